@@ -1,0 +1,96 @@
+//! Events, and the tags that carry them along a stream. Neither owns heap memory.
+
+use std::collections::VecDeque;
+
+use arrayvec::ArrayVec;
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
+/// The longest frame that an event holds.
+pub const MAX_FRAME_BYTES: usize = 2048;
+
+/// A value in an event, printed with as many digits as its type deserves.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[serde(untagged)]
+pub enum Number {
+    Whole(u64),
+    Single(f32),
+    Double(f64),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Event {
+    pub kind: &'static str,
+    /// Seconds on the source's time axis.
+    pub time: f64,
+    fields: ArrayVec<(&'static str, Number), 8>,
+    pub bytes: ArrayVec<u8, MAX_FRAME_BYTES>,
+}
+
+impl Event {
+    pub fn new(kind: &'static str, time: f64) -> Self {
+        Self { kind, time, fields: ArrayVec::new(), bytes: ArrayVec::new() }
+    }
+
+    pub fn with(mut self, name: &'static str, value: Number) -> Self {
+        self.fields.push((name, value));
+        self
+    }
+
+    pub fn field(&self, name: &str) -> Option<f64> {
+        self.fields.iter().find(|(known, _)| *known == name).map(|&(_, value)| match value {
+            Number::Whole(value) => value as f64,
+            Number::Single(value) => value.into(),
+            Number::Double(value) => value,
+        })
+    }
+}
+
+impl Serialize for Event {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("type", self.kind)?;
+        map.serialize_entry("time", &((self.time * 1e12).round() / 1e12 + 0.0))?;
+        if !self.bytes.is_empty() {
+            let mut digits = [0; 2 * MAX_FRAME_BYTES];
+            let digits = &mut digits[..2 * self.bytes.len()];
+            hex::encode_to_slice(&self.bytes, digits).map_err(serde::ser::Error::custom)?;
+            map.serialize_entry("hex", str::from_utf8(digits).map_err(serde::ser::Error::custom)?)?;
+        }
+        self.fields.iter().try_for_each(|(name, value)| map.serialize_entry(name, value))?;
+        map.end()
+    }
+}
+
+/// An event at a place in a stream.
+#[derive(Clone, Debug)]
+pub struct Tag {
+    /// The sample that it travels with.
+    pub at: u64,
+    /// Its exact position, in samples from `at`.
+    pub offset: f64,
+    /// The stage that made it.
+    pub stage: usize,
+    pub event: Event,
+}
+
+impl Tag {
+    pub fn position(&self) -> f64 {
+        self.at as f64 + self.offset
+    }
+}
+
+/// Tags in the order of their samples.
+pub struct TagQueue(pub VecDeque<Tag>);
+
+impl TagQueue {
+    pub fn insert(&mut self, tag: Tag) {
+        // The order must not depend on which came first, for that depends on the chunk size.
+        let key = |tag: &Tag| (tag.at, tag.event.time, tag.stage);
+        let place = self.0.partition_point(|other| key(other) <= key(&tag));
+        // Branches that part and meet again each bring a copy.
+        let mut alike = self.0.range(..place).rev().take_while(|other| key(other) == key(&tag));
+        if !alike.any(|other| other.event == tag.event) {
+            self.0.insert(place, tag);
+        }
+    }
+}

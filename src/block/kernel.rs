@@ -1,0 +1,130 @@
+//! The three things that run: sources, kernels and sinks.
+//!
+//! Their methods that handle samples must not block, lock or allocate.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::task::Waker;
+
+use crossbeam_channel::Sender;
+
+use super::{Failure, Input, Output, Tag};
+
+/// Turns samples into samples or events.
+pub trait Kernel: Send {
+    /// Takes all of `inputs`, which have one length, and returns the count of samples written.
+    /// The output has room for what the stage's ratio and holdback allow.
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure>;
+
+    /// Writes what is left, in a stage that flushes itself. The source ran for `duration` seconds.
+    fn finish(&mut self, _duration: f64, _output: &mut Output<'_>) -> Result<usize, Failure> {
+        Ok(0)
+    }
+
+    /// Takes a new value for a parameter that the block declared live.
+    fn set(&mut self, _param: &str, _value: f64) {}
+
+    /// Samples written so far beyond the stage's ratio, where that ratio can change.
+    fn slip(&self) -> f64 {
+        0.0
+    }
+}
+
+/// A kernel with no more to it than one function of one input.
+impl<F: FnMut(&Input<'_>, &mut Output<'_>) -> usize + Send> Kernel for F {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+        Ok(self(&inputs[0], output))
+    }
+}
+
+pub enum Flow {
+    /// With 0, the source wakes its thread when it has more.
+    Gave(usize),
+    /// `duration` is for a source that relays another; otherwise it follows from the samples.
+    End { duration: Option<f64> },
+}
+
+pub trait Source: Send {
+    /// Called when every block is open.
+    fn start(&mut self) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    fn produce(&mut self, output: &mut Output<'_>) -> Result<Flow, Failure>;
+
+    /// Whether a stop would lose samples that cannot be read again. Such a source is left to end by itself.
+    fn drains(&self) -> bool {
+        false
+    }
+
+    /// Takes a new value for a parameter that the block declared live.
+    fn set(&mut self, _param: &str, _value: f64) {}
+
+    /// Nothing more will be read.
+    fn abandon(&mut self) {}
+
+    /// Called after the run; it may block.
+    fn close(self: Box<Self>) -> Result<(), Failure> {
+        Ok(())
+    }
+}
+
+pub enum Intake {
+    /// With fewer than were offered, the sink wakes its thread when it has room.
+    Took(usize),
+    Closed,
+}
+
+pub trait Sink: Send {
+    /// Called when every block is open. Until then no output may be overwritten.
+    fn start(&mut self) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    /// Offers a tag before its sample. `false` asks for it to be offered again later.
+    fn tag(&mut self, _tag: &Tag) -> bool {
+        true
+    }
+
+    fn consume(&mut self, input: &Input<'_>) -> Intake;
+
+    /// No more samples are at hand, so none should be kept waiting.
+    fn idle(&mut self) {}
+
+    /// No more samples will come. The source ran for `duration` seconds.
+    fn end(&mut self, _duration: f64) {}
+
+    /// Called after the run, to finish the output; it may block.
+    fn close(self: Box<Self>) -> Result<(), Failure> {
+        Ok(())
+    }
+}
+
+/// A block's tallies, which any thread may read while it runs.
+#[derive(Debug, Default)]
+pub struct Counters {
+    pub lost_samples: AtomicU64,
+    pub underruns: AtomicU64,
+    pub clipped: AtomicU64,
+    pub non_finite: AtomicU64,
+}
+
+/// What a source or a sink gets from the run when it opens.
+#[derive(Clone)]
+pub struct Context {
+    /// Wakes the thread that calls it.
+    pub waker: Waker,
+    /// Once set, sources end and the graph drains.
+    pub stop: Arc<AtomicBool>,
+    pub counters: Arc<Counters>,
+    pub(crate) block: Arc<str>,
+    pub(crate) notices: Sender<String>,
+}
+
+impl Context {
+    /// Tells the user something. Not for the sample path.
+    pub fn notify(&self, message: impl std::fmt::Display) {
+        // A full channel drops the message rather than stall the caller.
+        let _ = self.notices.try_send(format!("{}: {message}", self.block));
+    }
+}

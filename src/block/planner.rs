@@ -1,0 +1,272 @@
+//! What a block is handed to plan itself: its inputs, and the means to add stages.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{
+    Context, Failure, Flush, Kind, Length, Param, PlanError, Role, Sink, Source, Stage, Stream, Transform,
+    Value, Wire,
+};
+
+/// The most outputs per input sample of one stage, which bounds its buffer.
+const MAX_EXPANSION: f64 = 100_000.0;
+
+/// The most memory that one stage may need.
+const MAX_STAGE_BYTES: f64 = (1u64 << 30) as f64;
+
+/// One input of a block.
+#[derive(Clone)]
+pub struct Connection {
+    pub wire: Wire,
+    /// The other outputs of the block that it comes from, if the graph named none.
+    pub alternatives: Vec<(String, Wire)>,
+}
+
+type Conversion = Arc<dyn Fn(&Value) -> Result<f64, PlanError> + Send + Sync>;
+
+/// A parameter that can change while the graph runs.
+#[derive(Clone)]
+pub struct Control {
+    pub param: &'static str,
+    pub stage: usize,
+    /// Checks a new value, off the sample path, and turns it into what the stage takes.
+    pub convert: Conversion,
+}
+
+/// All that planning found out about one block.
+#[derive(Clone, Default)]
+pub struct Planned {
+    /// The first is the default.
+    pub ports: Vec<(String, Wire)>,
+    /// For `check`: the filters that were designed, and the like.
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+    pub controls: Vec<Control>,
+    /// Files, with the parameter that names them.
+    pub reads: Vec<(&'static str, PathBuf)>,
+    pub writes: Vec<(&'static str, PathBuf)>,
+    /// Things that only one block may use, such as standard input.
+    pub claims: Vec<(&'static str, &'static str)>,
+}
+
+pub struct Planner<'a> {
+    block: usize,
+    type_name: &'static str,
+    inputs: Vec<Connection>,
+    stages: &'a mut Vec<Stage>,
+    pub planned: Planned,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(
+        block: usize,
+        type_name: &'static str,
+        inputs: Vec<Connection>,
+        stages: &'a mut Vec<Stage>,
+    ) -> Self {
+        Self { block, type_name, inputs, stages, planned: Planned::default() }
+    }
+
+    /// The block's inputs, each of one of `kinds`.
+    pub fn inputs(&self, kinds: &[Kind]) -> Result<Vec<Wire>, PlanError> {
+        let Some(wrong) =
+            self.inputs.iter().map(|input| input.wire.stream.kind).find(|kind| !kinds.contains(kind))
+        else {
+            return Ok(self.inputs.iter().map(|input| input.wire.clone()).collect());
+        };
+        let mend = match (wrong, kinds[0]) {
+            (Kind::Real, Kind::Complex) => {
+                "if two channels of the source are I and Q, set its `iq = true`; else put `quadrature_demod` or `complex` before this block"
+            }
+            (Kind::Complex, _) => "put a demodulator, `real` or `magnitude` before this block",
+            (Kind::Bits, _) => "put `nrz` before this block",
+            (Kind::Events, _) => "events go to a `sink`; set `input` to a block that gives samples",
+            _ => "set `input` to a block that gives that kind",
+        };
+        let wanted = kinds.iter().map(Kind::to_string).collect::<Vec<_>>().join(" or ");
+        Err(PlanError::at("input", format!("`{}` takes {wanted} input, not {wrong}", self.type_name), mend))
+    }
+
+    /// The block's only input.
+    pub fn input(&self, kinds: &[Kind]) -> Result<Wire, PlanError> {
+        Ok(self.inputs(kinds)?.swap_remove(0))
+    }
+
+    /// The block's only input, which must have one channel.
+    pub fn mono_input(&self, kinds: &[Kind]) -> Result<Wire, PlanError> {
+        let input = self.input(kinds)?;
+        let cause = format!("`{}` takes one channel, not {}", self.type_name, input.stream.channels);
+        if input.stream.channels == 1 {
+            Ok(input)
+        } else {
+            Err(PlanError::at("input", cause, "put `split` or `mono` before this block"))
+        }
+    }
+
+    /// Reads `port` of the input's block, if it has one and the graph named no other.
+    pub fn prefer_port(&mut self, port: &str) {
+        for input in &mut self.inputs {
+            if let Some((_, wire)) = input.alternatives.iter().find(|(name, _)| name == port) {
+                input.wire = wire.clone();
+            }
+        }
+    }
+
+    fn push(&mut self, role: Role, inputs: &[Wire], stream: Stream, load: f64) -> Wire {
+        self.stages.push(Stage {
+            role,
+            inputs: inputs.to_vec(),
+            stream: stream.clone(),
+            load,
+            block: self.block,
+        });
+        Wire { stage: self.stages.len() - 1, planes: 0..stream.planes(), stream }
+    }
+
+    pub fn source<S: Source + 'static>(
+        &mut self,
+        stream: Stream,
+        open: impl Fn(&Context) -> Result<S, Failure> + Send + Sync + 'static,
+    ) -> Wire {
+        let load = 0.5 * stream.rate.hz() * stream.planes() as f64;
+        self.push(Role::Source(Arc::new(move |context| Ok(Box::new(open(context)?)))), &[], stream, load)
+    }
+
+    pub fn sink<S: Sink + 'static>(
+        &mut self,
+        input: &Wire,
+        open: impl Fn(&Context) -> Result<S, Failure> + Send + Sync + 'static,
+    ) {
+        let load = 0.5 * input.stream.rate.hz() * input.stream.planes() as f64;
+        let role = Role::Sink(Arc::new(move |context| Ok(Box::new(open(context)?))));
+        self.push(role, std::slice::from_ref(input), input.stream.clone(), load);
+    }
+
+    pub fn stage(&mut self, input: &Wire, transform: Transform) -> Result<Wire, PlanError> {
+        self.join(std::slice::from_ref(input), transform)
+    }
+
+    /// Adds a stage that reads its inputs in step, sample for sample.
+    pub fn join(&mut self, inputs: &[Wire], transform: Transform) -> Result<Wire, PlanError> {
+        let Transform { make, timing, shape, cost, tag_spacing } = transform;
+        let input = joined(inputs)?;
+        let (kind, channels) = shape.unwrap_or((input.kind, input.channels));
+        let out_of_range = || {
+            PlanError::new(
+                "the resulting rate is out of range",
+                "keep rates between 1 µHz and 1 THz, with few digits",
+            )
+        };
+        let (rate, hz) =
+            (input.rate.scaled(timing.up, timing.down).ok_or_else(out_of_range)?, input.rate.hz());
+        let tail = match timing.flush {
+            Flush::Zeros { tail } => tail as f64 / timing.up as f64,
+            Flush::Itself => 0.0,
+        };
+        let forwards_tags = kind != Kind::Events || input.kind == Kind::Events;
+        let stream = Stream {
+            kind,
+            channels,
+            rate,
+            delay: input.delay + timing.delay / hz,
+            holdback: input.holdback + timing.holdback as f64 / hz,
+            overhang: input.overhang + tail / hz + rate.hz().recip(),
+            tag_rate: f64::from(forwards_tags) * input.tag_rate
+                + tag_spacing.map_or(0.0, |spacing| hz / spacing),
+            ..input.clone()
+        };
+        let ratio = rate.hz() / hz;
+        if kind != Kind::Events && ratio > MAX_EXPANSION {
+            let cause = format!("one step may raise the rate {MAX_EXPANSION} times at most, not {ratio:.0}");
+            return Err(PlanError::new(cause, "raise it in two blocks"));
+        }
+        let skew = if inputs.len() > 1 { input.holdback * hz * inputs.len() as f64 } else { 0.0 };
+        let bytes = 8.0
+            * stream.planes().max(input.planes()) as f64
+            * (tail + skew + (timing.holdback + 1) as f64 * ratio.max(1.0));
+        if kind != Kind::Events && bytes > MAX_STAGE_BYTES {
+            let cause = format!(
+                "this block needs about {:.0} MiB of buffers, and the limit is {}",
+                bytes / 1_048_576.0,
+                MAX_STAGE_BYTES as u64 >> 20
+            );
+            return Err(PlanError::new(cause, "use fewer channels, a lower rate or a shorter filter"));
+        }
+        let load = cost * hz * inputs.iter().map(|input| input.stream.planes()).sum::<usize>() as f64;
+        Ok(self.push(Role::Kernel { make, timing, forwards_tags }, inputs, stream, load))
+    }
+
+    /// Ends a block whose output is that of one last stage.
+    pub fn finish(&mut self, input: &Wire, transform: Transform) -> Result<(), PlanError> {
+        let output = self.stage(input, transform)?;
+        self.output(output)
+    }
+
+    /// Names the block's default output.
+    pub fn output(&mut self, wire: Wire) -> Result<(), PlanError> {
+        self.port("out", wire);
+        Ok(())
+    }
+
+    pub fn port(&mut self, name: impl Into<String>, wire: Wire) {
+        self.planned.ports.push((name.into(), wire));
+    }
+
+    pub fn note(&mut self, note: impl Into<String>) {
+        self.planned.notes.push(note.into());
+    }
+
+    pub fn warn(&mut self, warning: impl Into<String>) {
+        self.planned.warnings.push(warning.into());
+    }
+
+    /// Declares a file that `param` names as an input of the run, so that no sink overwrites it.
+    pub fn reads(&mut self, param: &'static str, path: &Path) {
+        self.planned.reads.push((param, path.to_owned()));
+    }
+
+    pub fn writes(&mut self, param: &'static str, path: &Path) {
+        self.planned.writes.push((param, path.to_owned()));
+    }
+
+    pub fn claims(&mut self, param: &'static str, resource: &'static str) {
+        self.planned.claims.push((param, resource));
+    }
+
+    /// Lets `param` change while running. The stage behind `wire` is given what `convert` makes of the value.
+    pub fn live<T: Param>(
+        &mut self,
+        param: &'static str,
+        wire: &Wire,
+        convert: impl Fn(T) -> Result<f64, PlanError> + Send + Sync + 'static,
+    ) {
+        let convert = Arc::new(move |value: &Value| convert(super::read_param(param, Some(value), None)?));
+        self.planned.controls.push(Control { param, stage: wire.stage, convert });
+    }
+}
+
+/// What is true of some streams taken together.
+fn joined(inputs: &[Wire]) -> Result<Stream, PlanError> {
+    let mut all = inputs[0].stream.clone();
+    for other in inputs[1..].iter().map(|input| &input.stream) {
+        if other.rate != all.rate {
+            let cause = format!("the inputs have unequal rates: {} and {}", all.rate, other.rate);
+            return Err(PlanError::at("input", cause, "put `resample` in one branch"));
+        }
+        // A generator has no time axis or frequency of its own to offer.
+        if all.length == Length::Endless && other.length != Length::Endless {
+            all.origin = other.origin;
+        }
+        all = Stream {
+            frequency: all.frequency.or(other.frequency),
+            length: if other.length > all.length { other.length } else { all.length },
+            live: all.live || other.live,
+            delay: all.delay.max(other.delay),
+            holdback: all.holdback.max(other.holdback),
+            overhang: all.overhang.max(other.overhang),
+            tag_rate: all.tag_rate + other.tag_rate,
+            ..all
+        };
+    }
+    Ok(all)
+}

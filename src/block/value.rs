@@ -1,0 +1,85 @@
+//! A parameter's value, before its declared type gives it a meaning.
+
+use std::path::Path;
+use std::sync::Arc;
+
+/// Lists nest no deeper than this.
+const MAX_DEPTH: usize = 8;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Data {
+    /// Any scalar, as it was written: `1e23` may yet be a hex word, and `3.98` an exact rate.
+    Text(String),
+    List(Vec<Value>),
+    Table(Vec<(String, Value)>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Value {
+    pub data: Data,
+    /// The folder of the graph file that it was written in; `None` from the command line.
+    pub folder: Option<Arc<Path>>,
+}
+
+impl Value {
+    pub fn from_text(text: &str) -> Self {
+        Self { data: Data::Text(text.into()), folder: None }
+    }
+
+    /// An empty text leaves a parameter unset, so that a variable can stand for an optional one.
+    pub fn is_unset(&self) -> bool {
+        matches!(&self.data, Data::Text(text) if text.is_empty())
+    }
+
+    pub fn text(&self) -> Result<&str, String> {
+        match &self.data {
+            Data::Text(text) => Ok(text),
+            Data::List(_) => Err("a list is not expected here".into()),
+            Data::Table(_) => Err("a table is not expected here".into()),
+        }
+    }
+
+    /// The items, if this is a list or text in brackets such as `[1k, [2, 3]]`.
+    pub fn items(&self) -> Result<Option<Vec<Self>>, String> {
+        let text = match &self.data {
+            Data::List(items) => return Ok(Some(items.clone())),
+            Data::Text(text) if text.trim_start().starts_with('[') => text.trim(),
+            _ => return Ok(None),
+        };
+        let unbalanced = || "the brackets of the list do not match".to_owned();
+        let inside = text[1..].strip_suffix(']').ok_or_else(unbalanced)?;
+        let (mut items, mut depth, mut start) = (Vec::new(), 0usize, 0);
+        for (at, c) in inside.char_indices().chain([(inside.len(), ',')]) {
+            match c {
+                '[' if depth < MAX_DEPTH => depth += 1,
+                '[' => return Err(format!("lists nest {MAX_DEPTH} deep at most")),
+                ']' => depth = depth.checked_sub(1).ok_or_else(unbalanced)?,
+                ',' if depth == 0 => {
+                    let item = inside[start..at].trim().trim_matches(['"', '\'']);
+                    if !item.is_empty() || at < inside.len() {
+                        items.push(Self { data: Data::Text(item.into()), folder: self.folder.clone() });
+                    }
+                    start = at + 1;
+                }
+                _ => {}
+            }
+        }
+        if depth == 0 { Ok(Some(items)) } else { Err(unbalanced()) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_in_brackets_is_a_list() {
+        let items = Value::from_text(r#" ["1 kHz", [2, 3], x, ]"#).items().unwrap().unwrap();
+        assert_eq!(items, ["1 kHz", "[2, 3]", "x"].map(Value::from_text));
+        assert_eq!(Value::from_text("[]").items(), Ok(Some(vec![])));
+        assert_eq!(Value::from_text("1, 2").items(), Ok(None));
+        assert!(
+            ["[", "[1", "[[1]", "[1]]", "[1] [2]"].iter().all(|text| Value::from_text(text).items().is_err())
+        );
+    }
+}

@@ -1,0 +1,107 @@
+//! Sums and products of streams.
+
+use crate::block::{
+    BlockSpec, Failure, Input, Inputs, Kernel, Kind, Output, PlanError, Planner, Transform, parameters,
+    require,
+};
+use crate::dsp::Isa;
+use crate::dsp::arithmetic::{add_to, multiply_by, multiply_by_complex};
+
+parameters! {
+    /// The sum of its inputs, sample by sample.
+    ///
+    /// The inputs have one rate. A real input adds to the real part of a complex one, and a single channel
+    /// to every channel. An input that has ended counts as zero, and an endless one stops with the others.
+    /// Delays are not made equal: use `delay` for that.
+    ///
+    /// ```toml
+    /// input = ["first", "second"]
+    /// ```
+    pub struct Add {}
+}
+
+parameters! {
+    /// The product of its inputs, sample by sample.
+    ///
+    /// Real and complex inputs mix, and a single channel multiplies every channel. It ends as `add` does.
+    ///
+    /// ```toml
+    /// input = ["first", "second"]
+    /// ```
+    pub struct Multiply {}
+}
+
+impl BlockSpec for Add {
+    const TYPE: &str = "add";
+    const INPUTS: Inputs = Inputs::OneOrMore;
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        combine(plan, false)
+    }
+}
+
+impl BlockSpec for Multiply {
+    const TYPE: &str = "multiply";
+    const INPUTS: Inputs = Inputs::OneOrMore;
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        combine(plan, true)
+    }
+}
+
+fn combine(plan: &mut Planner<'_>, multiplies: bool) -> Result<(), PlanError> {
+    let inputs = plan.inputs(Kind::SIGNALS)?;
+    let channels = inputs.iter().map(|input| input.stream.channels).max().unwrap_or(1);
+    for count in inputs.iter().map(|input| input.stream.channels) {
+        require!(
+            count == 1 || count == channels,
+            "input",
+            "the inputs have {count} and {channels} channels",
+            "use `split`, `merge` or `mono` to make them equal"
+        );
+    }
+    let widths: Vec<usize> = inputs.iter().map(|input| input.stream.kind.planes()).collect();
+    let kind = if widths.contains(&2) { Kind::Complex } else { Kind::Real };
+    let transform = Transform::new(move || Combiner {
+        isa: Isa::current(),
+        widths: widths.clone(),
+        channels,
+        multiplies,
+    });
+    let output = plan.join(&inputs, transform.gives(kind, channels))?;
+    plan.output(output)
+}
+
+struct Combiner {
+    isa: Isa,
+    /// Planes per channel of each input.
+    widths: Vec<usize>,
+    channels: usize,
+    multiplies: bool,
+}
+
+impl Kernel for Combiner {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+        let (isa, count, parts) = (self.isa, inputs[0].len, output.planes / self.channels);
+        for channel in 0..self.channels {
+            for (index, (input, &width)) in inputs.iter().zip(&self.widths).enumerate() {
+                let own = channel.min(input.planes / width - 1);
+                if index > 0 && self.multiplies && width == 2 {
+                    multiply_by_complex(isa, input.pair(own), output.pair(channel));
+                    continue;
+                }
+                for part in 0..parts {
+                    let y = &mut output.plane(channel * parts + part)[..count];
+                    match (part < width).then(|| input.plane(own * width + part)) {
+                        Some(x) if index == 0 => y.copy_from_slice(x),
+                        None if index == 0 => y.fill(0.0),
+                        _ if self.multiplies => multiply_by(isa, input.plane(own), y),
+                        Some(x) => add_to(isa, x, y),
+                        None => {}
+                    }
+                }
+            }
+        }
+        Ok(count)
+    }
+}

@@ -1,0 +1,30 @@
+use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters};
+use crate::blocks::checks::within_band;
+use crate::blocks::stages::{as_complex, mix};
+use crate::units::Hertz;
+
+parameters! {
+    /// Moves the spectrum: y = x · exp(j2π · by · t), with phase 0 at the first sample.
+    ///
+    /// The output is complex, also for a real input.
+    ///
+    /// ```toml
+    /// by = "-12.5k"
+    /// ```
+    pub struct Shift {
+        /// Positive values move it up. It can change while running.
+        by: Hertz,
+    }
+}
+
+impl BlockSpec for Shift {
+    const TYPE: &str = "shift";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let input = plan.input(Kind::SIGNALS)?;
+        let complex = as_complex(plan, &input, 1.0)?;
+        let output = mix(plan, &complex, within_band("by", self.by, &input.stream)?)?;
+        plan.live("by", &output, move |by| within_band("by", by, &input.stream));
+        plan.output(output)
+    }
+}

@@ -1,0 +1,55 @@
+//! Checks on parameters that several blocks share.
+
+use crate::block::{PlanError, Stream, require};
+use crate::design::DesignError;
+use crate::units::{Decibels, Hertz};
+
+pub fn positive(param: &str, Hertz(hertz): Hertz) -> Result<f64, PlanError> {
+    require!(hertz >= 1e-9, param, "`{param}` must be above 0 Hz", "give a positive frequency");
+    Ok(hertz)
+}
+
+/// A frequency of either sign that the stream can carry, in cycles per sample.
+pub fn within_band(param: &str, frequency: Hertz, stream: &Stream) -> Result<f64, PlanError> {
+    let nyquist = stream.rate.nyquist();
+    require!(
+        frequency.0.abs() <= nyquist.0,
+        param,
+        "`{param}` is beyond the Nyquist frequency",
+        "use {nyquist} or less, or put this block where the rate is higher"
+    );
+    Ok(frequency.0 / stream.rate.hz())
+}
+
+/// A frequency strictly between 0 and the Nyquist frequency, in cycles per sample.
+pub fn inside_band(param: &str, frequency: Hertz, stream: &Stream) -> Result<f64, PlanError> {
+    positive(param, frequency)?;
+    let relative = within_band(param, frequency, stream)?;
+    require!(relative < 0.5, param, "`{param}` is at the Nyquist frequency", "use less than {frequency}");
+    Ok(relative)
+}
+
+/// The largest gain in a stopband.
+pub fn leak(Decibels(attenuation): Decibels) -> Result<f64, PlanError> {
+    require!(
+        (10.0..=150.0).contains(&attenuation),
+        "attenuation",
+        "an `attenuation` of {attenuation} dB is out of range",
+        "give 10 to 150 dB; 32-bit samples resolve no more"
+    );
+    Ok(Decibels(-attenuation).amplitude())
+}
+
+/// An error for two parameters of which exactly one is needed.
+pub fn one_of(first: &str, second: &str) -> PlanError {
+    PlanError::at(
+        second,
+        format!("exactly one of `{first}` and `{second}` is needed"),
+        "give one, and remove the other",
+    )
+}
+
+/// Lays a failed design at the door of `param`.
+pub fn blame(param: &str) -> impl Fn(DesignError) -> PlanError {
+    move |error| PlanError::at(param, error.cause, error.mend)
+}

@@ -1,0 +1,105 @@
+//! Takes channels apart and puts them together.
+
+use crate::block::{
+    BlockSpec, Failure, Input, Inputs, Kernel, Kind, Output, PlanError, Planner, Transform, Wire, parameters,
+    require,
+};
+use crate::blocks::stages::stateless;
+use crate::dsp::{Isa, arithmetic};
+use crate::io::recording::MAX_CHANNELS;
+
+parameters! {
+    /// Gives each channel its own port: `split.0`, `split.1` and so on.
+    pub struct Split {}
+}
+
+impl BlockSpec for Split {
+    const TYPE: &str = "split";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let input = plan.input(Kind::SAMPLES)?;
+        let kind = input.stream.kind;
+        (0..input.stream.channels)
+            .for_each(|channel| plan.port(channel.to_string(), input.view(channel * kind.planes(), kind, 1)));
+        Ok(())
+    }
+}
+
+parameters! {
+    /// One stream with the channels of all its inputs, in their order. It ends as `add` does.
+    ///
+    /// ```toml
+    /// input = ["first", "second"]
+    /// ```
+    pub struct Merge {}
+}
+
+impl BlockSpec for Merge {
+    const TYPE: &str = "merge";
+    const INPUTS: Inputs = Inputs::OneOrMore;
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let output = gather(plan, &plan.inputs(Kind::SAMPLES)?)?;
+        plan.output(output)
+    }
+}
+
+struct Gather;
+
+impl Kernel for Gather {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+        let planes = inputs.iter().flat_map(|input| (0..input.planes).map(|plane| input.plane(plane)));
+        planes.enumerate().for_each(|(plane, x)| output.plane(plane)[..x.len()].copy_from_slice(x));
+        Ok(inputs[0].len)
+    }
+}
+
+pub(super) fn gather(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Wire, PlanError> {
+    let (kind, channels) = (inputs[0].stream.kind, inputs.iter().map(|input| input.stream.channels).sum());
+    for other in inputs.iter().map(|input| input.stream.kind) {
+        require!(
+            other == kind,
+            "input",
+            "the inputs are {kind} and {other}",
+            "convert one, so that all are of one kind"
+        );
+    }
+    require!(
+        channels <= MAX_CHANNELS,
+        "input",
+        "the inputs have {channels} channels",
+        "a stream has {MAX_CHANNELS} at most"
+    );
+    match inputs {
+        [only] => Ok(only.clone()),
+        _ => plan.join(inputs, Transform::new(|| Gather).gives(kind, channels)),
+    }
+}
+
+parameters! {
+    /// The mean of the channels.
+    pub struct Mono {}
+}
+
+impl BlockSpec for Mono {
+    const TYPE: &str = "mono";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let input = plan.input(Kind::SIGNALS)?;
+        let (isa, channels) = (Isa::current(), input.stream.channels);
+        if channels == 1 {
+            return plan.output(input);
+        }
+        let mean = stateless(move |input, output| {
+            let parts = output.planes;
+            for part in 0..parts {
+                let sum = &mut output.plane(part)[..input.len];
+                sum.copy_from_slice(input.plane(part));
+                (1..channels)
+                    .for_each(|channel| arithmetic::add_to(isa, input.plane(channel * parts + part), sum));
+                sum.iter_mut().for_each(|sum| *sum /= channels as f32);
+            }
+        });
+        plan.finish(&input, mean.gives(input.stream.kind, 1))
+    }
+}

@@ -1,0 +1,4 @@
+//! Between real, complex and channels.
+
+pub mod channels;
+pub mod complex;

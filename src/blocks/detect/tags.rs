@@ -1,0 +1,16 @@
+use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters};
+
+parameters! {
+    /// The tags that travel with a stream, as events.
+    pub struct Tags {}
+}
+
+impl BlockSpec for Tags {
+    const TYPE: &str = "tags";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        plan.prefer_port("tagged");
+        let input = plan.input(Kind::ALL)?;
+        plan.output(input.view(0, Kind::Events, 1))
+    }
+}

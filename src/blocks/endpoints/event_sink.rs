@@ -1,0 +1,84 @@
+//! A sink that writes events as JSON Lines.
+
+use std::path::Path;
+use std::task::Poll;
+
+use crate::block::{
+    Event, Failure, Input, Intake, Output, PlanError, Planner, Sink, Tag, Transform, Wire, require,
+};
+use crate::io::format::Format;
+use crate::io::lines::Lines;
+use crate::io::store::{Container, Store};
+use crate::io::{extension, sigmf};
+
+/// One stream with the events of all. Their clocks are first slowed to the slowest one.
+pub fn merge(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Wire, PlanError> {
+    let (slowest, [_, _, ..]) =
+        (inputs.iter().fold(inputs[0].stream.rate, |rate, input| rate.min(input.stream.rate)), inputs)
+    else {
+        return Ok(inputs[0].clone());
+    };
+    let slow_down = |input: &Wire| {
+        let unrelated =
+            || PlanError::at("input", "the inputs' rates have too many digits", "use a sink for each");
+        let (up, down) = input.stream.rate.ratio_to(slowest).ok_or_else(unrelated)?;
+        let tick = move |input: &Input<'_>, output: &mut Output<'_>| {
+            ((u128::from(input.position + input.len as u64) * u128::from(up)).div_ceil(down.into()) as u64
+                - output.position) as usize
+        };
+        plan.stage(input, Transform::new(move || tick).ratio(up, down))
+    };
+    let inputs = inputs.iter().map(slow_down).collect::<Result<Vec<_>, _>>()?;
+    plan.join(&inputs, Transform::new(|| |input: &Input<'_>, _: &mut Output<'_>| input.len))
+}
+
+/// No path means standard output.
+pub fn plan(plan: &mut Planner<'_>, input: &Wire, path: Option<&Path>) -> Result<(), PlanError> {
+    match path {
+        None => plan.claims("to", "standard output"),
+        Some(path) => {
+            let extension = extension(path);
+            let is_for_samples = extension == "wav"
+                || Format::of_extension(&extension).is_some()
+                || sigmf::Files::of(path).is_some();
+            require!(
+                !is_for_samples,
+                "to",
+                "events cannot be written to a `.{extension}` file",
+                "name a `.jsonl` file, or `-`"
+            );
+            plan.writes("to", path);
+        }
+    }
+    let path = path.map(Path::to_owned);
+    plan.sink(input, move |context| {
+        let lines = Lines::new(Store::open(path.as_deref(), Container::Raw)?, super::signals(context));
+        Ok(EventSink { lines, open: true })
+    });
+    Ok(())
+}
+
+struct EventSink {
+    lines: Lines<Event>,
+    open: bool,
+}
+
+impl Sink for EventSink {
+    fn start(&mut self) -> Result<(), Failure> {
+        Ok(self.lines.start()?)
+    }
+
+    fn tag(&mut self, tag: &Tag) -> bool {
+        let sent = self.lines.send(tag.event.clone());
+        self.open &= sent != Poll::Ready(false);
+        sent.is_ready()
+    }
+
+    fn consume(&mut self, input: &Input<'_>) -> Intake {
+        if self.open { Intake::Took(input.len) } else { Intake::Closed }
+    }
+
+    fn close(self: Box<Self>) -> Result<(), Failure> {
+        Ok(self.lines.close()?)
+    }
+}

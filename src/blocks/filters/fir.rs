@@ -1,0 +1,36 @@
+use crate::block::{BlockSpec, Count, Kind, PlanError, Planner, parameters};
+use crate::blocks::coefficients::Coefficients;
+use crate::blocks::stages::{Taps, fir};
+
+parameters! {
+    /// A FIR filter with given taps, which may change the rate.
+    ///
+    /// The output is that of `scipy.signal.upfirdn`. It is computed directly, by polyphase or by FFT,
+    /// whichever is cheapest; none of them adds delay to the output. Complex taps give a complex stream.
+    ///
+    /// ```toml
+    /// taps = [0.25, 0.5, 0.25]
+    /// decimate = 2
+    /// ```
+    pub struct FirBlock {
+        /// The impulse response.
+        taps: Coefficients,
+        /// Keeps one sample in this many, after filtering.
+        decimate: Count<1, 65_536> = "1",
+        /// Raises the rate by inserting zeros before filtering.
+        interpolate: Count<1, 65_536> = "1",
+    }
+}
+
+impl BlockSpec for FirBlock {
+    const TYPE: &str = "fir";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let input = plan.input(Kind::SIGNALS)?;
+        let (up, down) = (self.interpolate.0, self.decimate.0);
+        let rate = input.stream.rate.scaled(up as u64, 1).unwrap_or(input.stream.rate);
+        let taps = self.taps.load(plan, "taps", rate)?;
+        let output = fir(plan, &input, &Taps::new("given", &taps, up, down))?;
+        plan.output(output)
+    }
+}

@@ -1,0 +1,7 @@
+//! Filters.
+
+pub mod bands;
+pub mod biquad;
+pub mod dc_block;
+pub mod emphasis;
+pub mod fir;

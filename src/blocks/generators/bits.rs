@@ -1,0 +1,47 @@
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::block::{BlockSpec, Count, Hex, Inputs, Kind, Output, PlanError, Planner, parameters};
+use crate::blocks::stages::Generator;
+use crate::units::{Rate, Seconds};
+
+parameters! {
+    /// A repeating pattern of bits, or random ones.
+    ///
+    /// ```toml
+    /// pattern = "aaaa 2dd4 c0ffee"
+    /// baud = 1200
+    /// duration = "0.5 s"
+    /// ```
+    pub struct Bits {
+        /// Bits per second.
+        baud: Rate,
+        /// The first bit is the highest. Without it the bits are random.
+        pattern: Option<Hex>,
+        /// Chooses the random bits.
+        seed: Count<0, { u32::MAX as usize }> = "0",
+        /// Without it the bits are endless.
+        duration: Option<Seconds>,
+    }
+}
+
+impl BlockSpec for Bits {
+    const TYPE: &str = "bits";
+    const INPUTS: Inputs = Inputs::None;
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let (pattern, seed) =
+            (self.pattern.clone().map_or(Vec::new(), |pattern| pattern.0), self.seed.0 as u64);
+        let generator = Generator { kind: Kind::Bits, rate: self.baud, duration: self.duration, pace: false };
+        let output = generator.plan(plan, move || {
+            let (pattern, mut random) = (pattern.clone(), Xoshiro256PlusPlus::seed_from_u64(seed));
+            move |output: &mut Output<'_>| {
+                for (n, bit) in (output.position..).zip(output.plane(0)) {
+                    let place = n.checked_rem(pattern.len() as u64);
+                    *bit = place.map_or_else(|| random.random(), |place| pattern[place as usize]).into();
+                }
+            }
+        });
+        plan.output(output)
+    }
+}

@@ -1,0 +1,5 @@
+//! Modulators and demodulators.
+
+pub mod fm;
+pub mod nrz;
+pub mod quadrature;

@@ -1,0 +1,45 @@
+use crate::block::{BlockSpec, Input, Kind, Output, PlanError, Planner, Transform, parameters, require};
+use crate::units::Rate;
+
+parameters! {
+    /// Holds each bit for its duration: +1 for a one, −1 for a zero.
+    ///
+    /// A bit need not be a whole number of samples.
+    ///
+    /// ```toml
+    /// rate = "96k"
+    /// ```
+    pub struct Nrz {
+        /// Samples per second.
+        rate: Rate,
+    }
+}
+
+impl BlockSpec for Nrz {
+    const TYPE: &str = "nrz";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let input = plan.input(&[Kind::Bits])?;
+        let baud = input.stream.rate;
+        require!(self.rate >= baud, "rate", "`rate` is below the bit rate", "use {baud} or more");
+        let (up, down) = baud
+            .ratio_to(self.rate)
+            .ok_or_else(|| PlanError::at("rate", "the rates have too many digits", "round one of them"))?;
+        let hold = move |input: &Input<'_>, output: &mut Output<'_>| {
+            let first_of = |bit: u64| {
+                ((u128::from(bit) * u128::from(up)).div_ceil(down.into()) as u64 - output.position) as usize
+            };
+            for plane in 0..input.planes {
+                for (n, bit) in (input.position..).zip(input.plane(plane)) {
+                    let span = first_of(n)..first_of(n + 1);
+                    output.data[plane * output.stride..][span].fill(2.0 * bit - 1.0);
+                }
+            }
+            first_of(input.position + input.len as u64)
+        };
+        plan.finish(
+            &input,
+            Transform::new(move || hold).gives(Kind::Real, input.stream.channels).ratio(up, down),
+        )
+    }
+}

@@ -1,0 +1,68 @@
+use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters, require};
+use crate::blocks::checks::{leak, positive};
+use crate::blocks::stages::convert_rate;
+use crate::design::cascade::Conversion;
+use crate::design::mask::ripple_of;
+use crate::units::{Decibels, Hertz, Rate};
+
+parameters! {
+    /// Changes the rate, by any ratio.
+    ///
+    /// It plans the cheapest cascade of half-band, polyphase and FFT filters that meets the specification,
+    /// and `check` shows it. The passband is flat to 0.01 dB, and the delay is whole output samples.
+    ///
+    /// ```toml
+    /// rate = "44.1k"
+    /// ```
+    pub struct Resample {
+        /// The new rate.
+        rate: Rate,
+        /// The edge of the passband. The default is 0.45 of the lower rate, or 0.9 of `stop` if that is less.
+        pass: Option<Hertz>,
+        /// The edge of the stopband. The default is half the lower rate.
+        stop: Option<Hertz>,
+        /// The least loss of aliases and images.
+        attenuation: Decibels = "120 dB",
+    }
+}
+
+impl BlockSpec for Resample {
+    const TYPE: &str = "resample";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let input = plan.input(Kind::SIGNALS)?;
+        let (from, to) = (input.stream.rate, self.rate);
+        let nyquist = from.min(to).nyquist();
+        let stop = Hertz(positive("stop", self.stop.unwrap_or(nyquist))?);
+        let pass = Hertz(positive("pass", self.pass.unwrap_or(Hertz(0.9 * stop.0.min(nyquist.0))))?);
+        require!(
+            pass < nyquist,
+            "pass",
+            "`pass` is not below the Nyquist frequency of the lower rate",
+            "use less than {nyquist}"
+        );
+        require!(
+            pass < stop,
+            "stop",
+            "`stop` ({stop}) is not above `pass` ({pass})",
+            "leave a transition band between them"
+        );
+        let highest = Hertz(2.0 * nyquist.0 - pass.0);
+        require!(
+            stop <= highest,
+            "stop",
+            "with this `stop`, aliases would fall into the passband",
+            "use {highest} or less"
+        );
+        let conversion = Conversion {
+            from,
+            to,
+            pass: pass.0,
+            stop: stop.0,
+            ripple: ripple_of(0.01),
+            leak: leak(self.attenuation)?,
+        };
+        let output = convert_rate(plan, &input, conversion, "rate")?;
+        plan.output(output)
+    }
+}

@@ -1,0 +1,105 @@
+//! `wavegraph blocks`
+
+use clap::Args;
+
+use super::table::table;
+use super::{Fault, print};
+use crate::Registry;
+use crate::block::{BlockInfo, ParamInfo, suggest};
+
+#[derive(Args)]
+pub struct Blocks {
+    /// The block to describe
+    #[arg(value_name = "TYPE")]
+    type_name: Option<String>,
+    /// Print the whole reference as Markdown
+    #[arg(long, conflicts_with = "type_name")]
+    markdown: bool,
+}
+
+impl Blocks {
+    pub fn run(self) -> Result<(), Fault> {
+        let registry = Registry::builtin();
+        let Some(name) = &self.type_name else {
+            return print(if self.markdown { reference(&registry) } else { list(&registry) });
+        };
+        let unknown = || {
+            Fault::Usage(format!(
+                "there is no block type `{name}`; {}",
+                suggest(name, "types", &registry.names())
+            ))
+        };
+        print(page(registry.find(name).ok_or_else(unknown)?))
+    }
+}
+
+fn families(registry: &Registry) -> impl Iterator<Item = &[BlockInfo]> {
+    registry.blocks.chunk_by(|a, b| a.family == b.family)
+}
+
+fn list(registry: &Registry) -> String {
+    let width = registry.names().iter().map(|name| name.len()).max().unwrap_or(0);
+    let line = |block: &BlockInfo| format!("  {:width$}  {}\n", block.type_name, block.summary());
+    families(registry)
+        .map(|family| format!("{}\n{}\n", family[0].family, family.iter().map(line).collect::<String>()))
+        .collect()
+}
+
+fn example(block: &BlockInfo) -> String {
+    format!("[[block]]\ntype = \"{}\"\n{}", block.type_name, block.example()).trim_end().into()
+}
+
+fn cells(param: &ParamInfo) -> [String; 4] {
+    let default = param.default.unwrap_or(if param.required { "required" } else { "" });
+    [param.name, &param.type_name, default, param.doc].map(String::from)
+}
+
+/// A table of parameters for a terminal; nothing if there are none.
+pub fn parameter_table(params: &[ParamInfo]) -> String {
+    let rows: Vec<_> = [["parameter", "type", "default", ""].map(String::from)]
+        .into_iter()
+        .chain(params.iter().map(cells))
+        .collect();
+    if params.is_empty() { String::new() } else { table(&rows) + "\n" }
+}
+
+/// The same in Markdown.
+pub fn parameter_markdown(params: &[ParamInfo]) -> String {
+    let row = |[name, type_name, default, doc]: [String; 4]| {
+        format!("| `{name}` | {type_name} | {default} | {} |\n", doc.replace('|', "\\|"))
+    };
+    let rows: String = params.iter().map(cells).map(row).collect();
+    if params.is_empty() {
+        rows
+    } else {
+        format!("| Parameter | Type | Default | Meaning |\n|---|---|---|---|\n{rows}\n")
+    }
+}
+
+fn page(block: &BlockInfo) -> String {
+    format!("{}\n\n{}{}", block.description(), parameter_table(&(block.params)()), example(block))
+}
+
+fn reference(registry: &Registry) -> String {
+    let mut text = String::from(
+        "# Blocks\n\n`wavegraph blocks --markdown` writes this page from the blocks' declarations. [graphs.md](graphs.md) has the units.\n\n",
+    );
+    for family in families(registry) {
+        let links: Vec<String> =
+            family.iter().map(|block| format!("[`{0}`](#{0})", block.type_name)).collect();
+        text += &format!("- {}: {}\n", family[0].family, links.join(", "));
+    }
+    for family in families(registry) {
+        text += &format!("\n## {}\n", family[0].family);
+        for block in family {
+            let params = parameter_markdown(&(block.params)());
+            text += &format!(
+                "\n### {}\n\n{}\n\n{params}```toml\n{}\n```\n",
+                block.type_name,
+                block.description(),
+                example(block)
+            );
+        }
+    }
+    text
+}

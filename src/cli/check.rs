@@ -1,0 +1,87 @@
+//! `wavegraph check`
+
+use clap::Args;
+use serde_json::{Value, json};
+
+use super::table::table;
+use super::{Fault, GraphArgs, print, tell};
+use crate::Plan;
+use crate::block::Kind;
+use crate::graph::PlannedBlock;
+use crate::units::Seconds;
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    graph: GraphArgs,
+    /// Print JSON, with times in seconds
+    #[arg(long)]
+    json: bool,
+    /// Print a drawing for Graphviz
+    #[arg(long, conflicts_with = "json")]
+    dot: bool,
+}
+
+impl Check {
+    pub fn run(self) -> Result<(), Fault> {
+        let plan = self.graph.plan()?;
+        plan.warnings().iter().for_each(|warning| tell(format!("warning: {warning}")));
+        print(match self {
+            Self { json: true, .. } => format!("{:#}", as_json(&plan)),
+            Self { dot: true, .. } => as_dot(&plan),
+            _ => as_table(&plan),
+        })
+    }
+}
+
+fn as_json(plan: &Plan) -> Value {
+    let block = |PlannedBlock { name, type_name, inputs, stream, planned }: &PlannedBlock| {
+        json!({
+            "name": name,
+            "type": type_name,
+            "inputs": inputs.iter().map(|&input| &plan.blocks[input].name).collect::<Vec<_>>(),
+            "kind": stream.kind.to_string(),
+            "channels": stream.channels,
+            "rate": stream.rate.hz(),
+            "frequency": stream.frequency,
+            "delay": stream.delay,
+            "notes": planned.notes,
+        })
+    };
+    json!({"blocks": plan.blocks.iter().map(block).collect::<Vec<_>>(), "latency": plan.latency(), "duration": plan.duration()})
+}
+
+fn as_dot(plan: &Plan) -> String {
+    let mut dot = String::from("digraph wavegraph {\n  rankdir=LR;\n  node [shape=box];\n");
+    for PlannedBlock { name, type_name, inputs, .. } in &plan.blocks {
+        let label = if name == type_name { name.clone() } else { format!("{name}\\n{type_name}") };
+        dot += &format!("  \"{name}\" [label=\"{label}\"];\n");
+        dot.extend(
+            inputs
+                .iter()
+                .map(|&input| &plan.blocks[input])
+                .map(|from| format!("  \"{}\" -> \"{name}\" [label=\"{}\"];\n", from.name, from.stream)),
+        );
+    }
+    dot + "}"
+}
+
+fn as_table(plan: &Plan) -> String {
+    let mut rows = vec![["block", "stream", "rate", "delay", "plan"].map(String::from)];
+    for PlannedBlock { name, type_name, stream, planned, .. } in &plan.blocks {
+        let mut notes = planned.notes.iter().cloned();
+        rows.push([
+            if name == type_name { name.clone() } else { format!("{name} ({type_name})") },
+            if stream.channels == 1 {
+                stream.kind.to_string()
+            } else {
+                format!("{} × {}", stream.channels, stream.kind)
+            },
+            if stream.kind == Kind::Events { String::new() } else { stream.rate.to_string() },
+            Seconds(stream.delay).to_string(),
+            notes.next().unwrap_or_default(),
+        ]);
+        rows.extend(notes.map(|note| [String::new(), String::new(), String::new(), String::new(), note]));
+    }
+    format!("{}\nlatency {}", table(&rows), Seconds(plan.latency()))
+}

@@ -1,0 +1,73 @@
+//! FIR filters on a complex signal.
+
+use num_complex::Complex64;
+
+use super::fft::OverlapSave;
+use super::{Fir, Method};
+use crate::dsp::arithmetic::add_to;
+use crate::dsp::{Isa, Pair, PairMut};
+
+/// Input samples per pass over the cross terms, which bounds their buffer.
+const CROSS_PIECE: usize = 512;
+
+/// Real or complex taps on a complex signal.
+#[derive(Clone)]
+pub struct ComplexFir(Engine);
+
+#[derive(Clone)]
+enum Engine {
+    Fft(OverlapSave),
+    Planes { straight: Box<[Fir; 2]>, cross: Option<Box<Cross>> },
+}
+
+/// What the imaginary taps add: −im∗Q to I, and im∗I to Q.
+#[derive(Clone)]
+struct Cross {
+    isa: Isa,
+    filters: [Fir; 2],
+    buffer: Vec<f32>,
+}
+
+impl ComplexFir {
+    pub fn new(isa: Isa, taps: &[Complex64], up: usize, down: usize, method: Method) -> Self {
+        if method == Method::Fft {
+            return Self(Engine::Fft(OverlapSave::complex(isa, taps, up, down)));
+        }
+        let filter = |part: fn(&Complex64) -> f64| {
+            Fir::new(isa, &taps.iter().map(part).collect::<Vec<_>>(), up, down, method)
+        };
+        let cross = taps.iter().any(|tap| tap.im != 0.0).then(|| {
+            let buffer = vec![0.0; (CROSS_PIECE * up).div_ceil(down)];
+            Box::new(Cross { isa, filters: [filter(|tap| -tap.im), filter(|tap| tap.im)], buffer })
+        });
+        let straight = filter(|tap| tap.re);
+        Self(Engine::Planes { straight: Box::new([straight.clone(), straight]), cross })
+    }
+
+    /// Takes all of `x`, and returns the count of samples written to `y`.
+    pub fn process(&mut self, x: Pair<'_>, y: PairMut<'_>) -> usize {
+        match &mut self.0 {
+            Engine::Fft(filter) => filter.process([x.0, x.1], [y.0, y.1]),
+            Engine::Planes { straight, cross } => {
+                straight[0].process(x.0, y.0);
+                let count = straight[1].process(x.1, y.1);
+                if let Some(cross) = cross {
+                    cross.add(0, x.1, y.0);
+                    cross.add(1, x.0, y.1);
+                }
+                count
+            }
+        }
+    }
+}
+
+impl Cross {
+    fn add(&mut self, filter: usize, x: &[f32], y: &mut [f32]) {
+        let mut done = 0;
+        for piece in x.chunks(CROSS_PIECE) {
+            let count = self.filters[filter].process(piece, &mut self.buffer);
+            add_to(self.isa, &self.buffer[..count], &mut y[done..]);
+            done += count;
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! FIR filters that change the rate by any fraction: insert `up − 1` zeros, filter, keep one in `down`.
+//!
+//! After n input samples a filter has given ⌈n·up/down⌉ outputs, less what [`Shape::holdback`] allows.
+
+mod complex;
+mod direct;
+mod fft;
+mod polyphase;
+
+pub use complex::ComplexFir;
+pub(super) use fft::{Convolver, frame_size};
+pub use polyphase::Polyphase;
+
+use super::Isa;
+use direct::Direct;
+use fft::OverlapSave;
+
+/// A way to compute a FIR filter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    /// Consecutive outputs in the vector lanes; for ratios of 1, 2 and ½.
+    Direct,
+    /// Consecutive taps in the lanes; for any ratio.
+    Polyphase,
+    /// Overlap-save; for long filters.
+    Fft,
+}
+
+/// What the cost of a FIR filter depends on.
+#[derive(Clone, Copy, Debug)]
+pub struct Shape {
+    pub taps: usize,
+    /// Taps that are not zero: about half of them in a half-band filter.
+    pub nonzero: usize,
+    pub up: usize,
+    pub down: usize,
+    pub complex_taps: bool,
+}
+
+impl Shape {
+    /// Rough processor cycles per input sample and plane; infinite where the method does not apply.
+    ///
+    /// The constants do not depend on the machine, so that a graph has the same plan everywhere.
+    pub fn cost(self, method: Method) -> f64 {
+        let (up, down) = (self.up as f64, self.down as f64);
+        let filters = if self.complex_taps { 2.0 } else { 1.0 };
+        match method {
+            Method::Direct if self.up * self.down <= 2 => {
+                // Long branches share their loads, which halves the cost of a tap.
+                let unshared = self.nonzero.min(16 * self.up * self.down) as f64;
+                filters * (0.2 * up + (0.06 * unshared + 0.06 * self.nonzero as f64) / down)
+            }
+            Method::Direct => f64::INFINITY,
+            Method::Polyphase => filters * (0.1 + up / down * Polyphase::cost(self.taps.div_ceil(self.up))),
+            Method::Fft => {
+                let size = fft::frame_size(self.taps) as f64;
+                up * 0.45 * size.log2() * size / (size - self.taps as f64)
+            }
+        }
+    }
+
+    /// The cheapest method among those that hold back at most `patience` input samples.
+    pub fn cheapest(self, patience: usize) -> Method {
+        let allowed = [Method::Direct, Method::Polyphase, Method::Fft].into_iter();
+        let prompt = allowed.filter(|&method| self.holdback(method) <= patience);
+        prompt.min_by(|&a, &b| self.cost(a).total_cmp(&self.cost(b))).unwrap_or(Method::Polyphase)
+    }
+
+    /// The most input samples whose output may still be waiting for a frame to fill.
+    pub fn holdback(self, method: Method) -> usize {
+        if method == Method::Fft { (2 * fft::frame_size(self.taps)).div_ceil(self.up) } else { 0 }
+    }
+}
+
+/// Real taps on a real signal. Clones share their tables.
+#[derive(Clone)]
+pub struct Fir(Engine);
+
+#[derive(Clone)]
+enum Engine {
+    Direct(Direct),
+    Polyphase(Polyphase),
+    Fft(OverlapSave),
+}
+
+impl Fir {
+    pub fn new(isa: Isa, taps: &[f64], up: usize, down: usize, method: Method) -> Self {
+        Self(match method {
+            Method::Direct => Engine::Direct(Direct::new(isa, taps, up, down)),
+            Method::Polyphase => Engine::Polyphase(Polyphase::new(isa, taps, up, down)),
+            Method::Fft => {
+                let taps: Vec<_> = taps.iter().map(|&tap| tap.into()).collect();
+                Engine::Fft(OverlapSave::real(isa, &taps, up, down))
+            }
+        })
+    }
+
+    /// Takes all of `x`, and returns the count of samples written to `y`.
+    pub fn process(&mut self, x: &[f32], y: &mut [f32]) -> usize {
+        match &mut self.0 {
+            Engine::Direct(filter) => filter.process(x, y),
+            Engine::Polyphase(filter) => filter.process(x, y),
+            Engine::Fft(filter) => filter.process([x], [y]),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use num_complex::Complex64;
+
+    use super::*;
+    use crate::dsp::testing::{complex, error_db, noise, pieces};
+
+    const LENGTH: usize = 9000;
+
+    fn upfirdn(taps: &[Complex64], x: &[Complex64], up: usize, down: usize) -> Vec<Complex64> {
+        let output = |at: usize| {
+            (at % up..taps.len().min(at + 1)).step_by(up).map(|k| taps[k] * x[(at - k) / up]).sum()
+        };
+        (0..x.len() * up).step_by(down).map(output).collect()
+    }
+
+    fn cases() -> impl Iterator<Item = (Shape, Method)> {
+        let shapes = [
+            (1, 1, 1),
+            (64, 1, 1),
+            (77, 1, 1),
+            (47, 1, 2),
+            (130, 2, 1),
+            (1, 2, 1),
+            (91, 3, 7),
+            (2, 5, 1),
+            (9, 4, 6),
+            (300, 1, 3000),
+        ];
+        let shapes =
+            shapes.map(|(taps, up, down)| Shape { taps, nonzero: taps, up, down, complex_taps: false });
+        let all = shapes
+            .into_iter()
+            .flat_map(|shape| [Method::Direct, Method::Polyphase, Method::Fft].map(|m| (shape, m)));
+        all.filter(|(shape, method)| shape.cost(*method).is_finite())
+    }
+
+    #[test]
+    fn real_filters_are_upfirdn_however_the_input_is_cut() {
+        let (x, zeros) = (noise(LENGTH, 0), vec![0.0; 5 * LENGTH]);
+        for (shape @ Shape { up, down, .. }, method) in cases() {
+            let taps = complex(&noise(shape.taps, 1), &zeros);
+            let want = upfirdn(&taps, &complex(&x, &zeros), up, down);
+            for isa in Isa::available() {
+                let mut filter =
+                    Fir::new(isa, &taps.iter().map(|tap| tap.re).collect::<Vec<_>>(), up, down, method);
+                let (mut whole, mut cut) = (zeros.clone(), zeros.clone());
+                let count = filter.clone().process(&x, &mut whole);
+                let cut_count =
+                    pieces(LENGTH).fold(0, |done, at| done + filter.process(&x[at], &mut cut[done..]));
+                assert!(count >= ((LENGTH - shape.holdback(method)) * up).div_ceil(down));
+                assert_eq!(whole[..count], cut[..cut_count], "{shape:?} {method:?} {isa:?}");
+                assert!(
+                    error_db(&complex(&whole[..count], &zeros), &want) < -120.0,
+                    "{shape:?} {method:?} {isa:?}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn complex_filters_are_upfirdn() {
+        let (re, im) = (noise(LENGTH, 0), noise(LENGTH, 1));
+        for (shape @ Shape { up, down, .. }, method) in cases() {
+            for taps_im in [vec![0.0; shape.taps], noise(shape.taps, 3)] {
+                let taps = complex(&noise(shape.taps, 2), &taps_im);
+                let want = upfirdn(&taps, &complex(&re, &im), up, down);
+                for isa in Isa::available() {
+                    let mut filter = ComplexFir::new(isa, &taps, up, down, method);
+                    let (mut a, mut b) = (vec![0.0; 5 * LENGTH], vec![0.0; 5 * LENGTH]);
+                    let count = pieces(LENGTH).fold(0, |done, at| {
+                        done + filter.process((&re[at.clone()], &im[at]), (&mut a[done..], &mut b[done..]))
+                    });
+                    assert!(
+                        error_db(&complex(&a[..count], &b), &want) < -120.0,
+                        "{shape:?} {method:?} {isa:?}"
+                    );
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn each_method_wins_somewhere() {
+        let shape = |taps, down| Shape { taps, nonzero: taps, up: 1, down, complex_taps: false };
+        assert_eq!(shape(32, 1).cheapest(usize::MAX), Method::Direct);
+        assert_eq!(shape(200, 10).cheapest(usize::MAX), Method::Polyphase);
+        assert_eq!(shape(1024, 1).cheapest(usize::MAX), Method::Fft);
+        assert_eq!(shape(1024, 1).cheapest(100), Method::Direct);
+    }
+}

@@ -1,0 +1,34 @@
+//! The recent past of a signal, contiguous with its present.
+
+/// The most new samples that one [`History::extend`] takes: a few planes of them fit the first cache level.
+pub const PIECE: usize = 2048;
+
+/// Vector loops may read this far past the newest sample, and drop what they compute from it.
+pub const OVERREAD: usize = 128;
+
+/// Keeps the last samples of a signal, which starts from zeros.
+#[derive(Clone)]
+pub struct History {
+    buffer: Vec<f32>,
+    past: usize,
+    end: usize,
+}
+
+impl History {
+    pub fn new(past: usize) -> Self {
+        // Room for twice the past spreads the cost of moving it over as many new samples.
+        Self { buffer: vec![0.0; 2 * past + PIECE + OVERREAD], past, end: past }
+    }
+
+    /// Returns the past, then `piece`, then [`OVERREAD`] samples of no meaning.
+    pub fn extend(&mut self, piece: &[f32]) -> &[f32] {
+        if self.end + piece.len() + OVERREAD > self.buffer.len() {
+            self.buffer.copy_within(self.end - self.past..self.end, 0);
+            self.end = self.past;
+        }
+        let start = self.end;
+        self.end += piece.len();
+        self.buffer[start..self.end].copy_from_slice(piece);
+        &self.buffer[start - self.past..self.end + OVERREAD]
+    }
+}

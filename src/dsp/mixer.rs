@@ -1,0 +1,123 @@
+//! An oscillator that never drifts, and the frequency shift built on it.
+
+use std::f64::consts::TAU;
+
+use super::simd::vectorize;
+use super::{Isa, Pair, PairMut};
+
+/// Samples between restarts from the exact phase.
+const SPAN: usize = 1024;
+
+/// One turn, in the units of a wrapping `u64` phase.
+const TURN: f64 = 18_446_744_073_709_551_616.0;
+
+/// Multiplies by exp(j2π·frequency·n).
+///
+/// The phasor of each sample is the product of two exact ones: that of the span's start, and a table entry.
+/// So no error accumulates, and no sample waits for the one before.
+#[derive(Clone)]
+pub struct Mixer {
+    isa: Isa,
+    step: u64,
+    span_phase: u64,
+    span_phasor: (f32, f32),
+    /// Samples done in this span.
+    offset: usize,
+    cosines: Vec<f32>,
+    sines: Vec<f32>,
+}
+
+fn to_phase(turns: f64) -> u64 {
+    ((turns - turns.round()) * TURN) as i128 as u64
+}
+
+fn phasor(phase: u64) -> (f32, f32) {
+    let (sine, cosine) = (phase as i64 as f64 * (TAU / TURN)).sin_cos();
+    (cosine as f32, sine as f32)
+}
+
+impl Mixer {
+    /// `frequency` is in cycles per sample, and `phase` in turns at the first sample.
+    pub fn new(isa: Isa, frequency: f64, phase: f64) -> Self {
+        let (cosines, sines) = (vec![0.0; SPAN], vec![0.0; SPAN]);
+        let mut mixer = Self {
+            isa,
+            step: 0,
+            span_phase: to_phase(phase),
+            span_phasor: (1.0, 0.0),
+            offset: 0,
+            cosines,
+            sines,
+        };
+        mixer.set_frequency(frequency);
+        mixer
+    }
+
+    /// Changes the frequency from the next sample on, with no jump in phase.
+    pub fn set_frequency(&mut self, frequency: f64) {
+        self.start_span();
+        self.step = to_phase(frequency);
+        for (n, (cosine, sine)) in self.cosines.iter_mut().zip(&mut self.sines).enumerate() {
+            (*cosine, *sine) = phasor(self.step.wrapping_mul(n as u64));
+        }
+    }
+
+    fn start_span(&mut self) {
+        self.span_phase = self.span_phase.wrapping_add(self.step.wrapping_mul(self.offset as u64));
+        self.span_phasor = phasor(self.span_phase);
+        self.offset = 0;
+    }
+
+    pub fn process(&mut self, x: Pair<'_>, y: PairMut<'_>) {
+        let mut done = 0;
+        while done < x.0.len() {
+            let count = (x.0.len() - done).min(SPAN - self.offset);
+            let table = (&self.cosines[self.offset..], &self.sines[self.offset..]);
+            let input = (&x.0[done..done + count], &x.1[done..]);
+            vectorize!(self.isa, _ => rotate(input, self.span_phasor, table, &mut y.0[done..], &mut y.1[done..]));
+            done += count;
+            self.offset += count;
+            if self.offset == SPAN {
+                self.start_span();
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn rotate(x: Pair<'_>, start: (f32, f32), table: Pair<'_>, y_re: &mut [f32], y_im: &mut [f32]) {
+    let inputs = x.0.iter().zip(x.1).zip(table.0.iter().zip(table.1));
+    for (((re, im), (c, s)), (y_re, y_im)) in inputs.zip(y_re.iter_mut().zip(y_im)) {
+        let (cosine, sine) = (start.0 * c - start.1 * s, start.0 * s + start.1 * c);
+        (*y_re, *y_im) = (re * cosine - im * sine, re * sine + im * cosine);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use num_complex::Complex64;
+
+    use super::*;
+    use crate::dsp::testing::{complex, error_db, noise, pieces};
+
+    #[test]
+    fn phase_is_exact_across_a_change_of_frequency() {
+        let (re, im) = (noise(50_000, 0), noise(50_000, 1));
+        let turns = |n: usize| 0.3 - 0.1234 * n.min(5407) as f64 + 0.41 * n.saturating_sub(5407) as f64;
+        let want: Vec<_> =
+            complex(&re, &im).iter().zip(0..).map(|(x, n)| x * Complex64::cis(TAU * turns(n))).collect();
+        for isa in Isa::available() {
+            let (mut mixer, mut y_re, mut y_im) = (Mixer::new(isa, -0.1234, 0.3), re.clone(), im.clone());
+            for at in pieces(re.len()) {
+                mixer.process(
+                    (&re[at.clone()], &im[at.clone()]),
+                    (&mut y_re[at.clone()], &mut y_im[at.clone()]),
+                );
+                if at.end == 5407 {
+                    mixer.set_frequency(0.41);
+                }
+            }
+            assert!(error_db(&complex(&y_re, &y_im), &want) < -135.0, "{isa:?}");
+        }
+    }
+}

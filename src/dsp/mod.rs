@@ -1,0 +1,28 @@
+//! Kernels: slices in, slices out.
+//!
+//! A complex signal is two planes of `f32`, so a filter with real taps treats I and Q alike and no
+//! kernel shuffles pairs. Every kernel gives each output sample the same operations in the same order,
+//! however its input is cut into calls. None allocates after it is built.
+
+pub mod arithmetic;
+pub mod correlator;
+pub mod delay;
+pub mod fir;
+pub mod fm;
+mod history;
+pub mod iir;
+pub mod mixer;
+pub mod pcm;
+mod simd;
+pub mod slicer;
+pub mod spline;
+#[cfg(test)]
+pub mod testing;
+
+pub use simd::{Isa, without_subnormals};
+
+/// The real and the imaginary plane of a complex signal.
+pub type Pair<'a> = (&'a [f32], &'a [f32]);
+
+/// A [`Pair`] to write to.
+pub type PairMut<'a> = (&'a mut [f32], &'a mut [f32]);

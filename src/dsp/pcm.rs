@@ -1,0 +1,283 @@
+//! Between planes of floats and interleaved bytes.
+
+use super::Isa;
+use super::simd::vectorize;
+
+/// How one value is stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    /// One byte per bit, 0 or 1.
+    Bit,
+    /// (x − 128) / 128
+    U8,
+    /// (x − 127.5) / 128, as an RTL-SDR gives it.
+    U8Centred,
+    S8,
+    U16,
+    S16,
+    S24,
+    U32,
+    S32,
+    S40,
+    S48,
+    S56,
+    S64,
+    F32,
+    F64,
+}
+
+/// Values that did not come through unchanged.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Damage {
+    /// Beyond full scale, and saturated.
+    pub clipped: u64,
+    /// Infinite or not a number, and replaced by zero.
+    pub non_finite: u64,
+}
+
+/// The planes to decode into or encode from: `count` of them, `stride` values apart.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    pub count: usize,
+    pub stride: usize,
+}
+
+const FULL_32: f32 = (1u64 << 31) as f32;
+
+impl Encoding {
+    pub fn bytes(self) -> usize {
+        match self {
+            Self::Bit | Self::U8 | Self::U8Centred | Self::S8 => 1,
+            Self::U16 | Self::S16 => 2,
+            Self::S24 => 3,
+            Self::U32 | Self::S32 | Self::F32 => 4,
+            Self::S40 => 5,
+            Self::S48 => 6,
+            Self::S56 => 7,
+            Self::S64 | Self::F64 => 8,
+        }
+    }
+
+    /// Decodes the whole little-endian frames in `bytes`, and returns the count of non-finite values.
+    pub fn decode(self, isa: Isa, bytes: &[u8], planes: &mut [f32], layout: Layout) -> u64 {
+        let job = Decode { isa, bytes, planes, layout };
+        match self {
+            Self::Bit => job.run(|[b]| f32::from(b & 1)),
+            Self::U8 => job.run(|[b]| (f32::from(b) - 128.0) / 128.0),
+            Self::U8Centred => job.run(|[b]| (f32::from(b) - 127.5) / 128.0),
+            Self::S8 => job.run(|b| f32::from(i8::from_le_bytes(b)) / 128.0),
+            Self::U16 => job.run(|b| (f32::from(u16::from_le_bytes(b)) - 32_768.0) / 32_768.0),
+            Self::S16 => job.run(|b| f32::from(i16::from_le_bytes(b)) / 32_768.0),
+            Self::S24 => job.run(read_wide::<3>),
+            Self::U32 => job.run(|b| (i32::from_le_bytes(b) ^ i32::MIN) as f32 / FULL_32),
+            Self::S32 => job.run(|b| i32::from_le_bytes(b) as f32 / FULL_32),
+            Self::S40 => job.run(read_wide::<5>),
+            Self::S48 => job.run(read_wide::<6>),
+            Self::S56 => job.run(read_wide::<7>),
+            Self::S64 => job.run(read_wide::<8>),
+            Self::F32 => return job.run_checked(f32::from_le_bytes),
+            Self::F64 => return job.run_checked(|b| f64::from_le_bytes(b) as f32),
+        };
+        0
+    }
+
+    /// Fills `bytes` with whole little-endian frames, rounding and saturating.
+    pub fn encode(self, isa: Isa, planes: &[f32], layout: Layout, bytes: &mut [u8]) -> Damage {
+        let frames = bytes.len() / (self.bytes() * layout.count);
+        let mut damage = Damage::default();
+        for plane in (0..layout.count).map(|plane| &planes[plane * layout.stride..][..frames]) {
+            let limit = if matches!(self, Self::F32 | Self::F64) { f32::MAX } else { 1.0 };
+            if count(isa, plane, |x| x.is_nan() | (x.abs() > limit)) > 0 {
+                damage.clipped += count(isa, plane, |x| x.is_finite() & (x.abs() > limit));
+                damage.non_finite += count(isa, plane, |x| !x.is_finite());
+            }
+        }
+        let job = Encode { isa, planes, layout, bytes };
+        match self {
+            Self::Bit => job.run(|x| [u8::from(x > 0.5)]),
+            Self::U8 => job.run(|x| [(level(x, 8) + 128.0) as u8]),
+            Self::U8Centred => job.run(|x| [(x * 128.0 + 127.5).round_ties_even() as u8]),
+            Self::S8 => job.run(|x| (level(x, 8) as i8).to_le_bytes()),
+            Self::U16 => job.run(|x| ((level(x, 16) + 32_768.0) as u16).to_le_bytes()),
+            Self::S16 => job.run(|x| (level(x, 16) as i16).to_le_bytes()),
+            Self::S24 => job.run(write_wide::<3>),
+            Self::U32 => job.run(|x| (level(x, 32) as i32 ^ i32::MIN).to_le_bytes()),
+            Self::S32 => job.run(|x| (level(x, 32) as i32).to_le_bytes()),
+            Self::S40 => job.run(write_wide::<5>),
+            Self::S48 => job.run(write_wide::<6>),
+            Self::S56 => job.run(write_wide::<7>),
+            Self::S64 => job.run(write_wide::<8>),
+            Self::F32 => job.run(f32::to_le_bytes),
+            Self::F64 => job.run(|x| f64::from(x).to_le_bytes()),
+        }
+        damage
+    }
+}
+
+/// The nearest step of a signed integer. A cast from it saturates.
+#[inline(always)]
+fn level(x: f32, bits: usize) -> f64 {
+    (f64::from(x) * (1u64 << (bits - 1)) as f64).round_ties_even()
+}
+
+#[inline(always)]
+fn read_wide<const N: usize>(bytes: [u8; N]) -> f32 {
+    let mut word = [0; 8];
+    word[8 - N..].copy_from_slice(&bytes);
+    i64::from_le_bytes(word) as f32 / (1u64 << 63) as f32
+}
+
+#[inline(always)]
+fn write_wide<const N: usize>(x: f32) -> [u8; N] {
+    let word =
+        (level(x, 8 * N) as i64).clamp(i64::MIN >> (64 - 8 * N), i64::MAX >> (64 - 8 * N)).to_le_bytes();
+    std::array::from_fn(|k| word[k])
+}
+
+fn count(isa: Isa, values: &[f32], test: impl Fn(f32) -> bool) -> u64 {
+    vectorize!(isa, _ => {
+        let mut count = 0u32;
+        for &value in values {
+            count += u32::from(test(value));
+        }
+        count.into()
+    })
+}
+
+#[inline(always)]
+fn finite(value: f32) -> f32 {
+    if value.is_finite() { value } else { 0.0 }
+}
+
+struct Decode<'a> {
+    isa: Isa,
+    bytes: &'a [u8],
+    planes: &'a mut [f32],
+    layout: Layout,
+}
+
+impl<'a> Decode<'a> {
+    fn run<const N: usize>(self, value: impl Fn([u8; N]) -> f32) -> &'a mut [f32] {
+        let Self { isa, planes, layout: Layout { count, stride }, .. } = self;
+        let words = self.bytes.as_chunks::<N>().0;
+        match count {
+            1 => vectorize!(isa, _ => for (y, &word) in planes.iter_mut().zip(words) {
+                *y = value(word);
+            }),
+            2 => {
+                let (left, right) = planes.split_at_mut(stride);
+                vectorize!(isa, _ => for ((left, right), &[a, b]) in left.iter_mut().zip(right).zip(words.as_chunks().0) {
+                    (*left, *right) = (value(a), value(b));
+                });
+            }
+            _ => {
+                for (n, frame) in words.chunks_exact(count).enumerate() {
+                    frame
+                        .iter()
+                        .enumerate()
+                        .for_each(|(plane, &word)| planes[plane * stride + n] = value(word));
+                }
+            }
+        }
+        planes
+    }
+
+    fn run_checked<const N: usize>(self, value: impl Fn([u8; N]) -> f32) -> u64 {
+        let (isa, layout, frames) = (self.isa, self.layout, self.bytes.len() / (N * self.layout.count));
+        let planes = self.run(value);
+        let mend = |plane: usize| {
+            let plane = &mut planes[plane * layout.stride..][..frames];
+            let broken = count(isa, plane, |x| !x.is_finite());
+            if broken > 0 {
+                plane.iter_mut().for_each(|x| *x = finite(*x));
+            }
+            broken
+        };
+        (0..layout.count).map(mend).sum()
+    }
+}
+
+struct Encode<'a> {
+    isa: Isa,
+    planes: &'a [f32],
+    layout: Layout,
+    bytes: &'a mut [u8],
+}
+
+impl Encode<'_> {
+    fn run<const N: usize>(self, word: impl Fn(f32) -> [u8; N]) {
+        let Self { isa, planes, layout: Layout { count, stride }, .. } = self;
+        let words = self.bytes.as_chunks_mut::<N>().0;
+        match count {
+            1 => vectorize!(isa, _ => for (y, &x) in words.iter_mut().zip(planes) {
+                *y = word(finite(x));
+            }),
+            2 => {
+                let pairs = planes.iter().zip(&planes[stride..]);
+                vectorize!(isa, _ => for (frame, (&left, &right)) in words.as_chunks_mut().0.iter_mut().zip(pairs) {
+                    *frame = [word(finite(left)), word(finite(right))];
+                });
+            }
+            _ => {
+                for (n, frame) in words.chunks_exact_mut(count).enumerate() {
+                    frame
+                        .iter_mut()
+                        .enumerate()
+                        .for_each(|(plane, y)| *y = word(finite(planes[plane * stride + n])));
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Encoding::*;
+    use super::*;
+    use crate::dsp::testing::noise;
+
+    #[test]
+    fn scales_are_the_documented_ones() {
+        let cases: [(Encoding, &[u8], f32); 8] = [
+            (U8, &[0], -1.0),
+            (U8Centred, &[255], 127.5 / 128.0),
+            (S8, &[0xc0], -0.5),
+            (S16, &[0, 0x40], 0.5),
+            (U16, &[0, 0x40], -0.5),
+            (S24, &[0, 0, 0xc0], -0.5),
+            (S32, &[0, 0, 0, 0x20], 0.25),
+            (U32, &[0, 0, 0, 0xa0], 0.25),
+        ];
+        for (encoding, bytes, want) in cases {
+            let mut got = [0.0];
+            encoding.decode(Isa::Plain, bytes, &mut got, Layout { count: 1, stride: 1 });
+            assert_eq!(got[0], want, "{encoding:?}");
+        }
+    }
+
+    #[test]
+    fn round_trips_lose_half_a_step_at_most() {
+        let x: Vec<f32> = noise(3 * 211, 0).iter().map(|x| 0.99 * x).collect();
+        for encoding in [U8, U8Centred, S8, U16, S16, S24, U32, S32, S40, S64, F32, F64] {
+            for (isa, count) in Isa::available().into_iter().flat_map(|isa| [(isa, 1), (isa, 2), (isa, 3)]) {
+                let layout = Layout { count, stride: 211 };
+                let (mut bytes, mut y) = (vec![0; 211 * count * encoding.bytes()], vec![0.0; 211 * count]);
+                assert_eq!(encoding.encode(isa, &x, layout, &mut bytes), Damage::default());
+                assert_eq!(encoding.decode(isa, &bytes, &mut y, layout), 0);
+                let step = 0.5f32.powi(8 * encoding.bytes() as i32);
+                assert!(x.iter().zip(&y).all(|(x, y)| (x - y).abs() <= step), "{encoding:?} {isa:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn bad_values_are_mended_and_counted() {
+        let (x, layout) = ([2.0, f32::NAN, -3.0, 1.0, f32::INFINITY], Layout { count: 1, stride: 5 });
+        let mut bytes = [0; 5];
+        assert_eq!(S8.encode(Isa::current(), &x, layout, &mut bytes), Damage { clipped: 2, non_finite: 2 });
+        assert_eq!(bytes, [127, 0, 128, 127, 0]);
+        let mut y = [9.0; 5];
+        assert_eq!(F32.decode(Isa::current(), x.map(f32::to_le_bytes).as_flattened(), &mut y, layout), 2);
+        assert_eq!(y, [2.0, 0.0, -3.0, 1.0, 0.0]);
+    }
+}

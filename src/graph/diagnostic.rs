@@ -1,0 +1,171 @@
+//! Errors that show the place, the cause and the mend.
+
+use std::fmt::{self, Display};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Characters of a long line that are shown before the place, and in all.
+const CONTEXT: (usize, usize) = (40, 100);
+
+#[derive(Debug)]
+struct Text {
+    /// `None` for the command line.
+    name: Option<String>,
+    content: String,
+}
+
+/// A span of a graph's text, or of an override.
+#[derive(Clone, Debug)]
+pub(crate) struct Place {
+    text: Arc<Text>,
+    span: Range<usize>,
+}
+
+impl Place {
+    pub fn start_of(name: &str, content: &str) -> Self {
+        Self { text: Arc::new(Text { name: Some(name.into()), content: content.into() }), span: 0..0 }
+    }
+
+    /// The places of the name and the value in `name=value`.
+    pub fn of_override(name: &str, value: &str) -> (Self, Self) {
+        let key = Self {
+            text: Arc::new(Text { name: None, content: format!("{name}={value}") }),
+            span: 0..name.len(),
+        };
+        (key.clone(), key.at(name.len() + 1..key.text.content.len()))
+    }
+
+    /// Another span of the same text.
+    pub fn at(&self, span: Range<usize>) -> Self {
+        let boundary = |at: usize| {
+            (0..=at.min(self.text.content.len()))
+                .rfind(|&at| self.text.content.is_char_boundary(at))
+                .unwrap_or(0)
+        };
+        Self { text: self.text.clone(), span: boundary(span.start)..boundary(span.end.max(span.start)) }
+    }
+
+    pub fn content(&self) -> &str {
+        &self.text.content[self.span.clone()]
+    }
+
+    pub fn is_override(&self) -> bool {
+        self.text.name.is_none()
+    }
+
+    pub fn line(&self) -> usize {
+        1 + self.text.content[..self.span.start].matches('\n').count()
+    }
+
+    /// The line's text before the place, and from it on.
+    pub fn halves(&self) -> (&str, &str) {
+        let (before, after) = self.text.content.split_at(self.span.start);
+        (before.rsplit('\n').next().unwrap_or(""), after.split('\n').next().unwrap_or(""))
+    }
+
+    pub fn error(&self, cause: impl Display, mend: impl Display) -> GraphError {
+        let mut error = GraphError::new(cause, mend);
+        error.0.place = Some(self.clone());
+        error
+    }
+
+    fn draw(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (before, after) = self.halves();
+        let hidden = before.chars().count().saturating_sub(CONTEXT.0);
+        let printable = |c: char| if c.is_control() { ' ' } else { c };
+        let lead: String = (hidden > 0)
+            .then_some('…')
+            .into_iter()
+            .chain(before.chars().skip(hidden).map(printable))
+            .collect();
+        let rest: String = after.chars().take(CONTEXT.1 - CONTEXT.0).map(printable).collect();
+        let more = if after.chars().count() > rest.chars().count() { "…" } else { "" };
+        let carets = "^".repeat(self.content().chars().count().min(rest.chars().count()).max(1));
+        let number = if self.is_override() { String::new() } else { self.line().to_string() };
+        let margin = " ".repeat(number.len().max(2));
+        write!(
+            f,
+            "\n{margin}┌─ {self}\n{number:>2}│ {lead}{rest}{more}\n{margin}│ {}{carets}",
+            " ".repeat(lead.chars().count())
+        )
+    }
+}
+
+impl Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.text.name {
+            Some(name) => write!(f, "{name}:{}:{}", self.line(), 1 + self.halves().0.chars().count()),
+            None => f.write_str("the command line"),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Details {
+    cause: String,
+    mend: String,
+    place: Option<Place>,
+    notes: Vec<String>,
+    is_input_failure: bool,
+}
+
+/// Why a graph cannot be planned. It displays as the place, the cause and the mend, over several lines.
+#[derive(Clone, Debug)]
+pub struct GraphError(Box<Details>);
+
+impl GraphError {
+    pub(crate) fn new(cause: impl Display, mend: impl Display) -> Self {
+        Self(Box::new(Details {
+            cause: clip(cause),
+            mend: clip(mend),
+            place: None,
+            notes: Vec::new(),
+            is_input_failure: false,
+        }))
+    }
+
+    pub(crate) fn note(mut self, note: impl Display) -> Self {
+        self.0.notes.push(clip(note));
+        self
+    }
+
+    pub(crate) fn of_input(mut self, is_input_failure: bool) -> Self {
+        self.0.is_input_failure = is_input_failure;
+        self
+    }
+
+    /// What is wrong, on one line.
+    pub fn cause(&self) -> &str {
+        &self.0.cause
+    }
+
+    /// What to do about it, on one line.
+    pub fn mend(&self) -> &str {
+        &self.0.mend
+    }
+
+    /// Whether the graph is right, but one of its inputs cannot be read.
+    pub fn is_input_failure(&self) -> bool {
+        self.0.is_input_failure
+    }
+}
+
+/// A message may quote the user's text, which can be of any length and hold terminal codes.
+fn clip(message: impl Display) -> String {
+    const END: usize = 400;
+    let all: Vec<char> = message.to_string().chars().map(|c| if c.is_control() { ' ' } else { c }).collect();
+    match all.len().checked_sub(2 * END) {
+        Some(1..) => all[..END].iter().chain(&['…']).chain(&all[all.len() - END..]).collect(),
+        _ => all.into_iter().collect(),
+    }
+}
+
+impl Display for GraphError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.cause)?;
+        self.0.place.iter().try_for_each(|place| place.draw(f))?;
+        self.0.notes.iter().chain([&self.0.mend]).try_for_each(|line| write!(f, "\n  = {line}"))
+    }
+}
+
+impl std::error::Error for GraphError {}

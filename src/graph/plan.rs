@@ -1,0 +1,62 @@
+//! A graph that is ready to open.
+
+use crate::block::{Kind, Length, Planned, Role, Stage, Stream};
+
+/// A block, with all that planning found out about it.
+#[derive(Clone)]
+pub(crate) struct PlannedBlock {
+    pub name: String,
+    pub type_name: &'static str,
+    /// The blocks that it reads.
+    pub inputs: Vec<usize>,
+    /// Its default output, or for a sink what it writes.
+    pub stream: Stream,
+    pub planned: Planned,
+}
+
+impl PlannedBlock {
+    pub fn is_sink(&self) -> bool {
+        self.planned.ports.is_empty()
+    }
+}
+
+/// A checked graph, with its streams inferred and its filters designed. It can be opened many times.
+#[derive(Clone)]
+pub struct Plan {
+    /// Each after its inputs, as the stages are.
+    pub(crate) blocks: Vec<PlannedBlock>,
+    pub(crate) stages: Vec<Stage>,
+}
+
+impl Plan {
+    fn sinks(&self) -> impl Iterator<Item = &Stream> {
+        self.stages.iter().filter(|stage| matches!(stage.role, Role::Sink(_))).map(|stage| &stage.stream)
+    }
+
+    /// The most seconds from a source to a sink: the filters' delay, and on a live stream the waits for
+    /// their frames to fill.
+    pub fn latency(&self) -> f64 {
+        let waits = |stream: &Stream| stream.live || stream.kind == Kind::Events;
+        self.sinks()
+            .map(|stream| stream.delay + if waits(stream) { stream.holdback } else { 0.0 })
+            .fold(0.0, f64::max)
+    }
+
+    /// Seconds of signal that a run will take in, if that is known.
+    pub fn duration(&self) -> Option<f64> {
+        self.sinks().try_fold(0.0, |longest: f64, stream| match stream.length {
+            Length::Seconds(seconds) => Some(longest.max(seconds)),
+            Length::Endless | Length::Unknown => None,
+        })
+    }
+
+    /// What looks wrong, but does not keep the graph from running.
+    pub fn warnings(&self) -> Vec<String> {
+        self.blocks
+            .iter()
+            .flat_map(|block| {
+                block.planned.warnings.iter().map(|warning| format!("{}: {warning}", block.name))
+            })
+            .collect()
+    }
+}

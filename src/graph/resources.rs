@@ -1,0 +1,50 @@
+//! Keeps blocks from overwriting an input, or sharing an output.
+
+use std::path::Path;
+
+use super::resolve::Resolved;
+use super::{GraphError, Plan};
+use crate::block::PlanError;
+use crate::io::identity::Identity;
+
+pub(super) fn check(
+    plan: &Plan,
+    resolved: &[&Resolved<'_>],
+    graph_file: Option<&Path>,
+) -> Result<(), GraphError> {
+    let mut taken: Vec<(Identity, String)> = graph_file
+        .and_then(Identity::of)
+        .map(|file| (file, "is the graph itself".into()))
+        .into_iter()
+        .collect();
+    for block in &plan.blocks {
+        let files = block.planned.reads.iter().filter_map(|(_, path)| Identity::of(path));
+        taken.extend(files.map(|file| (file, format!("is an input of `{}`", block.name))));
+    }
+    let mut claimed: Vec<(&str, &str)> = Vec::new();
+    for (block, resolved) in plan.blocks.iter().zip(resolved) {
+        for (param, path) in &block.planned.writes {
+            let Some(file) = Identity::of(path) else { continue };
+            if let Some((_, why)) = taken.iter().find(|(other, _)| *other == file) {
+                return Err(resolved.locate(&PlanError::at(
+                    param,
+                    format!("`{}` {why}", path.display()),
+                    "write to another file",
+                )));
+            }
+            taken.push((file, format!("is also written by `{}`", block.name)));
+        }
+        for &(param, resource) in &block.planned.claims {
+            if let Some((_, owner)) = claimed.iter().find(|(other, _)| *other == resource) {
+                let mend = "use a file for one of them; one sink can take the events of several inputs";
+                return Err(resolved.locate(&PlanError::at(
+                    param,
+                    format!("`{owner}` already uses {resource}"),
+                    mend,
+                )));
+            }
+            claimed.push((resource, &block.name));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,84 @@
+//! Hands packets of samples to a writer thread.
+
+use std::io;
+
+use super::Signals;
+use super::packets::{self, PACKETS, Packet, Port};
+use super::store::Store;
+use super::writer::{Supply, Writer};
+
+pub struct Drain {
+    port: Port,
+    current: Option<Packet>,
+    writer: Writer<Port>,
+}
+
+impl Supply for Port {
+    fn write_to(&mut self, store: &mut Store) -> io::Result<bool> {
+        let Some(packet) = self.receive() else { return Ok(false) };
+        store.write(&packet.bytes[..packet.length])?;
+        self.send(packet);
+        Ok(true)
+    }
+
+    fn has_ended(&self) -> bool {
+        self.is_alone()
+    }
+}
+
+impl Drain {
+    /// At least `reserve` bytes can wait for a slow disk.
+    pub fn new(store: Store, frame_bytes: usize, reserve: usize, signals: Signals) -> Self {
+        let (port, emptying) = packets::circuit(reserve, frame_bytes);
+        Self { port, current: None, writer: Writer::new(store, emptying, signals) }
+    }
+
+    /// Empties the file and starts the writer.
+    pub fn start(&mut self) -> io::Result<()> {
+        self.writer.start()
+    }
+
+    /// The free part of the current packet: empty while the writer is behind, `None` if it takes no more.
+    pub fn space(&mut self) -> Option<&mut [u8]> {
+        if self.current.is_none() {
+            self.current = self.port.receive().map(|packet| Packet { length: 0, ..packet });
+        }
+        match &mut self.current {
+            _ if self.port.is_alone() => None,
+            Some(packet) => Some(&mut packet.bytes[packet.length..]),
+            None => (!self.writer.has_given_up()).then_some(&mut []),
+        }
+    }
+
+    /// Marks the first `count` bytes of the space as written.
+    pub fn commit(&mut self, count: usize) {
+        if let Some(packet) = &mut self.current {
+            packet.length += count;
+        }
+        if let Some(full) = self.current.take_if(|packet| packet.length == packet.bytes.len()) {
+            self.port.send(full);
+            // Waking costs a system call, so it waits until there is a batch to do.
+            if self.port.backlog() >= PACKETS / 2 {
+                self.writer.wake();
+            }
+        }
+    }
+
+    /// Has everything written soon. While the writer is busy, a part of a packet goes on filling instead.
+    pub fn flush(&mut self) {
+        if let Some(part) = self.current.take_if(|packet| packet.length > 0 && self.port.backlog() == 0) {
+            self.port.send(part);
+        }
+        if self.port.backlog() > 0 {
+            self.writer.wake();
+        }
+    }
+
+    /// Waits until everything is written and the file is finished.
+    pub fn close(self) -> io::Result<()> {
+        let Self { mut port, current, mut writer } = self;
+        current.into_iter().for_each(|part| port.send(part));
+        drop(port);
+        writer.join()
+    }
+}

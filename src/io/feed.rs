@@ -1,0 +1,108 @@
+//! Reads on a thread of its own, so that the sample path never waits for a disk or a pipe.
+
+use std::io::{self, Read};
+use std::sync::{Arc, OnceLock};
+use std::thread::{self, Thread};
+use std::time::{Duration, Instant};
+
+use super::Signals;
+use super::packets::{self, PACKETS, Packet, Port};
+use super::reader::swap_bytes;
+
+/// Opens the input. That may block, as it does for a named pipe.
+pub type Opener = Box<dyn FnOnce() -> io::Result<Box<dyn Read + Send>> + Send>;
+
+#[derive(Clone, Copy)]
+pub struct Framing {
+    pub frame_bytes: usize,
+    /// The width of a big-endian value.
+    pub swap: Option<usize>,
+    /// Frames per second, to replay in real time.
+    pub pace: Option<f64>,
+}
+
+/// The consuming end of a reader thread.
+pub struct Feed {
+    port: Port,
+    current: Option<Packet>,
+    offset: usize,
+    reader: Thread,
+    outcome: Arc<OnceLock<io::Result<usize>>>,
+}
+
+impl Feed {
+    pub fn spawn(open: Opener, framing: Framing, signals: Signals) -> io::Result<Self> {
+        let (mut filling, port) = packets::circuit(0, framing.frame_bytes);
+        let outcome = Arc::new(OnceLock::new());
+        let result = outcome.clone();
+        // The thread is never joined: a read from a silent pipe cannot be interrupted.
+        let reader = thread::Builder::new().name("read".into()).spawn(move || {
+            result.get_or_init(|| open().and_then(|input| pump(input, &mut filling, framing, &signals)));
+            signals.waker.wake();
+        })?;
+        Ok(Self { port, current: None, offset: 0, reader: reader.thread().clone(), outcome })
+    }
+
+    /// Takes up to `most` bytes, which must be whole frames. Empty while the reader has none.
+    pub fn take(&mut self, most: usize) -> &[u8] {
+        if let Some(spent) = self.current.take_if(|packet| self.offset == packet.length) {
+            self.port.send(spent);
+            // Waking costs a system call, so it waits until there is a batch to do.
+            if self.port.backlog() >= PACKETS / 2 {
+                self.reader.unpark();
+            }
+        }
+        if self.current.is_none() {
+            (self.current, self.offset) = (self.port.receive(), 0);
+        }
+        let Some(packet) = &self.current else { return &[] };
+        let start = self.offset;
+        self.offset = packet.length.min(start + most);
+        &packet.bytes[start..self.offset]
+    }
+
+    /// Set once the reader has sent its last packet: the count of bytes left over after the last frame.
+    pub fn outcome(&self) -> Option<&io::Result<usize>> {
+        self.outcome.get()
+    }
+}
+
+fn pump(
+    mut input: Box<dyn Read + Send>,
+    port: &mut Port,
+    framing: Framing,
+    signals: &Signals,
+) -> io::Result<usize> {
+    let Framing { frame_bytes, swap, pace } = framing;
+    let (started, mut frames, mut partial) = (Instant::now(), 0, Vec::with_capacity(frame_bytes));
+    let most = pace.map_or(usize::MAX, |rate| (rate / 100.0).ceil() as usize * frame_bytes);
+    while !signals.stopping() && !port.is_alone() {
+        let Some(mut packet) = port.receive() else {
+            thread::park_timeout(Duration::from_millis(100));
+            continue;
+        };
+        let (mut filled, room) = (partial.len(), packet.bytes.len().min(most));
+        packet.bytes[..filled].copy_from_slice(&partial);
+        while filled < frame_bytes {
+            match input.read(&mut packet.bytes[filled..room]) {
+                Ok(0) => return Ok(filled),
+                Ok(count) => filled += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        packet.length = filled - filled % frame_bytes;
+        partial.clear();
+        partial.extend_from_slice(&packet.bytes[packet.length..filled]);
+        if let Some(width) = swap {
+            swap_bytes(&mut packet.bytes[..packet.length], width);
+        }
+        if let Some(rate) = pace {
+            frames += (packet.length / frame_bytes) as u64;
+            thread::sleep(Duration::from_secs_f64(frames as f64 / rate).saturating_sub(started.elapsed()));
+        }
+        port.send(packet);
+        signals.waker.wake_by_ref();
+    }
+    Ok(0)
+}

@@ -1,0 +1,59 @@
+//! Sample formats, files and the threads that read and write them.
+
+pub mod drain;
+pub mod feed;
+pub mod format;
+pub mod identity;
+pub mod lines;
+pub mod location;
+mod names;
+pub mod numbers;
+mod packets;
+pub mod reader;
+pub mod recording;
+pub mod sigmf;
+pub mod store;
+pub mod text;
+pub mod wav;
+mod writer;
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::task::Waker;
+
+/// What an I/O thread shares with the run that it serves.
+#[derive(Clone)]
+pub struct Signals {
+    /// Wakes the thread that handles this end's samples.
+    pub waker: Waker,
+    /// Once set, sources end and the graph drains.
+    pub stop: Arc<AtomicBool>,
+}
+
+impl Signals {
+    pub fn stopping(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+
+    pub fn request_stop(&self) {
+        self.stop.store(true, Ordering::Relaxed);
+        self.waker.wake_by_ref();
+    }
+}
+
+/// An error in what a file holds.
+fn invalid(cause: impl Into<String>) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, cause.into())
+}
+
+/// Puts what was being done, and to which file, in front of an error.
+pub fn while_doing(action: &str, path: &Path, error: &io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("cannot {action} `{}`: {error}", path.display()))
+}
+
+/// A path's extension in lower case, or nothing.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}

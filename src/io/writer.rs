@@ -1,0 +1,109 @@
+//! A thread that writes to a store, so that the sample path never waits for a disk or a pipe.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use super::Signals;
+use super::store::Store;
+
+/// After a stop, a pipe that takes nothing for this long is given up.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+/// What the writer thread takes its bytes from.
+pub trait Supply: Send + 'static {
+    /// Writes the next piece, and returns whether there was one.
+    fn write_to(&mut self, store: &mut Store) -> io::Result<bool>;
+
+    /// Whether the producer is gone. What it sent before can still be written.
+    fn has_ended(&self) -> bool;
+}
+
+pub struct Writer<S> {
+    waiting: Option<(S, Store)>,
+    thread: Option<JoinHandle<io::Result<()>>>,
+    signals: Signals,
+    is_stream: bool,
+    writes: Arc<AtomicU64>,
+    last_seen: Option<(u64, Instant)>,
+}
+
+impl<S: Supply> Writer<S> {
+    pub fn new(store: Store, supply: S, signals: Signals) -> Self {
+        let is_stream = store.is_stream();
+        Self {
+            waiting: Some((supply, store)),
+            thread: None,
+            signals,
+            is_stream,
+            writes: Arc::default(),
+            last_seen: None,
+        }
+    }
+
+    /// Empties the file and starts the thread.
+    pub fn start(&mut self) -> io::Result<()> {
+        let Some((mut supply, mut store)) = self.waiting.take() else { return Ok(()) };
+        let (signals, writes) = (self.signals.clone(), self.writes.clone());
+        self.thread = Some(thread::Builder::new().name("write".into()).spawn(move || {
+            let result = pump(&mut store, &mut supply, &signals, &writes);
+            if result.is_err() {
+                drop(supply);
+                signals.request_stop();
+            }
+            // A reader that has seen enough is no failure.
+            result
+                .or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
+        })?);
+        Ok(())
+    }
+
+    pub fn wake(&self) {
+        self.thread.iter().for_each(|writer| writer.thread().unpark());
+    }
+
+    /// Whether the run is stopping and the pipe's reader has stalled.
+    pub fn has_given_up(&mut self) -> bool {
+        if !self.is_stream || !self.signals.stopping() {
+            return false;
+        }
+        let writes = self.writes.load(Ordering::Relaxed);
+        self.last_seen.take_if(|(seen, _)| *seen != writes);
+        self.last_seen.get_or_insert_with(|| (writes, Instant::now())).1.elapsed() > PATIENCE
+    }
+
+    /// Waits until the file is finished. The supply must have ended.
+    pub fn join(&mut self) -> io::Result<()> {
+        self.wake();
+        let Some(writer) = self.thread.take() else { return Ok(()) };
+        while self.is_stream && !writer.is_finished() {
+            if self.has_given_up() {
+                return Ok(());
+            }
+            thread::sleep(Duration::from_micros(200));
+        }
+        writer.join().unwrap_or_else(|_| Err(io::Error::other("the writer thread failed")))
+    }
+}
+
+fn pump(
+    store: &mut Store,
+    supply: &mut impl Supply,
+    signals: &Signals,
+    writes: &AtomicU64,
+) -> io::Result<()> {
+    store.begin()?;
+    loop {
+        let ended = supply.has_ended();
+        if supply.write_to(store)? {
+            writes.fetch_add(1, Ordering::Relaxed);
+            signals.waker.wake_by_ref();
+        } else if ended {
+            return store.finish();
+        } else {
+            thread::park_timeout(Duration::from_millis(100));
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The `wavegraph` program.
+
+fn main() -> std::process::ExitCode {
+    wavegraph::cli::main()
+}

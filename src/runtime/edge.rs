@@ -1,0 +1,149 @@
+//! The buffer between a stage and its readers on one thread.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use crate::block::{Input, Output, TagQueue};
+
+/// `f32`s in a cache line. Planes start on one, so that vector loads seldom straddle two.
+const LINE: usize = 16;
+
+/// The cursor of a reader that wants no more.
+const GONE: u64 = u64::MAX;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sizes {
+    /// Samples that are worth a call.
+    pub batch: usize,
+    /// Room that the writer needs beyond its ratio.
+    pub slack: usize,
+    pub capacity: usize,
+    pub tags: usize,
+}
+
+/// A reader's share of an edge.
+#[derive(Clone)]
+pub struct Tap {
+    pub edge: usize,
+    pub cursor: usize,
+    pub planes: Range<usize>,
+}
+
+/// Samples lie in one piece, not in a ring. Readers nearly always take all, so writing restarts at the front.
+pub struct Edge {
+    storage: Vec<f32>,
+    /// Where the first plane starts in `storage`.
+    front: usize,
+    stride: usize,
+    planes: usize,
+    pub sizes: Sizes,
+    /// The stream position of the front.
+    base: u64,
+    pub written: u64,
+    cursors: Vec<u64>,
+    pub tags: TagQueue,
+    /// Set when no more will be written: the seconds that the source ran for.
+    pub end: Option<f64>,
+}
+
+impl Edge {
+    pub fn new(planes: usize, sizes: Sizes) -> Self {
+        // An odd count of lines keeps the planes from sharing cache sets.
+        let stride = if planes == 0 { 0 } else { (sizes.capacity.div_ceil(LINE) | 1) * LINE };
+        let storage = vec![0.0f32; planes * stride + LINE];
+        let front = storage.as_ptr().align_offset(4 * LINE).min(LINE);
+        let tags = TagQueue(VecDeque::with_capacity(sizes.tags));
+        Self {
+            storage,
+            front,
+            stride,
+            planes,
+            sizes,
+            base: 0,
+            written: 0,
+            cursors: Vec::new(),
+            tags,
+            end: None,
+        }
+    }
+
+    /// Adds a reader, and returns its cursor.
+    pub fn attach(&mut self) -> usize {
+        self.cursors.push(0);
+        self.cursors.len() - 1
+    }
+
+    pub fn detach(&mut self, tap: &Tap) {
+        self.cursors[tap.cursor] = GONE;
+    }
+
+    pub fn is_abandoned(&self) -> bool {
+        self.cursors.iter().all(|&cursor| cursor == GONE)
+    }
+
+    fn oldest(&self) -> u64 {
+        self.cursors.iter().copied().fold(self.written, u64::min)
+    }
+
+    pub fn room(&self) -> usize {
+        self.sizes.capacity - (self.written - self.oldest()) as usize
+    }
+
+    pub fn position(&self, tap: &Tap) -> u64 {
+        self.cursors[tap.cursor]
+    }
+
+    pub fn available(&self, tap: &Tap) -> usize {
+        (self.written - self.position(tap)) as usize
+    }
+
+    pub fn is_exhausted(&self, tap: &Tap) -> bool {
+        self.end.is_some() && self.available(tap) == 0
+    }
+
+    pub fn advance(&mut self, tap: &Tap, count: usize) {
+        self.cursors[tap.cursor] += count as u64;
+    }
+
+    /// The next `len` samples. With none, the tags are those that lie past the last sample.
+    pub fn input(&self, tap: &Tap, len: usize) -> Input<'_> {
+        let (position, tags) = (self.position(tap), &self.tags.0);
+        let index = |position: u64| tags.partition_point(|tag| tag.at < position);
+        let end = if len == 0 { tags.len() } else { index(position + len as u64) };
+        let offset = if self.planes == 0 { 0 } else { (position - self.base) as usize };
+        let data =
+            self.storage.get(self.front + tap.planes.start * self.stride + offset..).unwrap_or_default();
+        Input {
+            data,
+            stride: self.stride,
+            planes: tap.planes.len(),
+            len,
+            position,
+            tags: tags.range(index(position)..end),
+        }
+    }
+
+    /// `room` must not exceed [`room`](Self::room).
+    pub fn output(&mut self, room: usize, stage: usize) -> Output<'_> {
+        let oldest = self.oldest();
+        self.tags.0.drain(..self.tags.0.partition_point(|tag| tag.at < oldest));
+        let unread = (oldest - self.base) as usize..(self.written - self.base) as usize;
+        if unread.is_empty() || unread.end + room > self.sizes.capacity {
+            for plane in 0..self.planes {
+                self.storage[self.front + plane * self.stride..].copy_within(unread.clone(), 0);
+            }
+            self.base = oldest;
+        }
+        let offset = if self.planes == 0 { 0 } else { (self.written - self.base) as usize };
+        let data = &mut self.storage[self.front + offset..];
+        Output {
+            data,
+            stride: self.stride,
+            planes: self.planes,
+            room,
+            position: self.written,
+            tags: &mut self.tags,
+            stage,
+        }
+    }
+}

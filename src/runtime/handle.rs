@@ -1,0 +1,127 @@
+//! What other threads can see of a run, and do to it.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::task::Waker;
+use std::time::Instant;
+
+use crossbeam_channel::{Receiver, Sender};
+
+use super::{Report, RunError};
+use crate::block::{Counters, Failure, Role, Value, suggest};
+use crate::graph::{GraphError, Plan};
+
+/// A new value for a stage's parameter, checked and converted.
+pub(super) struct Change {
+    pub stage: usize,
+    pub param: &'static str,
+    pub value: f64,
+}
+
+/// What one stage has done.
+#[derive(Default)]
+pub(super) struct Meter {
+    pub samples: AtomicU64,
+    pub nanoseconds: AtomicU64,
+}
+
+pub(super) struct Shared {
+    pub plan: Plan,
+    pub stop: Arc<AtomicBool>,
+    /// For each stage.
+    pub meters: Vec<Meter>,
+    /// For each stage, the way to its thread.
+    pub routes: Vec<(Sender<Change>, Waker)>,
+    /// For each block.
+    pub counters: Vec<Arc<Counters>>,
+    pub notices: Receiver<String>,
+    pub threads: usize,
+    pub started: OnceLock<Instant>,
+    pub ended: OnceLock<Instant>,
+    /// The first one.
+    pub failure: OnceLock<RunError>,
+}
+
+impl Shared {
+    pub fn error(&self, stage: usize, Failure(cause): Failure) -> RunError {
+        RunError::Block { name: self.plan.blocks[self.plan.stages[stage].block].name.clone(), cause }
+    }
+
+    pub fn fail(&self, stage: usize, failure: Failure) {
+        self.failure.get_or_init(|| self.error(stage, failure));
+        self.stop.store(true, Ordering::Relaxed);
+    }
+}
+
+/// Watches and steers a run from any thread.
+#[derive(Clone)]
+pub struct Handle(pub(super) Arc<Shared>);
+
+impl Handle {
+    /// Ends the sources. The graph drains and its outputs are finished.
+    pub fn stop(&self) {
+        self.0.stop.store(true, Ordering::Relaxed);
+        self.0.routes.iter().for_each(|(_, waker)| waker.wake_by_ref());
+    }
+
+    /// The flag that [`stop`](Self::stop) sets, for a signal handler.
+    pub(crate) fn stop_flag(&self) -> Arc<AtomicBool> {
+        self.0.stop.clone()
+    }
+
+    /// The figures so far.
+    pub fn report(&self) -> Report {
+        Report::of(&self.0)
+    }
+
+    /// Takes the messages that blocks have left for the user.
+    pub fn notices(&self) -> Vec<String> {
+        self.0.notices.try_iter().collect()
+    }
+
+    /// Changes a parameter (`"gain.db"`) of the running graph. A bad value is refused, and the run goes on.
+    pub fn set(&self, name: &str, value: &str) -> Result<(), GraphError> {
+        let plan = &self.0.plan;
+        let all = plan.blocks.iter().flat_map(|block| {
+            block
+                .planned
+                .controls
+                .iter()
+                .map(|control| (format!("{}.{}", block.name, control.param), control))
+        });
+        let all: Vec<_> = all.collect();
+        let Some((_, control)) = all.iter().find(|(known, _)| known == name) else {
+            let names: Vec<&str> = all.iter().map(|(name, _)| name.as_str()).collect();
+            return Err(GraphError::new(
+                format!("`{name}` cannot change while running"),
+                suggest(name, "live parameters", &names),
+            ));
+        };
+        if unbalances_a_join(plan, control.stage) {
+            return Err(GraphError::new(
+                format!("`{name}` would give the inputs of a later block unequal rates"),
+                "change the rate after the join",
+            ));
+        }
+        let value = (control.convert)(&Value::from_text(value))
+            .map_err(|error| GraphError::new(error.cause, error.mend))?;
+        let (sender, waker) = &self.0.routes[control.stage];
+        let sent = sender.try_send(Change { stage: control.stage, param: control.param, value });
+        waker.wake_by_ref();
+        sent.map_err(|error| match error.is_full() {
+            true => GraphError::new("earlier changes are still waiting", "try again"),
+            false => GraphError::new("that block has ended", "start the graph again"),
+        })
+    }
+}
+
+/// Whether `stage` has a variable ratio, and its samples later meet others.
+fn unbalances_a_join(plan: &Plan, stage: usize) -> bool {
+    let mut reached = vec![false; plan.stages.len()];
+    reached[stage] = matches!(plan.stages[stage].role, Role::Kernel { timing, .. } if timing.stretch > 1.0);
+    (stage + 1..reached.len()).any(|later| {
+        let inputs = &plan.stages[later].inputs;
+        reached[later] = inputs.iter().any(|wire| reached[wire.stage]);
+        reached[later] && inputs.iter().any(|wire| !reached[wire.stage])
+    })
+}

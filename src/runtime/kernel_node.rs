@@ -1,0 +1,153 @@
+//! Drives a kernel: sizes its calls, carries its tags across, and flushes it at the end.
+
+use std::sync::Arc;
+
+use arrayvec::ArrayVec;
+
+use super::edge::{Edge, Tap};
+use super::node::{Scene, Step};
+use crate::block::{Failure, Flush, Input, Kernel, MAX_INPUTS, Tag, Timing};
+
+/// The most zeros that are fed in one call.
+pub const ZEROS: usize = 4096;
+
+pub struct KernelNode {
+    pub kernel: Box<dyn Kernel>,
+    pub timing: Timing,
+    pub forwards_tags: bool,
+    /// Whether it is worth waiting for a batch.
+    pub batches: bool,
+    /// For each input, whether the stage waits for it to end.
+    pub decisive: Vec<bool>,
+    pub zeros: Arc<[f32]>,
+    /// Input samples so far, with the zeros of a flush.
+    pub consumed: u64,
+    /// Once the input is over: the count of outputs to reach.
+    pub total: Option<u64>,
+}
+
+impl KernelNode {
+    pub fn step(&mut self, stage: usize, taps: &[Tap], scene: Scene<'_>) -> Result<Step, Failure> {
+        let Scene { upstream, own, eager, .. } = scene;
+        let Some(usable) = own.room().checked_sub(own.sizes.slack) else { return Ok(Step::Waited) };
+        let fits = (usable as f64 / self.timing.expansion()) as usize;
+        let mut decisive =
+            taps.iter().zip(&self.decisive).filter(|(_, decisive)| **decisive).map(|(tap, _)| tap);
+        if decisive.clone().all(|tap| upstream[tap.edge].is_exhausted(tap)) {
+            let duration = decisive.by_ref().filter_map(|tap| upstream[tap.edge].end).fold(0.0, f64::max);
+            return self.flush(stage, taps, upstream, own, fits, duration);
+        }
+
+        let (mut len, mut ripe) = (fits, usable >= own.sizes.batch);
+        for (tap, edge) in taps.iter().map(|tap| (tap, &upstream[tap.edge])) {
+            len = len.min(if edge.is_exhausted(tap) { ZEROS } else { edge.available(tap) });
+            ripe &= edge.end.is_some() || edge.available(tap) >= edge.sizes.batch;
+        }
+        if len == 0 || (self.batches && !eager && !ripe) {
+            return Ok(Step::Waited);
+        }
+        for tap in taps.iter().filter(|tap| !upstream[tap.edge].is_exhausted(tap)) {
+            upstream[tap.edge].input(tap, len).tags.for_each(|tag| self.forward(tag, own));
+        }
+        own.written += self.process(stage, taps, upstream, own, len)? as u64;
+        for tap in taps {
+            let edge = &mut upstream[tap.edge];
+            if !edge.is_exhausted(tap) {
+                edge.advance(tap, len);
+            }
+        }
+        Ok(Step::Worked)
+    }
+
+    /// An input that is over is read as zeros.
+    fn process(
+        &mut self,
+        stage: usize,
+        taps: &[Tap],
+        upstream: &[Edge],
+        own: &mut Edge,
+        len: usize,
+    ) -> Result<usize, Failure> {
+        let input = |tap: &Tap| match &upstream[tap.edge] {
+            edge if self.total.is_none() && !edge.is_exhausted(tap) => edge.input(tap, len),
+            _ => Input {
+                data: &self.zeros,
+                stride: 0,
+                planes: tap.planes.len(),
+                len,
+                position: self.consumed,
+                tags: Default::default(),
+            },
+        };
+        let room = own.room().min((len as f64 * self.timing.expansion()) as usize + own.sizes.slack);
+        let output = &mut own.output(room, stage);
+        let count = match taps {
+            [only] => self.kernel.process(&[input(only)], output),
+            _ => self.kernel.process(&taps.iter().map(input).collect::<ArrayVec<_, MAX_INPUTS>>(), output),
+        }?;
+        self.consumed += len as u64;
+        if count <= room {
+            Ok(count)
+        } else {
+            Err(Failure("it gave more samples than its ratio allows".into()))
+        }
+    }
+
+    fn flush(
+        &mut self,
+        stage: usize,
+        taps: &[Tap],
+        upstream: &[Edge],
+        own: &mut Edge,
+        fits: usize,
+        duration: f64,
+    ) -> Result<Step, Failure> {
+        if self.total.is_none() {
+            for tap in taps
+                .iter()
+                .filter(|tap| upstream[tap.edge].is_exhausted(tap))
+                .filter(|tap| upstream[tap.edge].end <= Some(duration))
+            {
+                upstream[tap.edge].input(tap, 0).tags.for_each(|tag| self.forward(tag, own));
+            }
+        }
+        let Flush::Zeros { tail } = self.timing.flush else {
+            own.written += self.kernel.finish(duration, &mut own.output(own.room(), stage))? as u64;
+            return Ok(Step::Ended(duration));
+        };
+        let total = *self.total.get_or_insert_with(|| {
+            let nominal = (u128::from(self.consumed) * u128::from(self.timing.up) + tail)
+                .div_ceil(self.timing.down.into());
+            if self.consumed == 0 {
+                0
+            } else {
+                (nominal as u64).saturating_add_signed(self.kernel.slip().round() as i64)
+            }
+        });
+        if own.written >= total {
+            return Ok(Step::Ended(duration));
+        }
+        if fits == 0 {
+            return Ok(Step::Waited);
+        }
+        own.written =
+            total.min(own.written + self.process(stage, taps, upstream, own, fits.min(ZEROS))? as u64);
+        Ok(Step::Worked)
+    }
+
+    /// Moves a tag to where its instant comes out. Whole samples are counted in integers, so nothing drifts.
+    fn forward(&self, tag: &Tag, own: &mut Edge) {
+        if !self.forwards_tags {
+            return;
+        }
+        let (Timing { up, down, delay, .. }, slip) = (self.timing, self.kernel.slip());
+        let scaled = u128::from(tag.at) * u128::from(up);
+        let (whole, part) =
+            ((scaled / u128::from(down)) as u64, (scaled % u128::from(down)) as f64 / down as f64);
+        let beyond = part + slip + (tag.offset + delay) * up as f64 / down as f64;
+        // It rides on the first sample at or after that instant, which cannot be one that has left.
+        let ahead = (beyond - 1e-9).max(part + slip).ceil();
+        let at = whole.saturating_add_signed(ahead as i64).max(own.written);
+        own.tags.insert(Tag { at, offset: beyond - at.wrapping_sub(whole) as i64 as f64, ..tag.clone() });
+    }
+}

@@ -1,0 +1,128 @@
+//! Sizes the buffers, and lays the stages out as nodes and links.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::task::Waker;
+
+use super::edge::{Edge, Sizes, Tap};
+use super::kernel_node::{KernelNode, ZEROS};
+use super::link::{self, link};
+use super::node::{Node, Work};
+use crate::block::{Context, Failure, Length, Role, Stage};
+
+/// The most `f32`s in a batch of all planes.
+const MAX_BATCH: usize = 1 << 18;
+
+/// Batches that a link between threads holds.
+const LINK_BATCHES: usize = 16;
+
+/// The nodes of one thread, each with the edge that it writes.
+#[derive(Default)]
+pub struct Layout {
+    pub nodes: Vec<Node>,
+    pub edges: Vec<Edge>,
+    /// The edge that holds each stage's output on this thread.
+    outputs: HashMap<usize, usize>,
+}
+
+fn sizes(stages: &[Stage], index: usize, chunk: usize) -> Sizes {
+    let Stage { role, stream, .. } = &stages[index];
+    let batch = chunk.min(MAX_BATCH / stream.planes().max(1));
+    let (slack, burst) = match role {
+        Role::Kernel { timing, .. } => (
+            (timing.holdback as f64 * timing.expansion()).ceil() as usize + 2,
+            timing.expansion().ceil() as usize,
+        ),
+        _ => (0, 0),
+    };
+    // While one input of a join holds samples back, the others must queue theirs, or the fork would stall.
+    let joins = stages
+        .iter()
+        .filter(|reader| reader.inputs.len() > 1 && reader.inputs.iter().any(|wire| wire.stage == index));
+    let skew = joins.flat_map(|join| &join.inputs).map(|wire| wire.stream.holdback).fold(0.0, f64::max);
+    let capacity = 2 * batch + slack + burst + 1 + (skew * stream.rate.hz()).ceil() as usize;
+    let in_flight = stream.tag_rate * (capacity as f64 / stream.rate.hz() + stream.delay.max(0.0));
+    let tags = if stream.tag_rate > 0.0 { 2 * in_flight.min(8192.0) as usize + link::TAGS + 16 } else { 0 };
+    Sizes { batch, slack, capacity, tags }
+}
+
+/// Makes a stage's source, kernel or sink.
+pub fn open(stage: &Stage, context: &Context) -> Result<Work, Failure> {
+    Ok(match &stage.role {
+        Role::Source(make) => Work::Source(make(context)?),
+        Role::Sink(make) => Work::Sink(make(context)?, 0),
+        &Role::Kernel { ref make, timing, forwards_tags } => {
+            let endless = stage.inputs.iter().map(|wire| wire.stream.length == Length::Endless);
+            let decisive =
+                endless.map(|endless| !endless || stage.stream.length == Length::Endless).collect();
+            let (kernel, zeros) = (make(context)?, Arc::from([0.0; ZEROS]));
+            Work::Kernel(KernelNode {
+                kernel,
+                timing,
+                forwards_tags,
+                batches: !stage.stream.live,
+                decisive,
+                zeros,
+                consumed: 0,
+                total: None,
+            })
+        }
+    })
+}
+
+impl Layout {
+    fn add(&mut self, node: Node, planes: usize, sizes: Sizes) {
+        let is_sink = matches!(node.work, Work::Sink(..));
+        if !is_sink {
+            self.outputs.insert(node.stage, self.edges.len());
+        }
+        self.edges.push(if is_sink {
+            Edge::new(0, Sizes { tags: 0, ..sizes })
+        } else {
+            Edge::new(planes, sizes)
+        });
+        self.nodes.push(node);
+    }
+
+    fn tap(&mut self, stage: usize, planes: std::ops::Range<usize>) -> Tap {
+        let edge = self.outputs[&stage];
+        Tap { edge, cursor: self.edges[edge].attach(), planes }
+    }
+}
+
+/// `works` and `threads` have an item for each stage, and `wakers` one for each thread.
+pub fn lay_out(
+    stages: &[Stage],
+    works: Vec<Work>,
+    threads: &[usize],
+    wakers: &[Waker],
+    chunk: usize,
+) -> Vec<Layout> {
+    let mut layouts: Vec<Layout> = wakers.iter().map(|_| Layout::default()).collect();
+    let node = |stage: usize, is_relay: bool, taps: Vec<Tap>, work: Work| Node {
+        stage,
+        is_relay,
+        hertz: stages[stage].stream.rate.hz(),
+        taps,
+        work,
+    };
+    for (index, (stage, work)) in stages.iter().zip(works).enumerate() {
+        let here = threads[index];
+        for from in stage.inputs.iter().map(|wire| wire.stage) {
+            if layouts[here].outputs.contains_key(&from) {
+                continue;
+            }
+            let (there, planes, sizes) =
+                (threads[from], stages[from].stream.planes(), sizes(stages, from, chunk));
+            let capacity = LINK_BATCHES * sizes.batch.max(256);
+            let (sender, receiver) = link(planes, capacity, wakers[there].clone(), wakers[here].clone());
+            let tap = layouts[there].tap(from, 0..planes);
+            layouts[there].add(node(from, true, vec![tap], Work::Sink(Box::new(sender), 0)), planes, sizes);
+            layouts[here].add(node(from, true, Vec::new(), Work::Source(Box::new(receiver))), planes, sizes);
+        }
+        let taps =
+            stage.inputs.iter().map(|wire| layouts[here].tap(wire.stage, wire.planes.clone())).collect();
+        layouts[here].add(node(index, false, taps, work), stage.stream.planes(), sizes(stages, index, chunk));
+    }
+    layouts
+}

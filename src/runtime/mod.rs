@@ -1,0 +1,37 @@
+//! Runs a plan. It knows no block by name.
+//!
+//! Each thread is a [`worker`] that takes its [`node`]s in order, over chunks that stay in the cache.
+//! A node writes to one [`edge`], which any number of nodes read. A [`link`] joins two threads.
+
+mod edge;
+mod handle;
+mod kernel_node;
+mod layout;
+mod link;
+mod node;
+mod partition;
+mod pipeline;
+mod report;
+mod worker;
+
+pub use handle::Handle;
+pub use pipeline::{Options, Pipeline};
+pub use report::{BlockReport, Report};
+
+/// Why a run could not start, or stopped early.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum RunError {
+    /// A block failed. The graph was drained, and its other outputs were finished.
+    #[error("block `{name}` failed: {cause}")]
+    #[non_exhaustive]
+    Block {
+        /// The block's name in the graph.
+        name: String,
+        /// What went wrong.
+        cause: String,
+    },
+    /// The machine cannot give what the run needs.
+    #[error("{0}")]
+    System(String),
+}

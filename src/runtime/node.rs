@@ -1,0 +1,149 @@
+//! One stage on one thread, and the steps of those that are sources or sinks.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::edge::{Edge, Tap};
+use super::kernel_node::KernelNode;
+use crate::block::{Failure, Flow, Intake, Sink, Source};
+
+/// What a step came to.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Step {
+    Waited,
+    Worked,
+    /// With the seconds that the source ran for.
+    Ended(f64),
+}
+
+/// What a node sees of its thread.
+pub struct Scene<'a> {
+    /// The edges of the nodes before it.
+    pub upstream: &'a mut [Edge],
+    pub own: &'a mut Edge,
+    /// Take any samples at hand, and do not wait for a batch.
+    pub eager: bool,
+    pub stop: &'a AtomicBool,
+}
+
+pub enum Work {
+    Source(Box<dyn Source>),
+    Kernel(KernelNode),
+    /// With the count of tags that it has taken ahead of their samples.
+    Sink(Box<dyn Sink>, usize),
+}
+
+pub struct Node {
+    pub stage: usize,
+    /// An end of a link between threads, which stands in for `stage`.
+    pub is_relay: bool,
+    pub hertz: f64,
+    pub taps: Vec<Tap>,
+    pub work: Work,
+}
+
+impl Node {
+    pub fn step(&mut self, scene: Scene<'_>) -> Result<Step, Failure> {
+        let seconds = scene.own.written as f64 / self.hertz;
+        match &mut self.work {
+            Work::Sink(sink, tags_taken) => Ok(consume(sink.as_mut(), tags_taken, &self.taps[0], scene)),
+            _ if scene.own.is_abandoned() => Ok(Step::Ended(seconds)),
+            Work::Source(source) if !source.drains() && scene.stop.load(Ordering::Relaxed) => {
+                Ok(Step::Ended(seconds))
+            }
+            Work::Source(source) => produce(source.as_mut(), self.stage, seconds, scene),
+            Work::Kernel(kernel) => kernel.step(self.stage, &self.taps, scene),
+        }
+    }
+
+    pub fn start(&mut self) -> Result<(), Failure> {
+        match &mut self.work {
+            Work::Source(source) => source.start(),
+            Work::Sink(sink, _) => sink.start(),
+            Work::Kernel(_) => Ok(()),
+        }
+    }
+
+    pub fn set(&mut self, param: &str, value: f64) {
+        match &mut self.work {
+            Work::Source(source) => source.set(param, value),
+            Work::Kernel(node) => node.kernel.set(param, value),
+            Work::Sink(..) => {}
+        }
+    }
+
+    /// It will not be stepped again.
+    pub fn retire(&mut self, duration: f64) {
+        match &mut self.work {
+            Work::Source(source) => source.abandon(),
+            Work::Sink(sink, _) => sink.end(duration),
+            Work::Kernel(_) => {}
+        }
+    }
+
+    pub fn close(self) -> Result<(), Failure> {
+        match self.work {
+            Work::Source(source) => source.close(),
+            Work::Sink(sink, _) => sink.close(),
+            Work::Kernel(_) => Ok(()),
+        }
+    }
+}
+
+fn produce(
+    source: &mut dyn Source,
+    stage: usize,
+    seconds: f64,
+    Scene { own, eager, .. }: Scene<'_>,
+) -> Result<Step, Failure> {
+    let room = own.room().min(own.sizes.batch);
+    if room < if eager { 1 } else { own.sizes.batch } {
+        return Ok(Step::Waited);
+    }
+    Ok(match source.produce(&mut own.output(room, stage))? {
+        Flow::Gave(0) => Step::Waited,
+        Flow::Gave(count) => {
+            own.written += count as u64;
+            Step::Worked
+        }
+        Flow::End { duration } => Step::Ended(duration.unwrap_or(seconds)),
+    })
+}
+
+fn consume(
+    sink: &mut dyn Sink,
+    tags_taken: &mut usize,
+    tap: &Tap,
+    Scene { upstream, own, .. }: Scene<'_>,
+) -> Step {
+    let edge = &mut upstream[tap.edge];
+    let mut len = edge.available(tap);
+    if len == 0 && edge.end.is_none() {
+        return Step::Waited;
+    }
+    let (offered, before) = (edge.input(tap, len), *tags_taken);
+    let mut refused = false;
+    for tag in offered.tags.clone().skip(before) {
+        refused = !sink.tag(tag);
+        if refused {
+            len = len.min((tag.at - offered.position) as usize);
+            break;
+        }
+        *tags_taken += 1;
+    }
+    let mut progress = *tags_taken > before;
+    match (len, edge.end) {
+        (0, Some(duration)) if !refused => return Step::Ended(duration),
+        (0, _) => {}
+        _ => match sink.consume(&edge.input(tap, len)) {
+            Intake::Closed => return Step::Ended(0.0),
+            Intake::Took(0) => {}
+            Intake::Took(count) => {
+                *tags_taken -= edge.input(tap, count).tags.len();
+                edge.advance(tap, count);
+                own.written += count as u64;
+                progress = true;
+            }
+        },
+    }
+    if progress { Step::Worked } else { Step::Waited }
+}

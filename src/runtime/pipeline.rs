@@ -1,0 +1,135 @@
+//! Opens a plan, and runs it.
+
+use std::num::NonZeroUsize;
+use std::sync::{Arc, OnceLock};
+use std::task::Waker;
+use std::thread;
+use std::time::Instant;
+
+use super::handle::{Handle, Meter, Shared};
+use super::layout::{self, lay_out};
+use super::node::Work;
+use super::partition::partition;
+use super::worker::{Alarm, Worker, guarded};
+use super::{Report, RunError};
+use crate::block::{Context, Role};
+use crate::dsp::Isa;
+use crate::graph::Plan;
+
+/// A few stages' worth of complex samples fit in the first-level cache.
+const DEFAULT_CHUNK: usize = 2048;
+
+/// Changes, or notices, that can wait.
+const BACKLOG: usize = 64;
+
+/// How to run. None of it changes one bit of the output.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The threads to split the graph over. By default it is split only where that pays.
+    pub threads: Option<NonZeroUsize>,
+    /// The most samples that a source hands on at once.
+    pub chunk: Option<NonZeroUsize>,
+    /// Whether to time each block.
+    pub profile: bool,
+}
+
+/// A plan whose files and devices are open, and whose buffers are made.
+pub struct Pipeline {
+    workers: Vec<Worker>,
+    handle: Handle,
+}
+
+impl Pipeline {
+    /// Opens every block. An output that exists keeps its contents until the run starts.
+    pub fn open(plan: &Plan, options: &Options) -> Result<Self, RunError> {
+        Isa::requested().map_err(RunError::System)?;
+        let stages = &plan.stages;
+        let threads = partition(stages, options.threads.map(usize::from));
+        let alarms: Vec<Arc<Alarm>> =
+            (0..=threads.last().copied().unwrap_or(0)).map(|_| Arc::default()).collect();
+        let wakers: Vec<Waker> = alarms.iter().cloned().map(Waker::from).collect();
+        let (senders, receivers): (Vec<_>, Vec<_>) =
+            alarms.iter().map(|_| crossbeam_channel::bounded(BACKLOG)).unzip();
+        let (notify, notices) = crossbeam_channel::bounded(BACKLOG);
+        let shared = Arc::new(Shared {
+            plan: plan.clone(),
+            stop: Arc::default(),
+            meters: stages.iter().map(|_| Meter::default()).collect(),
+            routes: threads.iter().map(|&thread| (senders[thread].clone(), wakers[thread].clone())).collect(),
+            counters: plan.blocks.iter().map(|_| Arc::default()).collect(),
+            notices,
+            threads: alarms.len(),
+            started: OnceLock::new(),
+            ended: OnceLock::new(),
+            failure: OnceLock::new(),
+        });
+
+        // Sinks come last, so that a source that fails to open leaves no file behind.
+        let mut order: Vec<usize> = (0..stages.len()).collect();
+        order.sort_by_key(|&index| matches!(stages[index].role, Role::Sink(_)));
+        let mut works: Vec<Option<Work>> = stages.iter().map(|_| None).collect();
+        for index in order {
+            let block = stages[index].block;
+            let context = Context {
+                waker: wakers[threads[index]].clone(),
+                stop: shared.stop.clone(),
+                counters: shared.counters[block].clone(),
+                block: plan.blocks[block].name.as_str().into(),
+                notices: notify.clone(),
+            };
+            works[index] = Some(
+                guarded(|| layout::open(&stages[index], &context))
+                    .map_err(|failure| shared.error(index, failure))?,
+            );
+        }
+
+        let layouts = lay_out(
+            stages,
+            works.into_iter().flatten().collect(),
+            &threads,
+            &wakers,
+            options.chunk.map_or(DEFAULT_CHUNK, usize::from),
+        );
+        let workers = layouts.into_iter().zip(alarms).zip(receivers);
+        let workers = workers.map(|((layout, alarm), changes)| Worker {
+            layout,
+            alarm,
+            changes,
+            shared: shared.clone(),
+            profile: options.profile,
+        });
+        Ok(Self { workers: workers.collect(), handle: Handle(shared) })
+    }
+
+    /// A way to watch, steer and stop the run from another thread.
+    pub fn handle(&self) -> Handle {
+        self.handle.clone()
+    }
+
+    /// Runs until the input ends or the run is stopped, and finishes the outputs.
+    pub fn run(mut self) -> Result<Report, RunError> {
+        let shared = &self.handle.0;
+        shared.started.get_or_init(Instant::now);
+        let mut nodes: Vec<_> = self.workers.iter_mut().flat_map(|worker| &mut worker.layout.nodes).collect();
+        nodes.sort_by_key(|node| matches!(node.work, Work::Sink(..)));
+        for node in nodes {
+            guarded(|| node.start()).map_err(|failure| shared.error(node.stage, failure))?;
+        }
+        thread::scope(|scope| {
+            for worker in self.workers {
+                if let Err(error) =
+                    thread::Builder::new().name("blocks".into()).spawn_scoped(scope, || worker.run())
+                {
+                    shared
+                        .failure
+                        .get_or_init(|| RunError::System(format!("cannot start a thread: {error}")));
+                    self.handle.stop();
+                    break;
+                }
+            }
+        });
+        shared.ended.get_or_init(Instant::now);
+        shared.failure.get().cloned().map_or_else(|| Ok(self.handle.report()), Err)
+    }
+}

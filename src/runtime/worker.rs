@@ -1,0 +1,126 @@
+//! One thread of a run.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, OnceLock};
+use std::task::Wake;
+use std::thread::{self, Thread};
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::Receiver;
+
+use super::handle::{Change, Shared};
+use super::layout::Layout;
+use super::node::{Scene, Step, Work};
+use crate::block::Failure;
+use crate::dsp::without_subnormals;
+
+/// The longest sleep. Wakers end it sooner; this is for what has none, such as a signal or a paced tone.
+const NAP: Duration = Duration::from_millis(10);
+
+/// Passes after which part batches are moved on, even though another branch keeps the thread busy.
+const FAIRNESS: u64 = 256;
+
+/// Wakes a worker, once it runs.
+#[derive(Default)]
+pub struct Alarm(OnceLock<Thread>);
+
+impl Wake for Alarm {
+    fn wake(self: Arc<Self>) {
+        self.wake_by_ref();
+    }
+
+    fn wake_by_ref(self: &Arc<Self>) {
+        self.0.get().into_iter().for_each(Thread::unpark);
+    }
+}
+
+pub struct Worker {
+    pub layout: Layout,
+    pub alarm: Arc<Alarm>,
+    pub changes: Receiver<Change>,
+    pub shared: Arc<Shared>,
+    pub profile: bool,
+}
+
+/// A panic in a block is that block's failure, and the outputs still get finished.
+pub fn guarded<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let message =
+            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(Failure(format!("it panicked: {}", message.unwrap_or("no message"))))
+    })
+}
+
+impl Worker {
+    pub fn run(mut self) {
+        self.alarm.0.get_or_init(thread::current);
+        without_subnormals(|| {
+            let mut passes = 0;
+            while self.layout.edges.iter().any(|edge| edge.end.is_none()) {
+                passes += 1;
+                self.apply_changes();
+                if !self.pass(passes % FAIRNESS == 0) && !self.pass(true) {
+                    self.rest();
+                }
+            }
+        });
+        for node in self.layout.nodes {
+            let stage = node.stage;
+            guarded(|| node.close()).unwrap_or_else(|failure| self.shared.fail(stage, failure));
+        }
+    }
+
+    fn apply_changes(&mut self) {
+        while let Ok(Change { stage, param, value }) = self.changes.try_recv() {
+            self.layout
+                .nodes
+                .iter_mut()
+                .filter(|node| node.stage == stage && !node.is_relay)
+                .for_each(|node| node.set(param, value));
+        }
+    }
+
+    fn rest(&mut self) {
+        for (node, edge) in self.layout.nodes.iter_mut().zip(&self.layout.edges) {
+            if let (Work::Sink(sink, _), None) = (&mut node.work, edge.end) {
+                sink.idle();
+            }
+        }
+        thread::park_timeout(NAP);
+    }
+
+    /// Steps every node once, and returns whether any moved.
+    fn pass(&mut self, eager: bool) -> bool {
+        let mut moved = false;
+        for (index, node) in self.layout.nodes.iter_mut().enumerate() {
+            let (upstream, [own, ..]) = self.layout.edges.split_at_mut(index) else { break };
+            if own.end.is_some() {
+                continue;
+            }
+            let started = self.profile.then(Instant::now);
+            let step = guarded(|| node.step(Scene { upstream, own, eager, stop: &self.shared.stop }))
+                .unwrap_or_else(|failure| {
+                    self.shared.fail(node.stage, failure);
+                    Step::Ended(own.written as f64 / node.hertz)
+                });
+            if step == Step::Waited {
+                continue;
+            }
+            moved = true;
+            if !node.is_relay {
+                let meter = &self.shared.meters[node.stage];
+                meter.samples.store(own.written, Ordering::Relaxed);
+                if let Some(started) = started {
+                    meter.nanoseconds.fetch_add(started.elapsed().as_nanos() as u64, Ordering::Relaxed);
+                }
+            }
+            if let Step::Ended(duration) = step {
+                own.end = Some(duration);
+                node.taps.iter().for_each(|tap| upstream[tap.edge].detach(tap));
+                node.retire(duration);
+            }
+        }
+        moved
+    }
+}
