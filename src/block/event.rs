@@ -12,9 +12,7 @@ pub const MAX_FRAME_BYTES: usize = 2048;
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[serde(untagged)]
 pub enum Number {
-    Whole(u64),
     Single(f32),
-    Double(f64),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -38,9 +36,7 @@ impl Event {
 
     pub fn field(&self, name: &str) -> Option<f64> {
         self.fields.iter().find(|(known, _)| *known == name).map(|&(_, value)| match value {
-            Number::Whole(value) => value as f64,
             Number::Single(value) => value.into(),
-            Number::Double(value) => value,
         })
     }
 }

@@ -8,10 +8,10 @@ use std::collections::HashMap;
 
 use super::DesignError;
 use super::kaiser::Kaiser;
-use super::mask::{Filter, Mask, check_length};
+use super::mask::{Filter, MAX_REMEZ_TAPS, Mask, check_length};
 use crate::units::Rate;
 
-const FACTORS: [u64; 9] = [2, 3, 4, 5, 6, 7, 8, 10, 16];
+const FACTORS: [u64; 16] = [2, 3, 4, 5, 6, 7, 8, 10, 15, 16, 25, 30, 32, 48, 50, 64];
 
 /// The largest ratio of the two rates.
 pub const MAX_RATIO: f64 = 1e7;
@@ -45,6 +45,17 @@ pub struct Sketch {
     pub taps: usize,
     pub half_band: bool,
     stop: f64,
+}
+
+impl Sketch {
+    /// The cycles that the exchange takes, spread over a minute of signal.
+    fn design_cost(&self) -> f64 {
+        if self.phases > MAX_EQUIRIPPLE_IMAGES {
+            0.0
+        } else {
+            8.0 * (self.taps as f64).min(MAX_REMEZ_TAPS).powi(2)
+        }
+    }
 }
 
 /// One filter of the chain.
@@ -201,8 +212,10 @@ impl Search<'_> {
             let length = Mask::new(&[edge, 0.5 - edge], true, spec.leak, spec.leak).length();
             Sketch { taps: length.ceil() as usize | 3, half_band: true, ..general }
         });
-        let priced =
-            half_band.into_iter().chain([general]).map(|sketch| (rate.hz() * (self.cost)(&sketch), sketch));
+        let priced = half_band
+            .into_iter()
+            .chain([general])
+            .map(|sketch| (rate.hz() * (self.cost)(&sketch) + sketch.design_cost(), sketch));
         let (cost, sketch) = priced.min_by(|a, b| a.0.total_cmp(&b.0))?;
         chain.cost += cost;
         chain.steps.push(sketch);

@@ -8,7 +8,7 @@ use super::{DesignError, response};
 pub const MAX_TAPS: usize = 250_000;
 
 /// Past this length the exchange takes longer than a start-up should.
-const MAX_REMEZ_TAPS: f64 = 1500.0;
+pub(super) const MAX_REMEZ_TAPS: f64 = 1500.0;
 
 /// Covers the measuring grid, `f32` rounding and the passband gain of neighbouring filters.
 const MARGIN: f64 = 0.95;

@@ -54,6 +54,7 @@ pub fn delay<T: Copy + Into<Complex64>>(impulse: &[T]) -> f64 {
 }
 
 /// The product of two polynomials.
+#[cfg(test)]
 pub fn convolve(a: &[f64], b: &[f64]) -> Vec<f64> {
     let mut product = vec![0.0; a.len() + b.len() - 1];
     for (shift, a) in a.iter().enumerate() {

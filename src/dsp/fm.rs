@@ -2,10 +2,15 @@
 
 use std::f32::consts::{FRAC_PI_2, PI};
 
-use super::simd::vectorize;
+use fearless_simd::prelude::*;
+
+use super::simd::{MAX_LANES, vectorize};
 use super::{Isa, Pair, PairMut};
 
-/// y[n] = gain · arg(x[n] · conj(x[n−1])), and 0 where either sample is zero.
+/// Vectors that go through the arctangent side by side, to hide its long chain of dependent steps.
+const TILE: usize = 4;
+
+/// y[n] = gain · arg(x[n] · conj(x[n−1])) for a positive gain, and 0 where either sample is zero.
 #[derive(Clone)]
 pub struct Discriminator {
     isa: Isa,
@@ -20,21 +25,60 @@ impl Discriminator {
 
     pub fn process(&mut self, (re, im): Pair<'_>, y: &mut [f32]) {
         let Some(last) = re.len().checked_sub(1) else { return };
-        let gain = self.gain;
-        y[0] = gain * phase_step(self.previous, (re[0], im[0]));
-        vectorize!(self.isa, _ => {
-            let steps = re.iter().zip(im).zip(re[1..].iter().zip(&im[1..]));
-            for (y, ((&a, &b), (&c, &d))) in y[1..].iter_mut().zip(steps) {
-                *y = gain * phase_step((a, b), (c, d));
-            }
-        });
+        vectorize!(self.isa, simd => self.demodulate(simd, (re, im), y));
         self.previous = (re[last], im[last]);
+    }
+
+    #[inline(always)]
+    fn demodulate<S: Simd>(&self, simd: S, (re, im): Pair<'_>, y: &mut [f32]) {
+        let tile = TILE * S::f32s::LEN;
+        for (start, y) in (0..).step_by(tile).zip(y[..re.len()].chunks_mut(tile)) {
+            if start > 0 && y.len() == tile {
+                phase_steps(simd, (&re[start - 1..], &im[start - 1..]), self.gain, y);
+                continue;
+            }
+            // The first tile needs the sample before it, and the last may be short.
+            let [mut padded_re, mut padded_im, mut steps] = [[0.0; TILE * MAX_LANES + 1]; 3];
+            (padded_re[0], padded_im[0]) =
+                if start == 0 { self.previous } else { (re[start - 1], im[start - 1]) };
+            padded_re[1..=y.len()].copy_from_slice(&re[start..][..y.len()]);
+            padded_im[1..=y.len()].copy_from_slice(&im[start..][..y.len()]);
+            phase_steps(simd, (&padded_re, &padded_im), self.gain, &mut steps);
+            y.copy_from_slice(&steps[..y.len()]);
+        }
     }
 }
 
+/// The steps between the first `TILE` vectors of samples and their successors: atan2 without branches.
 #[inline(always)]
-fn phase_step(from: (f32, f32), to: (f32, f32)) -> f32 {
-    angle(to.0 * from.0 + to.1 * from.1, to.1 * from.0 - to.0 * from.1)
+fn phase_steps<S: Simd>(simd: S, x: Pair<'_>, gain: f32, y: &mut [f32]) {
+    // atan(t)/t as a polynomial in t², within 3e-7 on [0, 1].
+    const ATAN: [f32; 7] =
+        [0.999_996_1, -0.333_173_7, 0.198_078_16, -0.132_333_42, 0.079_623_68, -0.033_604_22, 0.006_811_793];
+    let (lanes, zero) = (S::f32s::LEN, S::f32s::splat(simd, 0.0));
+    let (x, y) = ((&x.0[..=TILE * lanes], &x.1[..=TILE * lanes]), &mut y[..TILE * lanes]);
+    let [mut re, mut im, mut tangent, mut square] = [[zero; TILE]; 4];
+    for k in 0..TILE {
+        let (from, to) = (k * lanes..(k + 1) * lanes, k * lanes + 1..(k + 1) * lanes + 1);
+        let (a, b) = (S::f32s::from_slice(simd, &x.0[from.clone()]), S::f32s::from_slice(simd, &x.1[from]));
+        let (c, d) = (S::f32s::from_slice(simd, &x.0[to.clone()]), S::f32s::from_slice(simd, &x.1[to]));
+        (re[k], im[k]) = (c.mul_add(a, d * b), d.mul_sub(a, c * b));
+        tangent[k] = re[k].abs().min(im[k].abs()) / re[k].abs().max(im[k].abs());
+        square[k] = tangent[k] * tangent[k];
+    }
+    let mut sum = [S::f32s::splat(simd, gain * ATAN[6]); TILE];
+    for coefficient in ATAN[..6].iter().rev() {
+        for k in 0..TILE {
+            sum[k] = sum[k].mul_add(square[k], gain * coefficient);
+        }
+    }
+    for (k, y) in y.chunks_exact_mut(lanes).enumerate() {
+        let octant = sum[k] * tangent[k];
+        let quadrant =
+            im[k].abs().simd_gt(re[k].abs()).select(S::f32s::splat(simd, gain * FRAC_PI_2) - octant, octant);
+        let half = re[k].simd_lt(zero).select(S::f32s::splat(simd, gain * PI) - quadrant, quadrant);
+        half.is_nan().select(zero, half.copysign(im[k])).store_slice(y);
+    }
 }
 
 /// Σ coefficients[k] · xᵏ
@@ -45,30 +89,6 @@ fn horner<const N: usize>(coefficients: [f32; N], x: f32) -> f32 {
         sum = sum * x + coefficients[k];
     }
     sum
-}
-
-/// atan2 without branches, to the precision of `f32`; 0 where it is undefined.
-#[inline(always)]
-fn angle(re: f32, im: f32) -> f32 {
-    // atan(t)/t as a polynomial in t², within 2e-8 on [0, 1].
-    const ATAN: [f32; 9] = [
-        1.0,
-        -0.333_331_47,
-        0.199_935_51,
-        -0.142_089,
-        0.106_562_64,
-        -0.075_289_64,
-        0.042_909_615,
-        -0.016_165_737,
-        0.002_866_225_7,
-    ];
-    let steep = im.abs() > re.abs();
-    let (small, large) = if steep { (re.abs(), im.abs()) } else { (im.abs(), re.abs()) };
-    let tangent = small / large;
-    let octant = tangent * horner(ATAN, tangent * tangent);
-    let quadrant = if steep { FRAC_PI_2 - octant } else { octant };
-    let half = if re < 0.0 { PI - quadrant } else { quadrant };
-    if half.is_nan() { 0.0 } else { half.copysign(im) }
 }
 
 /// y[n] = exp(j2π · sensitivity · Σ x[k]), summed up to and including n.

@@ -20,6 +20,16 @@ impl History {
         Self { buffer: vec![0.0; 2 * past + PIECE + OVERREAD], past, end: past }
     }
 
+    pub fn past(&self) -> usize {
+        self.past
+    }
+
+    /// Takes its past from the end of `samples`.
+    pub fn restart(&mut self, samples: &[f32]) {
+        self.buffer[..self.past].copy_from_slice(&samples[samples.len() - self.past..]);
+        self.end = self.past;
+    }
+
     /// Returns the past, then `piece`, then [`OVERREAD`] samples of no meaning.
     pub fn extend(&mut self, piece: &[f32]) -> &[f32] {
         if self.end + piece.len() + OVERREAD > self.buffer.len() {

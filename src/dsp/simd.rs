@@ -6,6 +6,8 @@
 
 use std::sync::LazyLock;
 
+use fearless_simd::prelude::*;
+
 /// An instruction set that this processor is known to have.
 #[derive(Clone, Copy, Debug)]
 pub enum Isa {
@@ -82,6 +84,16 @@ macro_rules! vectorize {
     }};
 }
 pub(super) use vectorize;
+
+impl Isa {
+    /// The `f32` lanes of a vector.
+    pub(super) fn lanes(self) -> usize {
+        fn of<S: Simd>(_: S) -> usize {
+            S::f32s::LEN
+        }
+        vectorize!(self, simd => of(simd))
+    }
+}
 
 /// The most `f32` lanes of any instruction set.
 pub(super) const MAX_LANES: usize = 16;

@@ -86,7 +86,7 @@ fn syntax_error(start: &Place, error: &toml::de::Error) -> GraphError {
         _ if error.message().contains("duplicate") => {
             "give each key once; every block starts with its own `[[block]]`"
         }
-        _ if !value.is_empty() && !value.starts_with(['"', '\'', '[', '{']) => {
+        _ if error.message().contains("quoted") || value.starts_with(char::is_alphanumeric) => {
             "put text, and numbers with a unit, in quotes: rate = \"48k\""
         }
         _ => "a graph is TOML: `[[block]]` headings, and key = value lines",

@@ -1,6 +1,6 @@
 //! A graph that is ready to open.
 
-use crate::block::{Kind, Length, Planned, Role, Stage, Stream};
+use crate::block::{Length, Planned, Role, Stage, Stream};
 
 /// A block, with all that planning found out about it.
 #[derive(Clone)]
@@ -36,9 +36,8 @@ impl Plan {
     /// The most seconds from a source to a sink: the filters' delay, and on a live stream the waits for
     /// their frames to fill.
     pub fn latency(&self) -> f64 {
-        let waits = |stream: &Stream| stream.live || stream.kind == Kind::Events;
         self.sinks()
-            .map(|stream| stream.delay + if waits(stream) { stream.holdback } else { 0.0 })
+            .map(|stream| stream.delay + if stream.live { stream.holdback } else { 0.0 })
             .fold(0.0, f64::max)
     }
 

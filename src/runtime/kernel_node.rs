@@ -29,6 +29,14 @@ pub struct KernelNode {
 impl KernelNode {
     pub fn step(&mut self, stage: usize, taps: &[Tap], scene: Scene<'_>) -> Result<Step, Failure> {
         let Scene { upstream, own, eager, .. } = scene;
+        let lacks_batch = |tap: &Tap| {
+            upstream[tap.edge].end.is_none()
+                && upstream[tap.edge].available(tap) < upstream[tap.edge].sizes.batch
+        };
+        let patient = self.batches && !eager;
+        if patient && lacks_batch(&taps[0]) {
+            return Ok(Step::Waited);
+        }
         let Some(usable) = own.room().checked_sub(own.sizes.slack) else { return Ok(Step::Waited) };
         let fits = (usable as f64 / self.timing.expansion()) as usize;
         let mut decisive =
@@ -38,12 +46,11 @@ impl KernelNode {
             return self.flush(stage, taps, upstream, own, fits, duration);
         }
 
-        let (mut len, mut ripe) = (fits, usable >= own.sizes.batch);
-        for (tap, edge) in taps.iter().map(|tap| (tap, &upstream[tap.edge])) {
-            len = len.min(if edge.is_exhausted(tap) { ZEROS } else { edge.available(tap) });
-            ripe &= edge.end.is_some() || edge.available(tap) >= edge.sizes.batch;
-        }
-        if len == 0 || (self.batches && !eager && !ripe) {
+        let offered = |tap: &Tap| {
+            if upstream[tap.edge].is_exhausted(tap) { ZEROS } else { upstream[tap.edge].available(tap) }
+        };
+        let len = taps.iter().map(offered).fold(fits, usize::min);
+        if len == 0 || (patient && (usable < own.sizes.batch || taps.iter().any(lacks_batch))) {
             return Ok(Step::Waited);
         }
         for tap in taps.iter().filter(|tap| !upstream[tap.edge].is_exhausted(tap)) {

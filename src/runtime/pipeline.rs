@@ -16,8 +16,8 @@ use crate::block::{Context, Role};
 use crate::dsp::Isa;
 use crate::graph::Plan;
 
-/// A few stages' worth of complex samples fit in the first-level cache.
-const DEFAULT_CHUNK: usize = 2048;
+/// Long enough that calls cost little, and short enough that a chain's buffers stay in the inner caches.
+const DEFAULT_CHUNK: usize = 4096;
 
 /// Changes, or notices, that can wait.
 const BACKLOG: usize = 64;

@@ -19,10 +19,6 @@ impl Decibels {
     pub fn amplitude(self) -> f64 {
         10f64.powf(self.0 / 20.0)
     }
-
-    pub fn from_amplitude(ratio: f64) -> Self {
-        Self(20.0 * ratio.log10())
-    }
 }
 
 /// A number kept in decimal, so that "2.4M" is exactly 2,400,000: `mantissa` × 10^`exponent`.

@@ -20,7 +20,7 @@ parameters! {
         to: Location,
         /// How to store the samples; `wav` for a WAV stream on a pipe.
         format: Option<FormatName>,
-        /// Whether to drop the graph's delay and cut to the input's duration, so that both line up.
+        /// Whether to drop the graph's delay and cut to the input's duration, so that both line up to the nearest sample.
         align: bool = "false",
     }
 }

@@ -2,6 +2,8 @@
 
 use super::Target;
 
+const LANES: usize = 4;
+
 pub struct Interpolant {
     nodes: Vec<f64>,
     weights: Vec<f64>,
@@ -22,16 +24,26 @@ impl Interpolant {
     }
 
     pub fn at(&self, x: f64) -> f64 {
-        let (mut above, mut below) = (0.0, 0.0);
-        for ((node, weight), value) in self.nodes.iter().zip(&self.weights).zip(&self.values) {
-            if x == *node {
-                return *value;
-            }
+        // Separate sums let the divisions run side by side.
+        let (mut above, mut below) = ([0.0; LANES], [0.0; LANES]);
+        let mut add = |lane: usize, node: f64, weight: f64, value: f64| {
             let share = weight / (x - node);
-            above += share * value;
-            below += share;
+            above[lane] += share * value;
+            below[lane] += share;
+        };
+        let [(nodes, last_nodes), (weights, last_weights), (values, last_values)] =
+            [&self.nodes, &self.weights, &self.values].map(|all| all.as_chunks::<LANES>());
+        for ((nodes, weights), values) in nodes.iter().zip(weights).zip(values) {
+            (0..LANES).for_each(|lane| add(lane, nodes[lane], weights[lane], values[lane]));
         }
-        above / below
+        (0..last_nodes.len())
+            .for_each(|lane| add(lane, last_nodes[lane], last_weights[lane], last_values[lane]));
+        match above.iter().sum::<f64>() / below.iter().sum::<f64>() {
+            value if value.is_nan() => {
+                self.nodes.iter().position(|&node| node == x).map_or(value, |on| self.values[on])
+            }
+            value => value,
+        }
     }
 }
 
@@ -39,8 +51,8 @@ impl Interpolant {
 fn weights(nodes: &[f64]) -> Vec<f64> {
     let product = |(own, node): (usize, &f64)| {
         let (mut product, mut logarithm) = (1.0f64, 0);
-        for other in nodes[..own].iter().chain(&nodes[own + 1..]) {
-            product *= 2.0 * (node - other);
+        for others in nodes[..own].chunks(8).chain(nodes[own + 1..].chunks(8)) {
+            product *= others.iter().map(|other| 2.0 * (node - other)).product::<f64>();
             if !(1e-100..1e100).contains(&product.abs()) && product.is_normal() {
                 let exponent = product.abs().log2() as i32;
                 product *= 0.5f64.powi(exponent);

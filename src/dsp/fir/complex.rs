@@ -37,7 +37,7 @@ impl ComplexFir {
             Fir::new(isa, &taps.iter().map(part).collect::<Vec<_>>(), up, down, method)
         };
         let cross = taps.iter().any(|tap| tap.im != 0.0).then(|| {
-            let buffer = vec![0.0; (CROSS_PIECE * up).div_ceil(down)];
+            let buffer = vec![0.0; (CROSS_PIECE * up).div_ceil(down) + super::decimator::TILE];
             Box::new(Cross { isa, filters: [filter(|tap| -tap.im), filter(|tap| tap.im)], buffer })
         });
         let straight = filter(|tap| tap.re);

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 
+use super::weave::{collect, deal};
 use crate::dsp::Isa;
-use crate::dsp::history::{History, OVERREAD, PIECE};
+use crate::dsp::history::{OVERREAD, PIECE};
 use crate::dsp::simd::{MAX_LANES, vectorize};
 
 /// `N` taps that lie one vector apart, the first at `offset`. They share all but a few of their loads.
@@ -93,118 +94,86 @@ fn accumulate<S: Simd, const N: usize, const SUMS: usize>(
     }
 }
 
-/// A filter at a ratio of 1, 2 or ½.
+/// A filter at a ratio of small terms.
+///
+/// The input is dealt out to `down` branches. Each group of `down` inputs gives `up` outputs, and each of
+/// those is a plain convolution over the branches.
 #[derive(Clone)]
 pub struct Direct {
     isa: Isa,
-    history: History,
-    /// One set of terms, or one for the even and one for the odd outputs.
+    down: usize,
+    /// One set for each output of a group.
     terms: Arc<[Terms]>,
-    mode: Mode,
-    /// The even samples, then the odd ones.
-    halves: Vec<f32>,
-}
-
-#[derive(Clone, Copy)]
-enum Mode {
-    Plain,
-    /// `skip` is 1 where the next input sample gives no output.
-    Halve {
-        past: usize,
-        skip: usize,
-    },
-    Double,
+    /// Each branch holds `past` samples of earlier groups, then the new ones.
+    branches: Vec<f32>,
+    past: usize,
+    /// Inputs so far in the group that is not complete.
+    phase: usize,
+    /// The outputs before they are interleaved, one row for each set of terms.
+    rows: Vec<f32>,
 }
 
 impl Direct {
     pub fn new(isa: Isa, taps: &[f64], up: usize, down: usize) -> Self {
-        let lanes = vectorize!(isa, simd => lanes_of(simd));
-        let mut reversed: Vec<f32> = taps.iter().map(|&tap| tap as f32).collect();
-        reversed.resize(taps.len().next_multiple_of(up), 0.0);
-        reversed.reverse();
-        let past = reversed.len() / up - 1;
-        let half = (past + PIECE) / 2 + OVERREAD;
-        let branch = |first: usize| -> Vec<f32> { reversed.iter().skip(first).step_by(2).copied().collect() };
-        let mut terms: Vec<Terms> = (0..up).map(|_| Terms::default()).collect();
-        let mode = match (up, down) {
-            (1, 1) => {
-                terms[0].add(&reversed, 0, lanes);
-                Mode::Plain
+        let lanes = isa.lanes();
+        let (past, groups) = ((taps.len() - 1).div_ceil(up * down), PIECE / down + 2);
+        let stride = (past + groups + OVERREAD).next_multiple_of(MAX_LANES);
+        let terms_of = |output: usize| {
+            let mut terms = Terms::default();
+            for branch in 0..down {
+                let tap = |age: usize| {
+                    (output * down + age * down * up)
+                        .checked_sub(branch * up)
+                        .and_then(|index| taps.get(index))
+                };
+                let oldest_first: Vec<f32> =
+                    (0..=past).rev().map(|age| tap(age).map_or(0.0, |&tap| tap as f32)).collect();
+                terms.add(&oldest_first, branch * stride, lanes);
             }
-            (1, 2) => {
-                terms[0].add(&branch(0), 0, lanes);
-                terms[0].add(&branch(1), half, lanes);
-                Mode::Halve { past, skip: 0 }
-            }
-            (2, 1) => {
-                terms[0].add(&branch(1), 0, lanes);
-                terms[1].add(&branch(0), 0, lanes);
-                Mode::Double
-            }
-            _ => unreachable!("the direct method has no finite cost at {up}/{down}"),
+            terms
         };
-        let halves = match mode {
-            Mode::Plain => Vec::new(),
-            Mode::Halve { .. } => vec![0.0; 2 * half],
-            Mode::Double => vec![0.0; 2 * PIECE],
-        };
-        Self { isa, history: History::new(past), terms: terms.into(), mode, halves }
+        let rows = vec![0.0; if up > 1 { up * groups } else { 0 }];
+        Self {
+            isa,
+            down,
+            terms: (0..up).map(terms_of).collect(),
+            branches: vec![0.0; down * stride],
+            past,
+            phase: 0,
+            rows,
+        }
     }
 
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) -> usize {
-        let mut done = 0;
-        for piece in x.chunks(PIECE) {
-            done += self.filter_piece(piece, &mut y[done..]);
-        }
-        done
+        x.chunks(PIECE).fold(0, |done, piece| done + self.filter_piece(piece, &mut y[done..]))
     }
 
     fn filter_piece(&mut self, piece: &[f32], y: &mut [f32]) -> usize {
-        let (isa, length, half) = (self.isa, piece.len(), self.halves.len() / 2);
-        let window = self.history.extend(piece);
-        let (even, odd) = self.halves.split_at_mut(half);
-        match &mut self.mode {
-            Mode::Plain => {
-                apply(isa, &self.terms[0], window, &mut y[..length]);
-                length
+        let (isa, up, down, stride) =
+            (self.isa, self.terms.len(), self.down, self.branches.len() / self.down);
+        deal(isa, piece, self.phase, down, stride, &mut self.branches[self.past..]);
+        // Outputs are counted from the start of the first group. One that is due uses no input yet to come.
+        let end = self.phase + piece.len();
+        let due = (self.phase * up).div_ceil(down)..(end * up).div_ceil(down);
+        let y = &mut y[..due.len()];
+        if up == 1 {
+            apply(isa, &self.terms[0], &self.branches[due.start..], y);
+        } else {
+            let row_length = self.rows.len() / up;
+            for (terms, row) in self.terms.iter().zip(self.rows.chunks_exact_mut(row_length)) {
+                apply(isa, terms, &self.branches, &mut row[..end.div_ceil(down)]);
             }
-            Mode::Halve { past, skip } => {
-                let count = (length - *skip).div_ceil(2);
-                vectorize!(isa, simd => unzip(simd, &window[*skip..], count + *past / 2, even, odd));
-                apply(isa, &self.terms[0], &self.halves, &mut y[..count]);
-                *skip = (*skip + length) % 2;
-                count
-            }
-            Mode::Double => {
-                apply(isa, &self.terms[0], window, &mut even[..length]);
-                apply(isa, &self.terms[1], window, &mut odd[..length]);
-                let pairs = y[..2 * length].as_chunks_mut().0;
-                vectorize!(isa, _ => for (pair, (&even, &odd)) in pairs.iter_mut().zip(even.iter().zip(&*odd)) {
-                    *pair = [even, odd];
-                });
-                2 * length
-            }
+            collect(isa, &self.rows, due.start, up, row_length, y);
         }
+        let whole = end / down;
+        self.branches
+            .chunks_exact_mut(stride)
+            .for_each(|branch| branch.copy_within(whole..=whole + self.past, 0));
+        self.phase = end % down;
+        due.len()
     }
 }
 
 fn apply(isa: Isa, terms: &Terms, x: &[f32], y: &mut [f32]) {
     vectorize!(isa, simd => terms.apply(simd, x, y));
-}
-
-fn lanes_of<S: Simd>(_: S) -> usize {
-    S::f32s::LEN
-}
-
-/// Parts at least `pairs` pairs of `x` into their first and second samples.
-#[inline(always)]
-fn unzip<S: Simd>(simd: S, x: &[f32], pairs: usize, even: &mut [f32], odd: &mut [f32]) {
-    let lanes = S::f32s::LEN;
-    let x = x[..2 * pairs.next_multiple_of(lanes)].chunks_exact(2 * lanes);
-    for (x, (even, odd)) in x.zip(even.chunks_exact_mut(lanes).zip(odd.chunks_exact_mut(lanes))) {
-        let parted =
-            S::f32s::from_slice(simd, &x[..lanes]).deinterleave(S::f32s::from_slice(simd, &x[lanes..]));
-        parted.0.store_slice(even);
-        parted.1.store_slice(odd);
-    }
 }

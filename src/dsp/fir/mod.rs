@@ -3,25 +3,33 @@
 //! After n input samples a filter has given ⌈n·up/down⌉ outputs, less what [`Shape::holdback`] allows.
 
 mod complex;
+mod decimator;
 mod direct;
 mod fft;
 mod polyphase;
+mod weave;
 
 pub use complex::ComplexFir;
 pub(super) use fft::{Convolver, frame_size};
 pub use polyphase::Polyphase;
 
 use super::Isa;
+use decimator::Decimator;
 use direct::Direct;
 use fft::OverlapSave;
+
+/// Beyond this, a piece leaves too few samples in each branch to fill the vectors.
+const MAX_DIRECT_TERM: usize = 10;
 
 /// A way to compute a FIR filter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
-    /// Consecutive outputs in the vector lanes; for ratios of 1, 2 and ½.
+    /// Consecutive outputs in the vector lanes; for ratios of small terms.
     Direct,
     /// Consecutive taps in the lanes; for any ratio.
     Polyphase,
+    /// As polyphase, but neighbouring outputs share their loads; for decimation alone.
+    Decimator,
     /// Overlap-save; for long filters.
     Fft,
 }
@@ -45,30 +53,41 @@ impl Shape {
         let (up, down) = (self.up as f64, self.down as f64);
         let filters = if self.complex_taps { 2.0 } else { 1.0 };
         match method {
-            Method::Direct if self.up * self.down <= 2 => {
+            Method::Direct if self.up.max(self.down) <= MAX_DIRECT_TERM => {
                 // Long branches share their loads, which halves the cost of a tap.
                 let unshared = self.nonzero.min(16 * self.up * self.down) as f64;
-                filters * (0.2 * up + (0.06 * unshared + 0.06 * self.nonzero as f64) / down)
+                let weaving = |rows: usize| [0.1, 0.15, 0.4, 0.4, 0.4].get(rows - 1).unwrap_or(&0.8);
+                let per_output = if self.up > 2 { 0.8 } else { *weaving(self.up) };
+                filters
+                    * (weaving(self.down)
+                        + (per_output * up + 0.06 * (unshared + self.nonzero as f64)) / down)
             }
-            Method::Direct => f64::INFINITY,
+            Method::Decimator if self.up == 1 => {
+                filters * (0.1 + Decimator::cost(self.taps, self.down) / down)
+            }
+            Method::Direct | Method::Decimator => f64::INFINITY,
             Method::Polyphase => filters * (0.1 + up / down * Polyphase::cost(self.taps.div_ceil(self.up))),
             Method::Fft => {
                 let size = fft::frame_size(self.taps) as f64;
-                up * 0.45 * size.log2() * size / (size - self.taps as f64)
+                up * 0.55 * size.log2() * size / (size - self.taps as f64)
             }
         }
     }
 
     /// The cheapest method among those that hold back at most `patience` input samples.
     pub fn cheapest(self, patience: usize) -> Method {
-        let allowed = [Method::Direct, Method::Polyphase, Method::Fft].into_iter();
+        let allowed = [Method::Direct, Method::Polyphase, Method::Decimator, Method::Fft].into_iter();
         let prompt = allowed.filter(|&method| self.holdback(method) <= patience);
         prompt.min_by(|&a, &b| self.cost(a).total_cmp(&self.cost(b))).unwrap_or(Method::Polyphase)
     }
 
     /// The most input samples whose output may still be waiting for a frame to fill.
     pub fn holdback(self, method: Method) -> usize {
-        if method == Method::Fft { (2 * fft::frame_size(self.taps)).div_ceil(self.up) } else { 0 }
+        match method {
+            Method::Fft => (2 * fft::frame_size(self.taps)).div_ceil(self.up),
+            Method::Decimator => decimator::TILE * self.down,
+            Method::Direct | Method::Polyphase => 0,
+        }
     }
 }
 
@@ -80,6 +99,7 @@ pub struct Fir(Engine);
 enum Engine {
     Direct(Direct),
     Polyphase(Polyphase),
+    Decimator(Decimator),
     Fft(OverlapSave),
 }
 
@@ -88,6 +108,7 @@ impl Fir {
         Self(match method {
             Method::Direct => Engine::Direct(Direct::new(isa, taps, up, down)),
             Method::Polyphase => Engine::Polyphase(Polyphase::new(isa, taps, up, down)),
+            Method::Decimator => Engine::Decimator(Decimator::new(isa, taps, down)),
             Method::Fft => {
                 let taps: Vec<_> = taps.iter().map(|&tap| tap.into()).collect();
                 Engine::Fft(OverlapSave::real(isa, &taps, up, down))
@@ -100,6 +121,7 @@ impl Fir {
         match &mut self.0 {
             Engine::Direct(filter) => filter.process(x, y),
             Engine::Polyphase(filter) => filter.process(x, y),
+            Engine::Decimator(filter) => filter.process(x, y),
             Engine::Fft(filter) => filter.process([x], [y]),
         }
     }
@@ -132,13 +154,22 @@ mod tests {
             (91, 3, 7),
             (2, 5, 1),
             (9, 4, 6),
-            (300, 1, 3000),
+            (300, 1, 300),
+            (105, 2, 5),
+            (26, 1, 5),
+            (15, 1, 3),
+            (33, 1, 4),
+            (40, 3, 1),
+            (230, 1, 50),
+            (151, 1, 25),
+            (64, 1, 32),
+            (7, 1, 9),
         ];
         let shapes =
             shapes.map(|(taps, up, down)| Shape { taps, nonzero: taps, up, down, complex_taps: false });
-        let all = shapes
-            .into_iter()
-            .flat_map(|shape| [Method::Direct, Method::Polyphase, Method::Fft].map(|m| (shape, m)));
+        let all = shapes.into_iter().flat_map(|shape| {
+            [Method::Direct, Method::Polyphase, Method::Decimator, Method::Fft].map(|m| (shape, m))
+        });
         all.filter(|(shape, method)| shape.cost(*method).is_finite())
     }
 
@@ -191,7 +222,8 @@ mod tests {
     fn each_method_wins_somewhere() {
         let shape = |taps, down| Shape { taps, nonzero: taps, up: 1, down, complex_taps: false };
         assert_eq!(shape(32, 1).cheapest(usize::MAX), Method::Direct);
-        assert_eq!(shape(200, 10).cheapest(usize::MAX), Method::Polyphase);
+        assert_eq!(shape(200, 40).cheapest(usize::MAX), Method::Decimator);
+        assert_eq!(shape(200, 40).cheapest(0), Method::Polyphase);
         assert_eq!(shape(1024, 1).cheapest(usize::MAX), Method::Fft);
         assert_eq!(shape(1024, 1).cheapest(100), Method::Direct);
     }

@@ -173,7 +173,7 @@ impl Table {
 
 /// Adds neighbouring lanes: those of `a` fill the lower half, those of `b` the upper.
 #[inline(always)]
-fn fold<S: Simd>(a: S::f32s, b: S::f32s) -> S::f32s {
+pub(super) fn fold<S: Simd>(a: S::f32s, b: S::f32s) -> S::f32s {
     let (even, odd) = a.deinterleave(b);
     even + odd
 }

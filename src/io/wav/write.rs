@@ -1,5 +1,7 @@
 //! WAV headers, of one size however long the recording grows.
 
+use arrayvec::ArrayVec;
+
 use super::{EXTENSIBLE, FLOAT, PCM};
 use crate::dsp::pcm::Encoding;
 
@@ -26,16 +28,21 @@ impl WavLayout {
         Some(Self { tag, sample_bytes: encoding.bytes() as u16, channels, rate })
     }
 
-    fn format(&self) -> Vec<u8> {
+    fn format(&self) -> ArrayVec<u8, 40> {
         let (frame, bits, extensible) =
             (self.channels * self.sample_bytes, 8 * self.sample_bytes, self.channels > 2);
-        let mut body =
-            [if extensible { EXTENSIBLE } else { self.tag }, self.channels].map(u16::to_le_bytes).concat();
-        body.extend([self.rate, self.rate.saturating_mul(frame.into())].map(u32::to_le_bytes).concat());
-        body.extend([frame, bits].map(u16::to_le_bytes).concat());
+        let mut body = ArrayVec::new();
+        body.extend(
+            [if extensible { EXTENSIBLE } else { self.tag }, self.channels]
+                .into_iter()
+                .flat_map(u16::to_le_bytes),
+        );
+        body.extend(
+            [self.rate, self.rate.saturating_mul(frame.into())].into_iter().flat_map(u32::to_le_bytes),
+        );
+        body.extend([frame, bits].into_iter().flat_map(u16::to_le_bytes));
         if extensible {
-            body.extend([22, bits, 0, 0, self.tag].map(u16::to_le_bytes).concat());
-            body.extend(GUID_TAIL);
+            body.extend([22, bits, 0, 0, self.tag].into_iter().flat_map(u16::to_le_bytes).chain(GUID_TAIL));
         } else if self.tag == FLOAT {
             body.extend([0, 0]);
         }
@@ -45,23 +52,27 @@ impl WavLayout {
     /// The header for `data` bytes of samples; `None` is for a pipe, whose length nobody knows.
     ///
     /// A `JUNK` chunk keeps the place that RF64 needs past 4 GiB.
-    pub fn header(&self, data: Option<u64>) -> Vec<u8> {
-        let chunk = |id: &[u8; 4], body: &[u8]| [id, &(body.len() as u32).to_le_bytes(), body].concat();
-        let format = chunk(b"fmt ", &self.format());
-        let data = data.unwrap_or(0x7fff_f000);
-        let riff = 4 + 36 + format.len() as u64 + 8 + data + data % 2;
-        let (id, sizes, reserved) = if riff < u32::MAX.into() {
-            (b"RIFF", [riff as u32, data as u32], chunk(b"JUNK", &[0; 28]))
-        } else {
-            let frames = data / u64::from(self.channels * self.sample_bytes);
-            (
-                b"RF64",
-                [u32::MAX; 2],
-                chunk(b"ds64", &[riff, data, frames, 0].map(u64::to_le_bytes).concat()[..28]),
-            )
+    pub fn header(&self, data: Option<u64>) -> ArrayVec<u8, 104> {
+        let (format, data) = (self.format(), data.unwrap_or(0x7fff_f000));
+        let riff = 4 + 36 + 8 + format.len() as u64 + 8 + data + data % 2;
+        let frames = data / u64::from(self.channels * self.sample_bytes);
+        let (id, reserved, sizes, large_sizes) = match u32::try_from(riff) {
+            Ok(riff @ ..u32::MAX) => (b"RIFF", b"JUNK", [riff, data as u32], [0; 4]),
+            _ => (b"RF64", b"ds64", [u32::MAX; 2], [riff, data, frames, 0]),
         };
-        [&id[..], &sizes[0].to_le_bytes(), b"WAVE", &reserved, &format, b"data", &sizes[1].to_le_bytes()]
-            .concat()
+        let large_sizes = large_sizes.map(u64::to_le_bytes);
+        let chunks: [(&[u8; 4], u32, &[u8]); 4] = [
+            (id, sizes[0], b"WAVE"),
+            (reserved, 28, &large_sizes.as_flattened()[..28]),
+            (b"fmt ", format.len() as u32, &format),
+            (b"data", sizes[1], &[]),
+        ];
+        chunks
+            .into_iter()
+            .flat_map(|(id, size, body)| {
+                id.iter().copied().chain(size.to_le_bytes()).chain(body.iter().copied())
+            })
+            .collect()
     }
 }
 

@@ -1,0 +1,14 @@
+//! Tests of the program and the library, as users meet them.
+
+mod commands;
+mod detection;
+mod diagnostics;
+mod endings;
+mod files;
+mod filters;
+mod modulation;
+mod recordings;
+mod repeatability;
+mod rig;
+mod routing;
+mod signals;
