@@ -86,14 +86,16 @@ impl Reference {
     }
 }
 
+/// Running sums of a frame's energy and of its real part.
+type Sums = (f64, f64);
+
 /// Reports each peak of the score that no higher one follows within the reference's length.
 pub struct Correlator {
     reference: Reference,
     threshold: f64,
     polarity: Polarity,
     convolver: Convolver,
-    /// Running sums of the frame's energy and of its real part.
-    sums: Vec<(f64, f64)>,
+    sums: Vec<Sums>,
     /// The input from position `first` on.
     re: Vec<f32>,
     im: Vec<f32>,
@@ -224,7 +226,7 @@ impl Correlator {
             // (|c| + error)² ≤ 1.01·|c|² + 101·error², which spares a square root per window.
             let threshold = self.threshold * self.threshold;
             let allowance = (101.0 * FFT_ERROR * FFT_ERROR + SUM_ERROR) * total;
-            let window = |(product, (before, after)): (&Complex32, (&(f64, f64), &(f64, f64)))| {
+            let window = |(product, (before, after)): (&Complex32, (&Sums, &Sums))| {
                 let (product, sum) =
                     (Complex64::new(product.re.into(), product.im.into()), after.1 - before.1);
                 (product, after.0 - before.0 - sum * sum * per_sample)

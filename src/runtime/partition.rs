@@ -6,7 +6,7 @@ use crate::block::Stage;
 const LINK_COST: f64 = 1.5;
 
 /// A split that nobody asked for must cost less than this share of the work.
-const MAX_OVERHEAD: f64 = 0.05;
+const MAX_OVERHEAD: f64 = 0.12;
 
 /// Cycles per second of signal that one thread bears with ease in real time.
 const EASY_LOAD: f64 = 1e9;

@@ -97,7 +97,7 @@ fn an_empty_input_gives_an_empty_output() {
 #[cfg(target_os = "linux")]
 fn wbfm_stays_under_30_mb_however_long_it_runs() {
     let rig = Rig::new();
-    rig.write("in.cu8", (0..4_000_000u64).map(|n| (n * n >> 7) as u8).collect::<Vec<_>>());
+    rig.write("in.cu8", (0..4_000_000u64).map(|n| ((n * n) >> 7) as u8).collect::<Vec<_>>());
     let running = rig
         .start(&mut rig.command("run wbfm input=in.cu8 source.rate=2.4M source.repeat=true output=out.wav"));
     let peak_after = |bytes| {

@@ -41,7 +41,8 @@ fn fir_is_upfirdn() {
 #[test]
 fn band_filters_meet_their_masks() {
     let rig = Rig::new();
-    let cases: [(&str, &[(i32, i32)], &[(i32, i32)]); 5] = [
+    type Bands = &'static [(i32, i32)];
+    let cases: [(&str, Bands, Bands); 5] = [
         ("lowpass: pass = '3k', stop = '4k'", &[(0, 3000)], &[(4000, 24_000)]),
         ("lowpass: pass = 500, stop = 550", &[(0, 500)], &[(550, 24_000)]),
         ("highpass: pass = '3k', stop = '2k'", &[(3000, 24_000)], &[(0, 2000)]),

@@ -57,7 +57,7 @@ impl WavLayout {
         let riff = 4 + 36 + 8 + format.len() as u64 + 8 + data + data % 2;
         let frames = data / u64::from(self.channels * self.sample_bytes);
         let (id, reserved, sizes, large_sizes) = match u32::try_from(riff) {
-            Ok(riff @ ..u32::MAX) => (b"RIFF", b"JUNK", [riff, data as u32], [0; 4]),
+            Ok(riff) if riff < u32::MAX => (b"RIFF", b"JUNK", [riff, data as u32], [0; 4]),
             _ => (b"RF64", b"ds64", [u32::MAX; 2], [riff, data, frames, 0]),
         };
         let large_sizes = large_sizes.map(u64::to_le_bytes);
