@@ -12,7 +12,9 @@ pub const MAX_FRAME_BYTES: usize = 2048;
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[serde(untagged)]
 pub enum Number {
+    Whole(u64),
     Single(f32),
+    Double(f64),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +27,17 @@ pub struct Event {
 }
 
 impl Event {
+    /// A source lost `samples` of its samples, or `duration` seconds, just before this one.
+    pub const GAP: &str = "gap";
+
+    /// A radio was tuned to another `frequency`.
+    pub const RETUNE: &str = "retune";
+
+    /// Whether it tells what the samples are, and so must reach every sink.
+    pub fn is_about_source(&self) -> bool {
+        [Self::GAP, Self::RETUNE].contains(&self.kind)
+    }
+
     pub fn new(kind: &'static str, time: f64) -> Self {
         Self { kind, time, fields: ArrayVec::new(), bytes: ArrayVec::new() }
     }
@@ -36,7 +49,9 @@ impl Event {
 
     pub fn field(&self, name: &str) -> Option<f64> {
         self.fields.iter().find(|(known, _)| *known == name).map(|&(_, value)| match value {
+            Number::Whole(value) => value as f64,
             Number::Single(value) => value.into(),
+            Number::Double(value) => value,
         })
     }
 }

@@ -2,12 +2,6 @@
 //!
 //! Their methods that handle samples must not block, lock or allocate.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::task::Waker;
-
-use crossbeam_channel::Sender;
-
 use super::{Failure, Input, Output, Tag};
 
 /// Turns samples into samples or events.
@@ -97,34 +91,5 @@ pub trait Sink: Send {
     /// Called after the run, to finish the output; it may block.
     fn close(self: Box<Self>) -> Result<(), Failure> {
         Ok(())
-    }
-}
-
-/// A block's tallies, which any thread may read while it runs.
-#[derive(Debug, Default)]
-pub struct Counters {
-    pub lost_samples: AtomicU64,
-    pub underruns: AtomicU64,
-    pub clipped: AtomicU64,
-    pub non_finite: AtomicU64,
-}
-
-/// What a source or a sink gets from the run when it opens.
-#[derive(Clone)]
-pub struct Context {
-    /// Wakes the thread that calls it.
-    pub waker: Waker,
-    /// Once set, sources end and the graph drains.
-    pub stop: Arc<AtomicBool>,
-    pub counters: Arc<Counters>,
-    pub(crate) block: Arc<str>,
-    pub(crate) notices: Sender<String>,
-}
-
-impl Context {
-    /// Tells the user something. Not for the sample path.
-    pub fn notify(&self, message: impl std::fmt::Display) {
-        // A full channel drops the message rather than stall the caller.
-        let _ = self.notices.try_send(format!("{}: {message}", self.block));
     }
 }

@@ -1,6 +1,7 @@
 //! What a block is: its parameters, the streams between blocks, and the stages that it plans.
 
 mod buffer;
+mod context;
 mod error;
 mod event;
 mod kernel;
@@ -9,18 +10,21 @@ mod planner;
 mod registry;
 mod stage;
 mod stream;
+mod timeline;
 mod value;
 
 pub(crate) use buffer::{Input, Output};
+pub(crate) use context::{Context, Counters, Opening};
 pub(crate) use error::{Blame, Failure, PlanError, nearest, require, suggest};
 pub(crate) use event::{Event, MAX_FRAME_BYTES, Number, Tag, TagQueue};
-pub(crate) use kernel::{Context, Counters, Flow, Intake, Kernel, Sink, Source};
+pub(crate) use kernel::{Flow, Intake, Kernel, Sink, Source};
 pub(crate) use param::{Count, Hex, Param, ParamInfo, Parameters, choice, parameters, read_param, textual};
-pub(crate) use planner::{Connection, Planned, Planner};
+pub(crate) use planner::{Connection, Control, Planned, Planner};
 pub use registry::Registry;
 pub(crate) use registry::{BlockInfo, BlockSpec, Inputs};
 pub(crate) use stage::{Flush, Role, Stage, Timing, Transform, Wire};
-pub(crate) use stream::{Kind, Length, Stream, SyncWord};
+pub(crate) use stream::{Clock, Kind, Length, Stream, SyncWord};
+pub(crate) use timeline::Timeline;
 pub(crate) use value::{Data, Value};
 
 /// The most inputs of one block.

@@ -45,6 +45,8 @@ pub struct Planned {
     /// Files, with the parameter that names them.
     pub reads: Vec<(&'static str, PathBuf)>,
     pub writes: Vec<(&'static str, PathBuf)>,
+    /// Seconds from a source to the output of this block, if that is a device.
+    pub device_latency: Option<f64>,
     /// Things that only one block may use, such as standard input.
     pub claims: Vec<(&'static str, &'static str)>,
 }
@@ -65,6 +67,11 @@ impl<'a> Planner<'a> {
         stages: &'a mut Vec<Stage>,
     ) -> Self {
         Self { block, type_name, inputs, stages, planned: Planned::default() }
+    }
+
+    /// The block's place in the plan.
+    pub fn block(&self) -> usize {
+        self.block
     }
 
     /// The block's inputs, each of one of `kinds`.
@@ -216,6 +223,10 @@ impl<'a> Planner<'a> {
         self.planned.notes.push(note.into());
     }
 
+    pub fn device_latency(&mut self, seconds: f64) {
+        self.planned.device_latency = Some(seconds);
+    }
+
     pub fn warn(&mut self, warning: impl Into<String>) {
         self.planned.warnings.push(warning.into());
     }
@@ -253,6 +264,13 @@ fn joined(inputs: &[Wire]) -> Result<Stream, PlanError> {
             let cause = format!("the inputs have unequal rates: {} and {}", all.rate, other.rate);
             return Err(PlanError::at("input", cause, "put `resample` in one branch"));
         }
+        if all.clock.zip(other.clock).is_some_and(|(one, another)| one != another) {
+            return Err(PlanError::at(
+                "input",
+                "the inputs run on different clocks",
+                "only real and complex streams are steered; use a sink for each",
+            ));
+        }
         // A generator has no time axis or frequency of its own to offer.
         if all.length == Length::Endless && other.length != Length::Endless {
             all.origin = other.origin;
@@ -260,7 +278,8 @@ fn joined(inputs: &[Wire]) -> Result<Stream, PlanError> {
         all = Stream {
             frequency: all.frequency.or(other.frequency),
             length: if other.length > all.length { other.length } else { all.length },
-            live: all.live || other.live,
+            clock: all.clock.or(other.clock),
+            tuned_to: all.tuned_to.or(other.tuned_to),
             delay: all.delay.max(other.delay),
             holdback: all.holdback.max(other.holdback),
             overhang: all.overhang.max(other.overhang),

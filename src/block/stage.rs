@@ -84,10 +84,17 @@ pub struct Transform {
 
 impl Transform {
     pub fn new<K: Kernel + 'static>(make: impl Fn() -> K + Send + Sync + 'static) -> Self {
+        Self::opening(move |_| Ok(make()))
+    }
+
+    /// For a kernel that needs something of the run.
+    pub fn opening<K: Kernel + 'static>(
+        open: impl Fn(&Context) -> Result<K, Failure> + Send + Sync + 'static,
+    ) -> Self {
         let timing =
             Timing { up: 1, down: 1, stretch: 1.0, delay: 0.0, holdback: 0, flush: Flush::Zeros { tail: 0 } };
         Self {
-            make: Arc::new(move |_| Ok(Box::new(make()))),
+            make: Arc::new(move |context| Ok(Box::new(open(context)?))),
             timing,
             shape: None,
             cost: 0.3,

@@ -51,6 +51,14 @@ pub enum Length {
     Unknown,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clock {
+    /// The computer's, which paces replays.
+    System,
+    /// That of the device or pipe which this block reads.
+    Device(usize),
+}
+
 #[derive(Clone, Debug)]
 pub struct Stream {
     pub kind: Kind,
@@ -59,8 +67,10 @@ pub struct Stream {
     /// The radio frequency that sits at 0 Hz.
     pub frequency: Option<f64>,
     pub length: Length,
-    /// Whether samples arrive in real time, so that waiting for a batch is latency.
-    pub live: bool,
+    /// What paces the samples; `None` if they come as fast as they are read.
+    pub clock: Option<Clock>,
+    /// The radio frequency that the source first had at its centre.
+    pub tuned_to: Option<f64>,
     /// The time of the source's first sample, in seconds.
     pub origin: f64,
     /// Seconds by which filters have delayed the signal.
@@ -92,7 +102,8 @@ impl Stream {
             rate,
             frequency: None,
             length,
-            live: false,
+            clock: None,
+            tuned_to: None,
             origin: 0.0,
             delay: 0.0,
             holdback: 0.0,
@@ -100,6 +111,11 @@ impl Stream {
             tag_rate: 0.0,
             word: None,
         }
+    }
+
+    /// Whether samples arrive in real time, so that waiting for a batch is latency.
+    pub fn is_live(&self) -> bool {
+        self.clock.is_some()
     }
 
     pub fn planes(&self) -> usize {

@@ -2,8 +2,10 @@
 
 mod blocks;
 mod check;
+mod devices;
 mod graphs;
 mod info;
+mod keyboard;
 mod progress;
 mod run;
 mod table;
@@ -37,6 +39,8 @@ enum Command {
     Graphs(graphs::Graphs),
     /// Show what a recording holds
     Info(info::Info),
+    /// List the sound cards and radios, as locations to paste
+    Devices,
 }
 
 /// Why a command failed.
@@ -116,6 +120,7 @@ pub fn main() -> ExitCode {
         Command::Blocks(command) => command.run(),
         Command::Graphs(command) => command.run(),
         Command::Info(command) => command.run(),
+        Command::Devices => devices::run(),
     };
     let (status, message) = match outcome {
         Ok(()) => return ExitCode::SUCCESS,

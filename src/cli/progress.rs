@@ -1,9 +1,10 @@
 //! What a run tells the user while it goes, and at its end.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::keyboard::Keyboard;
 use super::tell;
 use crate::units::Seconds;
 use crate::{Handle, Plan, Report};
@@ -11,55 +12,98 @@ use crate::{Handle, Plan, Report};
 /// Steps of the bar.
 const STEPS: f64 = 1000.0;
 
+enum Display {
+    None,
+    /// With the seconds of signal in all, if they are known.
+    Bar(ProgressBar, Option<f64>),
+    /// It is drawn on the line above the cursor, which leaves the user a line to type on.
+    Status {
+        has_line: bool,
+    },
+}
+
 pub struct Progress {
-    bar: ProgressBar,
-    duration: Option<f64>,
+    display: Display,
+    keyboard: Option<Keyboard>,
     quiet: bool,
 }
 
 impl Progress {
-    /// The bar shows only on a terminal.
     pub fn new(plan: &Plan, quiet: bool) -> Self {
         // Events on the same terminal would be drawn over.
-        let prints = plan
-            .blocks
-            .iter()
-            .any(|block| block.planned.claims.iter().any(|claim| claim.1 == "standard output"));
-        let bar = if quiet || (prints && io::stdout().is_terminal()) {
-            ProgressBar::hidden()
-        } else {
-            ProgressBar::new(STEPS as u64)
+        let prints = plan.claims("standard output") && io::stdout().is_terminal();
+        let display = match plan.duration() {
+            _ if quiet || prints || !io::stderr().is_terminal() => Display::None,
+            _ if plan.is_real_time() => Display::Status { has_line: false },
+            duration => {
+                let template = if duration.is_some() {
+                    "{bar:30} {percent:>3}%  {msg}  {eta} left"
+                } else {
+                    "{wide_msg}"
+                };
+                let style =
+                    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+                Display::Bar(ProgressBar::new(STEPS as u64).with_style(style), duration)
+            }
         };
-        let template = if plan.duration().is_some() {
-            "{bar:30} {percent:>3}%  {msg}  {eta} left"
-        } else {
-            "{wide_msg}"
-        };
-        bar.set_style(
-            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
-        );
-        Self { bar, duration: plan.duration(), quiet }
+        // A short job on a file must leave what is typed ahead to the shell.
+        let listens = plan.is_real_time() || plan.duration().is_none();
+        Self { display, keyboard: listens.then(Keyboard::open).flatten(), quiet }
     }
 
-    pub fn say(&self, line: String) {
-        if !self.quiet {
-            self.bar.suspend(|| tell(line));
+    /// Prints a line where the bar or the status was.
+    pub fn say(&mut self, line: &str) {
+        match &mut self.display {
+            _ if self.quiet => {}
+            Display::Bar(bar, _) => bar.suspend(|| tell(line)),
+            Display::Status { has_line } => {
+                tell(format!("{}{line}", if std::mem::take(has_line) { "\r\x1b[A\x1b[J" } else { "" }))
+            }
+            Display::None => tell(line),
         }
     }
 
-    pub fn update(&self, handle: &Handle) {
-        handle.notices().into_iter().for_each(|notice| self.say(notice));
-        if self.bar.is_hidden() {
-            return;
+    pub fn update(&mut self, handle: &Handle) {
+        while let Some(line) = self.keyboard.as_ref().and_then(Keyboard::line) {
+            if let Display::Status { has_line } = &mut self.display {
+                *has_line = false;
+            }
+            obey(handle, &line);
         }
-        let report = handle.report();
-        self.bar.set_position(self.duration.map_or(0.0, |whole| STEPS * report.duration / whole) as u64);
-        self.bar.set_message(format!("{:.1} s, {}{}", report.duration, speed(&report), losses(&report)));
+        handle.notices().iter().for_each(|notice| self.say(notice));
+        match &mut self.display {
+            Display::None => {}
+            Display::Bar(bar, duration) => {
+                let report = handle.report();
+                bar.set_position(duration.map_or(0.0, |whole| STEPS * report.duration / whole) as u64);
+                bar.set_message(format!("{:.1} s, {}{}", report.duration, speed(&report), losses(&report)));
+            }
+            Display::Status { has_line } => {
+                let fresh = if std::mem::replace(has_line, true) { "" } else { "\n" };
+                // Save the cursor, go up, write without wrapping, and return.
+                let line =
+                    format!("{fresh}\x1b7\x1b[A\r\x1b[?7l{}\x1b[K\x1b[?7h\x1b8", status(&handle.report()));
+                let _ = io::stderr().write_all(line.as_bytes());
+            }
+        }
     }
 
-    pub fn finish(&self, handle: &Handle) {
-        self.bar.finish_and_clear();
-        handle.notices().into_iter().for_each(|notice| self.say(notice));
+    pub fn finish(mut self, handle: &Handle) {
+        handle.notices().iter().for_each(|notice| self.say(notice));
+        match self.display {
+            Display::Bar(bar, _) => bar.finish_and_clear(),
+            Display::Status { has_line: true } => drop(write!(io::stderr(), "\r\x1b[A\x1b[J")),
+            _ => {}
+        }
+    }
+}
+
+fn obey(handle: &Handle, line: &str) {
+    let Some((name, value)) = line.split_once('=') else {
+        return tell(format!("type BLOCK.PARAM=VALUE for one of: {}", handle.live_parameters().join(", ")));
+    };
+    if let Err(error) = handle.set(name.trim(), value.trim()) {
+        tell(format!("refused: {}; {}", error.cause(), error.mend()));
     }
 }
 
@@ -78,6 +122,14 @@ fn losses(report: &Report) -> String {
     counts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("; {count} {what}")).collect()
 }
 
+fn status(report: &Report) -> String {
+    let latency =
+        report.latency.map_or(String::new(), |latency| format!("  latency {:.0} ms", 1e3 * latency));
+    let drift = report.drift_ppm.map_or(String::new(), |drift| format!("  drift {drift:+.0} ppm"));
+    let losses = Some(losses(report)).filter(|losses| !losses.is_empty()).unwrap_or("; no losses".into());
+    format!("{:.1} s{latency}{drift}  load {:.0} %{losses}", report.duration, 100.0 * report.load)
+}
+
 /// The line at the end of a run.
 pub fn summary(plan: &Plan, report: &Report) -> String {
     let files: Vec<String> = plan
@@ -87,6 +139,9 @@ pub fn summary(plan: &Plan, report: &Report) -> String {
         .map(|(_, path)| path.display().to_string())
         .collect();
     let wrote = if files.is_empty() { String::new() } else { format!("; wrote {}", files.join(", ")) };
+    if plan.is_real_time() {
+        return status(report) + &wrote;
+    }
     format!(
         "{} of signal in {} ({}, {}){}{wrote}",
         Seconds(report.duration),

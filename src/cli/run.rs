@@ -59,8 +59,8 @@ impl Run {
         let handle = pipeline.handle();
         stop_on_signals(&handle)?;
 
-        let progress = Progress::new(&plan, self.quiet);
-        plan.warnings().iter().for_each(|warning| progress.say(format!("warning: {warning}")));
+        let mut progress = Progress::new(&plan, self.quiet);
+        plan.warnings().iter().for_each(|warning| progress.say(&format!("warning: {warning}")));
         let (running, ended) = crossbeam_channel::bounded::<()>(0);
         let outcome = thread::scope(|scope| {
             scope.spawn(|| {

@@ -16,6 +16,7 @@ pub mod pcm;
 mod simd;
 pub mod slicer;
 pub mod spline;
+pub mod steering;
 #[cfg(test)]
 pub mod testing;
 

@@ -1,6 +1,9 @@
 //! A graph that is ready to open.
 
-use crate::block::{Length, Planned, Role, Stage, Stream};
+use std::sync::Arc;
+
+use super::{Graph, GraphError};
+use crate::block::{Length, Planned, Registry, Role, Stage, Stream};
 
 /// A block, with all that planning found out about it.
 #[derive(Clone)]
@@ -26,19 +29,38 @@ pub struct Plan {
     /// Each after its inputs, as the stages are.
     pub(crate) blocks: Vec<PlannedBlock>,
     pub(crate) stages: Vec<Stage>,
+    /// What it was made from.
+    pub(super) recipe: Arc<(Graph, Registry)>,
 }
 
 impl Plan {
+    /// The same graph with some more overrides.
+    pub(crate) fn amended(&self, overrides: &[(String, String)]) -> Result<Self, GraphError> {
+        let mut graph = self.recipe.0.clone();
+        overrides.iter().try_for_each(|(name, value)| graph.set(name, value))?;
+        graph.plan(&self.recipe.1)
+    }
+
+    pub(crate) fn claims(&self, resource: &str) -> bool {
+        self.blocks.iter().flat_map(|block| &block.planned.claims).any(|(_, claimed)| *claimed == resource)
+    }
+
+    /// Whether a source or a sink paces the run.
+    pub(crate) fn is_real_time(&self) -> bool {
+        self.sinks().any(Stream::is_live)
+            || self.blocks.iter().any(|block| block.planned.device_latency.is_some())
+    }
+
     fn sinks(&self) -> impl Iterator<Item = &Stream> {
         self.stages.iter().filter(|stage| matches!(stage.role, Role::Sink(_))).map(|stage| &stage.stream)
     }
 
-    /// The most seconds from a source to a sink: the filters' delay, and on a live stream the waits for
-    /// their frames to fill.
+    /// The most seconds from a source to a sink: the filters' delay, on a live stream the waits for their
+    /// frames to fill, and a sound card's queue.
     pub fn latency(&self) -> f64 {
-        self.sinks()
-            .map(|stream| stream.delay + if stream.live { stream.holdback } else { 0.0 })
-            .fold(0.0, f64::max)
+        let filters =
+            self.sinks().map(|stream| stream.delay + if stream.is_live() { stream.holdback } else { 0.0 });
+        filters.chain(self.blocks.iter().filter_map(|block| block.planned.device_latency)).fold(0.0, f64::max)
     }
 
     /// Seconds of signal that a run will take in, if that is known.

@@ -85,7 +85,8 @@ pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphErro
     let order = wiring::order(graph, &links)?;
     let resolved: Vec<&Resolved<'_>> = order.iter().map(|&index| &resolved[index]).collect();
 
-    let mut plan = Plan { blocks: Vec::new(), stages: Vec::new() };
+    let mut plan =
+        Plan { blocks: Vec::new(), stages: Vec::new(), recipe: (graph.clone(), registry.clone()).into() };
     for (&index, block) in order.iter().zip(&resolved) {
         let inputs: Vec<usize> = links[index]
             .iter()
@@ -110,10 +111,16 @@ pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphErro
                 .fold(block.locate(&error), |error, &input| error.note(describe(&plan, &resolved, input))));
         }
         let planned = planner.planned;
+        // A card's sink oversamples, which is its own business.
+        let sunk = inputs
+            .first()
+            .filter(|_| planned.device_latency.is_some())
+            .map(|&input| &plan.blocks[input].stream);
         let stream = planned
             .ports
             .first()
             .map(|(_, wire)| &wire.stream)
+            .or(sunk)
             .or(plan.stages.last().map(|stage| &stage.stream))
             .cloned();
         let stream =

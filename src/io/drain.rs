@@ -2,27 +2,37 @@
 
 use std::io;
 
+use crossbeam_channel::{Receiver, Sender};
+
 use super::Signals;
 use super::packets::{self, PACKETS, Packet, Port};
+use super::sigmf::Note;
 use super::store::Store;
 use super::writer::{Supply, Writer};
 
 pub struct Drain {
     port: Port,
     current: Option<Packet>,
-    writer: Writer<Port>,
+    notes: Sender<(u64, Note)>,
+    writer: Writer<Packets>,
 }
 
-impl Supply for Port {
+struct Packets {
+    port: Port,
+    notes: Receiver<(u64, Note)>,
+}
+
+impl Supply for Packets {
     fn write_to(&mut self, store: &mut Store) -> io::Result<bool> {
-        let Some(packet) = self.receive() else { return Ok(false) };
+        store.note(self.notes.try_iter())?;
+        let Some(packet) = self.port.receive() else { return Ok(false) };
         store.write(&packet.bytes[..packet.length])?;
-        self.send(packet);
+        self.port.send(packet);
         Ok(true)
     }
 
     fn has_ended(&self) -> bool {
-        self.is_alone()
+        self.port.is_alone()
     }
 }
 
@@ -30,7 +40,18 @@ impl Drain {
     /// At least `reserve` bytes can wait for a slow disk.
     pub fn new(store: Store, frame_bytes: usize, reserve: usize, signals: Signals) -> Self {
         let (port, emptying) = packets::circuit(reserve, frame_bytes);
-        Self { port, current: None, writer: Writer::new(store, emptying, signals) }
+        let (notes, noted) = crossbeam_channel::bounded(256);
+        Self {
+            port,
+            current: None,
+            notes,
+            writer: Writer::new(store, Packets { port: emptying, notes: noted }, signals),
+        }
+    }
+
+    /// Notes something at a sample. `false` asks for it to be offered again later.
+    pub fn note(&mut self, sample: u64, note: Note) -> bool {
+        !self.notes.try_send((sample, note)).is_err_and(|error| error.is_full()) || self.writer.has_given_up()
     }
 
     /// Empties the file and starts the writer.
@@ -76,7 +97,7 @@ impl Drain {
 
     /// Waits until everything is written and the file is finished.
     pub fn close(self) -> io::Result<()> {
-        let Self { mut port, current, mut writer } = self;
+        let Self { mut port, current, mut writer, .. } = self;
         current.into_iter().for_each(|part| port.send(part));
         drop(port);
         writer.join()

@@ -1,6 +1,5 @@
 //! Where samples come from or go to.
 
-use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
@@ -12,6 +11,12 @@ pub enum Location {
     /// Standard input or output.
     Pipe,
     Null,
+    /// A sound card; the default one has an empty name.
+    Audio(String),
+    /// With SoapySDR's arguments.
+    Soapy(String),
+    /// With a host and a port.
+    RtlTcp(String),
     /// A chord, to try a graph with no file at hand.
     Tones(Vec<Hertz>),
 }
@@ -26,7 +31,10 @@ impl FromStr for Location {
             Some(("tone", list)) => {
                 list.split(',').map(str::parse).collect::<Result<_, _>>().map(Self::Tones)
             }
-            Some((scheme, rest)) if rest.starts_with("//") || ["audio", "soapy"].contains(&scheme) => {
+            Some(("audio", name)) => Ok(Self::Audio(name.into())),
+            Some(("soapy", arguments)) => Ok(Self::Soapy(arguments.into())),
+            Some(("rtl_tcp", rest)) => address(rest, 1234).map(Self::RtlTcp),
+            Some((scheme, rest)) if rest.starts_with("//") => {
                 Err(format!("`{scheme}:` is not a known kind of location"))
             }
             _ => Ok(Self::File(text.into())),
@@ -34,19 +42,12 @@ impl FromStr for Location {
     }
 }
 
-impl fmt::Display for Location {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::File(path) => path.display().fmt(f),
-            Self::Pipe => f.write_str("-"),
-            Self::Null => f.write_str("null:"),
-            Self::Tones(tones) => {
-                write!(
-                    f,
-                    "tone:{}",
-                    tones.iter().map(|tone| tone.0.to_string()).collect::<Vec<_>>().join(",")
-                )
-            }
-        }
-    }
+/// Reads `//HOST` or `//HOST:PORT`.
+fn address(text: &str, default_port: u16) -> Result<String, String> {
+    let address = text.strip_prefix("//").unwrap_or(text).trim_end_matches('/');
+    let (host, port) = match address.rsplit_once(':').filter(|_| !address.ends_with(']')) {
+        Some((host, port)) => (host, port.parse().map_err(|_| format!("`{port}` is not a port"))?),
+        None => (address, default_port),
+    };
+    if host.is_empty() { Err("the address has no host".into()) } else { Ok(format!("{host}:{port}")) }
 }

@@ -1,5 +1,6 @@
 //! Sample formats, files and the threads that read and write them.
 
+pub mod device;
 pub mod drain;
 pub mod feed;
 pub mod format;
@@ -20,7 +21,7 @@ mod writer;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::task::Waker;
 
 /// What an I/O thread shares with the run that it serves.
@@ -30,9 +31,31 @@ pub struct Signals {
     pub waker: Waker,
     /// Once set, sources end and the graph drains.
     pub stop: Arc<AtomicBool>,
+    notify: Arc<dyn Fn(String) + Send + Sync>,
+    /// The time, in milliseconds, at which all of the allowance for notices will be back.
+    refilled: Arc<AtomicU64>,
 }
 
 impl Signals {
+    pub fn new(waker: Waker, stop: Arc<AtomicBool>, notify: impl Fn(String) + Send + Sync + 'static) -> Self {
+        Self { waker, stop, notify: Arc::new(notify), refilled: Arc::default() }
+    }
+
+    /// Tells the user something.
+    pub fn notify(&self, message: String) {
+        (self.notify)(message);
+    }
+
+    /// For what can recur: a few messages at once, and then one in ten seconds.
+    pub fn notify_seldom(&self, message: String) {
+        const INTERVAL: u64 = 10_000;
+        let now = (1e3 * device::now()) as u64;
+        let spend = |refilled: u64| (refilled <= now + 3 * INTERVAL).then(|| refilled.max(now) + INTERVAL);
+        if self.refilled.fetch_update(Ordering::Relaxed, Ordering::Relaxed, spend).is_ok() {
+            self.notify(message);
+        }
+    }
+
     pub fn stopping(&self) -> bool {
         self.stop.load(Ordering::Relaxed)
     }

@@ -3,6 +3,7 @@
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
 
 use serde_json::{Value, json};
 
@@ -80,6 +81,20 @@ pub fn read(files: &Files) -> io::Result<(PathBuf, Header)> {
 pub struct Description {
     path: PathBuf,
     meta: Value,
+    rate: f64,
+    started: Option<SystemTime>,
+    /// Samples lost so far.
+    lost: u64,
+}
+
+/// Something that a live recording notes at a sample.
+#[derive(Clone, Copy, Debug)]
+pub enum Note {
+    Started(SystemTime),
+    /// Seconds that were lost.
+    Gap(f64),
+    /// The new centre frequency.
+    Centre(f64),
 }
 
 impl Description {
@@ -95,7 +110,32 @@ impl Description {
             "core:num_channels": channels,
             "core:recorder": concat!("wavegraph ", env!("CARGO_PKG_VERSION")),
         });
-        Self { path, meta: json!({"global": global, "captures": [capture], "annotations": []}) }
+        Self {
+            path,
+            meta: json!({"global": global, "captures": [capture], "annotations": []}),
+            rate,
+            started: None,
+            lost: 0,
+        }
+    }
+
+    /// Starts a new capture at `sample`, as SigMF has it for any break in a recording.
+    pub fn note(&mut self, sample: u64, note: Note) {
+        let Some(captures) = self.meta["captures"].as_array_mut() else { return };
+        let mut capture = captures[captures.len() - 1].clone();
+        captures.pop_if(|last| last["core:sample_start"] == sample);
+        match note {
+            Note::Started(time) => self.started = Some(time),
+            Note::Gap(seconds) => self.lost += (seconds * self.rate).round() as u64,
+            Note::Centre(frequency) => capture["core:frequency"] = frequency.into(),
+        }
+        capture["core:sample_start"] = sample.into();
+        capture["core:global_index"] = (sample + self.lost).into();
+        if let Some(started) = self.started {
+            let time = started + Duration::from_secs_f64((sample + self.lost) as f64 / self.rate);
+            capture["core:datetime"] = humantime::format_rfc3339_micros(time).to_string().into();
+        }
+        captures.push(capture);
     }
 
     /// Replaces the file in one step, so that a crash leaves the old description or the new one.

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::sigmf::Description;
+use super::sigmf::{Description, Note};
 use super::wav::WavLayout;
 use super::while_doing;
 
@@ -97,6 +97,21 @@ impl Store {
             }
             Ok(())
         })
+    }
+
+    /// Adds notes to the description, if there is one.
+    pub fn note(&mut self, notes: impl Iterator<Item = (u64, Note)>) -> io::Result<()> {
+        let mut changed = false;
+        for (sample, note) in notes {
+            if let Container::Sigmf(description) = &mut self.container {
+                description.note(sample, note);
+                changed = true;
+            }
+        }
+        match &self.container {
+            Container::Sigmf(description) if changed => description.save(),
+            _ => Ok(()),
+        }
     }
 
     pub fn finish(&mut self) -> io::Result<()> {

@@ -8,7 +8,7 @@ use std::time::Instant;
 use crossbeam_channel::{Receiver, Sender};
 
 use super::{Report, RunError};
-use crate::block::{Counters, Failure, Role, Value, suggest};
+use crate::block::{Control, Counters, Failure, Role, Value, suggest};
 use crate::graph::{GraphError, Plan};
 
 /// A new value for a stage's parameter, checked and converted.
@@ -35,7 +35,8 @@ pub(super) struct Shared {
     /// For each block.
     pub counters: Vec<Arc<Counters>>,
     pub notices: Receiver<String>,
-    pub threads: usize,
+    /// For each thread, the nanoseconds for which it has been awake.
+    pub busy: Vec<AtomicU64>,
     pub started: OnceLock<Instant>,
     pub ended: OnceLock<Instant>,
     /// The first one.
@@ -79,17 +80,28 @@ impl Handle {
         self.0.notices.try_iter().collect()
     }
 
+    fn controls(&self) -> Vec<(String, &Control)> {
+        let blocks = self.0.plan.blocks.iter();
+        blocks
+            .flat_map(|block| {
+                block
+                    .planned
+                    .controls
+                    .iter()
+                    .map(|control| (format!("{}.{}", block.name, control.param), control))
+            })
+            .collect()
+    }
+
+    /// The names that [`set`](Self::set) takes.
+    pub fn live_parameters(&self) -> Vec<String> {
+        self.controls().into_iter().map(|(name, _)| name).collect()
+    }
+
     /// Changes a parameter (`"gain.db"`) of the running graph. A bad value is refused, and the run goes on.
     pub fn set(&self, name: &str, value: &str) -> Result<(), GraphError> {
         let plan = &self.0.plan;
-        let all = plan.blocks.iter().flat_map(|block| {
-            block
-                .planned
-                .controls
-                .iter()
-                .map(|control| (format!("{}.{}", block.name, control.param), control))
-        });
-        let all: Vec<_> = all.collect();
+        let all = self.controls();
         let Some((_, control)) = all.iter().find(|(known, _)| known == name) else {
             let names: Vec<&str> = all.iter().map(|(name, _)| name.as_str()).collect();
             return Err(GraphError::new(

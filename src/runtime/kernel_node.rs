@@ -144,7 +144,7 @@ impl KernelNode {
 
     /// Moves a tag to where its instant comes out. Whole samples are counted in integers, so nothing drifts.
     fn forward(&self, tag: &Tag, own: &mut Edge) {
-        if !self.forwards_tags {
+        if !self.forwards_tags && !tag.event.is_about_source() {
             return;
         }
         let (Timing { up, down, delay, .. }, slip) = (self.timing, self.kernel.slip());

@@ -42,7 +42,11 @@ fn sizes(stages: &[Stage], index: usize, chunk: usize) -> Sizes {
     let skew = joins.flat_map(|join| &join.inputs).map(|wire| wire.stream.holdback).fold(0.0, f64::max);
     let capacity = 2 * batch + slack + burst + 1 + (skew * stream.rate.hz()).ceil() as usize;
     let in_flight = stream.tag_rate * (capacity as f64 / stream.rate.hz() + stream.delay.max(0.0));
-    let tags = if stream.tag_rate > 0.0 { 2 * in_flight.min(8192.0) as usize + link::TAGS + 16 } else { 0 };
+    let tags = if stream.tag_rate > 0.0 || stream.is_live() {
+        2 * in_flight.min(8192.0) as usize + link::TAGS + 16
+    } else {
+        0
+    };
     Sizes { batch, slack, capacity, tags }
 }
 
@@ -60,7 +64,7 @@ pub fn open(stage: &Stage, context: &Context) -> Result<Work, Failure> {
                 kernel,
                 timing,
                 forwards_tags,
-                batches: !stage.stream.live,
+                batches: !stage.stream.is_live(),
                 decisive,
                 zeros,
                 consumed: 0,

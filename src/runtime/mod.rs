@@ -31,6 +31,9 @@ pub enum RunError {
         /// What went wrong.
         cause: String,
     },
+    /// The graph does not fit the rate that a device granted.
+    #[error(transparent)]
+    Graph(crate::graph::GraphError),
     /// The machine cannot give what the run needs.
     #[error("{0}")]
     System(String),

@@ -36,7 +36,7 @@ pub fn partition(stages: &[Stage], asked: Option<usize>) -> Vec<usize> {
     let total = load(0, stages.len());
     let most = match asked {
         Some(threads) => threads,
-        None if total < EASY_LOAD && stages.iter().any(|stage| stage.stream.live) => 1,
+        None if total < EASY_LOAD && stages.iter().any(|stage| stage.stream.is_live()) => 1,
         None => std::thread::available_parallelism().map_or(1, usize::from),
     };
     let mut cuts = vec![0, stages.len()];

@@ -1,7 +1,8 @@
 //! Opens a plan, and runs it.
 
+use std::borrow::Cow;
 use std::num::NonZeroUsize;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::task::Waker;
 use std::thread;
 use std::time::Instant;
@@ -12,9 +13,9 @@ use super::node::Work;
 use super::partition::partition;
 use super::worker::{Alarm, Worker, guarded};
 use super::{Report, RunError};
-use crate::block::{Context, Role};
+use crate::block::{Context, Opening, Role};
 use crate::dsp::Isa;
-use crate::graph::Plan;
+use crate::graph::{GraphError, Plan};
 
 /// Long enough that calls cost little, and short enough that a chain's buffers stay in the inner caches.
 const DEFAULT_CHUNK: usize = 4096;
@@ -42,8 +43,34 @@ pub struct Pipeline {
 
 impl Pipeline {
     /// Opens every block. An output that exists keeps its contents until the run starts.
+    ///
+    /// If a device grants another rate than was asked, the graph is planned again with that rate.
     pub fn open(plan: &Plan, options: &Options) -> Result<Self, RunError> {
         Isa::requested().map_err(RunError::System)?;
+        let mut plan = Cow::Borrowed(plan);
+        // Each device may ask once; one that asks again will never be content.
+        let mut amended: Vec<String> = Vec::new();
+        loop {
+            let opening = Arc::<Mutex<Opening>>::default();
+            let outcome = Self::open_as_planned(&plan, options, &opening);
+            let amendments =
+                std::mem::take(&mut opening.lock().unwrap_or_else(PoisonError::into_inner).amendments);
+            if amendments.iter().all(|(name, _)| amended.contains(name)) {
+                return outcome;
+            }
+            let unfit = |error: GraphError| {
+                RunError::Graph(error.note(format!("the device set {}={}", amendments[0].0, amendments[0].1)))
+            };
+            plan = Cow::Owned(plan.amended(&amendments).map_err(unfit)?);
+            amended.extend(amendments.into_iter().map(|(name, _)| name));
+        }
+    }
+
+    fn open_as_planned(
+        plan: &Plan,
+        options: &Options,
+        opening: &Arc<Mutex<Opening>>,
+    ) -> Result<Self, RunError> {
         let stages = &plan.stages;
         let threads = partition(stages, options.threads.map(usize::from));
         let alarms: Vec<Arc<Alarm>> =
@@ -59,7 +86,7 @@ impl Pipeline {
             routes: threads.iter().map(|&thread| (senders[thread].clone(), wakers[thread].clone())).collect(),
             counters: plan.blocks.iter().map(|_| Arc::default()).collect(),
             notices,
-            threads: alarms.len(),
+            busy: alarms.iter().map(|_| 0.into()).collect(),
             started: OnceLock::new(),
             ended: OnceLock::new(),
             failure: OnceLock::new(),
@@ -77,6 +104,7 @@ impl Pipeline {
                 counters: shared.counters[block].clone(),
                 block: plan.blocks[block].name.as_str().into(),
                 notices: notify.clone(),
+                opening: opening.clone(),
             };
             works[index] = Some(
                 guarded(|| layout::open(&stages[index], &context))
@@ -91,14 +119,15 @@ impl Pipeline {
             &wakers,
             options.chunk.map_or(DEFAULT_CHUNK, usize::from),
         );
-        let workers = layouts.into_iter().zip(alarms).zip(receivers);
-        let workers = workers.map(|((layout, alarm), changes)| Worker {
+        let worker = |(index, ((layout, alarm), changes))| Worker {
+            index,
             layout,
             alarm,
             changes,
             shared: shared.clone(),
             profile: options.profile,
-        });
+        };
+        let workers = layouts.into_iter().zip(alarms).zip(receivers).enumerate().map(worker);
         Ok(Self { workers: workers.collect(), handle: Handle(shared) })
     }
 

@@ -42,6 +42,12 @@ pub struct Report {
     pub wall_time: f64,
     /// Threads that ran blocks; those that read and write files are not counted.
     pub threads: usize,
+    /// The share of the time for which the busiest of them was awake.
+    pub load: f64,
+    /// Seconds from the source to a sound card's output, as last measured.
+    pub latency: Option<f64>,
+    /// By how much the source's clock is faster than the card's, where two clocks meet.
+    pub drift_ppm: Option<f64>,
     /// The instruction set of the kernels.
     pub simd: &'static str,
     /// Samples that devices dropped.
@@ -83,12 +89,21 @@ impl Report {
         let sum = |counter: fn(&BlockReport) -> u64| blocks.iter().map(counter).sum();
         let sinks = stages().filter(|(stage, _)| matches!(stage.role, Role::Sink(_)));
         let now = shared.ended.get().copied().unwrap_or_else(Instant::now);
+        let wall_time = shared.started.get().map_or(0.0, |&started| (now - started).as_secs_f64());
         Self {
             duration: sinks
                 .map(|(stage, meter)| read(&meter.samples) as f64 / stage.stream.rate.hz())
                 .fold(0.0, f64::max),
-            wall_time: shared.started.get().map_or(0.0, |&started| (now - started).as_secs_f64()),
-            threads: shared.threads,
+            wall_time,
+            threads: shared.busy.len(),
+            load: shared.busy.iter().map(read).max().unwrap_or(0) as f64 / 1e9 / wall_time.max(1e-9),
+            latency: shared.counters.iter().filter_map(|counters| counters.latency.get()).reduce(f64::max),
+            drift_ppm: shared
+                .counters
+                .iter()
+                .rev()
+                .find_map(|counters| counters.drift.get())
+                .map(|drift| 1e6 * drift),
             simd: Isa::current().name(),
             lost_samples: sum(|block| block.lost_samples),
             underruns: sum(|block| block.underruns),

@@ -36,6 +36,7 @@ impl Wake for Alarm {
 }
 
 pub struct Worker {
+    pub index: usize,
     pub layout: Layout,
     pub alarm: Arc<Alarm>,
     pub changes: Receiver<Change>,
@@ -56,12 +57,18 @@ impl Worker {
     pub fn run(mut self) {
         self.alarm.0.get_or_init(thread::current);
         without_subnormals(|| {
-            let mut passes = 0;
+            let (mut passes, mut awake) = (0, Instant::now());
             while self.layout.edges.iter().any(|edge| edge.end.is_none()) {
                 passes += 1;
                 self.apply_changes();
-                if !self.pass(passes % FAIRNESS == 0) && !self.pass(true) {
-                    self.rest();
+                let is_idle = !self.pass(passes % FAIRNESS == 0) && !self.pass(true);
+                if is_idle || passes % FAIRNESS == 0 {
+                    self.shared.busy[self.index]
+                        .fetch_add(awake.elapsed().as_nanos() as u64, Ordering::Relaxed);
+                    if is_idle {
+                        self.rest();
+                    }
+                    awake = Instant::now();
                 }
             }
         });

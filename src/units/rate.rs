@@ -20,6 +20,11 @@ impl Rate {
         (in_range && *ratio.numer().max(ratio.denom()) < 1 << 62).then_some(Self(ratio))
     }
 
+    /// For constants, which must be in range.
+    pub const fn whole(hertz: u64) -> Self {
+        Self(Ratio::new_raw(hertz, 1))
+    }
+
     /// The rate that a header or a device states as a float, to the microhertz.
     pub fn from_hz(hz: f64) -> Option<Self> {
         format!("{hz:.6}").parse().ok()

@@ -10,7 +10,7 @@ use crate::rig::Rig;
 fn check_infers_the_streams_and_writes_nothing() {
     let rig = Rig::new();
     rig.write("g1_94.1M_2400k.cu8", [0; 4800]);
-    rig.expect(0, "check wbfm input=g1_94.1M_2400k.cu8 offset=200k --json");
+    rig.expect(0, "check wbfm input=g1_94.1M_2400k.cu8 offset=200k output=wbfm.wav --json");
     let plan = rig.json("stdout");
     let column = |name: &str| {
         plan["blocks"].as_array().unwrap().iter().map(|block| block[name].clone()).collect::<Vec<_>>()

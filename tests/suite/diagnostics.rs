@@ -55,7 +55,8 @@ fn wrong_command_lines_are_explained() {
     );
     let cases = [
         (2, "run wbmf", "did you mean `wbfm`"),
-        (2, "run wbfm", "add input=VALUE"),
+        (2, "check wbfm", "source.frequency=94.1M"),
+        (2, "run fsk input=in.cu8 source.rate=1M", "add bandwidth=VALUE"),
         (2, "run wbfm input=in.cu8", "source.rate="),
         (2, "run wbfm input=in.cu8 ofset=1", "did you mean `offset`"),
         (2, "run wbfm input=in.cu8 source.rate=1M offset=2M", "`offset` is 2M, from the command line"),

@@ -6,6 +6,7 @@ mod diagnostics;
 mod endings;
 mod files;
 mod filters;
+mod live;
 mod modulation;
 mod recordings;
 mod repeatability;

@@ -100,9 +100,21 @@ impl Rig {
 
     /// Arguments are split at white space. Both outputs go to files of their names.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_wavegraph"));
+        self.program(env!("CARGO_BIN_EXE_wavegraph"), arguments)
+    }
+
+    pub fn program(&self, program: &str, arguments: &str) -> Command {
+        let mut command = Command::new(program);
         let file = |name| fs::File::create(self.path(name)).unwrap();
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        // No test may reach a real sound card, sound server or radio driver.
+        command
+            .env("ALSA_CONFIG_PATH", self.path("alsa.conf"))
+            .env("PULSE_SERVER", format!("unix:{}", self.path("native").display()));
+        command
+            .env("SOAPY_SDR_ROOT", self.path("nothing"))
+            .env("SOAPY_SDR_PLUGIN_PATH", self.path("modules"))
+            .env("HOME", self.0.path());
         command.stdin(Stdio::null()).stdout(file("stdout")).stderr(file("stderr"));
         command
     }

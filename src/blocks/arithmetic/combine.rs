@@ -4,6 +4,7 @@ use crate::block::{
     BlockSpec, Failure, Input, Inputs, Kernel, Kind, Output, PlanError, Planner, Transform, parameters,
     require,
 };
+use crate::blocks::stages::on_one_clock;
 use crate::dsp::Isa;
 use crate::dsp::arithmetic::{add_to, multiply_by, multiply_by_complex};
 
@@ -12,7 +13,7 @@ parameters! {
     ///
     /// The inputs have one rate. A real input adds to the real part of a complex one, and a single channel
     /// to every channel. An input that has ended counts as zero, and an endless one stops with the others.
-    /// Delays are not made equal: use `delay` for that.
+    /// Delays are not made equal: use `delay` for that. Live inputs on other clocks are steered to the first.
     ///
     /// ```toml
     /// input = ["first", "second"]
@@ -68,6 +69,7 @@ fn combine(plan: &mut Planner<'_>, multiplies: bool) -> Result<(), PlanError> {
         channels,
         multiplies,
     });
+    let inputs = on_one_clock(plan, &inputs)?;
     let output = plan.join(&inputs, transform.gives(kind, channels))?;
     plan.output(output)
 }

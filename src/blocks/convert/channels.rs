@@ -4,7 +4,7 @@ use crate::block::{
     BlockSpec, Failure, Input, Inputs, Kernel, Kind, Output, PlanError, Planner, Transform, Wire, parameters,
     require,
 };
-use crate::blocks::stages::stateless;
+use crate::blocks::stages::{on_one_clock, stateless};
 use crate::dsp::{Isa, arithmetic};
 use crate::io::recording::MAX_CHANNELS;
 
@@ -70,9 +70,9 @@ pub(super) fn gather(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Wire, Pl
         "the inputs have {channels} channels",
         "a stream has {MAX_CHANNELS} at most"
     );
-    match inputs {
+    match &on_one_clock(plan, inputs)?[..] {
         [only] => Ok(only.clone()),
-        _ => plan.join(inputs, Transform::new(|| Gather).gives(kind, channels)),
+        inputs => plan.join(inputs, Transform::new(|| Gather).gives(kind, channels)),
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::task::Poll;
 
 use crate::block::{
-    Event, Failure, Input, Intake, Output, PlanError, Planner, Sink, Tag, Transform, Wire, require,
+    Event, Failure, Input, Intake, Output, PlanError, Planner, Sink, Tag, Timeline, Transform, Wire, require,
 };
 use crate::io::format::Format;
 use crate::io::lines::Lines;
@@ -53,13 +53,14 @@ pub fn plan(plan: &mut Planner<'_>, input: &Wire, path: Option<&Path>) -> Result
     let path = path.map(Path::to_owned);
     plan.sink(input, move |context| {
         let lines = Lines::new(Store::open(path.as_deref(), Container::Raw)?, super::signals(context));
-        Ok(EventSink { lines, open: true })
+        Ok(EventSink { lines, timeline: Timeline::new(), open: true })
     });
     Ok(())
 }
 
 struct EventSink {
     lines: Lines<Event>,
+    timeline: Timeline,
     open: bool,
 }
 
@@ -69,7 +70,10 @@ impl Sink for EventSink {
     }
 
     fn tag(&mut self, tag: &Tag) -> bool {
-        let sent = self.lines.send(tag.event.clone());
+        let sent = self.lines.send(self.timeline.correct(&tag.event));
+        if sent.is_ready() {
+            self.timeline.pass(&tag.event);
+        }
         self.open &= sent != Poll::Ready(false);
         sent.is_ready()
     }

@@ -4,16 +4,18 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::time::{Duration, SystemTime};
 
 use crate::block::{
-    Counters, Failure, Input, Intake, Kind, Length, PlanError, Planner, Sink, Stream, Wire, require,
+    Clock, Counters, Event, Failure, Input, Intake, Kind, Length, PlanError, Planner, Sink, Stream, Tag,
+    Wire, require,
 };
 use crate::dsp::Isa;
 use crate::dsp::pcm::{Encoding, Layout};
 use crate::io::drain::Drain;
 use crate::io::format::{Format, FormatName};
 use crate::io::reader::swap_bytes;
-use crate::io::sigmf::{Description, Files};
+use crate::io::sigmf::{Description, Files, Note};
 use crate::io::store::{Container, Store};
 use crate::io::wav::WavLayout;
 
@@ -128,13 +130,16 @@ pub fn plan(
     plan.note(format!("{format}{}", if is_wav { " WAV" } else { "" }));
 
     let frame_bytes = stream.planes() * format.encoding.bytes();
-    let reserve = if stream.live {
+    let reserve = if stream.is_live() {
         (RESERVE.0 * stream.rate.hz() * frame_bytes as f64).min(RESERVE.1) as usize
     } else {
         0
     };
     // Only a file that is read at full speed may keep its output waiting for a whole packet.
-    let prompt = stream.live || stream.length == Length::Unknown;
+    let prompt = stream.is_live() || stream.length == Length::Unknown;
+    let undated = matches!(stream.clock, Some(Clock::Device(_))).then_some(stream.delay.max(0.0));
+    let (hertz, shift) =
+        (stream.rate.hz(), stream.frequency.zip(stream.tuned_to).map(|(centre, tuned)| centre - tuned));
     plan.sink(input, move |context| {
         if path.is_none() && io::stdout().is_terminal() {
             return Err(Failure(
@@ -152,6 +157,9 @@ pub fn plan(
             format,
             frame_bytes,
             prompt,
+            undated,
+            hertz,
+            shift,
             isa: Isa::current(),
             counters: context.counters.clone(),
         })
@@ -164,6 +172,11 @@ struct FileSink {
     format: Format,
     frame_bytes: usize,
     prompt: bool,
+    /// Until a device's first samples have been dated: the delay of the filters before.
+    undated: Option<f64>,
+    hertz: f64,
+    /// How far the stream's centre is above the radio's.
+    shift: Option<f64>,
     isa: Isa,
     counters: Arc<Counters>,
 }
@@ -173,7 +186,26 @@ impl Sink for FileSink {
         Ok(self.drain.start()?)
     }
 
+    fn tag(&mut self, tag: &Tag) -> bool {
+        let note = match tag.event.kind {
+            Event::GAP => tag.event.field("duration").map(Note::Gap),
+            Event::RETUNE => {
+                tag.event.field("frequency").zip(self.shift).map(|(tuned, shift)| Note::Centre(tuned + shift))
+            }
+            _ => None,
+        };
+        note.is_none_or(|note| self.drain.note(tag.position().round() as u64, note))
+    }
+
     fn consume(&mut self, input: &Input<'_>) -> Intake {
+        if let Some(delay) = self.undated.take() {
+            self.drain.note(
+                0,
+                Note::Started(
+                    SystemTime::now() - Duration::from_secs_f64(delay + input.len as f64 / self.hertz),
+                ),
+            );
+        }
         let Some(space) = self.drain.space() else { return Intake::Closed };
         let (count, encoding) = (input.len.min(space.len() / self.frame_bytes), self.format.encoding);
         let bytes = &mut space[..count * self.frame_bytes];

@@ -4,11 +4,12 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::ops::Range;
 use std::path::Path;
+use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
 use super::source::SourceBlock;
 use crate::block::{
-    Context, Failure, Flow, Kind, Length, Output, PlanError, Planner, Source, Stream, Wire, require,
+    Clock, Context, Failure, Flow, Kind, Length, Output, PlanError, Planner, Source, Stream, Wire, require,
 };
 use crate::dsp::Isa;
 use crate::dsp::pcm::{Encoding, Layout};
@@ -21,6 +22,15 @@ use crate::units::Seconds;
 
 fn unreadable(error: &io::Error) -> PlanError {
     PlanError { is_input_failure: true, ..PlanError::at("from", error, "check the path and the file") }
+}
+
+/// A pipe can be read only once, and a graph may be planned again.
+fn piped_header() -> io::Result<Header> {
+    static CLAIMS: OnceLock<io::Result<Claims>> = OnceLock::new();
+    match CLAIMS.get_or_init(|| wav::read_pipe(&mut io::stdin()).map(|header| header.claims)) {
+        &Ok(claims) => Ok(Header { claims, ..Header::default() }),
+        Err(error) => Err(io::Error::other(error.to_string())),
+    }
 }
 
 fn probe(block: &SourceBlock, plan: &mut Planner<'_>, path: Option<&Path>) -> Result<Recording, PlanError> {
@@ -42,7 +52,7 @@ fn probe(block: &SourceBlock, plan: &mut Planner<'_>, path: Option<&Path>) -> Re
             "standard input is a terminal",
             "pipe samples in, or name a file"
         );
-        let header = if is_wav { wav::read_pipe(&mut io::stdin()) } else { Ok(Header::default()) };
+        let header = if is_wav { piped_header() } else { Ok(Header::default()) };
         let name = Path::new("standard input");
         return Ok(Recording::new(
             name,
@@ -119,7 +129,9 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, path: Option<&Path>) ->
     } else {
         require!(!block.repeat, "repeat", "a pipe cannot be read twice", "save it to a file first");
     }
-    (stream.origin, stream.live) = (first as f64 / rate.hz(), block.pace);
+    stream.origin = first as f64 / rate.hz();
+    let is_fed = block.live && recording.extents.is_none();
+    stream.clock = block.pace.then_some(Clock::System).or(is_fed.then(|| Clock::Device(plan.block())));
 
     // A repeat must not carry the bytes after the last whole frame into the next round.
     let last = recording.frames().filter(|_| block.repeat).map_or(last, |frames| frames.min(last));

@@ -1,14 +1,16 @@
-use super::{align, event_sink, file_sink};
+use super::{align, card_sink, event_sink, file_sink};
 use crate::block::{BlockSpec, Input, Inputs, Intake, Kind, PlanError, Planner, Sink, parameters, require};
 use crate::io::format::FormatName;
 use crate::io::location::Location;
+use crate::units::{Rate, Seconds};
 
 parameters! {
-    /// Writes samples or events to a file or a pipe.
+    /// Writes samples or events to a file or a pipe, or plays on a sound card.
     ///
-    /// `to` is a path, `-` for standard output, or `null:` to discard. The extension chooses WAV (16 bits
-    /// unless `format` says otherwise), SigMF or a raw format; with none, samples are `f32` or `cf32`.
-    /// Channels are interleaved. Writing rounds and saturates, and counts what it clips.
+    /// `to` is a path, `-` for standard output, `audio:` or `audio:NAME` for a sound card, or `null:` to discard.
+    ///
+    /// The extension chooses WAV (16 bits unless `format` says otherwise), SigMF or a raw format; with none,
+    /// samples are `f32` or `cf32`. Channels are interleaved. Writing rounds and saturates, and counts what it clips.
     ///
     /// Events are written as JSON Lines. One sink can take the events of several inputs.
     ///
@@ -22,6 +24,12 @@ parameters! {
         format: Option<FormatName>,
         /// Whether to drop the graph's delay and cut to the input's duration, so that both line up to the nearest sample.
         align: bool = "false",
+        /// The delay from a live source to a sound card's output, with the filters and the card's buffer.
+        latency: Seconds = "250 ms",
+        /// The rate to ask of a sound card, if not the stream's. The difference is resampled.
+        device_rate: Option<Rate>,
+        /// Whether to wait for a sound card that goes away, and not fail.
+        reconnect: bool = "false",
     }
 }
 
@@ -58,8 +66,13 @@ impl BlockSpec for SinkBlock {
                 plan.sink(&input, |_| Ok(Discard));
                 return Ok(());
             }
-            Location::Tones(_) => {
-                return Err(PlanError::at("to", "`tone:` is for sources", "name a file, `-` or `null:`"));
+            Location::Audio(name) => return card_sink::plan(self, plan, &input, name),
+            Location::Tones(_) | Location::Soapy(_) | Location::RtlTcp(_) => {
+                return Err(PlanError::at(
+                    "to",
+                    "this location is for sources only",
+                    "name a file, `-`, `audio:` or `null:`",
+                ));
             }
         };
         require!(

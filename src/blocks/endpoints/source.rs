@@ -1,7 +1,9 @@
-use super::file_source;
+use super::device_source::{self, Settings};
+use super::{CARD_RATE, file_source};
 use crate::block::{BlockSpec, Count, Inputs, Kind, PlanError, Planner, Wire, parameters, require, textual};
 use crate::blocks::generators::tone::Tone;
 use crate::blocks::stages::{Generator, tones};
+use crate::io::device::tuning::Gain;
 use crate::io::format::FormatName;
 use crate::io::location::Location;
 use crate::io::recording::MAX_CHANNELS;
@@ -13,11 +15,13 @@ textual! {
 }
 
 parameters! {
-    /// Reads samples from a file or a pipe.
+    /// Reads samples from a file, a pipe, a radio or a sound card.
     ///
-    /// `from` is a path (raw samples, WAV or SigMF), `-` for standard input, or `tone:440,660` for test
-    /// tones. A parameter wins over the file's header, and the header over the file's name. Values that
-    /// are not finite become zero, and are counted.
+    /// `from` is a path (raw samples, WAV or SigMF), `-` for standard input, `tone:440,660` for test tones,
+    /// `audio:` or `audio:NAME` for a sound card, `soapy:ARGS` for a SoapySDR radio, or `rtl_tcp://HOST:PORT`.
+    ///
+    /// A parameter wins over a file's header, and the header over its name. The parameters for devices are
+    /// ignored on a file, so one graph serves both. Values that are not finite become zero, and are counted.
     ///
     /// ```toml
     /// from = "capture.cu8"
@@ -29,9 +33,9 @@ parameters! {
         from: Location,
         /// How they are stored; `wav` for a WAV stream on a pipe.
         format: Option<FormatName>,
-        /// Samples per second. It is never guessed.
+        /// Samples per second. A file's is never guessed. A radio's default is 2.4 MHz, and a card's 48 kHz.
         rate: Option<Rate>,
-        /// The radio frequency at the centre.
+        /// The radio frequency at the centre. On a radio it can change while running.
         frequency: Option<Hertz>,
         /// The count of interleaved channels.
         channels: Option<Count<1, MAX_CHANNELS>>,
@@ -45,15 +49,28 @@ parameters! {
         repeat: bool = "false",
         /// Whether to replay in real time.
         pace: bool = "false",
+        /// Whether a pipe is fed in real time, by a program with a clock of its own.
+        live: bool = "false",
+        /// A radio's gain: overall, or for each element. The overall gain can change while running.
+        gain: Gain = "auto",
+        /// The error of a radio's crystal, in parts per million. It can change while running.
+        ppm: f64 = "0",
+        /// The name of a radio's input.
+        antenna: Option<String>,
+        /// Of a radio's analogue filter.
+        bandwidth: Option<Hertz>,
+        /// Settings for a radio's driver, such as `biastee`.
+        settings: Option<Settings>,
+        /// The rate to ask of a sound card, if not `rate`. The difference is resampled.
+        device_rate: Option<Rate>,
+        /// Whether to wait for a device that goes away, and not fail.
+        reconnect: bool = "false",
     }
 }
 
 impl SourceBlock {
     fn plan_tones(&self, plan: &mut Planner<'_>, frequencies: &[Hertz]) -> Result<Wire, PlanError> {
-        let rate = self
-            .rate
-            .or(Rate::from_hz(48e3))
-            .ok_or_else(|| PlanError::at("rate", "`rate` is missing", "give a rate"))?;
+        let rate = self.rate.unwrap_or(CARD_RATE);
         let frequencies = Tone::relative("from", frequencies, rate)?;
         require!(
             self.channels.is_none_or(|count| count.0 == 1),
@@ -79,6 +96,9 @@ impl BlockSpec for SourceBlock {
         let output = match &self.from {
             Location::File(path) => file_source::plan(self, plan, Some(path))?,
             Location::Pipe => file_source::plan(self, plan, None)?,
+            Location::Audio(name) => device_source::card(self, plan, name)?,
+            Location::Soapy(arguments) => device_source::radio(self, plan, arguments, false)?,
+            Location::RtlTcp(address) => device_source::radio(self, plan, address, true)?,
             Location::Tones(frequencies) => self.plan_tones(plan, frequencies)?,
             Location::Null => {
                 return Err(PlanError::at(

@@ -5,8 +5,10 @@ use super::per_plane;
 use crate::block::{PlanError, Planner, Wire};
 use crate::blocks::checks::blame;
 use crate::design::cascade::{Conversion, Sketch, Step};
+use crate::design::mask::ripple_of;
 use crate::dsp::Isa;
 use crate::dsp::fir::{Polyphase, Shape};
+use crate::units::Rate;
 
 /// Cycles per input sample of a filter that blends two rows of `taps` / `phases` for each output.
 fn blended_cost(taps: usize, phases: u64, up: u64, down: u64) -> f64 {
@@ -30,6 +32,17 @@ pub fn convert_rate(
     };
     let steps = conversion.design(&cost).map_err(blame(param))?;
     steps.iter().try_fold(input.clone(), |input, step| add_step(plan, &input, step))
+}
+
+/// Changes the rate, keeping nine tenths of the band flat to 0.01 dB and all else 120 dB down.
+pub fn resample(plan: &mut Planner<'_>, input: &Wire, to: Rate, param: &str) -> Result<Wire, PlanError> {
+    let (from, stop) = (input.stream.rate, input.stream.rate.min(to).nyquist().0);
+    convert_rate(
+        plan,
+        input,
+        Conversion { from, to, pass: 0.9 * stop, stop, ripple: ripple_of(0.01), leak: 1e-6 },
+        param,
+    )
 }
 
 fn add_step(plan: &mut Planner<'_>, input: &Wire, step: &Step) -> Result<Wire, PlanError> {

@@ -9,7 +9,7 @@ use crate::dsp::Isa;
 use crate::dsp::fir::{ComplexFir, Fir, Method, Shape};
 
 /// On a live stream a filter waits this long for an FFT frame at most, in seconds.
-const LIVE_PATIENCE: f64 = 0.02;
+const LIVE_PATIENCE: f64 = 0.005;
 
 /// A filter that runs at `up` times the input's rate, and keeps one sample in `down`.
 pub struct Taps {
@@ -44,7 +44,7 @@ pub(super) fn method(shape: Shape, stream: &Stream, hertz: f64) -> Method {
     // A filter that is longer than the patience is slow to answer anyway.
     let patience =
         ((LIVE_PATIENCE * hertz) as usize).max(if shape.taps > 4096 * shape.up { usize::MAX } else { 0 });
-    shape.cheapest(if stream.live { patience } else { usize::MAX })
+    shape.cheapest(if stream.is_live() { patience } else { usize::MAX })
 }
 
 pub fn fir(plan: &mut Planner<'_>, input: &Wire, taps: &Taps) -> Result<Wire, PlanError> {

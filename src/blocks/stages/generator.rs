@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use crate::block::{Failure, Flow, Kind, Length, Output, Planner, Source, Stream, Wire};
+use crate::block::{Clock, Failure, Flow, Kind, Length, Output, Planner, Source, Stream, Wire};
 use crate::dsp::Isa;
 use crate::dsp::arithmetic::add_to;
 use crate::dsp::mixer::Mixer;
@@ -36,7 +36,10 @@ impl Generator {
         F: FnMut(&mut Output<'_>) + Send + 'static,
     {
         let length = self.duration.map_or(Length::Endless, |duration| Length::Seconds(duration.0));
-        let stream = Stream { live: self.pace, ..Stream::new(self.kind, 1, self.rate, length) };
+        let stream = Stream {
+            clock: self.pace.then_some(Clock::System),
+            ..Stream::new(self.kind, 1, self.rate, length)
+        };
         let length = self.duration.map_or(u64::MAX, |duration| self.rate.samples(duration.0));
         plan.source(stream, move |_| {
             Ok(Running { fill: make(), length, pace: self.pace.then(|| (self.rate, Instant::now())) })

@@ -2,12 +2,14 @@
 
 mod cascade;
 mod channel;
+mod clocks;
 mod fir;
 mod generator;
 mod mixer;
 
-pub use cascade::convert_rate;
+pub use cascade::{convert_rate, resample};
 pub use channel::Channel;
+pub use clocks::{BridgeSink, on_one_clock, prepare_bridge};
 pub use fir::{Taps, fir};
 pub use generator::{Generator, tones};
 pub use mixer::mix;

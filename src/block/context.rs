@@ -1,0 +1,106 @@
+//! What a stage gets from the run when it opens.
+
+use std::any::Any;
+use std::collections::HashMap;
+use std::fmt::Display;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::Waker;
+
+use crossbeam_channel::Sender;
+
+use super::Failure;
+use crate::units::Rate;
+
+/// A measured value that any thread may read.
+#[derive(Debug)]
+pub struct Gauge(AtomicU64);
+
+impl Default for Gauge {
+    fn default() -> Self {
+        Self(f64::NAN.to_bits().into())
+    }
+}
+
+impl Gauge {
+    pub fn set(&self, value: Option<f64>) {
+        self.0.store(value.unwrap_or(f64::NAN).to_bits(), Ordering::Relaxed);
+    }
+
+    pub fn get(&self) -> Option<f64> {
+        Some(f64::from_bits(self.0.load(Ordering::Relaxed))).filter(|value| !value.is_nan())
+    }
+}
+
+/// A block's tallies, which any thread may read while it runs.
+#[derive(Debug, Default)]
+pub struct Counters {
+    pub lost_samples: AtomicU64,
+    pub underruns: AtomicU64,
+    pub clipped: AtomicU64,
+    pub non_finite: AtomicU64,
+    /// In seconds.
+    pub latency: Gauge,
+    /// By what share the input's clock is faster than the output's.
+    pub drift: Gauge,
+}
+
+/// What the stages of a run leave for each other, and for the runtime, while they open.
+#[derive(Default)]
+pub struct Opening {
+    /// By block and key.
+    parcels: HashMap<(Arc<str>, usize), Box<dyn Any + Send>>,
+    /// Overrides with which the graph must be planned again.
+    pub amendments: Vec<(String, String)>,
+}
+
+#[derive(Clone)]
+pub struct Context {
+    /// Wakes the thread that runs the stage.
+    pub waker: Waker,
+    /// Once set, sources end and the graph drains.
+    pub stop: Arc<AtomicBool>,
+    pub counters: Arc<Counters>,
+    pub(crate) block: Arc<str>,
+    pub(crate) notices: Sender<String>,
+    pub(crate) opening: Arc<Mutex<Opening>>,
+}
+
+impl Context {
+    /// Tells the user something. Not for the sample path.
+    pub fn notify(&self, message: impl Display) {
+        // A full channel drops the message rather than stall the caller.
+        let _ = self.notices.try_send(format!("{}: {message}", self.block));
+    }
+
+    pub(crate) fn opening(&self) -> MutexGuard<'_, Opening> {
+        self.opening.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Reports what a device agreed to. If that is not the rate that was planned, this fails, and the graph
+    /// is planned again with the device's rate in `param`.
+    pub fn granted(&self, summary: &str, param: &str, planned: Rate, hertz: f64) -> Result<(), Failure> {
+        if (hertz - planned.hz()).abs() < 1e-3 {
+            self.notify(summary);
+            return Ok(());
+        }
+        self.opening().amendments.push((format!("{}.{param}", self.block), format!("{hertz:.3}")));
+        Err(Failure(format!(
+            "the device gives {hertz} Hz, not {planned}; set `{param}` to a rate that it has"
+        )))
+    }
+
+    /// Leaves something for a sink of the same block. Sinks open last.
+    pub fn leave(&self, key: usize, parcel: impl Any + Send) {
+        self.opening().parcels.insert((self.block.clone(), key), Box::new(parcel));
+    }
+
+    pub fn collect<T: Any>(&self, key: usize) -> Result<T, Failure> {
+        let parcel = self
+            .opening()
+            .parcels
+            .remove(&(self.block.clone(), key))
+            .and_then(|parcel| parcel.downcast().ok());
+        parcel.map(|parcel| *parcel).ok_or_else(|| Failure("its stages did not find each other".into()))
+    }
+}

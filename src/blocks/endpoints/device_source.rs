@@ -1,0 +1,270 @@
+//! A source that reads a radio or a sound card.
+
+use std::sync::atomic::Ordering;
+
+use super::source::SourceBlock;
+use super::{card_rate, signals};
+use crate::block::{
+    Clock, Context, Data, Event, Failure, Flow, Kind, Length, Number, Output, Param, PlanError, Planner,
+    Source, Stream, Tag, Value, Wire, require,
+};
+use crate::blocks::checks::positive;
+use crate::blocks::stages::resample;
+use crate::dsp::Isa;
+use crate::dsp::pcm::{Encoding, Layout};
+use crate::io::device::capture::{Capture, Device};
+use crate::io::device::inlet::Mark;
+use crate::io::device::tuning::{Gain, Retune, Tuning};
+use crate::io::device::{CardRequest, REBUILD, rtl_tcp};
+use crate::units::{Decibels, Hertz, Rate};
+
+/// The highest rate that an RTL-SDR holds without loss; most other radios have it too.
+const RADIO_RATE: Rate = Rate::whole(2_400_000);
+
+/// Seconds per callback of a card that records.
+const CARD_PERIOD: f64 = 0.02;
+
+/// Names with values, as a table or as `a=1,b=2`.
+#[derive(Clone, Debug)]
+pub struct Settings(Vec<(String, String)>);
+
+impl Param for Settings {
+    fn type_name() -> String {
+        "table".into()
+    }
+
+    fn hint() -> String {
+        "a table such as { biastee = true }, or text such as \"biastee=true,direct_samp=2\"".into()
+    }
+
+    fn read(value: &Value) -> Result<Self, String> {
+        let pair = |pair: &str| {
+            pair.split_once('=')
+                .map(|(key, value)| (key.trim().into(), value.trim().into()))
+                .ok_or_else(|| format!("`{pair}` is not NAME=VALUE"))
+        };
+        let pairs: Result<_, String> = match &value.data {
+            Data::Table(fields) => {
+                fields.iter().map(|(key, value)| Ok((key.clone(), value.text()?.into()))).collect()
+            }
+            _ => value.text()?.trim_matches(['{', '}']).split(',').map(pair).collect(),
+        };
+        pairs.map(Self)
+    }
+}
+
+impl Param for Gain {
+    fn type_name() -> String {
+        "dB, `auto` or table".into()
+    }
+
+    fn hint() -> String {
+        "`auto`, a level such as 30, or one for each element, such as \"LNA=24,VGA=20\"".into()
+    }
+
+    fn read(value: &Value) -> Result<Self, String> {
+        let element = |(name, level): (String, String)| level.parse().map(|Decibels(level)| (name, level));
+        match value.text() {
+            Ok(text) if ["auto", "automatic", "agc"].contains(&text.to_lowercase().as_str()) => {
+                Ok(Self::Automatic)
+            }
+            Ok(text) if !text.contains('=') => text.parse().map(|Decibels(level)| Self::Overall(level)),
+            _ => Settings::read(value)?
+                .0
+                .into_iter()
+                .map(element)
+                .collect::<Result<_, _>>()
+                .map(Self::Elements),
+        }
+    }
+}
+
+fn ppm(ppm: f64) -> Result<f64, PlanError> {
+    require!(ppm.abs() <= 1000.0, "ppm", "a `ppm` of {ppm} is out of range", "give -1000 to 1000");
+    Ok(ppm)
+}
+
+/// `address` is for rtl_tcp, and otherwise holds SoapySDR's arguments.
+pub fn radio(
+    block: &SourceBlock,
+    plan: &mut Planner<'_>,
+    address: &str,
+    is_rtl_tcp: bool,
+) -> Result<Wire, PlanError> {
+    let Some(frequency) = block.frequency else {
+        let rebuild = if is_rtl_tcp || cfg!(feature = "soapy") {
+            String::new()
+        } else {
+            format!(". This build has no SoapySDR: {REBUILD}")
+        };
+        let mend = format!(
+            "set `frequency`, as in `source.frequency=94.1M`, or name a recording, as in `input=radio.cu8`{rebuild}"
+        );
+        return Err(PlanError::at("frequency", "the radio has no frequency to tune to", mend));
+    };
+    let rate = block.rate.unwrap_or(RADIO_RATE);
+    let tuning = Tuning {
+        rate: rate.hz(),
+        frequency: positive("frequency", frequency)?,
+        gain: block.gain.clone(),
+        ppm: ppm(block.ppm)?,
+        antenna: block.antenna.clone(),
+        bandwidth: block.bandwidth.map(|bandwidth| positive("bandwidth", bandwidth)).transpose()?,
+        settings: block.settings.clone().map_or(Vec::new(), |settings| settings.0),
+    };
+    let has_nul = tuning
+        .settings
+        .iter()
+        .flat_map(|(key, value)| [key.as_str(), value])
+        .chain([address])
+        .any(|text| text.contains('\0'));
+    require!(!has_nul, "from", "the radio's arguments or settings hold a NUL character", "remove it");
+    require!(
+        block.channels.is_none_or(|count| count.0 == 1),
+        "channels",
+        "one channel of a radio is read",
+        "remove `channels`"
+    );
+    let device = if is_rtl_tcp {
+        rtl_tcp::commands(&tuning).map_err(|(param, cause, mend)| PlanError::at(param, cause, mend))?;
+        Device::RtlTcp(address.into(), tuning)
+    } else {
+        Device::Soapy(address.into(), tuning)
+    };
+    let stream = Stream {
+        frequency: Some(frequency.0),
+        tuned_to: Some(frequency.0),
+        ..Stream::new(Kind::Complex, 1, rate, Length::Unknown)
+    };
+    let output = add(block, plan, device, stream, "rate")?;
+    plan.live("frequency", &output, |frequency: Hertz| positive("frequency", frequency));
+    plan.live("ppm", &output, ppm);
+    plan.live("gain", &output, |gain: Gain| match gain {
+        Gain::Automatic => Ok(f64::NAN),
+        Gain::Overall(level) => Ok(level),
+        Gain::Elements(_) => Err(PlanError::at(
+            "gain",
+            "only the overall gain can change while running",
+            "give one level, or `auto`",
+        )),
+    });
+    Ok(output)
+}
+
+pub fn card(block: &SourceBlock, plan: &mut Planner<'_>, name: &str) -> Result<Wire, PlanError> {
+    let is_iq = block.iq == Some(true);
+    let planes = block.channels.map_or(1 + usize::from(is_iq), |count| count.0);
+    require!(
+        !is_iq || planes % 2 == 0,
+        "channels",
+        "{planes} channel(s) do not pair up as I and Q",
+        "give an even number"
+    );
+    let rate = card_rate(block.device_rate, block.rate)?;
+    let (kind, request) = (
+        if is_iq { Kind::Complex } else { Kind::Real },
+        CardRequest { name: name.into(), rate: rate.hz() as u32, channels: planes, period: CARD_PERIOD },
+    );
+    let stream = Stream {
+        frequency: block.frequency.map(|hertz| hertz.0),
+        ..Stream::new(kind, planes / kind.planes(), rate, Length::Unknown)
+    };
+    let raw = add(block, plan, Device::Card(request), stream, "device_rate")?;
+    resample(plan, &raw, block.rate.unwrap_or(super::CARD_RATE), "rate")
+}
+
+/// If the device grants another rate, the graph is planned again with that in `rate_param`.
+fn add(
+    block: &SourceBlock,
+    plan: &mut Planner<'_>,
+    device: Device,
+    stream: Stream,
+    rate_param: &'static str,
+) -> Result<Wire, PlanError> {
+    require!(block.start.0 == 0.0, "start", "a device cannot skip ahead", "remove `start`");
+    require!(!block.repeat, "repeat", "a device cannot repeat", "remove `repeat`");
+    let length = block.duration.map_or(Length::Unknown, |duration| Length::Seconds(duration.0));
+    let (rate, reconnect) = (stream.rate, block.reconnect);
+    let frames = block.duration.map_or(u64::MAX, |duration| rate.samples(duration.0));
+    Ok(plan.source(Stream { length, clock: Some(Clock::Device(plan.block())), ..stream }, move |context| {
+        let (capture, grant) = Capture::open(device.clone(), reconnect, signals(context))?;
+        context.granted(&grant.summary, rate_param, rate, grant.rate)?;
+        Ok(DeviceSource {
+            capture,
+            encoding: device.framing().0,
+            rate,
+            frames,
+            isa: Isa::current(),
+            context: context.clone(),
+        })
+    }))
+}
+
+struct DeviceSource {
+    capture: Capture,
+    encoding: Encoding,
+    rate: Rate,
+    frames: u64,
+    isa: Isa,
+    context: Context,
+}
+
+impl Source for DeviceSource {
+    fn start(&mut self) -> Result<(), Failure> {
+        self.capture.start();
+        Ok(())
+    }
+
+    fn produce(&mut self, output: &mut Output<'_>) -> Result<Flow, Failure> {
+        let (counters, hertz, left) = (&self.context.counters, self.rate.hz(), self.frames - output.position);
+        let (layout, most) =
+            (Layout { count: output.planes, stride: output.stride }, left.min(output.room as u64) as usize);
+        let take = |bytes: &[u8]| {
+            counters
+                .non_finite
+                .fetch_add(self.encoding.decode(self.isa, bytes, output.data, layout), Ordering::Relaxed);
+        };
+        let mark = |at: u64, mark: Mark| {
+            let event = match mark {
+                Mark::Gap(lost) => {
+                    counters.lost_samples.fetch_add(lost, Ordering::Relaxed);
+                    Event::new(Event::GAP, at as f64 / hertz)
+                        .with("samples", Number::Whole(lost))
+                        .with("duration", Number::Double(lost as f64 / hertz))
+                }
+                Mark::Retune(frequency) => {
+                    Event::new(Event::RETUNE, at as f64 / hertz).with("frequency", Number::Double(frequency))
+                }
+            };
+            output.tags.insert(Tag { at, offset: 0.0, stage: output.stage, event });
+        };
+        Ok(self
+            .capture
+            .read(most, take, mark)
+            .filter(|_| left > 0)
+            .map_or(Flow::End { duration: None }, Flow::Gave))
+    }
+
+    fn drains(&self) -> bool {
+        true
+    }
+
+    fn set(&mut self, param: &str, value: f64) {
+        self.capture.retune(match param {
+            "frequency" => Retune::Frequency(value),
+            "ppm" => Retune::Ppm(value),
+            _ => Retune::Gain(Some(value).filter(|level| !level.is_nan())),
+        });
+    }
+
+    fn abandon(&mut self) {
+        self.capture.dismiss();
+    }
+
+    fn close(self: Box<Self>) -> Result<(), Failure> {
+        if self.frames == u64::MAX {
+            self.context.counters.lost_samples.fetch_add(self.capture.unmarked(), Ordering::Relaxed);
+        }
+        Ok(self.capture.close()?)
+    }
+}
