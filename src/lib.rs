@@ -24,10 +24,11 @@ mod block;
 mod blocks;
 #[doc(hidden)]
 pub mod cli;
-mod design;
+pub mod design;
 mod dsp;
 mod graph;
 mod io;
+mod methods;
 mod runtime;
 mod units;
 

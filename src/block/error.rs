@@ -32,6 +32,15 @@ impl PlanError {
         }
     }
 
+    /// For two parameters of which exactly one is needed.
+    pub fn one_of(first: &str, second: &str) -> Self {
+        Self::at(
+            second,
+            format!("exactly one of `{first}` and `{second}` is needed"),
+            "give one, and remove the other",
+        )
+    }
+
     /// An error in the value of `param`.
     pub fn at(param: &str, cause: impl Display, mend: impl Display) -> Self {
         Self { blame: Blame::Value(param.into()), ..Self::new(cause, mend) }

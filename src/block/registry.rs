@@ -1,6 +1,6 @@
 //! The block types that a graph may use.
 
-use super::{Kind, ParamInfo, Parameters, PlanError, Planner, Value};
+use super::{Kind, Page, ParamInfo, Parameters, PlanError, Planner, Value};
 
 /// How many inputs a block takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +32,7 @@ pub struct BlockInfo {
     pub type_name: &'static str,
     pub family: &'static str,
     pub inputs: Inputs,
-    doc: &'static str,
+    pub page: Page,
     pub params: fn() -> Vec<ParamInfo>,
     pub plan: PlanFn,
 }
@@ -51,25 +51,7 @@ impl BlockInfo {
             }
             B::read(B::TYPE, values)?.plan(planner)
         };
-        Self { type_name: B::TYPE, family, inputs: B::INPUTS, doc: B::DOC, params: B::describe, plan }
-    }
-
-    fn doc(&self) -> String {
-        self.doc.lines().flat_map(|line| [line.strip_prefix(' ').unwrap_or(line), "\n"]).collect()
-    }
-
-    /// The first paragraph of the description, on one line.
-    pub fn summary(&self) -> String {
-        self.doc().split("\n\n").next().unwrap_or_default().trim().replace('\n', " ")
-    }
-
-    /// Markdown, up to the example.
-    pub fn description(&self) -> String {
-        self.doc().split("```toml").next().unwrap_or_default().trim().to_owned()
-    }
-
-    pub fn example(&self) -> String {
-        self.doc().split("```").nth(1).unwrap_or_default().trim_start_matches("toml").trim().to_owned()
+        Self { type_name: B::TYPE, family, inputs: B::INPUTS, page: Page(B::DOC), params: B::describe, plan }
     }
 }
 

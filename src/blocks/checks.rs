@@ -40,15 +40,6 @@ pub fn leak(Decibels(attenuation): Decibels) -> Result<f64, PlanError> {
     Ok(Decibels(-attenuation).amplitude())
 }
 
-/// An error for two parameters of which exactly one is needed.
-pub fn one_of(first: &str, second: &str) -> PlanError {
-    PlanError::at(
-        second,
-        format!("exactly one of `{first}` and `{second}` is needed"),
-        "give one, and remove the other",
-    )
-}
-
 /// Lays a failed design at the door of `param`.
 pub fn blame(param: &str) -> impl Fn(DesignError) -> PlanError {
     move |error| PlanError::at(param, error.cause, error.mend)

@@ -1,19 +1,48 @@
-//! Lists of numbers that a graph gives in place or in a file.
+//! Coefficients that a graph gives as a list, a file or a design.
 
 use std::path::{Path, PathBuf};
 
 use num_complex::Complex64;
 
-use crate::block::{Param, PlanError, Planner, Value, require};
+use crate::block::{Data, Param, Parameters, PlanError, Planner, Value, read_param, require};
+use crate::design::Coefficients as Filter;
 use crate::io::{numbers, reader, text, while_doing};
-use crate::units::Rate;
+use crate::methods;
+use crate::methods::file::{FORMAT, Record};
+use crate::units::{Hertz, Rate};
 
-const MAX_LENGTH: usize = 1 << 20;
+const MAX_LENGTH: usize = 1 << 24;
 
 #[derive(Clone, Debug)]
 pub enum Coefficients {
     List(Vec<Complex64>),
     File(PathBuf),
+    /// A method, and its parameters.
+    Design(String, Vec<(String, Value)>),
+}
+
+/// Coefficients, and how they were designed if that is known.
+pub struct Loaded {
+    pub filter: Filter,
+    origin: Option<(String, Vec<(String, Value)>)>,
+}
+
+impl Loaded {
+    fn plain(values: &[Complex64]) -> Self {
+        Self { filter: Filter::fir(values), origin: None }
+    }
+
+    /// The parameters that it was designed with, which must be those of `method`.
+    pub fn designed_by<P: Parameters>(&self, method: &str, param: &str) -> Result<P, PlanError> {
+        let other = || {
+            PlanError::at(
+                param,
+                format!("`{param}` is not a `{method}` design"),
+                format!("make it with `wavegraph design {method}` and `--output`"),
+            )
+        };
+        P::read(method, &self.origin.as_ref().filter(|(name, _)| name == method).ok_or_else(other)?.1)
+    }
 }
 
 fn number(value: &Value) -> Result<Complex64, String> {
@@ -26,14 +55,22 @@ fn number(value: &Value) -> Result<Complex64, String> {
 
 impl Param for Coefficients {
     fn type_name() -> String {
-        "list or file".into()
+        "list, file or design".into()
     }
 
     fn hint() -> String {
-        "a file's path, or a list such as [0.25, 0.5, 0.25] in which a complex value is [re, im]".into()
+        "a file's path; a list such as [0.25, 0.5, 0.25], in which a complex value is [re, im]; or a design such as { method = \"hilbert\", taps = 31, pass = \"2k\" }".into()
     }
 
     fn read(value: &Value) -> Result<Self, String> {
+        if let Data::Table(fields) = &value.data {
+            let (method, values): (Vec<_>, Vec<_>) =
+                fields.iter().cloned().partition(|(name, _)| name == "method");
+            return Ok(Self::Design(
+                String::read(&method.first().ok_or("the design has no `method`")?.1)?,
+                values,
+            ));
+        }
         match value.items()? {
             Some(items) => items.iter().map(number).collect::<Result<_, _>>().map(Self::List),
             None => PathBuf::read(value).map(Self::File),
@@ -41,45 +78,71 @@ impl Param for Coefficients {
     }
 }
 
-/// The values of a file, and the rate that it states.
-fn read_file(path: &Path) -> Result<(Vec<Complex64>, Option<Rate>), String> {
+/// What a file holds, and the rate that it states.
+fn read_file(path: &Path) -> Result<(Loaded, Option<f64>), String> {
     if let Some((recording, samples)) =
         reader::read_waveform(path, MAX_LENGTH).map_err(|error| error.to_string())?
     {
         let stated = recording.rate.filter(|rate| rate.origin == "header");
-        return Ok((samples, stated.map(|rate| rate.value)));
+        return Ok((Loaded::plain(&samples), stated.map(|rate| rate.value.hz())));
     }
     let text = text::read(path).map_err(|error| while_doing("read", path, &error).to_string())?;
-    let values =
-        numbers::parse_list(&text).map_err(|cause| format!("cannot use `{}`: {cause}", path.display()))?;
-    Ok((values, None))
+    let unusable = |cause: String| format!("cannot use `{}`: {cause}", path.display());
+    if !text.contains(FORMAT) {
+        return Ok((Loaded::plain(&numbers::parse_list(&text).map_err(unusable)?), None));
+    }
+    let record = Record::parse(&text).map_err(unusable)?;
+    Ok((
+        Loaded { filter: record.coefficients(), origin: Some((record.method.clone(), record.parameters())) },
+        record.rate(),
+    ))
+}
+
+/// The stream's rate stands in for one that is not given, except where it would change the unit of time.
+fn design(
+    plan: &mut Planner<'_>,
+    param: &'static str,
+    name: &str,
+    values: &[(String, Value)],
+    rate: Rate,
+) -> Result<(Loaded, Option<f64>), PlanError> {
+    let (method, mut values) = (methods::find(name)?, values.to_vec());
+    if methods::rate(&values)?.is_none() && method.name != "wavelet" {
+        values.insert(0, ("rate".into(), Value::from_text(&rate.exactly())));
+    }
+    let table: Option<PathBuf> = read_param(
+        "response",
+        values.iter().find(|(name, _)| name == "response").map(|(_, value)| value),
+        None,
+    )?;
+    table.iter().for_each(|path| plan.reads(param, path));
+    let design = (method.run)(&values)?;
+    plan.note(format!("`{}` design with an error of {:.3e}", method.name, design.error));
+    design.warnings.iter().for_each(|warning| plan.warn(warning));
+    let stated = methods::rate(&values)?.map(Rate::hz);
+    Ok((Loaded { filter: design.coefficients, origin: Some((method.name.into(), values)) }, stated))
 }
 
 impl Coefficients {
-    /// The values, for use at `rate`.
-    pub fn load(
-        &self,
-        plan: &mut Planner<'_>,
-        param: &'static str,
-        rate: Rate,
-    ) -> Result<Vec<Complex64>, PlanError> {
-        let values = match self {
-            Self::List(values) => values.clone(),
+    /// The filter, for use at `rate`.
+    pub fn load(&self, plan: &mut Planner<'_>, param: &'static str, rate: Rate) -> Result<Loaded, PlanError> {
+        let (loaded, stated) = match self {
+            Self::List(values) => (Loaded::plain(values), None),
+            Self::Design(name, values) => design(plan, param, name, values, rate)
+                .map_err(|error| PlanError::at(param, error.cause, error.mend))?,
             Self::File(path) => {
                 plan.reads(param, path);
-                let mend = "name a text file of numbers or a file of samples; a path in a graph starts from the graph's folder";
-                let (values, stated) = read_file(path).map_err(|cause| PlanError::at(param, cause, mend))?;
-                let (stated, name) = (stated.unwrap_or(rate), path.display());
-                require!(
-                    stated == rate,
-                    param,
-                    "`{name}` is for {stated}, but is used at {rate}",
-                    "make the file again for {rate}, or resample the stream"
-                );
-                values
+                let mend = "name a coefficient file, a text file of numbers or a file of samples; a path in a graph starts from the graph's folder";
+                read_file(path).map_err(|cause| PlanError::at(param, cause, mend))?
             }
         };
-        let count = values.len();
+        let (stated, count) = (Hertz(stated.unwrap_or(rate.hz())), loaded.filter.b.len());
+        require!(
+            (stated.0 / rate.hz() - 1.0).abs() < 1e-9,
+            param,
+            "`{param}` is for a rate of {stated}, but is used at {rate}",
+            "make it again for {rate}, or resample the stream"
+        );
         require!(
             (1..=MAX_LENGTH).contains(&count),
             param,
@@ -87,11 +150,36 @@ impl Coefficients {
             "give 1 to {MAX_LENGTH}"
         );
         require!(
-            values.iter().all(|value| value.norm() < 1e30),
+            loaded.filter.b.iter().all(|value| value.norm() < 1e30),
             param,
             "`{param}` has a value too large for 32-bit samples",
             "scale them down"
         );
-        Ok(values)
+        Ok(loaded)
+    }
+
+    /// As plain values, of which there may be `limit`.
+    pub fn values(
+        &self,
+        plan: &mut Planner<'_>,
+        param: &'static str,
+        rate: Rate,
+        limit: usize,
+    ) -> Result<Vec<Complex64>, PlanError> {
+        let filter = self.load(plan, param, rate)?.filter;
+        require!(
+            filter.is_fir(),
+            param,
+            "`{param}` is a recursive filter",
+            "give it to `biquad` as `sections`, or to `spline` as `prefilter`"
+        );
+        require!(
+            filter.period == 1,
+            param,
+            "`{param}` is a periodic filter",
+            "give it to `wavelet_prefilter`"
+        );
+        require!(filter.b.len() <= limit, param, "`{param}` is too long", "give {limit} values at most");
+        Ok(filter.b)
     }
 }

@@ -39,14 +39,14 @@ fn families(registry: &Registry) -> impl Iterator<Item = &[BlockInfo]> {
 
 fn list(registry: &Registry) -> String {
     let width = registry.names().iter().map(|name| name.len()).max().unwrap_or(0);
-    let line = |block: &BlockInfo| format!("  {:width$}  {}\n", block.type_name, block.summary());
+    let line = |block: &BlockInfo| format!("  {:width$}  {}\n", block.type_name, block.page.summary());
     families(registry)
         .map(|family| format!("{}\n{}\n", family[0].family, family.iter().map(line).collect::<String>()))
         .collect()
 }
 
 fn example(block: &BlockInfo) -> String {
-    format!("[[block]]\ntype = \"{}\"\n{}", block.type_name, block.example()).trim_end().into()
+    format!("[[block]]\ntype = \"{}\"\n{}", block.type_name, block.page.example()).trim_end().into()
 }
 
 fn cells(param: &ParamInfo) -> [String; 4] {
@@ -77,7 +77,7 @@ pub fn parameter_markdown(params: &[ParamInfo]) -> String {
 }
 
 fn page(block: &BlockInfo) -> String {
-    format!("{}\n\n{}{}", block.description(), parameter_table(&(block.params)()), example(block))
+    format!("{}\n\n{}{}", block.page.description(), parameter_table(&(block.params)()), example(block))
 }
 
 fn reference(registry: &Registry) -> String {
@@ -96,7 +96,7 @@ fn reference(registry: &Registry) -> String {
             text += &format!(
                 "\n### {}\n\n{}\n\n{params}```toml\n{}\n```\n",
                 block.type_name,
-                block.description(),
+                block.page.description(),
                 example(block)
             );
         }

@@ -2,10 +2,12 @@
 
 mod blocks;
 mod check;
+mod design;
 mod devices;
 mod graphs;
 mod info;
 mod keyboard;
+mod plot;
 mod progress;
 mod run;
 mod table;
@@ -33,6 +35,8 @@ enum Command {
     Run(run::Run),
     /// Check a graph, and show its streams, filters and latency
     Check(check::Check),
+    /// Design a filter, measure it, draw it and save it
+    Design(design::DesignCommand),
     /// List the blocks, or describe one
     Blocks(blocks::Blocks),
     /// List the shipped graphs, or print one to copy and edit
@@ -117,6 +121,7 @@ pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(command) => command.run(),
         Command::Check(command) => command.run(),
+        Command::Design(command) => command.run(),
         Command::Blocks(command) => command.run(),
         Command::Graphs(command) => command.run(),
         Command::Info(command) => command.run(),

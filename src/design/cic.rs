@@ -1,21 +1,68 @@
 //! Cascaded integrator–comb filters and their compensators.
 
-use std::f64::consts::PI;
+use super::exchange::{Symmetry, Target, remez};
+use super::response::{self, sinc};
+use super::{DesignError, ensure};
 
-use super::remez::{Symmetry, Target, remez};
-use super::{DesignError, response};
+/// Which way a rate changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// Down: integrators, then combs.
+    Decimate,
+    /// Up: combs, then integrators.
+    Interpolate,
+}
 
 /// H(z) = ((1 − z^(−ratio·delay)) / (1 − z⁻¹))^stages, scaled to a gain of 1 at DC.
 #[derive(Clone, Copy, Debug)]
 pub struct Cic {
-    pub ratio: u64,
-    pub stages: u32,
-    pub differential_delay: u64,
+    pub(crate) ratio: u64,
+    pub(crate) stages: u32,
+    pub(crate) differential_delay: u64,
 }
 
 impl Cic {
+    /// `differential_delay` is that of each comb, at the lower rate.
+    pub fn new(ratio: u64, stages: u32, differential_delay: u64) -> Result<Self, DesignError> {
+        let in_range = (1..=65_536).contains(&ratio)
+            && (1..=12).contains(&stages)
+            && (1..=8).contains(&differential_delay);
+        ensure!(
+            in_range,
+            "the CIC is out of range",
+            "use a ratio of 1 to 65,536, 1 to 12 stages, and a delay of 1 to 8"
+        );
+        Ok(Self { ratio, stages, differential_delay })
+    }
+
+    /// The bits of each stage's output for an input of `bits`, in the order of the signal.
+    ///
+    /// A decimator's integrators overflow by design, and are all as wide as its output. An interpolator's
+    /// stages never overflow.
+    pub fn register_widths(&self, direction: Direction, bits: u32) -> Result<Vec<u32>, DesignError> {
+        let (stages, span) = (self.stages, self.ratio * self.differential_delay);
+        ensure!((1..=64).contains(&bits), "an input of {bits} bits is out of range", "use 1 to 64");
+        let fits = f64::from(bits) + f64::from(stages) * (span.max(2) as f64).log2() <= 126.0;
+        ensure!(fits, "the registers would be over 126 bits wide", "use fewer stages, or two filters");
+        let width = |growth: u128| bits + growth.next_power_of_two().ilog2();
+        if direction == Direction::Decimate {
+            return Ok(vec![width(u128::from(span).pow(stages)); 2 * stages as usize]);
+        }
+        // The response from the held input to an integrator. Each one turns a comb into a boxcar.
+        let mut response = vec![0i128; (u64::from(stages) * span) as usize + 1];
+        (0..span).step_by(self.ratio as usize).for_each(|at| response[at as usize] = 1);
+        for _ in 1..stages {
+            (span as usize..response.len()).rev().for_each(|k| response[k] -= response[k - span as usize]);
+        }
+        let integrators = (0..stages).map(|stage| {
+            (1..response.len()).filter(|_| stage > 0).for_each(|k| response[k] += response[k - 1]);
+            width(response.iter().map(|value| value.unsigned_abs()).sum())
+        });
+        Ok((1..=stages).map(|comb| bits + comb).chain(integrators).collect())
+    }
+
     /// The impulse response: a boxcar convolved with itself.
-    pub fn taps(&self) -> Vec<f64> {
+    pub(crate) fn taps(&self) -> Vec<f64> {
         let width = (self.ratio * self.differential_delay) as usize;
         let mut taps = vec![1.0];
         for _ in 0..self.stages {
@@ -35,21 +82,20 @@ impl Cic {
 
     /// The gain at a frequency relative to the lower rate.
     pub fn gain(&self, frequency: f64) -> f64 {
-        let sinc = |x: f64| if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) };
         (sinc(frequency * self.differential_delay as f64) / sinc(frequency / self.ratio as f64))
             .abs()
             .powi(self.stages as i32)
     }
 
     /// The largest deviation from 1, up to `pass`, of this filter with `compensator` at the lower rate.
-    pub fn deviation(&self, compensator: &[f64], pass: f64) -> f64 {
+    pub(crate) fn deviation(&self, compensator: &[f64], pass: f64) -> f64 {
         response::worst(compensator, &[(0.0, pass)], |_, frequency, h| {
             (h.norm() * self.gain(frequency) - 1.0).abs()
         })
     }
 
     /// The shortest compensator of odd length that leaves at most `ripple` up to `pass`, with a gain of 1 at DC.
-    pub fn shortest_compensator(&self, pass: f64, ripple: f64) -> Result<Vec<f64>, DesignError> {
+    pub(crate) fn shortest_compensator(&self, pass: f64, ripple: f64) -> Result<Vec<f64>, DesignError> {
         let target =
             |_, frequency: f64| Target { gain: self.gain(frequency).recip(), weight: self.gain(frequency) };
         let candidates =

@@ -11,14 +11,23 @@ pub type Section = [f64; 6];
 
 /// The usual audio biquads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Shape {
+    /// 12 dB per octave down above the frequency.
     Lowpass,
+    /// 12 dB per octave down below it.
     Highpass,
+    /// A gain of 1 at it.
     Bandpass,
+    /// A null at it.
     Notch,
+    /// Half a turn of phase at it.
     Allpass,
+    /// The gain at it, and 1 far from it.
     Peak,
+    /// The gain below it.
     LowShelf,
+    /// The gain above it.
     HighShelf,
 }
 
@@ -32,11 +41,11 @@ pub fn bilinear(numerator: [f64; 3], denominator: [f64; 3], frequency: f64) -> S
     [b0, b1, b2, a0, a1, a2].map(|coefficient| coefficient / a0)
 }
 
-/// `gain` is an amplitude, and counts for peaks and shelves only.
-pub fn biquad(shape: Shape, frequency: f64, q: f64, gain: f64) -> Section {
+/// The analogue numerator and denominator. `gain` is an amplitude, and counts for peaks and shelves only.
+pub fn prototype(shape: Shape, q: f64, gain: f64) -> ([f64; 3], [f64; 3]) {
     let (resonance, root) = ([1.0, 1.0 / q, 1.0], gain.sqrt());
     let slope = root.sqrt() / q;
-    let (numerator, denominator) = match shape {
+    match shape {
         Shape::Lowpass => ([1.0, 0.0, 0.0], resonance),
         Shape::Highpass => ([0.0, 0.0, 1.0], resonance),
         Shape::Bandpass => ([0.0, 1.0 / q, 0.0], resonance),
@@ -45,8 +54,7 @@ pub fn biquad(shape: Shape, frequency: f64, q: f64, gain: f64) -> Section {
         Shape::Peak => ([1.0, root / q, 1.0], [1.0, 1.0 / (root * q), 1.0]),
         Shape::LowShelf => ([gain, root * slope, root], [1.0, slope, root]),
         Shape::HighShelf => ([root, root * slope, gain], [root, slope, 1.0]),
-    };
-    bilinear(numerator, denominator, frequency)
+    }
 }
 
 /// A first-order highpass that is 3 dB down at `cutoff`.
@@ -105,6 +113,11 @@ pub fn delay(sections: &[Section]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn biquad(shape: Shape, frequency: f64, q: f64, gain: f64) -> Section {
+        let (numerator, denominator) = prototype(shape, q, gain);
+        bilinear(numerator, denominator, frequency)
+    }
 
     fn db(section: Section, frequency: f64) -> f64 {
         20.0 * response(&[section], frequency).norm().log10()

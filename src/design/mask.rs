@@ -1,7 +1,7 @@
 //! The shortest linear-phase filter that meets a specification.
 
+use super::exchange::{Symmetry, Target, remez};
 use super::kaiser::Kaiser;
-use super::remez::{Symmetry, Target, remez};
 use super::{DesignError, response};
 
 /// The longest filter that is designed from a specification.
@@ -137,32 +137,42 @@ impl Mask {
         taps_per_size: f64,
         attempt: impl Fn(usize) -> Option<Vec<f64>>,
     ) -> Option<Vec<f64>> {
-        let db_per_size = 14.6 * self.transition() * taps_per_size;
-        let (mut size, mut too_short, mut best) = (guess.ceil().max(1.0) as usize, 0usize, None);
-        let mut ceiling = 2 * size + 16;
-        for _ in 0..12 {
-            let Some(taps) = attempt(size) else {
-                // The exchange fails when the error sinks into rounding, which means too many taps.
-                (ceiling, size) = (size, too_short.midpoint(size));
-                if size == too_short {
-                    break;
-                }
-                continue;
-            };
-            let excess = self.excess(&taps);
-            let next = (size as f64 + 20.0 * excess.log10() / db_per_size).ceil() as usize;
-            if excess <= 1.0 {
-                (ceiling, best) = (size, Some(taps));
-            } else {
-                too_short = size;
-            }
-            if too_short + 1 >= ceiling {
+        least_size(guess, 14.6 * self.transition() * taps_per_size, |size| {
+            attempt(size).map(|taps| (self.excess(&taps), taps))
+        })
+    }
+}
+
+/// The result of the least size at which `attempt` has an excess of 1 or less. Each size more gains about
+/// `db_per_size`.
+pub(super) fn least_size<T>(
+    guess: f64,
+    db_per_size: f64,
+    attempt: impl Fn(usize) -> Option<(f64, T)>,
+) -> Option<T> {
+    let (mut size, mut too_short, mut best) = (guess.ceil().max(1.0) as usize, 0usize, None);
+    let mut ceiling = 2 * size + 16;
+    for _ in 0..20 {
+        let Some((excess, found)) = attempt(size) else {
+            // The exchange fails when the error sinks into rounding, which means too many taps.
+            (ceiling, size) = (size, too_short.midpoint(size));
+            if size == too_short {
                 break;
             }
-            size = next.clamp(too_short + 1, ceiling - 1);
+            continue;
+        };
+        let next = (size as f64 + 20.0 * excess.log10() / db_per_size).ceil() as usize;
+        if excess <= 1.0 {
+            (ceiling, best) = (size, Some(found));
+        } else {
+            too_short = size;
         }
-        best
+        if too_short + 1 >= ceiling {
+            break;
+        }
+        size = next.clamp(too_short + 1, ceiling - 1);
     }
+    best
 }
 
 #[cfg(test)]

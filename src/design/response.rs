@@ -1,6 +1,6 @@
 //! What a filter does, measured from its coefficients.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 use rustfft::FftPlanner;
@@ -9,6 +9,11 @@ use rustfft::FftPlanner;
 pub fn at<T: Copy + Into<Complex64>>(coefficients: &[T], frequency: f64) -> Complex64 {
     let turn = Complex64::cis(-TAU * frequency);
     coefficients.iter().rev().fold(Complex64::ZERO, |sum, &coefficient| sum * turn + coefficient.into())
+}
+
+/// sin(πx) / (πx)
+pub fn sinc(x: f64) -> f64 {
+    if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
 }
 
 /// The response at `size` frequencies from 0 up to 1.
@@ -54,7 +59,6 @@ pub fn delay<T: Copy + Into<Complex64>>(impulse: &[T]) -> f64 {
 }
 
 /// The product of two polynomials.
-#[cfg(test)]
 pub fn convolve(a: &[f64], b: &[f64]) -> Vec<f64> {
     let mut product = vec![0.0; a.len() + b.len() - 1];
     for (shift, a) in a.iter().enumerate() {

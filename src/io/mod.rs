@@ -14,6 +14,7 @@ pub mod reader;
 pub mod recording;
 pub mod sigmf;
 pub mod store;
+pub mod table;
 pub mod text;
 pub mod wav;
 mod writer;

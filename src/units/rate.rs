@@ -34,6 +34,16 @@ impl Rate {
         *self.0.numer() as f64 / *self.0.denom() as f64
     }
 
+    /// A frequency in cycles per sample.
+    pub fn relative(self, frequency: Hertz) -> f64 {
+        frequency.0 / self.hz()
+    }
+
+    /// Text that reads back as this very rate.
+    pub fn exactly(self) -> String {
+        self.0.to_string()
+    }
+
     pub fn nyquist(self) -> Hertz {
         Hertz(self.hz() / 2.0)
     }

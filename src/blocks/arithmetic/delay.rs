@@ -1,5 +1,4 @@
 use crate::block::{BlockSpec, Count, Kind, PlanError, Planner, parameters, require};
-use crate::blocks::checks::one_of;
 use crate::blocks::stages::per_plane;
 use crate::dsp::delay::DelayLine;
 use crate::units::Seconds;
@@ -28,7 +27,7 @@ impl BlockSpec for Delay {
         let samples = match (self.by, self.samples) {
             (Some(by), None) => input.stream.rate.samples(by.0) as usize,
             (None, Some(samples)) => samples.0,
-            _ => return Err(one_of("samples", "by")),
+            _ => return Err(PlanError::one_of("samples", "by")),
         };
         require!(
             samples <= MAX_SAMPLES,

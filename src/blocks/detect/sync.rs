@@ -6,7 +6,7 @@ use crate::block::{
     BlockSpec, Event, Failure, Hex, Input, Kernel, Kind, Number, Output, PlanError, Planner, Stream,
     SyncWord, Tag, Transform, choice, parameters, require,
 };
-use crate::blocks::checks::{one_of, positive};
+use crate::blocks::checks::positive;
 use crate::blocks::coefficients::Coefficients;
 use crate::blocks::stages::stateless;
 use crate::dsp::correlator::{Correlator, Match, Polarity, Reference};
@@ -70,9 +70,13 @@ fn threshold(value: f64) -> Result<f64, PlanError> {
 impl Sync {
     fn reference(&self, plan: &mut Planner<'_>, stream: &Stream) -> Result<Reference, PlanError> {
         let (param, reference) = match (&self.reference, &self.word, self.baud) {
-            (Some(reference), None, _) => {
-                ("reference", Reference::new(&reference.load(plan, "reference", stream.rate)?, false))
-            }
+            (Some(reference), None, _) => (
+                "reference",
+                Reference::new(
+                    &reference.values(plan, "reference", stream.rate, MAX_SAMPLES as usize)?,
+                    false,
+                ),
+            ),
             (None, Some(Hex(bits)), Some(baud)) => {
                 let (period, rate) = (stream.rate.hz() / positive("baud", baud)?, stream.rate);
                 require!(
@@ -93,7 +97,7 @@ impl Sync {
             (None, Some(_), None) => {
                 return Err(PlanError::at("word", "`word` needs `baud`", "give the bits per second"));
             }
-            _ => return Err(one_of("reference", "word")),
+            _ => return Err(PlanError::one_of("reference", "word")),
         };
         reference.ok_or_else(|| {
             PlanError::at(

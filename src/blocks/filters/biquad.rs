@@ -1,21 +1,37 @@
-use crate::block::{BlockSpec, Kind, PlanError, Planner, Stream, choice, parameters, require};
-use crate::blocks::checks::{inside_band, one_of};
+use crate::block::{BlockSpec, Kind, Param, PlanError, Planner, Stream, Value, parameters, require};
+use crate::blocks::checks::inside_band;
+use crate::blocks::coefficients::Coefficients;
 use crate::blocks::stages::biquads;
+use crate::design;
 use crate::design::iir::{self, Section, Shape};
 use crate::units::{Decibels, Hertz};
 
 const MAX_SECTIONS: usize = 256;
 
-choice!(Shape {
-    "lowpass" => Shape::Lowpass,
-    "highpass" => Shape::Highpass,
-    "bandpass" => Shape::Bandpass,
-    "notch" => Shape::Notch,
-    "allpass" => Shape::Allpass,
-    "peak" => Shape::Peak,
-    "lowshelf" => Shape::LowShelf,
-    "highshelf" => Shape::HighShelf,
-});
+/// Rows in the graph, or else a file or a design.
+#[derive(Clone)]
+pub enum Sections {
+    Rows(Vec<Section>),
+    Designed(Coefficients),
+}
+
+impl Param for Sections {
+    fn type_name() -> String {
+        "list of rows, file or design".into()
+    }
+
+    fn hint() -> String {
+        "rows such as [[1, 0, 0, 1, -0.5, 0]], a coefficient file, or a design".into()
+    }
+
+    fn read(value: &Value) -> Result<Self, String> {
+        if value.items()?.is_some() {
+            Vec::read(value).map(Self::Rows)
+        } else {
+            Coefficients::read(value).map(Self::Designed)
+        }
+    }
+}
 
 parameters! {
     /// A recursive filter: one of the usual audio biquads, or a cascade of given sections.
@@ -37,27 +53,33 @@ parameters! {
         /// Of a peak or a shelf.
         gain: Decibels = "0 dB",
         /// In place of `shape`: rows of b0, b1, b2, a0, a1, a2, as in scipy's `sos`.
-        sections: Option<Vec<Section>>,
+        sections: Option<Sections>,
     }
 }
 
 impl Biquad {
-    fn sections(&self, stream: &Stream) -> Result<Vec<Section>, PlanError> {
+    fn sections(&self, plan: &mut Planner<'_>, stream: &Stream) -> Result<Vec<Section>, PlanError> {
         match (self.shape, self.frequency, &self.sections) {
             (Some(shape), Some(frequency), None) => {
-                require!((1e-3..=1e6).contains(&self.q), "q", "`q` is out of range", "give 0.001 to 1000000");
-                Ok(vec![iir::biquad(
-                    shape,
-                    inside_band("frequency", frequency, stream)?,
-                    self.q,
-                    self.gain.amplitude(),
-                )])
+                let design =
+                    design::biquad(shape, inside_band("frequency", frequency, stream)?, self.q, self.gain.0)?;
+                Ok(design.coefficients.sections)
             }
             (Some(_), None, None) => {
                 Err(PlanError::at("shape", "`frequency` is missing", "give the corner or the centre"))
             }
-            (None, None, Some(sections)) => Ok(sections.clone()),
-            _ => Err(one_of("shape", "sections")),
+            (None, None, Some(Sections::Rows(rows))) => Ok(rows.clone()),
+            (None, None, Some(Sections::Designed(design))) => {
+                let sections = design.load(plan, "sections", stream.rate)?.filter.sections;
+                require!(
+                    !sections.is_empty(),
+                    "sections",
+                    "this is no filter of second-order sections",
+                    "give taps to `fir`"
+                );
+                Ok(sections)
+            }
+            _ => Err(PlanError::one_of("shape", "sections")),
         }
     }
 }
@@ -67,7 +89,7 @@ impl BlockSpec for Biquad {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
         let input = plan.input(Kind::SIGNALS)?;
-        let sections = self.sections(&input.stream)?;
+        let sections = self.sections(plan, &input.stream)?;
         let count = sections.len();
         require!(
             (1..=MAX_SECTIONS).contains(&count),

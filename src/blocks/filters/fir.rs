@@ -13,7 +13,7 @@ parameters! {
     /// decimate = 2
     /// ```
     pub struct FirBlock {
-        /// The impulse response.
+        /// The impulse response. A design or a coefficient file is for the rate after `interpolate`.
         taps: Coefficients,
         /// Keeps one sample in this many, after filtering.
         decimate: Count<1, 65_536> = "1",
@@ -29,7 +29,7 @@ impl BlockSpec for FirBlock {
         let input = plan.input(Kind::SIGNALS)?;
         let (up, down) = (self.interpolate.0, self.decimate.0);
         let rate = input.stream.rate.scaled(up as u64, 1).unwrap_or(input.stream.rate);
-        let taps = self.taps.load(plan, "taps", rate)?;
+        let taps = self.taps.values(plan, "taps", rate, 1 << 20)?;
         let output = fir(plan, &input, &Taps::new("given", &taps, up, down))?;
         plan.output(output)
     }

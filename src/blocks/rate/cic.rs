@@ -1,5 +1,5 @@
 use crate::block::{BlockSpec, Count, Kind, PlanError, Planner, parameters, require};
-use crate::blocks::checks::{blame, one_of, positive};
+use crate::blocks::checks::{blame, positive};
 use crate::blocks::stages::{Taps, fir};
 use crate::design::cic::Cic;
 use crate::design::mask::ripple_of;
@@ -55,7 +55,7 @@ impl BlockSpec for CicBlock {
         let (ratio, raises) = match (self.decimate, self.interpolate) {
             (Some(ratio), None) => (ratio.0, false),
             (None, Some(ratio)) => (ratio.0, true),
-            _ => return Err(one_of("interpolate", "decimate")),
+            _ => return Err(PlanError::one_of("interpolate", "decimate")),
         };
         let cic = Cic {
             ratio: ratio as u64,

@@ -2,11 +2,11 @@ use crate::block::{
     BlockSpec, Count, Failure, Input, Kernel, Kind, Output, PlanError, Planner, Transform, parameters,
     require,
 };
-use crate::blocks::checks::one_of;
+use crate::blocks::coefficients::Coefficients;
 use crate::blocks::stages::{Taps, fir};
-use crate::design::response::impulse;
-use crate::design::spline::cubic_prefilter;
+use crate::design;
 use crate::dsp::spline::Spline;
+use crate::methods::{self, Method};
 use crate::units::{Factor, Rate};
 
 /// The most by which the ratio may be multiplied or divided while running.
@@ -27,10 +27,16 @@ parameters! {
         factor: Option<Factor>,
         /// In place of `factor`: the new rate. It can change while running.
         rate: Option<Rate>,
-        /// Of the spline.
-        degree: Count<3, 3> = "3",
+        /// Of the spline: 3, 5, 7 or 9. A higher one leaves weaker images, and needs more delay.
+        degree: Count<0, 99> = "3",
         /// The prefilter's delay, in input samples.
-        delay: Count<1, 256> = "8",
+        delay: Count<0, 256> = "8",
+        /// The length of a FIR prefilter. Without it the prefilter is the best of any length.
+        taps: Option<Count<1, 256>>,
+        /// With `taps`: frequencies with no error, in cycles per sample.
+        exact_at: Option<Vec<f64>>,
+        /// In place of the last four: a `spline` design.
+        prefilter: Option<Coefficients>,
     }
 }
 
@@ -45,22 +51,55 @@ fn stretch(param: &str, ratio: f64, planned: f64) -> Result<f64, PlanError> {
     Ok(factor)
 }
 
+impl SplineBlock {
+    /// With the degree and the delay that it is for.
+    fn prefilter(
+        &self,
+        plan: &mut Planner<'_>,
+        rate: Rate,
+    ) -> Result<(design::Coefficients, usize, usize), PlanError> {
+        if let Some(prefilter) = &self.prefilter {
+            let loaded = prefilter.load(plan, "prefilter", rate)?;
+            let methods::Spline { degree: Count(degree), delay: Count(delay), .. } =
+                loaded.designed_by("spline", "prefilter")?;
+            require!(
+                [3, 5, 7, 9].contains(&degree) && loaded.filter.is_stable(),
+                "prefilter",
+                "`prefilter` is damaged",
+                "design it again"
+            );
+            return Ok((loaded.filter, degree, delay));
+        }
+        let Self { degree, delay, taps, ref exact_at, .. } = *self;
+        let design =
+            methods::Spline { degree, delay, taps, exact_at: exact_at.clone(), rate: None }.design()?;
+        plan.note(format!("within {:.1e} of the samples", design.error));
+        if design.error > 0.1 {
+            plan.warn(format!(
+                "the spline may miss its samples by {:.0} %; raise `delay`",
+                100.0 * design.error
+            ));
+        }
+        Ok((design.coefficients, degree.0, delay.0))
+    }
+}
+
 impl BlockSpec for SplineBlock {
     const TYPE: &str = "spline";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
         let input = plan.input(Kind::SIGNALS)?;
-        let (from, degree, planes) = (input.stream.rate, self.degree.0, input.stream.planes());
+        let (from, planes) = (input.stream.rate, input.stream.planes());
         let (up, down) = match (self.factor, self.rate) {
             (Some(factor), None) => factor.terms(),
             (None, Some(rate)) => from.ratio_to(rate).ok_or_else(|| {
                 PlanError::at("rate", "the rates have too many digits", "round one of them")
             })?,
-            _ => return Err(one_of("factor", "rate")),
+            _ => return Err(PlanError::one_of("factor", "rate")),
         };
-        let (b, a) = cubic_prefilter(self.delay.0);
-        let prefilter =
-            Taps::new("H∞ prefilter", &impulse(&b, &a, 4096), 1, 1).with_delay(self.delay.0 as f64 - 1.0);
+        let (filter, degree, delay) = self.prefilter(plan, from)?;
+        let taps: Vec<f64> = filter.impulse(4096).iter().map(|tap| tap.re).collect();
+        let prefilter = Taps::new("H∞ prefilter", &taps, 1, 1).with_delay(delay as f64 - (degree / 2) as f64);
         let coefficients = fir(plan, &input, &prefilter)?;
 
         let ratio = up as f64 / down as f64;

@@ -1,5 +1,4 @@
 use crate::block::{BlockSpec, Kind, PlanError, Planner, Stream, parameters, require};
-use crate::blocks::checks::one_of;
 use crate::blocks::stages::{Channel, mix};
 use crate::units::{Decibels, Hertz, Rate};
 
@@ -59,7 +58,7 @@ impl BlockSpec for Tune {
             // An offset of 0 gives way, so that a graph's default can be overridden by `frequency`.
             (None | Some(Hertz(0.0)), Some(frequency)) => shift_for("frequency", frequency, &input.stream)?,
             (offset, None) => shift_for("offset", offset.unwrap_or(Hertz(0.0)), &input.stream)?,
-            _ => return Err(one_of("offset", "frequency")),
+            _ => return Err(PlanError::one_of("offset", "frequency")),
         };
         let centred = mix(plan, &input, shift)?;
         for param in ["offset", "frequency"] {

@@ -8,8 +8,7 @@ use crate::block::{
     Context, Counters, Event, Failure, Input, Intake, Kernel, Kind, Output, PlanError, Planner, Sink, Tag,
     Transform, Wire, require,
 };
-use crate::design::response::impulse;
-use crate::design::spline::cubic_prefilter;
+use crate::design::spline_iir;
 use crate::io::device::bridge::{Reader, Spec, Writer, bridge};
 use crate::io::device::now;
 use crate::units::Rate;
@@ -41,8 +40,8 @@ pub fn prepare_bridge(plan: &mut Planner<'_>, input: &Wire, rate: Rate) -> Resul
     let lowered = resample(plan, input, rate.min(input.stream.rate), "input")?;
     let dense = lowered.stream.rate.scaled(OVERSAMPLING, 1).map_or(rate, |dense| dense.max(rate));
     let oversampled = resample(plan, &lowered, dense, "input")?;
-    let (b, a) = cubic_prefilter(PREFILTER_DELAY);
-    let coefficients = fir(plan, &oversampled, &Taps::new("H∞ prefilter", &impulse(&b, &a, 4096), 1, 1))?;
+    let prefilter = spline_iir(3, PREFILTER_DELAY)?.coefficients;
+    let coefficients = fir(plan, &oversampled, &Taps::new("H∞ prefilter", &prefilter.impulse(4096), 1, 1))?;
     let ratio = dense
         .ratio_to(rate)
         .ok_or_else(|| PlanError::at("input", "the rates have too many digits", "round one of them"))?;

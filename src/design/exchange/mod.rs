@@ -13,7 +13,7 @@ use num_complex::Complex64;
 use super::{DesignError, response};
 use barycentric::Interpolant;
 
-/// The longest filter that [`remez`] takes on.
+/// The longest filter that the exchange takes on.
 pub const MAX_TAPS: usize = 8191;
 
 const MAX_EXCHANGES: usize = 80;
@@ -28,6 +28,13 @@ pub enum Symmetry {
     Even,
     /// The response is j·A(f), delayed.
     Odd,
+}
+
+impl Symmetry {
+    /// The factor before the amplitude.
+    pub(crate) fn phasor(self) -> Complex64 {
+        if self == Self::Odd { Complex64::I } else { Complex64::ONE }
+    }
 }
 
 /// The amplitude wanted at one frequency, and the factor on a deviation from it.
@@ -80,7 +87,7 @@ pub fn remez(
     let failure = || {
         DesignError::new(
             "the Remez exchange did not converge",
-            "use fewer taps or narrower gaps between the bands",
+            "its error may be below rounding: use fewer taps, or narrower gaps between the bands",
         )
     };
     let taps = problem.taps(&problem.solve(terms).ok_or_else(failure)?);
@@ -158,11 +165,11 @@ impl Problem<'_> {
 
     /// Samples the response all around the circle, and transforms it back.
     fn taps(&self, polynomial: &Interpolant) -> Vec<f64> {
-        let quarter_turn = if self.symmetry == Symmetry::Odd { Complex64::I } else { Complex64::ONE };
         let conjugate_response = |k: usize| {
             let angle = TAU * k as f64 / self.taps as f64;
             let amplitude = self.forced_zeros(angle) * polynomial.at(angle.cos());
-            (quarter_turn * Complex64::from_polar(amplitude, -angle * (self.taps - 1) as f64 / 2.0)).conj()
+            (self.symmetry.phasor() * Complex64::from_polar(amplitude, -angle * (self.taps - 1) as f64 / 2.0))
+                .conj()
         };
         let taps = response::spectrum(&(0..self.taps).map(conjugate_response).collect::<Vec<_>>(), self.taps);
         let mirror = if self.symmetry == Symmetry::Odd { -1.0 } else { 1.0 };

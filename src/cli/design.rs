@@ -1,0 +1,212 @@
+//! `wavegraph design`
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use serde_json::Value as Json;
+
+use super::blocks::{parameter_markdown, parameter_table};
+use super::table::table;
+use super::{Fault, assignment, plot, print, tell};
+use crate::block::{Page, PlanError, Value};
+use crate::design::Design;
+use crate::io::format::Format;
+use crate::io::identity::Identity;
+use crate::io::{extension, while_doing};
+use crate::methods::file::Record;
+use crate::methods::{self, METHODS, MethodInfo, export};
+use crate::units::{Rate, Seconds};
+
+#[derive(Args)]
+pub struct DesignCommand {
+    /// Without it, the methods are listed; without parameters, it is described
+    method: Option<String>,
+    /// The method's parameters
+    #[arg(value_name = "NAME=VALUE", value_parser = assignment)]
+    assignments: Vec<(String, String)>,
+    /// Print the coefficients and the findings as JSON
+    #[arg(long)]
+    json: bool,
+    /// Write a coefficient file (.toml, .json), or for other tools .csv, .h or .coe
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Draw the responses as .svg or .png
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    /// Round the coefficients to fixed point, and measure the filter again
+    #[arg(long, value_name = "N")]
+    bits: Option<u32>,
+    /// Print the reference of all methods as Markdown
+    #[arg(long, conflicts_with = "method")]
+    markdown: bool,
+}
+
+impl From<PlanError> for Fault {
+    fn from(error: PlanError) -> Self {
+        Self::Usage(format!("{}\n  = {}", error.cause, error.mend))
+    }
+}
+
+fn example(method: &MethodInfo) -> String {
+    format!("wavegraph design {} {}", method.name, Page(method.doc).example())
+}
+
+fn reference() -> String {
+    let page = |method: &MethodInfo| {
+        format!(
+            "\n## {}\n\n{}\n\n{}```sh\n{}\n```\n",
+            method.name,
+            Page(method.doc).description(),
+            parameter_markdown(&(method.params)()),
+            example(method)
+        )
+    };
+    let heading = "# Design methods\n\n`wavegraph design --markdown` writes this page. [design.md](design.md) says how to use the results.\n";
+    heading.to_owned() + &METHODS.iter().map(page).collect::<String>()
+}
+
+fn report(record: &Record, design: &Design, rate: Option<Rate>) -> String {
+    let filter = &design.coefficients;
+    let size = match (filter.sections.len(), filter.period) {
+        (0, 1) if filter.is_fir() => {
+            format!("{} {} taps", filter.b.len(), if filter.is_complex() { "complex" } else { "real" })
+        }
+        (0, 1) => format!("recursive, {} + {} coefficients", filter.b.len(), filter.a.len() - 1),
+        (0, period) => format!("{period} rows of {} taps", filter.b.len() / period),
+        (sections, _) => format!("{sections} second-order section(s)"),
+    };
+    let row = |(name, value): (&String, &Json)| {
+        let text = match (name.as_str(), value.as_f64().filter(|_| value.is_f64())) {
+            ("ripple", Some(db)) => format!("{} dB peak to peak", digits(db)),
+            ("attenuation" | "alias_rejection", Some(db)) => format!("{db:.1} dB"),
+            ("delay", Some(delay)) => format!(
+                "{} samples{}",
+                digits(delay),
+                rate.map_or(String::new(), |rate| format!(", {}", Seconds(delay / rate.hz())))
+            ),
+            ("multiplies", _) => format!("{value} per sample"),
+            (_, Some(number)) => digits(number),
+            _ => value.to_string(),
+        };
+        [name.replace('_', " "), text]
+    };
+    table(&[["filter".into(), size]].into_iter().chain(record.findings.iter().map(row)).collect::<Vec<_>>())
+}
+
+/// Six significant ones.
+fn digits(number: f64) -> String {
+    let short = format!("{number:.5e}");
+    short
+        .parse::<f64>()
+        .ok()
+        .filter(|number| number.abs() >= 1e-4 || *number == 0.0)
+        .map_or(short, |number| number.to_string())
+}
+
+fn contents(path: &Path, record: &Record, design: &Design) -> Result<String, Fault> {
+    let unwritable =
+        |error: &dyn std::fmt::Display| Fault::Failure(format!("cannot write `{}`: {error}", path.display()));
+    match extension(path).as_str() {
+        "csv" => Ok(export::csv(&design.coefficients)),
+        "h" | "hpp" => Ok(export::c_header(
+            design,
+            &path.file_stem().unwrap_or_default().to_string_lossy(),
+            &record.command(),
+        )),
+        "coe" => export::coe(design, &record.command()).ok_or_else(|| {
+            Fault::Usage("a `.coe` file holds real FIR taps only; write `.csv` or `.h`".into())
+        }),
+        "json" => {
+            serde_json::to_string_pretty(record).map(|text| text + "\n").map_err(|error| unwritable(&error))
+        }
+        other if other == "wav" || Format::of_extension(other).is_some() => Err(Fault::Usage(format!(
+            "`.{other}` is for samples; write `.toml`, `.json`, `.csv`, `.h` or `.coe`"
+        ))),
+        _ => toml::to_string_pretty(record).map_err(|error| unwritable(&error)),
+    }
+}
+
+fn picture(path: &Path, record: &Record, design: &Design, rate: Option<Rate>) -> Result<Vec<u8>, Fault> {
+    let draw = match extension(path).as_str() {
+        "svg" => plot::svg,
+        "png" => plot::png,
+        _ => return Err(Fault::Usage(format!("`{}` is neither `.svg` nor `.png`", path.display()))),
+    };
+    draw(design, rate, &record.command())
+        .map_err(|error| Fault::Failure(format!("cannot draw `{}`: {error}", path.display())))
+}
+
+impl DesignCommand {
+    pub fn run(self) -> Result<(), Fault> {
+        let Some(name) = &self.method else {
+            let list = table(
+                &METHODS
+                    .iter()
+                    .map(|method| [method.name.into(), Page(method.doc).summary()])
+                    .collect::<Vec<_>>(),
+            );
+            return print(if self.markdown { reference() } else { list });
+        };
+        let method = methods::find(name)?;
+        if self.assignments.is_empty() && !self.json && self.output.is_none() && self.plot.is_none() {
+            return print(format!(
+                "{}\n\n{}{}",
+                Page(method.doc).description(),
+                parameter_table(&(method.params)()),
+                example(method)
+            ));
+        }
+        let mut values: Vec<(String, Value)> = Vec::new();
+        for (name, text) in &self.assignments {
+            values.retain(|(earlier, _)| earlier != name);
+            values.push((name.clone(), Value::from_text(text)));
+        }
+        let (design, rate) = ((method.run)(&values)?, methods::rate(&values)?);
+        let design =
+            self.bits.map_or(Ok(design.clone()), |bits| design.rounded(bits)).map_err(PlanError::from)?;
+        let record = Record::new(method.name, &values, rate, &design);
+        design.warnings.iter().for_each(|warning| tell(format!("warning: {warning}")));
+        self.write(&record, &design, rate)?;
+        print(if self.json {
+            serde_json::to_string(&record).map_err(std::io::Error::from)?
+        } else {
+            report(&record, &design, rate)
+        })
+    }
+
+    /// Nothing is written unless all can be made.
+    fn write(&self, record: &Record, design: &Design, rate: Option<Rate>) -> Result<(), Fault> {
+        let mut files = Vec::new();
+        files.extend(
+            self.output
+                .as_ref()
+                .map(|path| contents(path, record, design).map(|text| (path, text.into_bytes())))
+                .transpose()?,
+        );
+        files.extend(
+            self.plot
+                .as_ref()
+                .map(|path| picture(path, record, design, rate).map(|bytes| (path, bytes)))
+                .transpose()?,
+        );
+        let mut used: Vec<Identity> = self
+            .assignments
+            .iter()
+            .filter(|(name, _)| name == "response")
+            .filter_map(|(_, path)| Identity::of(path.as_ref()))
+            .collect();
+        for (path, file) in files.iter().filter_map(|(path, _)| Some((path, Identity::of(path)?))) {
+            if used.contains(&file) {
+                return Err(Fault::Usage(format!(
+                    "`{}` is already in use here; name another file",
+                    path.display()
+                )));
+            }
+            used.push(file);
+        }
+        Ok(files.iter().try_for_each(|(path, bytes)| {
+            fs::write(path, bytes).map_err(|error| while_doing("write", path, &error))
+        })?)
+    }
+}
