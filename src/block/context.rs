@@ -24,11 +24,11 @@ impl Default for Gauge {
 
 impl Gauge {
     pub fn set(&self, value: Option<f64>) {
-        self.0.store(value.unwrap_or(f64::NAN).to_bits(), Ordering::Relaxed);
+        self.0.store(value.unwrap_or(f64::NAN).to_bits(), Ordering::Release);
     }
 
     pub fn get(&self) -> Option<f64> {
-        Some(f64::from_bits(self.0.load(Ordering::Relaxed))).filter(|value| !value.is_nan())
+        Some(f64::from_bits(self.0.load(Ordering::Acquire))).filter(|value| !value.is_nan())
     }
 }
 
@@ -39,6 +39,7 @@ pub struct Counters {
     pub underruns: AtomicU64,
     pub clipped: AtomicU64,
     pub non_finite: AtomicU64,
+    pub skipped_windows: AtomicU64,
     /// In seconds.
     pub latency: Gauge,
     /// By what share the input's clock is faster than the output's.

@@ -1,6 +1,7 @@
 //! What can go wrong with a block.
 
 use std::fmt::Display;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// The part of a graph's text that an error points at.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,6 +68,15 @@ impl From<std::io::Error> for Failure {
     fn from(error: std::io::Error) -> Self {
         Self(error.to_string())
     }
+}
+
+/// A panic in a block is that block's failure, and the outputs still get finished.
+pub fn guarded<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let message =
+            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(Failure(format!("it panicked: {}", message.unwrap_or("no message"))))
+    })
 }
 
 /// The known name that `wrong` is likely a slip for.

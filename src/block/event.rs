@@ -15,6 +15,16 @@ pub enum Number {
     Whole(u64),
     Single(f32),
     Double(f64),
+    Flag(bool),
+}
+
+/// What an event's bytes are, with the key that they get.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Payload {
+    Hex,
+    Text(&'static str),
+    /// Rows of `f64`, with the names of their columns.
+    Table(&'static str, &'static [&'static str]),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +34,7 @@ pub struct Event {
     pub time: f64,
     fields: ArrayVec<(&'static str, Number), 8>,
     pub bytes: ArrayVec<u8, MAX_FRAME_BYTES>,
+    payload: Payload,
 }
 
 impl Event {
@@ -39,7 +50,7 @@ impl Event {
     }
 
     pub fn new(kind: &'static str, time: f64) -> Self {
-        Self { kind, time, fields: ArrayVec::new(), bytes: ArrayVec::new() }
+        Self { kind, time, fields: ArrayVec::new(), bytes: ArrayVec::new(), payload: Payload::Hex }
     }
 
     pub fn with(mut self, name: &'static str, value: Number) -> Self {
@@ -47,11 +58,31 @@ impl Event {
         self
     }
 
+    /// In place of any bytes. The text must fit.
+    pub fn with_text(self, name: &'static str, text: &str) -> Self {
+        Self { bytes: text.bytes().collect(), payload: Payload::Text(name), ..self }
+    }
+
+    /// In place of any bytes. The rows must fit.
+    pub fn with_table<const N: usize>(
+        self,
+        name: &'static str,
+        columns: &'static [&'static str; N],
+        rows: impl Iterator<Item = [f64; N]>,
+    ) -> Self {
+        Self {
+            bytes: rows.flatten().flat_map(f64::to_le_bytes).collect(),
+            payload: Payload::Table(name, columns),
+            ..self
+        }
+    }
+
     pub fn field(&self, name: &str) -> Option<f64> {
         self.fields.iter().find(|(known, _)| *known == name).map(|&(_, value)| match value {
             Number::Whole(value) => value as f64,
             Number::Single(value) => value.into(),
             Number::Double(value) => value,
+            Number::Flag(value) => value.into(),
         })
     }
 }
@@ -61,13 +92,32 @@ impl Serialize for Event {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("type", self.kind)?;
         map.serialize_entry("time", &((self.time * 1e12).round() / 1e12 + 0.0))?;
-        if !self.bytes.is_empty() {
-            let mut digits = [0; 2 * MAX_FRAME_BYTES];
-            let digits = &mut digits[..2 * self.bytes.len()];
-            hex::encode_to_slice(&self.bytes, digits).map_err(serde::ser::Error::custom)?;
-            map.serialize_entry("hex", str::from_utf8(digits).map_err(serde::ser::Error::custom)?)?;
+        match self.payload {
+            Payload::Hex if !self.bytes.is_empty() => {
+                let mut digits = [0; 2 * MAX_FRAME_BYTES];
+                let digits = &mut digits[..2 * self.bytes.len()];
+                hex::encode_to_slice(&self.bytes, digits).map_err(serde::ser::Error::custom)?;
+                map.serialize_entry("hex", &String::from_utf8_lossy(digits))?;
+            }
+            Payload::Text(name) if !self.bytes.is_empty() => {
+                map.serialize_entry(name, &String::from_utf8_lossy(&self.bytes))?
+            }
+            _ => {}
         }
         self.fields.iter().try_for_each(|(name, value)| map.serialize_entry(name, value))?;
+        if let Payload::Table(name, columns) = self.payload {
+            let row = |bytes: &[u8]| {
+                columns
+                    .iter()
+                    .zip(bytes.as_chunks().0)
+                    .map(|(&column, &value)| (column, f64::from_le_bytes(value)))
+                    .collect()
+            };
+            map.serialize_entry(
+                name,
+                &self.bytes.chunks(8 * columns.len()).map(row).collect::<Vec<serde_json::Value>>(),
+            )?;
+        }
         map.end()
     }
 }

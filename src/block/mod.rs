@@ -15,8 +15,8 @@ mod timeline;
 mod value;
 
 pub(crate) use buffer::{Input, Output};
-pub(crate) use context::{Context, Counters, Opening};
-pub(crate) use error::{Blame, Failure, PlanError, nearest, require, suggest};
+pub(crate) use context::{Context, Counters, Gauge, Opening};
+pub(crate) use error::{Blame, Failure, PlanError, guarded, nearest, require, suggest};
 pub(crate) use event::{Event, MAX_FRAME_BYTES, Number, Tag, TagQueue};
 pub(crate) use kernel::{Flow, Intake, Kernel, Sink, Source};
 pub(crate) use page::Page;

@@ -119,6 +119,18 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// If the only input names a block and no port, reads all of that block's ports.
+    pub fn read_all_ports(&mut self) {
+        if let [Connection { alternatives, .. }] = &self.inputs[..]
+            && !alternatives.is_empty()
+        {
+            self.inputs = alternatives
+                .iter()
+                .map(|(_, wire)| Connection { wire: wire.clone(), alternatives: Vec::new() })
+                .collect();
+        }
+    }
+
     fn push(&mut self, role: Role, inputs: &[Wire], stream: Stream, load: f64) -> Wire {
         self.stages.push(Stage {
             role,

@@ -158,6 +158,24 @@ impl Coefficients {
         Ok(loaded)
     }
 
+    /// As [`values`](Self::values), which must be real.
+    pub fn reals(
+        &self,
+        plan: &mut Planner<'_>,
+        param: &'static str,
+        rate: Rate,
+        limit: usize,
+    ) -> Result<Vec<f64>, PlanError> {
+        let values = self.values(plan, param, rate, limit)?;
+        require!(
+            values.iter().all(|value| value.im == 0.0),
+            param,
+            "`{param}` is complex",
+            "give real values"
+        );
+        Ok(values.iter().map(|value| value.re).collect())
+    }
+
     /// As plain values, of which there may be `limit`.
     pub fn values(
         &self,

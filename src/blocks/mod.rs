@@ -15,6 +15,7 @@ macro_rules! families {
     };
 }
 
+mod analysis;
 mod arithmetic;
 mod convert;
 mod detect;
@@ -23,6 +24,7 @@ mod filters;
 mod generators;
 mod modulation;
 mod rate;
+mod wavelets;
 
 families! {
     endpoints "Sources and sinks" {
@@ -66,6 +68,17 @@ families! {
         sync: Sync;
         frame: Frame;
         tags: Tags;
+    }
+    wavelets "Wavelets" {
+        pyramid: WaveletAnalysis, WaveletSynthesis;
+        expansion: WaveletPrefilter, WaveletExpand;
+        denoise: WaveletDenoise;
+    }
+    analysis "Analysis" {
+        esprit: Esprit;
+        recover: Recover;
+        measure: Measure;
+        compare: Compare;
     }
 }
 

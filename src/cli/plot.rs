@@ -58,7 +58,8 @@ fn panels(design: &Design, rate: Option<Rate>) -> [Panel; 4] {
     };
     let lowest = if filter.is_complex() { -0.5 } else { 0.0 };
     let (stops, passes): (Vec<_>, Vec<_>) = design.goals.iter().partition(|goal| goal.is_stopband());
-    let floor = -design.attenuation().unwrap_or(0.0);
+    let floor = -design.limits.map(|(_, attenuation)| attenuation).or(design.attenuation()).unwrap_or(0.0);
+    let bounds = design.limits.map_or([0.0; 2], |(ripple, _)| [-ripple / 2.0, ripple / 2.0]);
     let goals = passes.iter().map(|goal| trace(goal.from, goal.to, &|f, _| db((goal.gain)(f))));
     let goals = goals
         .chain(stops.iter().map(|goal| vec![(goal.from * hertz, floor), (goal.to * hertz, floor)]))
@@ -87,7 +88,12 @@ fn panels(design: &Design, rate: Option<Rate>) -> [Panel; 4] {
         false => (
             "Passband, less what was asked",
             deviation.collect(),
-            passes.iter().map(|goal| vec![(goal.from * hertz, 0.0), (goal.to * hertz, 0.0)]).collect(),
+            passes
+                .iter()
+                .flat_map(|goal| {
+                    bounds.map(|bound| vec![(goal.from * hertz, bound), (goal.to * hertz, bound)])
+                })
+                .collect(),
         ),
     };
     let impulse = filter.impulse(20_000);
@@ -101,7 +107,11 @@ fn panels(design: &Design, rate: Option<Rate>) -> [Panel; 4] {
         if filter.is_complex() { "Impulse response (imaginary part in orange)" } else { "Impulse response" };
     [
         Panel {
-            title: "Magnitude (specification in orange)",
+            title: if design.limits.is_some() {
+                "Magnitude (specification in orange)"
+            } else {
+                "Magnitude (goal and stopband level in orange)"
+            },
             labels: (axis, "dB"),
             lines: vec![magnitude.clone()],
             goals,

@@ -109,13 +109,17 @@ fn obey(handle: &Handle, line: &str) {
 
 fn speed(report: &Report) -> String {
     let factor = report.duration / report.wall_time.max(1e-9);
-    format!("{factor:.*}× real time", usize::from(factor < 100.0))
+    match factor {
+        ..0.1 => "far below real time".into(),
+        _ => format!("{factor:.*}× real time", usize::from(factor < 100.0)),
+    }
 }
 
 fn losses(report: &Report) -> String {
     let counts = [
         (report.lost_samples, "samples lost"),
         (report.underruns, "underruns"),
+        (report.skipped_windows, "windows skipped"),
         (report.clipped, "values clipped"),
         (report.non_finite, "non-finite values zeroed"),
     ];

@@ -15,7 +15,7 @@ pub struct Kaiser {
 }
 
 /// The modified Bessel function I₀.
-fn bessel(x: f64) -> f64 {
+pub fn bessel(x: f64) -> f64 {
     let (mut sum, mut term, mut k) = (1.0, 1.0, 0.0);
     while term > 1e-17 * sum {
         k += 1.0;

@@ -19,7 +19,7 @@ mod cone;
 mod exchange;
 pub(crate) mod iir;
 mod integer_cic;
-mod kaiser;
+pub(crate) mod kaiser;
 pub(crate) mod mask;
 mod methods;
 mod model;

@@ -52,6 +52,8 @@ pub struct Design {
     /// Set by [`rounded`](Self::rounded).
     pub fixed_point: Option<FixedPoint>,
     pub(crate) goals: Vec<Goal>,
+    /// The ripple and the attenuation that were asked for, in dB.
+    pub(crate) limits: Option<(f64, f64)>,
     measure: Arc<dyn Fn(&Coefficients) -> f64 + Send + Sync>,
 }
 
@@ -84,6 +86,7 @@ impl Design {
             warnings: Vec::new(),
             fixed_point: None,
             goals,
+            limits: None,
             measure: Arc::new(measure),
         })
     }
@@ -136,15 +139,21 @@ impl Design {
 
     /// From peak to peak in dB, about the gain that was asked for, if there is a passband.
     pub fn ripple(&self) -> Option<f64> {
-        let sweeps = self.goals.iter().flat_map(|goal| {
-            self.coefficients.sweep(goal.from, goal.to).into_iter().map(|(f, h)| (h.norm(), (goal.gain)(f)))
-        });
-        let points: Vec<(f64, f64)> = sweeps.collect();
-        // Where next to nothing was asked for, a ratio means nothing.
-        let floor = 0.01 * points.iter().map(|point| point.1).fold(0.0, f64::max);
-        let levels = || {
-            points.iter().filter(|point| point.1 > floor).map(|(got, wanted)| 20.0 * (got / wanted).log10())
+        let levels_of = |goal: &Goal| {
+            let points: Vec<(f64, f64)> = self
+                .coefficients
+                .sweep(goal.from, goal.to)
+                .into_iter()
+                .map(|(f, h)| (h.norm(), (goal.gain)(f)))
+                .collect();
+            // Far down a slope a ratio means nothing.
+            let floor = 0.25 * points.iter().map(|point| point.1).fold(0.0, f64::max);
+            points
+                .into_iter()
+                .filter(move |point| point.1 > floor)
+                .map(|(got, wanted)| 20.0 * (got / wanted).log10())
         };
+        let levels = || self.goals.iter().flat_map(levels_of);
         Some(levels().reduce(f64::max)? - levels().reduce(f64::min)?).filter(|ripple| ripple.is_finite())
     }
 

@@ -12,6 +12,7 @@ pub mod fm;
 mod history;
 pub mod iir;
 pub mod mixer;
+pub mod oscillator;
 pub mod pcm;
 mod simd;
 pub mod slicer;

@@ -10,7 +10,18 @@ macro_rules! shipped {
 }
 
 /// Names and texts.
-pub const GRAPHS: &[(&str, &str)] = &shipped!["demo", "wbfm", "fsk", "record", "voice"];
+pub const GRAPHS: &[(&str, &str)] = &shipped![
+    "demo",
+    "wbfm",
+    "fsk",
+    "record",
+    "voice",
+    "denoise",
+    "wavelet-crime",
+    "esprit",
+    "recover",
+    "measure"
+];
 
 pub fn text(name: &str) -> Option<&'static str> {
     GRAPHS.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)

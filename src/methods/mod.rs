@@ -54,7 +54,7 @@ pub const METHODS: &[MethodInfo] = &[
     info::<optimal::Wavelet>(),
 ];
 
-pub use optimal::Spline;
+pub use optimal::{Spline, Wavelet};
 
 pub fn find(name: &str) -> Result<&'static MethodInfo, PlanError> {
     let names: Vec<&str> = METHODS.iter().map(|method| method.name).collect();

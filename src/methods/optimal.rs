@@ -109,12 +109,17 @@ parameters! {
     }
 }
 
+impl Wavelet {
+    pub fn delay(&self) -> usize {
+        self.delay.map_or(self.scaling.support(), |delay| delay.0)
+    }
+}
+
 impl Method for Wavelet {
     const NAME: &str = "wavelet";
 
     fn design(&self) -> Result<Design, PlanError> {
-        let (num, den, delay) =
-            (&self.num.0, &self.den.0, self.delay.map_or(self.scaling.support(), |delay| delay.0));
+        let (num, den, delay) = (&self.num.0, &self.den.0, self.delay());
         let period = num.len().max(den.len());
         require!(
             num.len() == den.len() || num.len().min(den.len()) == 1,

@@ -80,36 +80,42 @@ impl Handle {
         self.0.notices.try_iter().collect()
     }
 
-    fn controls(&self) -> Vec<(String, &Control)> {
+    /// A parameter that acts on several stages is there once for each.
+    fn controls(&self) -> impl Iterator<Item = (String, &Control)> {
         let blocks = self.0.plan.blocks.iter();
-        blocks
-            .flat_map(|block| {
-                block
-                    .planned
-                    .controls
-                    .iter()
-                    .map(|control| (format!("{}.{}", block.name, control.param), control))
-            })
-            .collect()
+        blocks.flat_map(|block| {
+            block
+                .planned
+                .controls
+                .iter()
+                .map(|control| (format!("{}.{}", block.name, control.param), control))
+        })
     }
 
     /// The names that [`set`](Self::set) takes.
     pub fn live_parameters(&self) -> Vec<String> {
-        self.controls().into_iter().map(|(name, _)| name).collect()
+        let mut names: Vec<String> = self.controls().map(|(name, _)| name).collect();
+        names.dedup();
+        names
     }
 
     /// Changes a parameter (`"gain.db"`) of the running graph. A bad value is refused, and the run goes on.
     pub fn set(&self, name: &str, value: &str) -> Result<(), GraphError> {
-        let plan = &self.0.plan;
-        let all = self.controls();
-        let Some((_, control)) = all.iter().find(|(known, _)| known == name) else {
-            let names: Vec<&str> = all.iter().map(|(name, _)| name.as_str()).collect();
+        let names = self.live_parameters();
+        if !names.iter().any(|known| known == name) {
+            let names: Vec<&str> = names.iter().map(String::as_str).collect();
             return Err(GraphError::new(
                 format!("`{name}` cannot change while running"),
                 suggest(name, "live parameters", &names),
             ));
-        };
-        if unbalances_a_join(plan, control.stage) {
+        }
+        self.controls()
+            .filter(|(known, _)| known == name)
+            .try_for_each(|(_, control)| self.send(name, control, value))
+    }
+
+    fn send(&self, name: &str, control: &Control, value: &str) -> Result<(), GraphError> {
+        if unbalances_a_join(&self.0.plan, control.stage) {
             return Err(GraphError::new(
                 format!("`{name}` would give the inputs of a later block unequal rates"),
                 "change the rate after the join",

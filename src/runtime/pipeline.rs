@@ -11,9 +11,9 @@ use super::handle::{Handle, Meter, Shared};
 use super::layout::{self, lay_out};
 use super::node::Work;
 use super::partition::partition;
-use super::worker::{Alarm, Worker, guarded};
+use super::worker::{Alarm, Worker};
 use super::{Report, RunError};
-use crate::block::{Context, Opening, Role};
+use crate::block::{Context, Opening, Role, guarded};
 use crate::dsp::Isa;
 use crate::graph::{GraphError, Plan};
 

@@ -30,6 +30,8 @@ pub struct BlockReport {
     pub clipped: u64,
     /// Values that were infinite or not a number, and became zero.
     pub non_finite: u64,
+    /// Windows of a live stream that a slow solver had no time for.
+    pub skipped_windows: u64,
 }
 
 /// What a run has done. The counters are the sums of the blocks'.
@@ -58,6 +60,8 @@ pub struct Report {
     pub clipped: u64,
     /// Values that were infinite or not a number, and became zero.
     pub non_finite: u64,
+    /// Windows of a live stream that a slow solver had no time for.
+    pub skipped_windows: u64,
     /// Each block after its inputs.
     pub blocks: Vec<BlockReport>,
 }
@@ -84,6 +88,7 @@ impl Report {
                 underruns: read(&counters.underruns),
                 clipped: read(&counters.clipped),
                 non_finite: read(&counters.non_finite),
+                skipped_windows: read(&counters.skipped_windows),
             });
         }
         let sum = |counter: fn(&BlockReport) -> u64| blocks.iter().map(counter).sum();
@@ -109,6 +114,7 @@ impl Report {
             underruns: sum(|block| block.underruns),
             clipped: sum(|block| block.clipped),
             non_finite: sum(|block| block.non_finite),
+            skipped_windows: sum(|block| block.skipped_windows),
             blocks,
         }
     }

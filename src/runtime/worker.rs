@@ -1,6 +1,5 @@
 //! One thread of a run.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, OnceLock};
 use std::task::Wake;
@@ -12,7 +11,7 @@ use crossbeam_channel::Receiver;
 use super::handle::{Change, Shared};
 use super::layout::Layout;
 use super::node::{Scene, Step, Work};
-use crate::block::Failure;
+use crate::block::guarded;
 use crate::dsp::without_subnormals;
 
 /// The longest sleep. Wakers end it sooner; this is for what has none, such as a signal or a paced tone.
@@ -42,15 +41,6 @@ pub struct Worker {
     pub changes: Receiver<Change>,
     pub shared: Arc<Shared>,
     pub profile: bool,
-}
-
-/// A panic in a block is that block's failure, and the outputs still get finished.
-pub fn guarded<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let message =
-            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Err(Failure(format!("it panicked: {}", message.unwrap_or("no message"))))
-    })
 }
 
 impl Worker {

@@ -42,9 +42,17 @@ fn every_graph_in_the_folder_is_shipped() {
 }
 
 #[test]
-fn the_block_reference_is_current() {
-    let current = Rig::new().expect(0, "blocks --markdown") == include_str!("../../docs/blocks.md");
-    assert!(current, "run: cargo run -- blocks --markdown > docs/blocks.md");
+fn the_references_are_current() {
+    let pages = [
+        ("blocks", "blocks", include_str!("../../docs/blocks.md")),
+        ("design", "methods", include_str!("../../docs/methods.md")),
+    ];
+    for (command, name, page) in pages {
+        assert!(
+            Rig::new().expect(0, &format!("{command} --markdown")) == page,
+            "run: cargo run -- {command} --markdown > docs/{name}.md"
+        );
+    }
 }
 
 #[test]

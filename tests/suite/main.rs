@@ -1,9 +1,11 @@
 //! Tests of the program and the library, as users meet them.
 
 mod commands;
+mod design;
 mod detection;
 mod diagnostics;
 mod endings;
+mod estimation;
 mod files;
 mod filters;
 mod live;
@@ -13,3 +15,4 @@ mod repeatability;
 mod rig;
 mod routing;
 mod signals;
+mod wavelets;

@@ -42,6 +42,7 @@ fn every_block_repeats_itself() {
         "type = 'source'\nfrom = 'in.f32'\nrate = '48k'",
         "type = 'source'\nfrom = 'in.cf32'\nrate = '48k'",
         "type = 'source'\nfrom = 'in.cf32'\nrate = '48k'\nchannels = 3",
+        "type = 'source'\nfrom = 'in.f32'\nrate = '48k'\n[[block]]\ntype = 'wavelet_analysis'\nwavelet = 'db4'\nlevels = 4",
         "type = 'bits'\nbaud = '48k'\nduration = 0.1",
         "type = 'source'\nname = 'raw'\nfrom = 'in.f32'\nrate = '48k'\n[[block]]\ntype = 'sync'\nname = 'finder'\nword = 'aaaa2dd4'\nbaud = 4800\n[[block]]\ntype = 'delay'\nsamples = 3\ninput = 'finder.tagged'",
     ];
@@ -86,7 +87,7 @@ fn random_chain(random: &mut impl RngExt) -> Vec<String> {
             format!("shift: by = {size}"),
             "fm_demod: deviation = '3k'".into(),
         ],
-        7 => vec!["dc_block:".into()],
+        7 => vec!["dc_block:".into(), format!("wavelet_denoise: threshold = -20, levels = {}", 1 + size % 7)],
         8 => vec![
             format!("fir: taps = [1, 2], decimate = {}", size * size),
             format!("fir: taps = [0.5], interpolate = {}", size * size),

@@ -1,7 +1,7 @@
 //! Sums and products of streams.
 
 use crate::block::{
-    BlockSpec, Failure, Input, Inputs, Kernel, Kind, Output, PlanError, Planner, Transform, parameters,
+    BlockSpec, Failure, Input, Inputs, Kernel, Kind, Output, PlanError, Planner, Transform, Wire, parameters,
     require,
 };
 use crate::blocks::stages::on_one_clock;
@@ -37,7 +37,8 @@ impl BlockSpec for Add {
     const INPUTS: Inputs = Inputs::OneOrMore;
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
-        combine(plan, false)
+        let output = combine(plan, &plan.inputs(Kind::SIGNALS)?, false)?;
+        plan.output(output)
     }
 }
 
@@ -46,12 +47,12 @@ impl BlockSpec for Multiply {
     const INPUTS: Inputs = Inputs::OneOrMore;
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
-        combine(plan, true)
+        let output = combine(plan, &plan.inputs(Kind::SIGNALS)?, true)?;
+        plan.output(output)
     }
 }
 
-fn combine(plan: &mut Planner<'_>, multiplies: bool) -> Result<(), PlanError> {
-    let inputs = plan.inputs(Kind::SIGNALS)?;
+pub fn combine(plan: &mut Planner<'_>, inputs: &[Wire], multiplies: bool) -> Result<Wire, PlanError> {
     let channels = inputs.iter().map(|input| input.stream.channels).max().unwrap_or(1);
     for count in inputs.iter().map(|input| input.stream.channels) {
         require!(
@@ -69,9 +70,8 @@ fn combine(plan: &mut Planner<'_>, multiplies: bool) -> Result<(), PlanError> {
         channels,
         multiplies,
     });
-    let inputs = on_one_clock(plan, &inputs)?;
-    let output = plan.join(&inputs, transform.gives(kind, channels))?;
-    plan.output(output)
+    let inputs = on_one_clock(plan, inputs)?;
+    plan.join(&inputs, transform.gives(kind, channels))
 }
 
 struct Combiner {

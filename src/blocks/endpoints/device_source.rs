@@ -155,7 +155,7 @@ pub fn card(block: &SourceBlock, plan: &mut Planner<'_>, name: &str) -> Result<W
     let is_iq = block.iq == Some(true);
     let planes = block.channels.map_or(1 + usize::from(is_iq), |count| count.0);
     require!(
-        !is_iq || planes % 2 == 0,
+        !is_iq || planes.is_multiple_of(2),
         "channels",
         "{planes} channel(s) do not pair up as I and Q",
         "give an even number"

@@ -1,4 +1,4 @@
-use rand::{RngExt, SeedableRng};
+use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::block::{BlockSpec, Count, Hex, Inputs, Kind, Output, PlanError, Planner, parameters};
@@ -25,6 +25,12 @@ parameters! {
     }
 }
 
+/// The bits of a seed. Graphs and recordings rely on this sequence, so it must never change.
+pub fn random_bits(seed: u64) -> impl Iterator<Item = bool> + Send {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    std::iter::repeat_with(move || random.next_u64() >> 63 == 1)
+}
+
 impl BlockSpec for Bits {
     const TYPE: &str = "bits";
     const INPUTS: Inputs = Inputs::None;
@@ -34,11 +40,13 @@ impl BlockSpec for Bits {
             (self.pattern.clone().map_or(Vec::new(), |pattern| pattern.0), self.seed.0 as u64);
         let generator = Generator { kind: Kind::Bits, rate: self.baud, duration: self.duration, pace: false };
         let output = generator.plan(plan, move || {
-            let (pattern, mut random) = (pattern.clone(), Xoshiro256PlusPlus::seed_from_u64(seed));
+            let (pattern, mut random) = (pattern.clone(), random_bits(seed));
             move |output: &mut Output<'_>| {
                 for (n, bit) in (output.position..).zip(output.plane(0)) {
                     let place = n.checked_rem(pattern.len() as u64);
-                    *bit = place.map_or_else(|| random.random(), |place| pattern[place as usize]).into();
+                    *bit = place
+                        .map_or_else(|| random.next() == Some(true), |place| pattern[place as usize])
+                        .into();
                 }
             }
         });

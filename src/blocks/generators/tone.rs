@@ -1,9 +1,15 @@
-use crate::block::{BlockSpec, Inputs, PlanError, Planner, parameters, require};
+use crate::block::{BlockSpec, Count, Inputs, Output, PlanError, Planner, choice, parameters, require};
 use crate::blocks::stages::{Generator, tones};
+use crate::dsp::oscillator::{Oscillator, Waveform};
 use crate::units::{Hertz, Rate, Seconds};
+
+choice!(Waveform { "sine" => Self::Sine, "triangle" => Self::Triangle, "square" => Self::Square, "sawtooth" => Self::Sawtooth });
 
 parameters! {
     /// A sinusoid: amplitude · cos(2π · frequency · t + phase), or the complex exponential.
+    ///
+    /// With `phase_bits` it is a hardware oscillator: the phase is an integer, and `dropped_bits` of it are
+    /// ignored. Other shapes peak where the cosine does, and are not band-limited.
     ///
     /// ```toml
     /// frequency = "1k"
@@ -23,6 +29,12 @@ parameters! {
         complex: bool = "false",
         /// Without it the tone is endless.
         duration: Option<Seconds>,
+        /// The waveform.
+        shape: Waveform = "sine",
+        /// The width of the phase accumulator. The frequency is rounded to its steps.
+        phase_bits: Option<Count<2, 64>>,
+        /// The low bits of the phase that do not reach the table.
+        dropped_bits: Count<0, 63> = "0",
     }
 }
 
@@ -60,8 +72,31 @@ impl BlockSpec for Tone {
             "full scale is 1"
         );
         let (amplitude, turns) = (self.amplitude as f32, self.phase / std::f64::consts::TAU);
-        let output = Generator::new(self.complex, self.rate, self.duration)
-            .plan(plan, move || tones(&frequencies, amplitude, turns));
+        let (bits, dropped) = (self.phase_bits.map_or(64, |bits| bits.0 as u32), self.dropped_bits.0 as u32);
+        require!(
+            dropped == 0 || (self.phase_bits.is_some() && dropped < bits),
+            "dropped_bits",
+            "`dropped_bits` is not below `phase_bits`",
+            "give both"
+        );
+        let (generator, shape) = (Generator::new(self.complex, self.rate, self.duration), self.shape);
+        let output = if shape == Waveform::Sine && self.phase_bits.is_none() {
+            generator.plan(plan, move || tones(&frequencies, amplitude, turns))
+        } else {
+            let oscillators: Vec<_> = frequencies
+                .iter()
+                .map(|&frequency| Oscillator::new(shape, frequency, turns, bits, dropped))
+                .collect();
+            let fill = move |output: &mut Output<'_>| {
+                for plane in 0..output.planes {
+                    let value = |n: u64| {
+                        oscillators.iter().map(|oscillator| oscillator.at(n, plane == 1)).sum::<f64>() as f32
+                    };
+                    (output.position..).zip(output.plane(plane)).for_each(|(n, y)| *y = amplitude * value(n));
+                }
+            };
+            generator.plan(plan, move || fill.clone())
+        };
         plan.output(output)
     }
 }

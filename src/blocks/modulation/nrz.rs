@@ -2,7 +2,7 @@ use crate::block::{BlockSpec, Input, Kind, Output, PlanError, Planner, Transform
 use crate::units::Rate;
 
 parameters! {
-    /// Holds each bit for its duration: +1 for a one, −1 for a zero.
+    /// Holds each bit for its duration: 1 for a one, and `low` for a zero.
     ///
     /// A bit need not be a whole number of samples.
     ///
@@ -12,6 +12,8 @@ parameters! {
     pub struct Nrz {
         /// Samples per second.
         rate: Rate,
+        /// The level of a zero.
+        low: f64 = "-1",
     }
 }
 
@@ -20,7 +22,7 @@ impl BlockSpec for Nrz {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
         let input = plan.input(&[Kind::Bits])?;
-        let baud = input.stream.rate;
+        let (baud, low) = (input.stream.rate, self.low as f32);
         require!(self.rate >= baud, "rate", "`rate` is below the bit rate", "use {baud} or more");
         let (up, down) = baud
             .ratio_to(self.rate)
@@ -32,7 +34,7 @@ impl BlockSpec for Nrz {
             for plane in 0..input.planes {
                 for (n, bit) in (input.position..).zip(input.plane(plane)) {
                     let span = first_of(n)..first_of(n + 1);
-                    output.data[plane * output.stride..][span].fill(2.0 * bit - 1.0);
+                    output.data[plane * output.stride..][span].fill(if *bit == 0.0 { low } else { 1.0 });
                 }
             }
             first_of(input.position + input.len as u64)

@@ -6,6 +6,8 @@ mod clocks;
 mod fir;
 mod generator;
 mod mixer;
+mod offload;
+mod timing;
 
 pub use cascade::{convert_rate, resample};
 pub use channel::Channel;
@@ -13,6 +15,8 @@ pub use clocks::{BridgeSink, on_one_clock, prepare_bridge};
 pub use fir::{Taps, fir};
 pub use generator::{Generator, tones};
 pub use mixer::mix;
+pub use offload::{Job, Windows, offload};
+pub use timing::{MAX_DELAY, advance, delay};
 
 use crate::block::{Input, Kind, Output, PlanError, Planner, Transform, Wire};
 use crate::design::iir::Section;

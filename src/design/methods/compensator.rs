@@ -39,10 +39,19 @@ pub fn cic_compensator(
         Some((_, weight)) => Target { gain: 0.0, weight },
         None => Target { gain: cic.gain(frequency).recip(), weight: cic.gain(frequency) },
     };
-    let taps = exchange::remez(taps, Symmetry::Even, &bands, &target)?;
-    let mut design = Design::measured(Coefficients::fir(&taps), goals, move |filter| {
-        filter.worst(0.0, pass, |f, h| (h.norm() * cic.gain(f) - 1.0).abs())
-    })?;
+    let measure =
+        move |filter: &Coefficients| filter.worst(0.0, pass, |f, h| (h.norm() * cic.gain(f) - 1.0).abs());
+    let padded = |zeros: usize| {
+        let inner = exchange::remez(taps - 2 * zeros, Symmetry::Even, &bands, &target)?;
+        Ok(Coefficients::fir(&[vec![0.0; zeros], inner, vec![0.0; zeros]].concat()))
+    };
+    // A narrow passband is flat to rounding with a few taps. More then only break the exchange.
+    let tried = if stop.is_none() { taps.div_ceil(2) } else { 0 };
+    let candidates = (0..tried).rev().take(32).filter_map(|zeros| padded(zeros).ok()).chain(padded(0).ok());
+    let filter = candidates
+        .min_by(|a, b| measure(a).max(1e-9).total_cmp(&measure(b).max(1e-9)))
+        .map_or_else(|| padded(0), Ok::<_, DesignError>)?;
+    let mut design = Design::measured(filter, goals, measure)?;
     // Of all that folds onto a frequency, what comes from just under the lower rate is the strongest.
     if cic.ratio > 1 {
         design.findings.push((

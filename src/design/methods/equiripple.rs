@@ -150,12 +150,13 @@ pub fn shortest_remez(
         least_size(estimate / 2.0, 29.2 * transition, attempt)
             .ok_or_else(|| DesignError::new("no filter was found that meets this", EVEN_GAPS))
     };
-    match (search(1), search(0)) {
+    let mut shortest = match (search(1), search(0)) {
         (Ok(odd), Ok(even)) if odd.coefficients.b.len() < even.coefficients.b.len() => odd,
         (_, Ok(design)) | (Ok(design), _) => design,
         (Err(error), _) => return Err(error),
-    }
-    .check_gaps(EVEN_GAPS)
+    };
+    shortest.limits = Some((ripple, attenuation));
+    shortest.check_gaps(EVEN_GAPS)
 }
 
 /// A Hilbert transformer: −j from `edge` up, and for an odd count of taps down to `edge` below the Nyquist

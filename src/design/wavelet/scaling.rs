@@ -67,6 +67,11 @@ impl Scaling {
         taps.iter().map(|tap| tap * scale).collect()
     }
 
+    /// The mean of t, weighted by φ: the delay of slow signals.
+    pub fn centre(self) -> f64 {
+        self.filter().iter().zip(0..).map(|(tap, k)| tap * f64::from(k)).sum::<f64>() / 2f64.sqrt()
+    }
+
     /// φ(k / `density`) over its support.
     pub fn samples(self, density: usize) -> Vec<f64> {
         // The two-scale relation maps this grid to itself, so iterating it from a box converges on it.

@@ -1,0 +1,49 @@
+//! Methods that work on a whole window of samples.
+//!
+//! Frequencies here are in cycles per sample, and times in samples.
+//!
+//! ```
+//! use wavegraph::analysis::{Order, esprit};
+//! use wavegraph::design::Complex64;
+//!
+//! let ringing: Vec<Complex64> = (0..64).map(|n| (Complex64::new(-0.01, 1.0) * f64::from(n)).exp()).collect();
+//! let fit = esprit(&ringing, Order::Tolerance(1e-6))?;
+//! assert!(fit.terms.len() == 1 && (fit.terms[0].damping - 0.01).abs() < 1e-9);
+//! # Ok::<(), wavegraph::analysis::AnalysisError>(())
+//! ```
+
+mod exponentials;
+mod hankel;
+mod pyramid;
+mod recovery;
+mod tone;
+
+pub(crate) use exponentials::MAX_ORDER;
+pub use exponentials::{ExponentialSum, Order, Term, esprit};
+pub(crate) use pyramid::FilterBank;
+pub use pyramid::{Pyramid, decompose};
+pub use recovery::{Experiment, Recovered, recover};
+pub use tone::{ToneQuality, measure_tone};
+
+/// Samples that a method cannot work on, with what to change.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{cause}; {mend}")]
+#[non_exhaustive]
+pub struct AnalysisError {
+    /// What is wrong.
+    pub cause: &'static str,
+    /// What to do about it.
+    pub mend: &'static str,
+}
+
+fn ensure(condition: bool, cause: &'static str, mend: &'static str) -> Result<(), AnalysisError> {
+    if condition { Ok(()) } else { Err(AnalysisError { cause, mend }) }
+}
+
+fn ensure_finite(mut magnitudes: impl Iterator<Item = f64>) -> Result<(), AnalysisError> {
+    ensure(
+        magnitudes.all(|magnitude| magnitude.abs() < 1e100),
+        "a value is not finite",
+        "lower the gain before this step",
+    )
+}

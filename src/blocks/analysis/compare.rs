@@ -1,0 +1,141 @@
+use std::ops::Range;
+
+use crate::block::{
+    BlockSpec, Event, Failure, Input, Inputs, Kernel, Kind, Number, Output, PlanError, Planner, Transform,
+    parameters, require,
+};
+use crate::blocks::stages::delay;
+use crate::units::Seconds;
+
+parameters! {
+    /// Compares a signal with a reference, and gives a `compare` event for each channel at the end.
+    ///
+    /// The first input is the reference. `error` is the RMS of the difference over the reference's standard
+    /// deviation, `error_db` the same in dB, and `max_error` the largest difference.
+    ///
+    /// ```toml
+    /// input = ["first", "second"]
+    /// label = "filtered"
+    /// ```
+    pub struct Compare {
+        /// Goes into the events.
+        label: Option<String>,
+        /// How much later the signal is than the reference. The default is what the graph's filters give.
+        delay: Option<Seconds>,
+        /// The time of the reference from which to compare.
+        start: Seconds = "0",
+        /// For how long. The default is to the end.
+        duration: Option<Seconds>,
+    }
+}
+
+impl BlockSpec for Compare {
+    const TYPE: &str = "compare";
+    const INPUTS: Inputs = Inputs::OneOrMore;
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let Ok([reference, signal]) = <[_; 2]>::try_from(plan.inputs(Kind::SIGNALS)?) else {
+            return Err(PlanError::at(
+                "input",
+                "`compare` takes two inputs",
+                "give the reference, and then the signal",
+            ));
+        };
+        let (a, b) = (&reference.stream, &signal.stream);
+        require!(
+            (a.kind, a.channels) == (b.kind, b.channels),
+            "input",
+            "the inputs are {a} and {b}",
+            "make their kinds and channels equal"
+        );
+        let label = self.label.clone().unwrap_or_default();
+        require!(label.len() <= 256, "label", "`label` is too long", "keep it under 256 bytes");
+        let (rate, lag, channels) =
+            (a.rate, self.delay.map_or(b.delay - a.delay, |delay| delay.0), a.channels);
+        let inputs = [
+            delay(plan, &reference, rate.samples(lag), "delay")?,
+            delay(plan, &signal, rate.samples(-lag), "delay")?,
+        ];
+        let first = rate.samples(self.start.0 + inputs[0].stream.delay);
+        let (span, time) = (
+            first..self.duration.map_or(u64::MAX, |duration| first.saturating_add(rate.samples(duration.0))),
+            a.origin + self.start.0,
+        );
+        let planes = a.planes();
+        let transform = Transform::new(move || Comparer {
+            span: span.clone(),
+            sums: vec![Sums::default(); planes],
+            channels,
+            label: label.clone(),
+            time,
+        });
+        let output = plan.join(&inputs, transform.gives(Kind::Events, 1).flushes_itself().tags_every(1e6))?;
+        plan.output(output)
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    count: f64,
+    /// Of the reference, by Welford's method.
+    mean: f64,
+    variation: f64,
+    error: f64,
+    worst: f64,
+}
+
+struct Comparer {
+    span: Range<u64>,
+    /// For each plane.
+    sums: Vec<Sums>,
+    channels: usize,
+    label: String,
+    time: f64,
+}
+
+impl Kernel for Comparer {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+        for (plane, sums) in self.sums.iter_mut().enumerate() {
+            let pairs = (output.position..).zip(inputs[0].plane(plane).iter().zip(inputs[1].plane(plane)));
+            for (reference, signal) in
+                pairs.filter(|(n, _)| self.span.contains(n)).map(|(_, (&a, &b))| (f64::from(a), f64::from(b)))
+            {
+                let surprise = reference - sums.mean;
+                sums.count += 1.0;
+                sums.mean += surprise / sums.count;
+                sums.variation += surprise * (reference - sums.mean);
+                sums.error += (signal - reference).powi(2);
+                sums.worst = sums.worst.max((signal - reference).abs());
+            }
+        }
+        Ok(inputs[0].len)
+    }
+
+    fn finish(&mut self, _duration: f64, output: &mut Output<'_>) -> Result<usize, Failure> {
+        for (channel, planes) in (0..).zip(self.sums.chunks(self.sums.len() / self.channels)) {
+            let total = |sum: fn(&Sums) -> f64| planes.iter().map(sum).sum::<f64>();
+            let error = (total(|sums| sums.error) / total(|sums| sums.variation)).sqrt();
+            if !error.is_finite() {
+                return Err(Failure(
+                    "the reference does not vary in the time that is compared; check `start` and `duration`"
+                        .into(),
+                ));
+            }
+            let event = Event::new("compare", self.time)
+                .with_text("label", &self.label)
+                .with("channel", Number::Whole(channel));
+            let event = event
+                .with("error", Number::Single(error as f32))
+                .with("error_db", Number::Single(20.0 * error.max(1e-20).log10() as f32));
+            output.emit(
+                output.position,
+                0.0,
+                event.with(
+                    "max_error",
+                    Number::Single(planes.iter().map(|sums| sums.worst).fold(0.0, f64::max) as f32),
+                ),
+            );
+        }
+        Ok(0)
+    }
+}

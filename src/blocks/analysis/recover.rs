@@ -1,0 +1,138 @@
+use std::sync::Arc;
+
+use crate::analysis::{self, Experiment};
+use crate::block::{BlockSpec, Count, Event, Kind, Number, PlanError, Planner, parameters, require};
+use crate::blocks::coefficients::Coefficients;
+use crate::blocks::generators::bits::random_bits;
+use crate::blocks::stages::{Job, Windows, offload};
+use crate::units::Rate;
+
+/// The most samples in one measurement.
+const MAX_SAMPLES: usize = 1 << 24;
+
+parameters! {
+    /// Recovers a repeating signal that is faster than the system which measured it.
+    ///
+    /// The signal was multiplied by a random code before the slow system. Each `repeats` × `length` input
+    /// samples give `length` recovered ones, so the stream's rate falls by `repeats`; the samples themselves are
+    /// as far apart as the input's. The port `events` gives `lambda`, `residual`, `iterations` and `converged`
+    /// for each. It runs on a thread of its own, and on a live stream gives zeros where it has no time.
+    ///
+    /// ```toml
+    /// step = [0.5, 0.8, 0.95, 1]
+    /// seed = 0
+    /// length = 64
+    /// repeats = 8
+    /// ```
+    pub struct Recover {
+        /// The slow system's step response, which is taken to have settled at its end.
+        step: Option<Coefficients>,
+        /// In place of `step`: its impulse response, or its design.
+        system: Option<Coefficients>,
+        /// The code for each input sample. They repeat after a whole number of measurements.
+        codes: Option<Coefficients>,
+        /// In place of `codes`: the seed of the `bits` block that drives the modulator, one bit per sample.
+        seed: Option<Count<0, { u32::MAX as usize }>>,
+        /// With `seed`: the code for a zero. A one is 1.
+        low: f64 = "0",
+        /// Samples in one repeat: a whole number of the signal's periods.
+        length: Count<2, 1_000_000>,
+        /// In one measurement.
+        repeats: Count<1, 100_000>,
+        /// The weight of sparsity in the unitary DFT. Without it, cross-validation chooses it.
+        lambda: Option<f64>,
+        /// Whether each repeat follows the last with no pause. Otherwise each starts from rest.
+        continuous: bool = "false",
+    }
+}
+
+impl Recover {
+    fn step(&self, plan: &mut Planner<'_>, rate: Rate) -> Result<Vec<f64>, PlanError> {
+        match (&self.step, &self.system) {
+            (Some(step), None) => step.reals(plan, "step", rate, MAX_SAMPLES),
+            (None, Some(system)) => {
+                let filter = system.load(plan, "system", rate)?.filter;
+                require!(!filter.is_complex(), "system", "`system` is complex", "give a real one");
+                let running_sum =
+                    |sum: &mut f64, value: f64| Some(std::mem::replace(sum, *sum + value) + value);
+                Ok(filter
+                    .impulse(self.length.0)
+                    .iter()
+                    .map(|value| value.re)
+                    .scan(0.0, running_sum)
+                    .collect())
+            }
+            _ => Err(PlanError::one_of("system", "step")),
+        }
+    }
+}
+
+impl BlockSpec for Recover {
+    const TYPE: &str = "recover";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let input = plan.mono_input(&[Kind::Real])?;
+        let Self { length: Count(length), repeats: Count(repeats), low, lambda, continuous, .. } = *self;
+        let (stream, total) = (input.stream.clone(), length * repeats);
+        require!(
+            total <= MAX_SAMPLES,
+            "repeats",
+            "a measurement has {total} samples",
+            "keep `repeats` × `length` under {MAX_SAMPLES}"
+        );
+        require!(
+            lambda.is_none_or(|lambda| lambda >= 0.0),
+            "lambda",
+            "`lambda` is negative",
+            "give 0 or more"
+        );
+        let step: Arc<[f64]> = self.step(plan, stream.rate)?.into();
+        let (listed, seed): (Arc<[f64]>, _) = match (&self.codes, self.seed) {
+            (Some(codes), None) => (codes.reals(plan, "codes", stream.rate, MAX_SAMPLES)?.into(), None),
+            (None, Some(seed)) => (vec![1.0; total].into(), Some(seed.0 as u64)),
+            _ => return Err(PlanError::one_of("seed", "codes")),
+        };
+        let count = listed.len();
+        require!(
+            count % total == 0,
+            "codes",
+            "`codes` has {count} values",
+            "give `repeats` × `length` = {total}, or a multiple of that"
+        );
+        Experiment { step: &step, codes: &listed[..total], length, continuous }.check(lambda.is_none())?;
+
+        let make = move || {
+            let (step, listed, stream) = (step.clone(), listed.clone(), stream.clone());
+            let (mut bits, mut next) = (seed.map(random_bits), 0);
+            move |job: &mut Job| {
+                let start = job.index as usize * total;
+                let codes: Vec<f64> = match &mut bits {
+                    Some(bits) => bits
+                        .skip(start - std::mem::replace(&mut next, start + total))
+                        .take(total)
+                        .map(|bit| if bit { 1.0 } else { low })
+                        .collect(),
+                    None => listed[start % count..][..total].to_vec(),
+                };
+                let measured: Vec<f64> = job.samples.iter().map(|&sample| sample.into()).collect();
+                let found = analysis::recover(
+                    &Experiment { step: &step, codes: &codes, length, continuous },
+                    &measured,
+                    lambda,
+                )?;
+                job.outputs.iter_mut().zip(&found.signal).for_each(|(output, &value)| *output = value as f32);
+                // The system's delay is part of what is undone.
+                Ok(Event::new("recover", stream.origin + start as f64 / stream.rate.hz())
+                    .with("lambda", Number::Double(found.lambda))
+                    .with("residual", Number::Double(found.residual))
+                    .with("iterations", Number::Whole(found.iterations as u64))
+                    .with("converged", Number::Flag(found.converged)))
+            }
+        };
+        let mut output = offload(plan, &input, Windows { length: total, hop: total, outputs: length }, make)?;
+        output.stream.delay = 0.0;
+        plan.output(output.clone())?;
+        plan.port("events", output.view(0, Kind::Events, 1));
+        Ok(())
+    }
+}

@@ -1,0 +1,5 @@
+//! Wavelet transforms.
+
+pub mod denoise;
+pub mod expansion;
+pub mod pyramid;
