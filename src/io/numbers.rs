@@ -10,6 +10,14 @@ pub fn parse_number(text: &str) -> Option<Complex64> {
         .then(|| text.parse::<Complex64>().ok().filter(|number| number.is_finite()))?
 }
 
+/// What a spreadsheet shows where a value is missing. It must not pass for a comment or a title.
+pub fn is_missing_value(row: &str) -> bool {
+    const MARKS: [&str; 9] =
+        ["n/a", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "null"];
+    let first = row.split([',', ';', '\t']).next().unwrap_or("").trim_matches([' ', '"']);
+    MARKS.contains(&first.to_lowercase().as_str())
+}
+
 fn cells(row: &str, decimal_comma: bool) -> Vec<String> {
     let row = if decimal_comma { row.replace(',', ".") } else { row.to_owned() };
     let separates = |c: char| c.is_whitespace() || ",;[]{}".contains(c);
@@ -46,6 +54,19 @@ fn has_decimal_commas(rows: &[(usize, &str)]) -> Result<bool, String> {
 /// Reads one row or one column of numbers, or two columns under a heading that names `imag`.
 /// Comments start with `#`, `%` or `//`, and rows of words before the first number are titles.
 pub fn parse_list(text: &str) -> Result<Vec<Complex64>, String> {
+    for (line, row) in (1..).zip(text.lines().map(str::trim)) {
+        if is_missing_value(row) {
+            return Err(format!("line {line}: `{row}` is not a number"));
+        } else if row
+            .strip_prefix('(')
+            .and_then(|row| row.strip_suffix(')'))
+            .is_some_and(|inside| inside.parse::<f64>().is_ok())
+        {
+            return Err(format!(
+                "line {line}: `{row}` may be negative or not; write it with a sign and no brackets"
+            ));
+        }
+    }
     let rows = (1..).zip(text.lines()).map(|(line, row)| (line, row.split(['#', '%']).next().unwrap_or("")));
     let rows = rows.map(|(line, row)| (line, row.split("//").next().unwrap_or("").trim()));
     let rows: Vec<(usize, &str)> = rows.filter(|(_, row)| !cells(row, false).is_empty()).collect();
@@ -53,6 +74,7 @@ pub fn parse_list(text: &str) -> Result<Vec<Complex64>, String> {
         row.trim_start_matches('"').starts_with(char::is_alphabetic)
             && !row.contains('[')
             && row.parse::<f64>().is_err()
+            && !row.rsplit(' ').next().is_some_and(|last| last.contains('.') && last.parse::<f64>().is_ok())
     };
     let (titles, rows) = rows.split_at(rows.iter().take_while(|(_, row)| is_title(row)).count());
     let paired = titles.last().is_some_and(|(_, row)| {
@@ -114,6 +136,13 @@ mod tests {
             [("1,5\n2,5", 1), ("0.1\nnan", 2), ("nan\n0.1", 1), ("0.1 0.2\n0.3 0.4", 1), ("0.1\n\n0.2x", 3)]
         {
             assert!(parse_list(text).unwrap_err().starts_with(&format!("line {line}")), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_damaged_first_value_is_not_taken_for_a_title_or_a_comment() {
+        for first in ["n/a", "#DIV/0!", "about 0.25", "(0.25)"] {
+            assert!(parse_list(&format!("{first}\n0.5\n0.25")).unwrap_err().starts_with("line 1"), "{first}");
         }
     }
 }

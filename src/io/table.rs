@@ -2,6 +2,8 @@
 
 use num_complex::Complex64;
 
+use super::numbers::is_missing_value;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Row {
     pub frequency: f64,
@@ -79,7 +81,7 @@ pub fn parse(text: &str) -> Result<Vec<Row>, String> {
     let heading = lines.iter().position(|(_, line)| is_heading(line));
     let rows: Vec<_> = lines[heading.map_or(0, |at| at + 1)..]
         .iter()
-        .filter(|(_, line)| !line.trim_start().starts_with(['#', '%', '!']))
+        .filter(|(_, line)| is_missing_value(line) || !line.trim_start().starts_with(['#', '%', '!']))
         .collect();
     let pattern = heading.map(|at| lines[at].1).or(rows.first().map(|row| row.1)).ok_or("it is empty")?;
     let columns = match heading {
@@ -122,16 +124,18 @@ pub fn parse(text: &str) -> Result<Vec<Row>, String> {
             weight: value(Column::Weight)?.unwrap_or(1.0),
         })
     };
-    match cells(pattern, pattern)
-        .iter()
-        .zip(&columns)
-        .find(|(cell, column)| heading.is_some() && column.is_none() && cell.contains(char::is_alphabetic))
-    {
-        // A misspelt column must not be passed over; others may be, once nothing can be missing.
-        Some((cell, _)) if columns.iter().flatten().count() < 4 => {
-            Err(format!("the column `{cell}` is not known"))
+    // Other columns are passed over, but not one that may be misspelt.
+    let is_slip = |cell: &str| {
+        ["imag", "phase", "weight"]
+            .iter()
+            .any(|name| strsim::damerau_levenshtein(&cell.to_lowercase(), name) <= 1)
+    };
+    match cells(pattern, pattern).iter().find(|cell| column(cell).is_none() && is_slip(cell)) {
+        Some(cell) => Err(format!("the column `{cell}` is not known")),
+        None if has(&columns, &[Column::Real]) && !has(&columns, &[Column::Imag]) => {
+            Err("it has no column `imag`; for a response with no phase, call the column `magnitude`".into())
         }
-        _ => rows.iter().map(row).collect(),
+        None => rows.iter().map(row).collect(),
     }
 }
 
@@ -161,6 +165,10 @@ mod tests {
     fn what_could_be_misread_is_refused() {
         assert!(parse("frequency,real,imag\n1500,0,-0,5").unwrap_err().contains("decimal commas"));
         assert!(parse("frequency,real,imga\n1,2,3").unwrap_err().contains("`imga`"));
+        assert!(
+            parse("frequency,real\n1,2").unwrap_err().contains("`imag`")
+                && parse("frequency,real,imag\n#N/A,2,3").is_err()
+        );
         assert!(parse("frequency,real,imag\n1,2").unwrap_err().contains("line 2"));
     }
 }
