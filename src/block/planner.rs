@@ -290,6 +290,7 @@ fn joined(inputs: &[Wire]) -> Result<Stream, PlanError> {
         all = Stream {
             frequency: all.frequency.or(other.frequency),
             length: if other.length > all.length { other.length } else { all.length },
+            is_sparse: all.is_sparse || other.is_sparse,
             clock: all.clock.or(other.clock),
             tuned_to: all.tuned_to.or(other.tuned_to),
             delay: all.delay.max(other.delay),

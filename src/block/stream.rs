@@ -63,6 +63,8 @@ pub enum Clock {
 pub struct Stream {
     pub kind: Kind,
     pub channels: usize,
+    /// Whether it is of bits on a clock of their own, with NaN in the samples between them.
+    pub is_sparse: bool,
     pub rate: Rate,
     /// The radio frequency that sits at 0 Hz.
     pub frequency: Option<f64>,
@@ -102,6 +104,7 @@ impl Stream {
             rate,
             frequency: None,
             length,
+            is_sparse: false,
             clock: None,
             tuned_to: None,
             origin: 0.0,

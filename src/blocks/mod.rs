@@ -19,9 +19,11 @@ mod analysis;
 mod arithmetic;
 mod convert;
 mod detect;
+mod digital;
 mod endpoints;
 mod filters;
 mod generators;
+mod level;
 mod modulation;
 mod rate;
 mod wavelets;
@@ -41,6 +43,10 @@ families! {
         combine: Add, Multiply;
         shift: Shift;
         delay: Delay;
+    }
+    level "Level" {
+        agc: Agc;
+        squelch: Squelch;
     }
     convert "Conversions" {
         complex: Magnitude, Real, Imag, Parts, Complex;
@@ -62,7 +68,16 @@ families! {
     modulation "Modulation" {
         fm: FmDemod, FmMod;
         quadrature: QuadratureDemod, QuadratureMod;
+        sideband: Sideband;
+        stereo: Stereo;
+        pll: Pll;
         nrz: Nrz;
+    }
+    digital "Bits and packets" {
+        fsk_demod: FskDemod;
+        slicer: SlicerBlock;
+        coding: Nrzi, Scrambler;
+        hdlc: Hdlc;
     }
     detect "Detection" {
         sync: Sync;

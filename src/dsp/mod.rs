@@ -14,10 +14,13 @@ pub mod iir;
 pub mod mixer;
 pub mod oscillator;
 pub mod pcm;
+pub mod pll;
 mod simd;
 pub mod slicer;
 pub mod spline;
 pub mod steering;
+pub mod stereo;
+pub mod symbols;
 #[cfg(test)]
 pub mod testing;
 

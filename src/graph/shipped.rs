@@ -13,7 +13,13 @@ macro_rules! shipped {
 pub const GRAPHS: &[(&str, &str)] = &shipped![
     "demo",
     "wbfm",
+    "wbfm-stereo",
+    "nbfm",
+    "am",
+    "ssb",
     "fsk",
+    "ax25-1200",
+    "ax25-9600",
     "record",
     "voice",
     "denoise",

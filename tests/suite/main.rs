@@ -10,6 +10,8 @@ mod files;
 mod filters;
 mod live;
 mod modulation;
+mod packets;
+mod receivers;
 mod recordings;
 mod repeatability;
 mod rig;

@@ -65,6 +65,28 @@ fn a_broadcast_has_its_stereo_pilot() {
         "sink: to = 'out.f32'",
     ]);
     let y = rig.load("out.f32");
-    let level = |frequency| fit_tone(&y, frequency, 240e3).0.norm();
-    assert!(level(18_998.2) > 10.0 * level(18_900.0).max(level(19_100.0)));
+    let level = |frequency: f64| fit_tone(&y, frequency, 240e3).0.norm();
+    let strongest = (18_950..19_050)
+        .map(|hertz| (level(hertz.into()), hertz))
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .unwrap();
+    assert!((18_997..=18_999).contains(&strongest.1), "{strongest:?}");
+}
+
+#[test]
+#[ignore = "needs WAVEGRAPH_RECORDINGS"]
+fn ax25_finds_the_frames_that_direwolf_finds() {
+    let rig = Rig::new();
+    for (path, entry) in [entries("ax25_"), entries("sat_ax25_")].concat() {
+        rig.write("in.wav", std::fs::read(&path).unwrap());
+        let found = events(&rig.expect(0, &format!("run ax25-{} input=in.wav", entry["signal"]["baud"])));
+        assert!(
+            entry["truth"]["frames"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .all(|hex| frames(&found).contains(&hex.as_str().unwrap())),
+            "{path:?}"
+        );
+    }
 }

@@ -2,6 +2,7 @@
 
 use rand::RngExt;
 
+use crate::packets::{hdlc_bits, with_check};
 use crate::rig::{Rig, graph};
 use crate::signals::{noise, nrz, random, sum};
 
@@ -30,6 +31,7 @@ fn save_packets(rig: &Rig) {
     let packets = sum(&packets, &noise(0.1, packets.len(), 0));
     rig.save("in.cf32", &packets);
     rig.save("in.f32", &packets);
+    rig.write("in.bits", hdlc_bits(&with_check(&[0xf1; 300])).into_iter().map(u8::from).collect::<Vec<_>>());
     rig.write("capture.cu8", rig.read("in.f32"));
 }
 
@@ -43,6 +45,8 @@ fn every_block_repeats_itself() {
         "type = 'source'\nfrom = 'in.cf32'\nrate = '48k'",
         "type = 'source'\nfrom = 'in.cf32'\nrate = '48k'\nchannels = 3",
         "type = 'source'\nfrom = 'in.f32'\nrate = '48k'\n[[block]]\ntype = 'wavelet_analysis'\nwavelet = 'db4'\nlevels = 4",
+        "type = 'source'\nfrom = 'in.f32'\nrate = '192k'",
+        "type = 'source'\nfrom = 'in.bits'\nrate = '48k'",
         "type = 'bits'\nbaud = '48k'\nduration = 0.1",
         "type = 'source'\nname = 'raw'\nfrom = 'in.f32'\nrate = '48k'\n[[block]]\ntype = 'sync'\nname = 'finder'\nword = 'aaaa2dd4'\nbaud = 4800\n[[block]]\ntype = 'delay'\nsamples = 3\ninput = 'finder.tagged'",
     ];

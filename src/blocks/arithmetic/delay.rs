@@ -1,4 +1,4 @@
-use crate::block::{BlockSpec, Count, Kind, PlanError, Planner, parameters};
+use crate::block::{BlockSpec, Count, Kind, PlanError, Planner, parameters, require};
 use crate::blocks::stages::{MAX_DELAY, delay};
 use crate::units::Seconds;
 
@@ -21,6 +21,12 @@ impl BlockSpec for Delay {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
         let input = plan.input(Kind::SAMPLES)?;
+        require!(
+            !input.stream.is_sparse,
+            "input",
+            "these bits come on a clock of their own",
+            "delay the signal before its `slicer`"
+        );
         let samples = match (self.by, self.samples) {
             (Some(by), None) => input.stream.rate.samples(by.0),
             (None, Some(samples)) => samples.0 as u64,

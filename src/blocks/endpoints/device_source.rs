@@ -183,6 +183,7 @@ fn add(
 ) -> Result<Wire, PlanError> {
     require!(block.start.0 == 0.0, "start", "a device cannot skip ahead", "remove `start`");
     require!(!block.repeat, "repeat", "a device cannot repeat", "remove `repeat`");
+    plan.note(format!("{} if the device grants it", stream.rate));
     let length = block.duration.map_or(Length::Unknown, |duration| Length::Seconds(duration.0));
     let (rate, reconnect) = (stream.rate, block.reconnect);
     let frames = block.duration.map_or(u64::MAX, |duration| rate.samples(duration.0));

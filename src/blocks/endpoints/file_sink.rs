@@ -113,6 +113,13 @@ pub fn plan(
         "samples cannot be written as `.{extension}`",
         "name a `.wav`, `.sigmf-meta` or raw file"
     );
+    let is_sparse = stream.is_sparse;
+    require!(
+        !is_sparse || stream.channels == 1,
+        "input",
+        "each of these channels of bits has a clock of its own",
+        "use `split`, and a sink for each"
+    );
     let is_wav = name == Some(FormatName::Wav) || extension == "wav";
     let given = match name {
         Some(FormatName::Samples(format)) => Some(format),
@@ -156,6 +163,7 @@ pub fn plan(
             drain,
             format,
             frame_bytes,
+            is_sparse,
             prompt,
             undated,
             hertz,
@@ -171,6 +179,7 @@ struct FileSink {
     drain: Drain,
     format: Format,
     frame_bytes: usize,
+    is_sparse: bool,
     prompt: bool,
     /// Until a device's first samples have been dated: the delay of the filters before.
     undated: Option<f64>,
@@ -207,7 +216,16 @@ impl Sink for FileSink {
             );
         }
         let Some(space) = self.drain.space() else { return Intake::Closed };
-        let (count, encoding) = (input.len.min(space.len() / self.frame_bytes), self.format.encoding);
+        let mut len = input.len;
+        if self.is_sparse {
+            // One run at a time: of symbols, or of what lies between them.
+            let is_gap = input.data[0].is_nan();
+            len = input.plane(0).iter().take_while(|value| value.is_nan() == is_gap).count();
+            if is_gap {
+                return Intake::Took(len);
+            }
+        }
+        let (count, encoding) = (len.min(space.len() / self.frame_bytes), self.format.encoding);
         let bytes = &mut space[..count * self.frame_bytes];
         let damage = encoding.encode(
             self.isa,

@@ -56,7 +56,7 @@ impl BlockSpec for SinkBlock {
         );
         let input = match &inputs[0] {
             _ if takes_events => event_sink::merge(plan, &inputs)?,
-            input if self.align => align::plan(plan, input)?,
+            input if self.align && !input.stream.is_sparse => align::plan(plan, input)?,
             input => input.clone(),
         };
         let path = match &self.to {

@@ -23,6 +23,12 @@ impl BlockSpec for Nrz {
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
         let input = plan.input(&[Kind::Bits])?;
         let (baud, low) = (input.stream.rate, self.low as f32);
+        require!(
+            !input.stream.is_sparse,
+            "input",
+            "these bits come on a clock of their own",
+            "write them to a file, and read that"
+        );
         require!(self.rate >= baud, "rate", "`rate` is below the bit rate", "use {baud} or more");
         let (up, down) = baud
             .ratio_to(self.rate)

@@ -60,6 +60,8 @@ struct Collector {
     solver: Thread,
     emitter: Waker,
     taken: u64,
+    /// Whether nobody wanted the rest of the input.
+    was_cut: bool,
 }
 
 impl Sink for Collector {
@@ -71,6 +73,7 @@ impl Sink for Collector {
         let (Windows { length, hop, .. }, index) = (self.windows, self.shared.seen.load(Ordering::Relaxed));
         let missing = (index * hop as u64 + length as u64 - self.taken) as usize;
         if self.shared.abandoned.load(Ordering::Relaxed) {
+            self.was_cut = true;
             return Intake::Closed;
         } else if input.len >= missing && self.free.is_empty() && !self.is_live {
             return Intake::Took(0);
@@ -102,12 +105,12 @@ impl Sink for Collector {
         };
         let (seen, is_stopped) =
             (self.shared.seen.load(Ordering::Relaxed), context.stop.load(Ordering::Relaxed));
-        if seen == 0 && !is_stopped && !self.shared.abandoned.load(Ordering::Relaxed) {
+        if seen == 0 && !is_stopped && !self.was_cut {
             return Err(Failure(format!(
                 "its input ended after {} samples, and it needs {length}",
                 self.taken
             )));
-        } else if outputs > 0 && self.taken > seen * hop as u64 && !is_stopped {
+        } else if outputs > 0 && self.taken > seen * hop as u64 && !is_stopped && !self.was_cut {
             context.notify(format!(
                 "the last {} samples are no whole measurement",
                 self.taken - seen * hop as u64
@@ -281,6 +284,7 @@ where
                 solver,
                 emitter,
                 taken: 0,
+                was_cut: false,
             },
         );
         Ok(Emitter { span, solved, free: free_in, tags, received: 0, shared, context: context.clone() })

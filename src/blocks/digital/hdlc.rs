@@ -1,0 +1,121 @@
+use arrayvec::ArrayVec;
+use crc::{CRC_16_IBM_SDLC, Crc};
+
+use crate::block::{
+    BlockSpec, Count, Event, Failure, Input, Kernel, Kind, MAX_FRAME_BYTES, Output, PlanError, Planner,
+    Stream, Transform, parameters,
+};
+
+static CHECK: Crc<u16> = Crc::<u16>::new(&CRC_16_IBM_SDLC);
+
+const FLAG: u8 = 0x7e;
+
+parameters! {
+    /// Finds HDLC frames, and gives a `frame` event for each whose check sequence is right.
+    ///
+    /// It undoes the bit stuffing, and leaves the CRC-16/X.25 out. `time` is the end of the opening flag. A frame
+    /// that several channels carry at once is given once.
+    ///
+    /// ```toml
+    /// shortest = 15
+    /// ```
+    pub struct Hdlc {
+        /// The fewest bytes in a frame. Noise passes the check once in 65,536 frames, mostly short ones.
+        shortest: Count<1, 1024> = "4",
+    }
+}
+
+impl BlockSpec for Hdlc {
+    const TYPE: &str = "hdlc";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let input = plan.input(&[Kind::Bits])?;
+        let (stream, shortest) = (input.stream.clone(), self.shortest.0);
+        let transform = Transform::new(move || Deframer {
+            lines: vec![Line::default(); stream.channels],
+            shortest,
+            last: None,
+            stream: stream.clone(),
+        });
+        plan.finish(
+            &input,
+            transform
+                .gives(Kind::Events, 1)
+                .flushes_itself()
+                .tags_every(8.0 * (shortest + 3) as f64)
+                .cost(2.0),
+        )
+    }
+}
+
+/// One channel's frame so far.
+#[derive(Clone, Default)]
+struct Line {
+    /// The last eight bits as they came, and without stuffing; the latest is the highest.
+    raw: u8,
+    byte: u8,
+    bits: u8,
+    bytes: ArrayVec<u8, MAX_FRAME_BYTES>,
+    /// The sample at which its opening flag ended; `None` after an abort.
+    start: Option<u64>,
+}
+
+impl Line {
+    /// Takes the bit at sample `at`. Returns a frame that it closes, with its start.
+    fn take(&mut self, bit: bool, at: u64) -> Option<(u64, ArrayVec<u8, MAX_FRAME_BYTES>)> {
+        self.raw = self.raw >> 1 | u8::from(bit) << 7;
+        match self.raw {
+            // Seven bits of the flag have been taken for data by now.
+            FLAG => {
+                let (is_whole, bytes) = (std::mem::take(&mut self.bits) == 7, self.bytes.take());
+                return self.start.replace(at).filter(|_| is_whole).map(|start| (start, bytes));
+            }
+            0xfe.. => self.start = None,
+            // A zero after five ones was stuffed in.
+            0x7c..=0x7f => {}
+            _ => {
+                (self.byte, self.bits) = (self.byte >> 1 | self.raw & 0x80, (self.bits + 1) % 8);
+                if self.bits == 0 && self.bytes.try_push(self.byte).is_err() {
+                    self.start = None;
+                }
+            }
+        }
+        None
+    }
+}
+
+struct Deframer {
+    lines: Vec<Line>,
+    shortest: usize,
+    /// The check sequence of the last frame, and the sample at which it ended.
+    last: Option<(u16, u64)>,
+    stream: Stream,
+}
+
+impl Kernel for Deframer {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+        let input = &inputs[0];
+        for (n, at) in (0..input.len).zip(input.position..) {
+            for (channel, line) in self.lines.iter_mut().enumerate() {
+                let bit = input.plane(channel)[n];
+                let Some((start, bytes)) = (!bit.is_nan()).then(|| line.take(bit != 0.0, at)).flatten()
+                else {
+                    continue;
+                };
+                let Some((data, check)) =
+                    bytes.split_last_chunk().map(|(data, check)| (data, u16::from_le_bytes(*check)))
+                else {
+                    continue;
+                };
+                let is_echo = self.last.is_some_and(|(last, end)| last == check && start.midpoint(at) < end);
+                if data.len() >= self.shortest && CHECK.checksum(data) == check && !is_echo {
+                    let mut event = Event::new("frame", self.stream.time_of(start as f64));
+                    event.bytes.extend(data.iter().copied());
+                    output.emit(at, 0.0, event);
+                    self.last = Some((check, at));
+                }
+            }
+        }
+        Ok(input.len)
+    }
+}

@@ -1,0 +1,51 @@
+use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters, require};
+use crate::blocks::checks::positive;
+use crate::blocks::stages::per_plane;
+use crate::dsp::symbols::SymbolClock;
+use crate::units::Hertz;
+
+parameters! {
+    /// Recovers the clock of a two-level signal, and decides each symbol: 1 above zero, else 0.
+    ///
+    /// The sender's clock is not ours, so the output keeps the input's rate and has a bit only where a symbol
+    /// falls. Blocks for bits pass over the rest, and a sink leaves it out. Each channel has its own clock.
+    ///
+    /// ```toml
+    /// baud = 4800
+    /// ```
+    pub struct SlicerBlock {
+        /// Symbols per second.
+        baud: Hertz,
+        /// The share of a timing error that each transition corrects. More locks sooner; less bears more noise.
+        gain: f64 = "0.1",
+    }
+}
+
+impl BlockSpec for SlicerBlock {
+    const TYPE: &str = "slicer";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let input = plan.input(&[Kind::Real])?;
+        let (period, nyquist) =
+            (input.stream.rate.hz() / positive("baud", self.baud)?, input.stream.rate.nyquist());
+        require!(
+            period >= 2.0,
+            "baud",
+            "a symbol is shorter than two samples",
+            "use {nyquist} or less, or raise the rate"
+        );
+        require!(
+            self.gain > 0.0 && self.gain <= 0.5,
+            "gain",
+            "`gain` is out of range",
+            "give more than 0, and up to 0.5"
+        );
+        let transform = per_plane(&input, SymbolClock::new(period, self.gain), |clock, x, y| {
+            clock.process(x, y);
+            x.len()
+        });
+        let mut output = plan.stage(&input, transform.gives(Kind::Bits, input.stream.channels).cost(6.0))?;
+        output.stream.is_sparse = true;
+        plan.output(output)
+    }
+}

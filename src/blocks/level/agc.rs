@@ -1,0 +1,46 @@
+use super::follow;
+use crate::block::{BlockSpec, Input, Kind, Output, PlanError, Planner, Transform, parameters, require};
+use crate::units::{Decibels, Seconds};
+
+parameters! {
+    /// Automatic gain control: holds the peaks at one level.
+    ///
+    /// The gain falls at once, so the output never exceeds `level`, and recovers slowly. All channels share it.
+    ///
+    /// ```toml
+    /// level = "-6 dB"
+    /// ```
+    pub struct Agc {
+        /// Of the output's peaks.
+        level: Decibels = "-6 dB",
+        /// The time in which the gain rises by 8.7 dB.
+        decay: Seconds = "0.5 s",
+        /// The most gain.
+        limit: Decibels = "80 dB",
+    }
+}
+
+impl BlockSpec for Agc {
+    const TYPE: &str = "agc";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let input = plan.input(Kind::SIGNALS)?;
+        require!(self.decay.0 > 0.0, "decay", "`decay` is zero", "give a time, such as \"0.5 s\"");
+        let (level, parts, fall) = (
+            self.level.amplitude(),
+            input.stream.kind.planes(),
+            (-1.0 / (self.decay.0 * input.stream.rate.hz())).exp(),
+        );
+        let floor = level / self.limit.amplitude();
+        let transform = Transform::new(move || {
+            let mut peak = floor;
+            move |input: &Input<'_>, output: &mut Output<'_>| {
+                follow(input, output, parts, |power| {
+                    peak = (peak * fall).max(power.sqrt()).max(floor);
+                    level / peak
+                })
+            }
+        });
+        plan.finish(&input, transform.cost(15.0))
+    }
+}

@@ -1,0 +1,75 @@
+use super::follow;
+use crate::block::{
+    BlockSpec, Failure, Input, Kernel, Kind, Output, PlanError, Planner, Transform, parameters,
+};
+use crate::units::{Decibels, Seconds};
+
+/// It closes at this share of the power at which it opens, so that it does not flutter.
+const HYSTERESIS: f64 = 0.5;
+
+/// Seconds over which it opens and closes.
+const RAMP: f64 = 0.002;
+
+parameters! {
+    /// Gives zeros while the signal is weak, so the stream goes on.
+    ///
+    /// It opens at `threshold`, and closes 3 dB under it. Put it before an FM demodulator.
+    ///
+    /// ```toml
+    /// threshold = "-30 dB"
+    /// ```
+    pub struct Squelch {
+        /// An RMS magnitude; 0 dB is 1. It can change while running.
+        threshold: Decibels,
+        /// The time over which the power is averaged.
+        average: Seconds = "5 ms",
+    }
+}
+
+impl BlockSpec for Squelch {
+    const TYPE: &str = "squelch";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let input = plan.input(Kind::SIGNALS)?;
+        let hertz = input.stream.rate.hz();
+        let gate = Gate {
+            parts: input.stream.kind.planes(),
+            threshold: self.threshold.amplitude().powi(2),
+            smoothing: 1.0 - (-1.0 / (self.average.0 * hertz)).exp(),
+            step: 1.0 / (RAMP * hertz),
+            power: 0.0,
+            is_open: false,
+            gain: 0.0,
+        };
+        let output = plan.stage(&input, Transform::new(move || gate).cost(10.0))?;
+        plan.live("threshold", &output, |threshold: Decibels| Ok(threshold.amplitude().powi(2)));
+        plan.output(output)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Gate {
+    parts: usize,
+    /// As a power.
+    threshold: f64,
+    smoothing: f64,
+    step: f64,
+    power: f64,
+    is_open: bool,
+    gain: f64,
+}
+
+impl Kernel for Gate {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+        Ok(follow(&inputs[0], output, self.parts, |power| {
+            self.power += self.smoothing * (power - self.power);
+            self.is_open = self.power > self.threshold * if self.is_open { HYSTERESIS } else { 1.0 };
+            self.gain = (self.gain + if self.is_open { self.step } else { -self.step }).clamp(0.0, 1.0);
+            self.gain
+        }))
+    }
+
+    fn set(&mut self, _param: &str, threshold: f64) {
+        self.threshold = threshold;
+    }
+}

@@ -1,0 +1,59 @@
+use num_complex::Complex64;
+
+use crate::block::{BlockSpec, Count, Kind, PlanError, Planner, parameters, require};
+use crate::blocks::checks::{positive, within_band};
+use crate::blocks::stages::per_pair;
+use crate::dsp::pll::Loop;
+use crate::units::Hertz;
+
+parameters! {
+    /// Locks to a carrier, and turns the stream so that the carrier stands still at phase 0.
+    ///
+    /// With `real` after it, this is a synchronous AM detector. With `phases` of 2 or 4 it is a Costas loop for
+    /// BPSK or QPSK, whose symbols then lie on the axes. It works at any level.
+    ///
+    /// ```toml
+    /// bandwidth = "50 Hz"
+    /// ```
+    pub struct Pll {
+        /// The loop's one-sided noise bandwidth.
+        bandwidth: Hertz,
+        /// The count of evenly spaced phases that the signal takes.
+        phases: Count<1, 16> = "1",
+        /// How far from 0 Hz it follows the carrier. The default is ten times `bandwidth`.
+        range: Option<Hertz>,
+    }
+}
+
+impl BlockSpec for Pll {
+    const TYPE: &str = "pll";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let input = plan.input(&[Kind::Complex])?;
+        let widest = Hertz(input.stream.rate.hz() / 20.0);
+        require!(
+            self.bandwidth <= widest,
+            "bandwidth",
+            "a loop this wide would be unstable",
+            "use {widest} or less"
+        );
+        let bandwidth = positive("bandwidth", self.bandwidth)? / input.stream.rate.hz();
+        let range = self
+            .range
+            .map_or(Ok(10.0 * bandwidth), |range| within_band("range", range, &input.stream))?
+            .abs();
+        let transform = per_pair(
+            &input,
+            (Loop::new(0.0, bandwidth, range), self.phases.0 as u32),
+            |(pll, phases), x, y| {
+                for ((&re, &im), (y_re, y_im)) in x.0.iter().zip(x.1).zip(y.0.iter_mut().zip(y.1)) {
+                    let turned = Complex64::new(re.into(), im.into()) * pll.phasor().conj();
+                    pll.advance((turned / turned.norm()).powu(*phases).arg() / f64::from(*phases));
+                    (*y_re, *y_im) = (turned.re as f32, turned.im as f32);
+                }
+                x.0.len()
+            },
+        );
+        plan.finish(&input, transform.cost(60.0))
+    }
+}

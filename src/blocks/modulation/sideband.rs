@@ -1,0 +1,68 @@
+use crate::block::{BlockSpec, Kind, PlanError, Planner, choice, parameters, require};
+use crate::blocks::checks::{inside_band, leak, positive};
+use crate::blocks::stages::{Taps, as_complex, fir};
+use crate::design::Complex64;
+use crate::design::mask::{Mask, ripple_of};
+use crate::units::{Decibels, Hertz};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Upper,
+    Lower,
+}
+
+choice!(Side { "upper" => Self::Upper, "usb" => Self::Upper, "lower" => Self::Lower, "lsb" => Self::Lower });
+
+parameters! {
+    /// Keeps one sideband.
+    ///
+    /// On a complex stream, with `real` after it, this is an SSB receiver. On a real stream it is an SSB
+    /// transmitter: it gives the analytic signal, whose imaginary part is the Hilbert transform.
+    ///
+    /// ```toml
+    /// side = "upper"
+    /// ```
+    pub struct Sideband {
+        /// Which one.
+        side: Side,
+        /// The band's edge that is nearer to 0 Hz. Both transitions are this wide.
+        low: Hertz = "300 Hz",
+        /// Its other edge.
+        high: Hertz = "3 kHz",
+        /// The least loss of the carrier and of the other sideband.
+        attenuation: Decibels = "80 dB",
+    }
+}
+
+impl BlockSpec for Sideband {
+    const TYPE: &str = "sideband";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let input = plan.input(Kind::SIGNALS)?;
+        let (low, high) = (
+            positive("low", self.low)? / input.stream.rate.hz(),
+            inside_band("high", self.high, &input.stream)?,
+        );
+        require!(low < high, "high", "`high` is not above `low`", "give the band's two edges");
+        let prototype = Mask::new(
+            &[(high - low) / 2.0, (high + low) / 2.0],
+            true,
+            ripple_of(0.1),
+            leak(self.attenuation)?,
+        )
+        .design()?;
+        // Turning the taps about their centre moves the band, and keeps the delay of every frequency the same.
+        let (turn, centre) = (
+            std::f64::consts::PI * (high + low) * if self.side == Side::Upper { 1.0 } else { -1.0 },
+            (prototype.taps.len() / 2) as f64,
+        );
+        let taps: Vec<Complex64> = (0..)
+            .zip(&prototype.taps)
+            .map(|(k, &tap)| Complex64::from_polar(tap, turn * (f64::from(k) - centre)))
+            .collect();
+        // Half of a real signal's amplitude is in the other sideband.
+        let complex = as_complex(plan, &input, 2.0)?;
+        let output = fir(plan, &complex, &Taps::new(prototype.method, &taps, 1, 1))?;
+        plan.output(output)
+    }
+}

@@ -1,0 +1,36 @@
+use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters, require};
+use crate::blocks::stages::per_lane;
+use crate::design::response::sinc;
+use crate::dsp::stereo::{PILOT, StereoDecoder};
+
+parameters! {
+    /// From the multiplex of an FM broadcast to left and right. With no pilot, both are the mono signal.
+    ///
+    /// Give it the output of `fm_demod` with a deviation of 75 kHz. After it, filter to 15 kHz and de-emphasise.
+    pub struct Stereo {
+        /// Whether to make up for the droop that `fm_demod` has at 38 kHz at this rate.
+        compensate: bool = "true",
+    }
+}
+
+impl BlockSpec for Stereo {
+    const TYPE: &str = "stereo";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let input = plan.mono_input(&[Kind::Real])?;
+        let hertz = input.stream.rate.hz();
+        require!(
+            hertz >= 106e3,
+            "input",
+            "the rate is too low for a stereo multiplex",
+            "use 106 kHz or more"
+        );
+        // A phase step is the mean frequency over one sample.
+        let gain = if self.compensate { sinc(2.0 * PILOT / hertz).recip() } else { 1.0 };
+        let transform = per_lane(1, StereoDecoder::new(hertz, gain), |decoder, _, x, y| {
+            decoder.process(x.plane(0), y.pair(0));
+            x.len
+        });
+        plan.finish(&input, transform.gives(Kind::Real, 2).cost(120.0))
+    }
+}
