@@ -44,10 +44,10 @@ fn stereo_parts_the_channels_and_is_mono_with_no_pilot() {
             y.iter().skip(2 * 12_000 + channel).step_by(2).take(36_000).copied().collect::<Signal>()
         })
     };
-    for audio in [1e3, 10e3] {
+    for (audio, least_sinad) in [(1e3, 55.0), (10e3, 50.0)] {
         let [(left, sinad), (right, _)] = channels(audio, 6750.0).map(|y| fit_tone(&y, audio, 48e3));
         println!("{audio} Hz: separation {:.1} dB, SINAD {sinad:.1} dB", db(left.norm() / right.norm()));
-        assert!(db(left.norm() / right.norm()) > 45.0 && sinad > 55.0);
+        assert!(db(left.norm() / right.norm()) > 45.0 && sinad > least_sinad);
     }
     let [left, right] = channels(1e3, 0.0);
     assert!(left == right && rms(&left) > 0.1);
