@@ -11,6 +11,9 @@ use operator::Operator;
 
 const FOLDS: usize = 5;
 
+/// Trials whose errors differ by less than this share are equally good.
+const TIE: f64 = 0.002;
+
 /// λ falls by this factor from one trial to the next, at most this many times.
 const PATH: (f64, i32) = (2.5, 18);
 
@@ -85,6 +88,19 @@ pub struct Recovered {
     pub converged: bool,
 }
 
+/// A start for `lambda`. Coming down to it in steps is several times quicker than starting there.
+fn approach(fista: &mut Fista, mut bins: Vec<Complex64>, lambda: f64) -> Vec<Complex64> {
+    let largest = fista.largest_lambda();
+    for larger in (2..=PATH.1)
+        .step_by(2)
+        .map(|step| largest / PATH.0.powi(step))
+        .take_while(|&larger| larger > 2.0 * lambda)
+    {
+        fista.solve(&mut bins, larger, 10.0 * TOLERANCE.0);
+    }
+    bins
+}
+
 /// Lowers λ for as long as that predicts repeats better that were left out. Returns it, and a solution nearby.
 fn cross_validate(fista: &mut Fista, zeros: Vec<Complex64>) -> (f64, Vec<Complex64>) {
     let (usable, largest) = (fista.used.clone(), fista.largest_lambda());
@@ -106,7 +122,8 @@ fn cross_validate(fista: &mut Fista, zeros: Vec<Complex64>) -> (f64, Vec<Complex
                 .map(|(_, error)| error)
                 .sum::<f64>();
         }
-        if error < best.0 {
+        // What the slow system hides hardly shows in this error, so a tie goes to the larger λ.
+        if error < (1.0 - TIE) * best.0 {
             (best, misses) = ((error, lambda, solutions[0].clone()), 0);
         } else if misses == 1 {
             break;
@@ -158,8 +175,10 @@ pub fn recover(
     fista.used[0] = !experiment.continuous;
 
     let (unit, zeros) = (level * system * code, vec![Complex64::ZERO; length]);
-    let (scaled, mut bins) = lambda
-        .map_or_else(|| cross_validate(&mut fista, zeros.clone()), |lambda| (lambda / unit, zeros.clone()));
+    let (scaled, mut bins) = match lambda {
+        Some(lambda) => (lambda / unit, approach(&mut fista, zeros.clone(), lambda / unit)),
+        None => cross_validate(&mut fista, zeros.clone()),
+    };
     let (iterations, converged) = fista.solve(&mut bins, scaled, TOLERANCE.1);
     let mut energy =
         |bins: &[Complex64]| fista.errors(bins)[usize::from(experiment.continuous)..].iter().sum::<f64>();
