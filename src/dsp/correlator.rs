@@ -4,7 +4,7 @@
 //! error in proportion to the loudest thing in that frame. So the FFT only rules windows out, allowing for
 //! that error, and a window that it cannot judge is scored again on its own in `f64`.
 
-use num_complex::{Complex32, Complex64};
+use num_complex::Complex64;
 
 use super::fir::{Convolver, frame_size};
 use super::{Isa, Pair};
@@ -95,6 +95,8 @@ pub struct Correlator {
     threshold: f64,
     polarity: Polarity,
     convolver: Convolver,
+    products: (Vec<f32>, Vec<f32>),
+    centred: Vec<f32>,
     sums: Vec<Sums>,
     /// The input from position `first` on.
     re: Vec<f32>,
@@ -120,6 +122,8 @@ impl Correlator {
             reference,
             threshold,
             polarity,
+            products: (vec![0.0; convolver.hop()], vec![0.0; convolver.hop()]),
+            centred: vec![0.0; convolver.size()],
             convolver,
             sums,
             re,
@@ -222,20 +226,25 @@ impl Correlator {
         }
         let total = running.0;
         if total > 0.0 {
-            self.convolver.convolve(frame, Complex32::new(level, 0.0));
+            self.centred.iter_mut().zip(frame.0).for_each(|(y, x)| *y = x - level);
+            self.convolver.convolve((&self.centred, frame.1), (&mut self.products.0, &mut self.products.1));
             // (|c| + error)² ≤ 1.01·|c|² + 101·error², which spares a square root per window.
             let threshold = self.threshold * self.threshold;
             let allowance = (101.0 * FFT_ERROR * FFT_ERROR + SUM_ERROR) * total;
-            let window = |(product, (before, after)): (&Complex32, (&Sums, &Sums))| {
+            let window = |(product, (before, after)): ((&f32, &f32), (&Sums, &Sums))| {
                 let (product, sum) =
-                    (Complex64::new(product.re.into(), product.im.into()), after.1 - before.1);
+                    (Complex64::new((*product.0).into(), (*product.1).into()), after.1 - before.1);
                 (product, after.0 - before.0 - sum * sum * per_sample)
             };
             let mut offset = 0;
             loop {
                 let sums = self.sums[offset..].iter().zip(&self.sums[offset + length..]);
-                let mut rest =
-                    self.convolver.output()[offset..windows].iter().zip(sums).map(window).enumerate();
+                let mut rest = self.products.0[offset..windows]
+                    .iter()
+                    .zip(&self.products.1[offset..])
+                    .zip(sums)
+                    .map(window)
+                    .enumerate();
                 let ruled_out =
                     |product: Complex64, energy| 1.01 * product.norm_sqr() + allowance < threshold * energy;
                 let Some((skipped, (product, energy))) =

@@ -2,7 +2,12 @@
 
 use std::f64::consts::TAU;
 
-use super::simd::vectorize;
+use fearless_simd::prelude::*;
+use num_complex::Complex32;
+
+use super::aligned::Aligned;
+use super::lanes::Lanes;
+use super::simd::{MAX_LANES, vectorize};
 use super::{Isa, Pair, PairMut};
 
 /// Samples between restarts from the exact phase.
@@ -20,31 +25,31 @@ pub struct Mixer {
     isa: Isa,
     step: u64,
     span_phase: u64,
-    span_phasor: (f32, f32),
+    span_phasor: Complex32,
     /// Samples done in this span.
     offset: usize,
-    cosines: Vec<f32>,
-    sines: Vec<f32>,
+    cosines: Aligned,
+    sines: Aligned,
 }
 
 fn to_phase(turns: f64) -> u64 {
     ((turns - turns.round()) * TURN) as i128 as u64
 }
 
-fn phasor(phase: u64) -> (f32, f32) {
+fn phasor(phase: u64) -> Complex32 {
     let (sine, cosine) = (phase as i64 as f64 * (TAU / TURN)).sin_cos();
-    (cosine as f32, sine as f32)
+    Complex32::new(cosine as f32, sine as f32)
 }
 
 impl Mixer {
     /// `frequency` is in cycles per sample, and `phase` in turns at the first sample.
     pub fn new(isa: Isa, frequency: f64, phase: f64) -> Self {
-        let (cosines, sines) = (vec![0.0; SPAN], vec![0.0; SPAN]);
+        let (cosines, sines) = (Aligned::zeros(SPAN + MAX_LANES), Aligned::zeros(SPAN + MAX_LANES));
         let mut mixer = Self {
             isa,
             step: 0,
             span_phase: to_phase(phase),
-            span_phasor: (1.0, 0.0),
+            span_phasor: Complex32::ONE,
             offset: 0,
             cosines,
             sines,
@@ -57,8 +62,8 @@ impl Mixer {
     pub fn set_frequency(&mut self, frequency: f64) {
         self.start_span();
         self.step = to_phase(frequency);
-        for (n, (cosine, sine)) in self.cosines.iter_mut().zip(&mut self.sines).enumerate() {
-            (*cosine, *sine) = phasor(self.step.wrapping_mul(n as u64));
+        for (n, (cosine, sine)) in self.cosines.iter_mut().zip(&mut *self.sines).enumerate() {
+            Complex32 { re: *cosine, im: *sine } = phasor(self.step.wrapping_mul(n as u64));
         }
     }
 
@@ -74,7 +79,8 @@ impl Mixer {
             let count = (x.0.len() - done).min(SPAN - self.offset);
             let table = (&self.cosines[self.offset..], &self.sines[self.offset..]);
             let input = (&x.0[done..done + count], &x.1[done..]);
-            vectorize!(self.isa, _ => rotate(input, self.span_phasor, table, &mut y.0[done..], &mut y.1[done..]));
+            let output = (&mut y.0[done..], &mut y.1[done..]);
+            vectorize!(self.isa, simd => rotate(simd, input, self.span_phasor, table, output));
             done += count;
             self.offset += count;
             if self.offset == SPAN {
@@ -84,12 +90,26 @@ impl Mixer {
     }
 }
 
+/// The table must reach a vector past the last sample.
 #[inline(always)]
-fn rotate(x: Pair<'_>, start: (f32, f32), table: Pair<'_>, y_re: &mut [f32], y_im: &mut [f32]) {
-    let inputs = x.0.iter().zip(x.1).zip(table.0.iter().zip(table.1));
-    for (((re, im), (c, s)), (y_re, y_im)) in inputs.zip(y_re.iter_mut().zip(y_im)) {
-        let (cosine, sine) = (start.0 * c - start.1 * s, start.0 * s + start.1 * c);
-        (*y_re, *y_im) = (re * cosine - im * sine, re * sine + im * cosine);
+fn rotate<S: Simd>(simd: S, x: Pair<'_>, start: Complex32, table: Pair<'_>, y: PairMut<'_>) {
+    let (lanes, start) = (S::f32s::LEN, Lanes::splat(simd, start));
+    let (whole, end) = (x.0.len() / lanes * lanes, x.0.len());
+    let inputs = x.0.chunks_exact(lanes).zip(x.1.chunks_exact(lanes));
+    let phasors = table.0.chunks_exact(lanes).zip(table.1.chunks_exact(lanes));
+    for ((x, phasor), y) in
+        inputs.zip(phasors).zip(y.0.chunks_exact_mut(lanes).zip(y.1.chunks_exact_mut(lanes)))
+    {
+        (Lanes::from_planes(simd, x, 0) * (start * Lanes::from_planes(simd, phasor, 0))).to_planes(y, 0);
+    }
+    if whole < end {
+        let [mut re, mut im] = [[0.0; MAX_LANES]; 2];
+        re[..end - whole].copy_from_slice(&x.0[whole..end]);
+        im[..end - whole].copy_from_slice(&x.1[whole..end]);
+        let turned =
+            Lanes::from_planes(simd, (&re, &im), 0) * (start * Lanes::from_planes(simd, table, whole));
+        y.0[whole..end].copy_from_slice(&turned.re.as_slice()[..end - whole]);
+        y.1[whole..end].copy_from_slice(&turned.im.as_slice()[..end - whole]);
     }
 }
 

@@ -4,6 +4,7 @@
 //! kernel shuffles pairs. Every kernel gives each output sample the same operations in the same order,
 //! however its input is cut into calls. None allocates after it is built.
 
+mod aligned;
 pub mod arithmetic;
 pub mod correlator;
 pub mod delay;
@@ -11,6 +12,7 @@ pub mod fir;
 pub mod fm;
 mod history;
 pub mod iir;
+mod lanes;
 pub mod mixer;
 pub mod oscillator;
 pub mod pcm;

@@ -63,9 +63,9 @@ impl Encoding {
         let job = Decode { isa, bytes, planes, layout };
         match self {
             Self::Bit => job.run(|[b]| f32::from(b & 1)),
-            Self::U8 => job.run(|[b]| (f32::from(b) - 128.0) / 128.0),
-            Self::U8Centred => job.run(|[b]| (f32::from(b) - 127.5) / 128.0),
-            Self::S8 => job.run(|b| f32::from(i8::from_le_bytes(b)) / 128.0),
+            Self::U8 => job.run_bytes(0, 1.0),
+            Self::U8Centred => job.run_bytes(0, 127.5 / 128.0),
+            Self::S8 => job.run_bytes(0x80, 1.0),
             Self::U16 => job.run(|b| (f32::from(u16::from_le_bytes(b)) - 32_768.0) / 32_768.0),
             Self::S16 => job.run(|b| f32::from(i16::from_le_bytes(b)) / 32_768.0),
             Self::S24 => job.run(read_wide::<3>),
@@ -83,23 +83,17 @@ impl Encoding {
 
     /// Fills `bytes` with whole little-endian frames, rounding and saturating.
     pub fn encode(self, isa: Isa, planes: &[f32], layout: Layout, bytes: &mut [u8]) -> Damage {
-        let frames = bytes.len() / (self.bytes() * layout.count);
-        let mut damage = Damage::default();
-        for plane in (0..layout.count).map(|plane| &planes[plane * layout.stride..][..frames]) {
-            let limit = if matches!(self, Self::F32 | Self::F64) { f32::MAX } else { 1.0 };
-            if count(isa, plane, |x| x.is_nan() | (x.abs() > limit)) > 0 {
-                damage.clipped += count(isa, plane, |x| x.is_finite() & (x.abs() > limit));
-                damage.non_finite += count(isa, plane, |x| !x.is_finite());
-            }
-        }
-        let job = Encode { isa, planes, layout, bytes };
+        let limit = if matches!(self, Self::F32 | Self::F64) { f32::MAX } else { 1.0 };
+        let job = Encode { isa, planes, layout, bytes, limit };
         match self {
             Self::Bit => job.run(|x| [u8::from(x > 0.5)]),
-            Self::U8 => job.run(|x| [(level(x, 8) + 128.0) as u8]),
-            Self::U8Centred => job.run(|x| [(x * 128.0 + 127.5).round_ties_even() as u8]),
-            Self::S8 => job.run(|x| (level(x, 8) as i8).to_le_bytes()),
-            Self::U16 => job.run(|x| ((level(x, 16) + 32_768.0) as u16).to_le_bytes()),
-            Self::S16 => job.run(|x| (level(x, 16) as i16).to_le_bytes()),
+            Self::U8 => job.run(|x| [narrow_level(x * 128.0, -128.0, 127.0) as u8 ^ 0x80]),
+            Self::U8Centred => job.run(|x| [narrow_level(x * 128.0 + 127.5, 0.0, 255.0) as u8]),
+            Self::S8 => job.run(|x| [narrow_level(x * 128.0, -128.0, 127.0) as u8]),
+            Self::U16 => {
+                job.run(|x| (narrow_level(x * 32_768.0, -32_768.0, 32_767.0) ^ 0x8000).to_le_bytes())
+            }
+            Self::S16 => job.run(|x| narrow_level(x * 32_768.0, -32_768.0, 32_767.0).to_le_bytes()),
             Self::S24 => job.run(write_wide::<3>),
             Self::U32 => job.run(|x| (level(x, 32) as i32 ^ i32::MIN).to_le_bytes()),
             Self::S32 => job.run(|x| (level(x, 32) as i32).to_le_bytes()),
@@ -110,7 +104,6 @@ impl Encoding {
             Self::F32 => job.run(f32::to_le_bytes),
             Self::F64 => job.run(|x| f64::from(x).to_le_bytes()),
         }
-        damage
     }
 }
 
@@ -118,6 +111,13 @@ impl Encoding {
 #[inline(always)]
 fn level(x: f32, bits: usize) -> f64 {
     (f64::from(x) * (1u64 << (bits - 1)) as f64).round_ties_even()
+}
+
+/// The nearest integer from `least` to `most`, in two's complement. A saturating cast would not vectorise.
+#[inline(always)]
+fn narrow_level(x: f32, least: f32, most: f32) -> u16 {
+    const UNIT_MANTISSA: f32 = (3 << 22) as f32;
+    (x.clamp(least, most) + UNIT_MANTISSA).to_bits() as u16
 }
 
 #[inline(always)]
@@ -182,6 +182,23 @@ impl<'a> Decode<'a> {
         planes
     }
 
+    /// A byte b stands for (b ^ `flip`) / 128 − `offset`.
+    fn run_bytes(self, flip: u8, offset: f32) -> &'a mut [f32] {
+        if self.layout.count != 2 {
+            return self.run(|[b]| f32::from(b ^ flip) / 128.0 - offset);
+        }
+        // Radios give pairs of bytes. Put into the mantissa of a power of two, each is a float with no shift.
+        let (flip, (left, right)) = (u32::from(flip), self.planes.split_at_mut(self.layout.stride));
+        let (low, high) = (65_536f32.to_bits() | flip, 256f32.to_bits() | flip << 8);
+        let pairs = left.iter_mut().zip(right).zip(self.bytes.as_chunks().0);
+        vectorize!(self.isa, _ => for ((left, right), &pair) in pairs {
+            let pair = u32::from(u16::from_le_bytes(pair));
+            *left = f32::from_bits(pair & 0xff ^ low) - 65_536.0 - offset;
+            *right = f32::from_bits(pair & 0xff00 ^ high) - (256.0 + offset);
+        });
+        self.planes
+    }
+
     fn run_checked<const N: usize>(self, value: impl Fn([u8; N]) -> f32) -> u64 {
         let (isa, layout, frames) = (self.isa, self.layout, self.bytes.len() / (N * self.layout.count));
         let planes = self.run(value);
@@ -202,31 +219,62 @@ struct Encode<'a> {
     planes: &'a [f32],
     layout: Layout,
     bytes: &'a mut [u8],
+    /// A larger magnitude counts as clipped.
+    limit: f32,
 }
 
 impl Encode<'_> {
-    fn run<const N: usize>(self, word: impl Fn(f32) -> [u8; N]) {
-        let Self { isa, planes, layout: Layout { count, stride }, .. } = self;
+    fn run<const N: usize>(mut self, word: impl Fn(f32) -> [u8; N]) -> Damage {
+        let mut damage = Damage::default();
+        // Damage is rare, so the first pass only looks out for it.
+        if self.write(&word) <= self.limit.to_bits() {
+            return damage;
+        }
+        let Self { isa, planes, layout, limit, .. } = self;
+        let frames = self.bytes.len() / (N * layout.count);
+        for plane in (0..layout.count).map(|plane| &planes[plane * layout.stride..][..frames]) {
+            damage.clipped += count(isa, plane, |x| x.is_finite() & (x.abs() > limit));
+            damage.non_finite += count(isa, plane, |x| !x.is_finite());
+        }
+        if damage.non_finite > 0 {
+            self.write_each(|x| word(finite(x)));
+        }
+        damage
+    }
+
+    /// Returns the bits of the largest magnitude, among which NaN is above infinity.
+    fn write<const N: usize>(&mut self, word: impl Fn(f32) -> [u8; N]) -> u32 {
+        let (planes, Layout { count, stride }) = (self.planes, self.layout);
         let words = self.bytes.as_chunks_mut::<N>().0;
         match count {
-            1 => vectorize!(isa, _ => for (y, &x) in words.iter_mut().zip(planes) {
-                *y = word(finite(x));
-            }),
-            2 => {
-                let pairs = planes.iter().zip(&planes[stride..]);
-                vectorize!(isa, _ => for (frame, (&left, &right)) in words.as_chunks_mut().0.iter_mut().zip(pairs) {
-                    *frame = [word(finite(left)), word(finite(right))];
-                });
-            }
-            _ => {
-                for (n, frame) in words.chunks_exact_mut(count).enumerate() {
-                    frame
-                        .iter_mut()
-                        .enumerate()
-                        .for_each(|(plane, y)| *y = word(finite(planes[plane * stride + n])));
+            1 => vectorize!(self.isa, _ => {
+                let mut peak = 0;
+                for (y, &x) in words.iter_mut().zip(planes) {
+                    (*y, peak) = (word(x), peak.max(x.abs().to_bits()));
                 }
+                peak
+            }),
+            2 => vectorize!(self.isa, _ => {
+                let (pairs, mut peak) = (planes.iter().zip(&planes[stride..]), 0);
+                for (frame, (&left, &right)) in words.as_chunks_mut().0.iter_mut().zip(pairs) {
+                    *frame = [word(left), word(right)];
+                    peak = peak.max(left.abs().to_bits().max(right.abs().to_bits()));
+                }
+                peak
+            }),
+            _ => self.write_each(word),
+        }
+    }
+
+    fn write_each<const N: usize>(&mut self, word: impl Fn(f32) -> [u8; N]) -> u32 {
+        let (Layout { count, stride }, mut peak) = (self.layout, 0);
+        for (n, frame) in self.bytes.as_chunks_mut::<N>().0.chunks_exact_mut(count).enumerate() {
+            for (plane, y) in frame.iter_mut().enumerate() {
+                let x = self.planes[plane * stride + n];
+                (*y, peak) = (word(x), peak.max(x.abs().to_bits()));
             }
         }
+        peak
     }
 }
 

@@ -31,7 +31,7 @@ struct Cross {
 impl ComplexFir {
     pub fn new(isa: Isa, taps: &[Complex64], up: usize, down: usize, method: Method) -> Self {
         if method == Method::Fft {
-            return Self(Engine::Fft(OverlapSave::complex(isa, taps, up, down)));
+            return Self(Engine::Fft(OverlapSave::new(isa, taps, 2, up, down)));
         }
         let filter = |part: fn(&Complex64) -> f64| {
             Fir::new(isa, &taps.iter().map(part).collect::<Vec<_>>(), up, down, method)

@@ -7,9 +7,10 @@ use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 
-use super::polyphase::fold;
 use crate::dsp::Isa;
+use crate::dsp::aligned::Aligned;
 use crate::dsp::history::{History, PIECE};
+use crate::dsp::lanes::totals;
 use crate::dsp::simd::{MAX_LANES, vectorize};
 
 /// Outputs that are computed together. None is given until all are due.
@@ -20,7 +21,7 @@ pub struct Decimator {
     isa: Isa,
     history: History,
     /// Column by column, and in each the oldest row first. A cell is one vector.
-    cells: Arc<[f32]>,
+    cells: Arc<Aligned>,
     rows: usize,
     down: usize,
     /// The input that completes the next tile, counted from the next one to arrive.
@@ -49,7 +50,7 @@ impl Decimator {
         Self {
             isa,
             history,
-            cells: (0..width).step_by(lanes).flat_map(column).collect(),
+            cells: Arc::new((0..width).step_by(lanes).flat_map(column).collect()),
             rows,
             down,
             next: (TILE - 1) * down,
@@ -59,12 +60,13 @@ impl Decimator {
     /// Takes all of `x`, and returns the count of samples written to `y`.
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) -> usize {
         // Only the tiles that straddle two calls need a copy.
-        let (past, cells) = (self.history.past(), &*self.cells);
+        let (past, cells) =
+            (self.history.past(), &self.cells[..self.rows * self.down.next_multiple_of(self.isa.lanes())]);
         let (head, body) = x.split_at(if x.len() > 2 * past { past } else { x.len() });
         let mut done = 0;
         let mut run = |window: &[f32], fresh: usize| {
             vectorize!(self.isa, simd => while self.next < fresh {
-                y[done..done + TILE].copy_from_slice(&tile(simd, cells, self.rows, self.down, &window[self.next..])[..TILE]);
+                tile(simd, cells, self.rows, self.down, &window[self.next..], &mut y[done..]);
                 done += TILE;
                 self.next += TILE * self.down;
             });
@@ -80,7 +82,7 @@ impl Decimator {
 }
 
 #[inline(always)]
-fn tile<S: Simd>(simd: S, cells: &[f32], rows: usize, down: usize, x: &[f32]) -> [f32; MAX_LANES] {
+fn tile<S: Simd>(simd: S, cells: &[f32], rows: usize, down: usize, x: &[f32], y: &mut [f32]) {
     let lanes = S::f32s::LEN;
     let mut sums = [S::f32s::splat(simd, 0.0); TILE];
     for (index, column) in cells.chunks_exact(rows * lanes).enumerate() {
@@ -96,18 +98,9 @@ fn tile<S: Simd>(simd: S, cells: &[f32], rows: usize, down: usize, x: &[f32]) ->
             };
         }
     }
-    let low = fold::<S>(fold::<S>(sums[0], sums[1]), fold::<S>(sums[2], sums[3]));
-    let high = fold::<S>(fold::<S>(sums[4], sums[5]), fold::<S>(sums[6], sums[7]));
-    let (both, mut outputs) = (fold::<S>(low, high), [0.0; MAX_LANES]);
-    match lanes {
-        4 => [low, high]
-            .iter()
-            .zip(outputs.chunks_exact_mut(4))
-            .for_each(|(half, outputs)| half.store_slice(outputs)),
-        8 => both.store_slice(&mut outputs[..lanes]),
-        _ => fold::<S>(both, both).store_slice(&mut outputs[..lanes]),
-    }
-    outputs
+    let [a, b, c, d, e, f, g, h] = sums;
+    totals(simd, [a, b, c, d]).store_slice(&mut y[..4]);
+    totals(simd, [e, f, g, h]).store_slice(&mut y[4..TILE]);
 }
 
 /// Adds `ROWS` cells of one column, and returns that count.

@@ -1,76 +1,9 @@
 //! Fast convolution by overlap-save.
 
-use std::sync::Arc;
+use num_complex::Complex64;
 
-use num_complex::{Complex32, Complex64};
-use rustfft::{Fft, FftPlanner};
-
-use crate::dsp::simd::vectorize;
-use crate::dsp::{Isa, Pair};
-
-/// The transform size for a filter: three quarters or more of each frame is new.
-pub fn frame_size(taps: usize) -> usize {
-    (4 * taps).next_power_of_two().max(512)
-}
-
-/// Circular convolution of one frame with fixed taps.
-#[derive(Clone)]
-pub struct Convolver {
-    isa: Isa,
-    forward: Arc<dyn Fft<f32>>,
-    inverse: Arc<dyn Fft<f32>>,
-    response: Arc<[Complex32]>,
-    taps: usize,
-    frame: Vec<Complex32>,
-    scratch: Vec<Complex32>,
-}
-
-impl Convolver {
-    pub fn new(isa: Isa, taps: &[Complex64]) -> Self {
-        let size = frame_size(taps.len());
-        let mut response = taps.to_vec();
-        response.resize(size, Complex64::ZERO);
-        FftPlanner::new().plan_fft_forward(size).process(&mut response);
-        let response = response
-            .iter()
-            .map(|bin| bin / size as f64)
-            .map(|bin| Complex32::new(bin.re as f32, bin.im as f32));
-        let mut planner = FftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
-        let scratch =
-            vec![Complex32::ZERO; forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len())];
-        let frame = vec![Complex32::ZERO; size];
-        Self { isa, forward, inverse, response: response.collect(), taps: taps.len(), frame, scratch }
-    }
-
-    pub fn size(&self) -> usize {
-        self.frame.len()
-    }
-
-    /// New samples per frame.
-    pub fn hop(&self) -> usize {
-        self.size() - self.taps + 1
-    }
-
-    /// Filters the first [`size`](Self::size) samples of `x` less `level`, and returns the
-    /// [`hop`](Self::hop) outputs that did not wrap around.
-    pub fn convolve(&mut self, x: Pair<'_>, level: Complex32) -> &[Complex32] {
-        vectorize!(self.isa, _ => for (bin, (&re, &im)) in self.frame.iter_mut().zip(x.0.iter().zip(x.1)) {
-            *bin = Complex32::new(re, im) - level;
-        });
-        self.forward.process_with_scratch(&mut self.frame, &mut self.scratch);
-        vectorize!(self.isa, _ => for (bin, gain) in self.frame.iter_mut().zip(&*self.response) {
-            *bin *= gain;
-        });
-        self.inverse.process_with_scratch(&mut self.frame, &mut self.scratch);
-        self.output()
-    }
-
-    /// What the last [`convolve`](Self::convolve) returned.
-    pub fn output(&self) -> &[Complex32] {
-        &self.frame[self.taps - 1..]
-    }
-}
+use super::Convolver;
+use crate::dsp::Isa;
 
 /// A streaming filter whose frames sit at fixed positions of the input.
 ///
@@ -81,6 +14,8 @@ pub struct OverlapSave {
     /// Input at the raised rate, one buffer per plane.
     pending: Vec<Vec<f32>>,
     filled: usize,
+    /// Both parts of a filtered frame, if only some of it is kept.
+    filtered: Vec<f32>,
     up: usize,
     down: usize,
     /// Filtered samples to pass over before the next output.
@@ -88,19 +23,14 @@ pub struct OverlapSave {
 }
 
 impl OverlapSave {
-    pub fn real(isa: Isa, taps: &[Complex64], up: usize, down: usize) -> Self {
-        Self::new(Convolver::new(isa, taps), 1, up, down)
-    }
-
-    pub fn complex(isa: Isa, taps: &[Complex64], up: usize, down: usize) -> Self {
-        Self::new(Convolver::new(isa, taps), 2, up, down)
-    }
-
-    fn new(convolver: Convolver, planes: usize, up: usize, down: usize) -> Self {
+    /// For one plane or two.
+    pub fn new(isa: Isa, taps: &[Complex64], planes: usize, up: usize, down: usize) -> Self {
+        let convolver = Convolver::new(isa, taps);
         let length = convolver.size() + if planes == 1 { convolver.hop() } else { 0 };
         Self {
             pending: vec![vec![0.0; length]; planes],
-            filled: convolver.taps - 1,
+            filled: taps.len() - 1,
+            filtered: vec![0.0; if down > 1 { 2 * convolver.hop() } else { 0 }],
             convolver,
             up,
             down,
@@ -113,7 +43,7 @@ impl OverlapSave {
         x: [&[f32]; PLANES],
         mut y: [&mut [f32]; PLANES],
     ) -> usize {
-        let (length, overlap) = (self.pending[0].len(), self.convolver.taps - 1);
+        let (length, step) = (self.pending[0].len(), 2 * self.convolver.hop() / PLANES);
         let (mut taken, mut done) = (0, 0);
         while taken < x[0].len() {
             let count = (length - self.filled).div_ceil(self.up).min(x[0].len() - taken);
@@ -125,28 +55,36 @@ impl OverlapSave {
             while self.filled >= length {
                 done += self.filter_frame(&mut y, done);
                 for pending in &mut self.pending {
-                    pending.copy_within(length - overlap.., 0);
+                    pending.copy_within(step.., 0);
                     if self.up > 1 {
-                        pending[overlap..].fill(0.0);
+                        pending[length - step..].fill(0.0);
                     }
                 }
-                self.filled -= length - overlap;
+                self.filled -= step;
             }
         }
         done
     }
 
     fn filter_frame(&mut self, y: &mut [&mut [f32]], at: usize) -> usize {
-        let (isa, hop, down) = (self.convolver.isa, self.convolver.hop(), self.down);
-        let second = self.pending.get(1).map_or(&self.pending[0][hop..], Vec::as_slice);
-        let filtered = self.convolver.convolve((&self.pending[0], second), Complex32::ZERO);
-        let (first_skip, consecutive) = (self.skip, y.len() == 1);
-        let count = keep(isa, filtered, |z| z.re, &mut self.skip, down, &mut y[0][at..]);
-        if consecutive {
-            count + keep(isa, filtered, |z| z.im, &mut self.skip, down, &mut y[0][at + count..])
-        } else {
-            keep(isa, filtered, |z| z.im, &mut { first_skip }, down, &mut y[1][at..])
+        let (hop, step) = (self.convolver.hop(), 2 * self.convolver.hop() / y.len());
+        let frame =
+            (&self.pending[0][..], self.pending.get(1).map_or(&self.pending[0][hop..], Vec::as_slice));
+        let parts = match y {
+            [re, im] if self.down == 1 => (&mut re[at..], &mut im[at..]),
+            [real] if self.down == 1 => real[at..].split_at_mut(hop),
+            _ => self.filtered.split_at_mut(hop),
+        };
+        self.convolver.convolve(frame, parts);
+        for (y, filtered) in y.iter_mut().zip(self.filtered.chunks_exact(step)) {
+            y[at..]
+                .iter_mut()
+                .zip(filtered.iter().skip(self.skip).step_by(self.down))
+                .for_each(|(y, &x)| *y = x);
         }
+        let count = step.saturating_sub(self.skip).div_ceil(self.down);
+        self.skip = self.skip + count * self.down - step;
+        count
     }
 }
 
@@ -157,25 +95,4 @@ fn spread(x: &[f32], up: usize, y: &mut [f32]) {
     } else {
         y.iter_mut().step_by(up).zip(x).for_each(|(y, &x)| *y = x);
     }
-}
-
-/// Writes one `part` of every `down`-th sample, and returns their count.
-fn keep(
-    isa: Isa,
-    x: &[Complex32],
-    part: impl Fn(&Complex32) -> f32,
-    skip: &mut usize,
-    down: usize,
-    y: &mut [f32],
-) -> usize {
-    let count = x.len().saturating_sub(*skip).div_ceil(down);
-    if down == 1 {
-        vectorize!(isa, _ => for (y, x) in y[..count].iter_mut().zip(x) {
-            *y = part(x);
-        });
-    } else {
-        y[..count].iter_mut().zip(x.iter().skip(*skip).step_by(down)).for_each(|(y, x)| *y = part(x));
-    }
-    *skip = *skip + count * down - x.len();
-    count
 }

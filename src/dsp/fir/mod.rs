@@ -3,6 +3,7 @@
 //! After n input samples a filter has given ⌈n·up/down⌉ outputs, less what [`Shape::holdback`] allows.
 
 mod complex;
+mod convolver;
 mod decimator;
 mod direct;
 mod fft;
@@ -10,7 +11,7 @@ mod polyphase;
 mod weave;
 
 pub use complex::ComplexFir;
-pub(super) use fft::{Convolver, frame_size};
+pub(super) use convolver::{Convolver, frame_size};
 pub use polyphase::Polyphase;
 
 use super::Isa;
@@ -68,8 +69,8 @@ impl Shape {
             Method::Direct | Method::Decimator => f64::INFINITY,
             Method::Polyphase => filters * (0.1 + up / down * Polyphase::cost(self.taps.div_ceil(self.up))),
             Method::Fft => {
-                let size = fft::frame_size(self.taps) as f64;
-                up * 0.55 * size.log2() * size / (size - self.taps as f64)
+                let size = frame_size(self.taps) as f64;
+                up * 0.41 * size.log2() * size / (size - self.taps as f64)
             }
         }
     }
@@ -84,7 +85,7 @@ impl Shape {
     /// The most input samples whose output may still be waiting for a frame to fill.
     pub fn holdback(self, method: Method) -> usize {
         match method {
-            Method::Fft => (2 * fft::frame_size(self.taps)).div_ceil(self.up),
+            Method::Fft => (2 * frame_size(self.taps)).div_ceil(self.up),
             Method::Decimator => decimator::TILE * self.down,
             Method::Direct | Method::Polyphase => 0,
         }
@@ -111,7 +112,7 @@ impl Fir {
             Method::Decimator => Engine::Decimator(Decimator::new(isa, taps, down)),
             Method::Fft => {
                 let taps: Vec<_> = taps.iter().map(|&tap| tap.into()).collect();
-                Engine::Fft(OverlapSave::real(isa, &taps, up, down))
+                Engine::Fft(OverlapSave::new(isa, &taps, 1, up, down))
             }
         })
     }

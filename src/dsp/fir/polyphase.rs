@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
+use fearless_simd::f32x4;
 use fearless_simd::prelude::*;
 
 use crate::dsp::Isa;
+use crate::dsp::aligned::Aligned;
 use crate::dsp::history::{History, PIECE};
+use crate::dsp::lanes::totals;
 use crate::dsp::simd::{MAX_LANES, vectorize};
 
 /// Where the next output falls: `phase` / `up` of a sample after input `index`.
@@ -18,7 +21,7 @@ struct Position {
 #[derive(Clone)]
 struct Table {
     /// One row per phase, oldest sample first, padded at the front to whole vectors.
-    rows: Arc<[f32]>,
+    rows: Arc<Aligned>,
     width: usize,
     up: u64,
     step: Position,
@@ -59,7 +62,7 @@ impl Polyphase {
             (0..width).rev().map(move |age| taps.get(age * phases + phase).map_or(0.0, |&tap| tap as f32))
         };
         let step = Position { index: (down / up) as usize, phase: down % up };
-        let table = Table { rows: (0..rows).flat_map(row).collect(), width, up, step, blend };
+        let table = Table { rows: Arc::new((0..rows).flat_map(row).collect()), width, up, step, blend };
         Self { isa, history: History::new(width - 1), table, next: Position { index: 0, phase: 0 } }
     }
 
@@ -99,31 +102,18 @@ impl Table {
         next: &mut Position,
         y: &mut [f32],
     ) -> usize {
-        let lanes = S::f32s::LEN;
         let (mut at, mut done) = (*next, 0);
         while at.index < end {
-            let mut partial = [S::f32s::splat(simd, 0.0); MAX_LANES / 4];
-            let mut count = 0;
-            for sums in &mut partial[..lanes / 4] {
-                if at.index >= end {
-                    break;
+            // Past the end, repeat an output: its lane is dropped.
+            let (mut four, mut count) = ([at; 4], 0);
+            for slot in &mut four {
+                if at.index < end {
+                    (*slot, at, count) = (at, self.advance(at), count + 1);
                 }
-                // Past the end, repeat an output: its lane is dropped.
-                let mut four = [at; 4];
-                for slot in &mut four {
-                    if at.index < end {
-                        (*slot, at, count) = (at, self.advance(at), count + 1);
-                    }
-                }
-                *sums = self.four_dots::<S, BLEND>(simd, window, four);
             }
-            let outputs = match lanes {
-                4 => partial[0],
-                8 => fold::<S>(partial[0], partial[1]),
-                _ => fold::<S>(fold::<S>(partial[0], partial[1]), fold::<S>(partial[2], partial[3])),
-            };
-            if count == lanes {
-                outputs.store_slice(&mut y[done..done + lanes]);
+            let outputs = self.four_dots::<S, BLEND>(simd, window, four);
+            if count == 4 {
+                outputs.store_slice(&mut y[done..done + 4]);
             } else {
                 y[done..done + count].copy_from_slice(&outputs.as_slice()[..count]);
             }
@@ -133,14 +123,14 @@ impl Table {
         done
     }
 
-    /// Four dot products side by side, each summed down to a quarter of the lanes.
+    /// Four dot products side by side.
     #[inline(always)]
     fn four_dots<S: Simd, const BLEND: bool>(
         &self,
         simd: S,
         window: &[f32],
         outputs: [Position; 4],
-    ) -> S::f32s {
+    ) -> f32x4<S> {
         let (lanes, width) = (S::f32s::LEN, self.width);
         let mut samples = [&window[..width]; 4];
         let (mut rows, mut next_rows, mut weights) = (samples, samples, [0.0; 4]);
@@ -167,15 +157,8 @@ impl Table {
                 sums[k] = S::f32s::from_slice(simd, &samples[k][span.clone()]).mul_add(taps, sums[k]);
             }
         }
-        fold::<S>(fold::<S>(sums[0], sums[1]), fold::<S>(sums[2], sums[3]))
+        totals(simd, sums)
     }
-}
-
-/// Adds neighbouring lanes: those of `a` fill the lower half, those of `b` the upper.
-#[inline(always)]
-pub(super) fn fold<S: Simd>(a: S::f32s, b: S::f32s) -> S::f32s {
-    let (even, odd) = a.deinterleave(b);
-    even + odd
 }
 
 #[cfg(test)]

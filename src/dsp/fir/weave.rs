@@ -1,8 +1,10 @@
 //! Between one sequence and rows of every n-th sample. Sample k belongs at column k / n of row k mod n.
 
+use fearless_simd::f32x4;
 use fearless_simd::prelude::*;
 
 use crate::dsp::Isa;
+use crate::dsp::lanes::transpose;
 use crate::dsp::simd::vectorize;
 
 /// Writes `x` to `count` rows that are `stride` apart. Its first sample has the index `first`.
@@ -12,10 +14,7 @@ pub fn deal(isa: Isa, x: &[f32], first: usize, count: usize, stride: usize, rows
     let dealt = match count {
         1 => return columns[..body.len()].copy_from_slice(body),
         2 => vectorize!(isa, simd => deal_pairs(simd, body, stride, columns)),
-        3 => vectorize!(isa, _ => deal_groups::<3>(body, stride, columns)),
-        4 => vectorize!(isa, _ => deal_groups::<4>(body, stride, columns)),
-        5 => vectorize!(isa, _ => deal_groups::<5>(body, stride, columns)),
-        _ => 0,
+        _ => vectorize!(isa, simd => deal_groups(simd, body, count, stride, columns)),
     };
     for span in [0..head, head + dealt..x.len()] {
         for start in span.clone().take(count) {
@@ -40,17 +39,44 @@ fn deal_pairs<S: Simd>(simd: S, x: &[f32], stride: usize, rows: &mut [f32]) -> u
     x.len() - x.len() % (2 * lanes)
 }
 
-/// Returns the count of samples dealt. The compiler turns a fixed tile into shuffles.
+/// Returns the count of samples dealt. Four samples of four groups are transposed at a time.
 #[inline(always)]
-fn deal_groups<const N: usize>(x: &[f32], stride: usize, rows: &mut [f32]) -> usize {
-    const TILE: usize = 8;
-    let tiles = x.as_chunks::<N>().0.as_chunks::<TILE>().0;
-    for (index, tile) in tiles.iter().enumerate() {
-        for row in 0..N {
-            rows[row * stride + index * TILE..][..TILE].copy_from_slice(&tile.map(|group| group[row]));
+fn deal_groups<S: Simd>(simd: S, x: &[f32], count: usize, stride: usize, rows: &mut [f32]) -> usize {
+    // The last load of a tile may read three samples of the next.
+    let columns = x.len().saturating_sub(3) / (4 * count) * 4;
+    for first in (0..count).step_by(4).filter(|_| columns > 0) {
+        let (x, rows) = (&x[first..], &mut rows[first * stride..]);
+        match count - first {
+            1 => deal_rows::<S, 1>(simd, x, count, stride, columns, rows),
+            2 => deal_rows::<S, 2>(simd, x, count, stride, columns, rows),
+            3 => deal_rows::<S, 3>(simd, x, count, stride, columns, rows),
+            _ => deal_rows::<S, 4>(simd, x, count, stride, columns, rows),
         }
     }
-    tiles.len() * TILE * N
+    columns * count
+}
+
+#[inline(always)]
+fn deal_rows<S: Simd, const ROWS: usize>(
+    simd: S,
+    x: &[f32],
+    count: usize,
+    stride: usize,
+    columns: usize,
+    rows: &mut [f32],
+) {
+    let mut rows = rows.chunks_mut(stride).map(|row| row[..columns].as_chunks_mut::<4>().0);
+    let mut rows: [_; ROWS] = std::array::from_fn(|_| &mut rows.next().unwrap_or_default()[..columns / 4]);
+    for index in 0..columns / 4 {
+        let tile = &x[4 * count * index..][..3 * count + 4];
+        let mut groups = [f32x4::splat(simd, 0.0); 4];
+        for (k, group) in groups.iter_mut().enumerate() {
+            *group = f32x4::from_slice(simd, &tile[k * count..][..4]);
+        }
+        for (row, values) in rows.iter_mut().zip(transpose(groups)) {
+            values.store_slice(&mut row[index]);
+        }
+    }
 }
 
 /// The inverse of [`deal`]: fills `y` with the samples from index `first` on.
