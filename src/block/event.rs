@@ -44,6 +44,9 @@ impl Event {
     /// A radio was tuned to another `frequency`.
     pub const RETUNE: &str = "retune";
 
+    /// Bytes that were received.
+    pub const FRAME: &str = "frame";
+
     /// Whether it tells what the samples are, and so must reach every sink.
     pub fn is_about_source(&self) -> bool {
         [Self::GAP, Self::RETUNE].contains(&self.kind)

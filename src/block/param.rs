@@ -206,6 +206,21 @@ impl<const MIN: usize, const MAX: usize> Param for Count<MIN, MAX> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Hex(pub Vec<bool>);
 
+impl Hex {
+    /// A last digit on its own is the upper half of a byte.
+    pub fn bytes(&self) -> Vec<u8> {
+        self.0
+            .chunks(8)
+            .map(|bits| bits.iter().zip((0..8).rev()).map(|(&bit, place)| u8::from(bit) << place).sum())
+            .collect()
+    }
+
+    /// The last 64 bits.
+    pub fn number(&self) -> u64 {
+        self.0.iter().fold(0, |number, &bit| number << 1 | u64::from(bit))
+    }
+}
+
 impl Param for Hex {
     fn type_name() -> String {
         "hex".into()

@@ -119,6 +119,12 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// Makes the ports of the input's block those of this one.
+    pub fn pass_through(&mut self) {
+        let Connection { wire, alternatives } = self.inputs[0].clone();
+        self.planned.ports = if alternatives.is_empty() { vec![("out".into(), wire)] } else { alternatives };
+    }
+
     /// If the only input names a block and no port, reads all of that block's ports.
     pub fn read_all_ports(&mut self) {
         if let [Connection { alternatives, .. }] = &self.inputs[..]
@@ -167,7 +173,7 @@ impl<'a> Planner<'a> {
 
     /// Adds a stage that reads its inputs in step, sample for sample.
     pub fn join(&mut self, inputs: &[Wire], transform: Transform) -> Result<Wire, PlanError> {
-        let Transform { make, timing, shape, cost, tag_spacing } = transform;
+        let Transform { make, timing, shape, cost, tag_spacing, reads_events } = transform;
         let input = joined(inputs)?;
         let (kind, channels) = shape.unwrap_or((input.kind, input.channels));
         let out_of_range = || {
@@ -182,7 +188,7 @@ impl<'a> Planner<'a> {
             Flush::Zeros { tail } => tail as f64 / timing.up as f64,
             Flush::Itself => 0.0,
         };
-        let forwards_tags = kind != Kind::Events || input.kind == Kind::Events;
+        let forwards_tags = !reads_events && (kind != Kind::Events || input.kind == Kind::Events);
         let stream = Stream {
             kind,
             channels,
@@ -190,7 +196,7 @@ impl<'a> Planner<'a> {
             delay: input.delay + timing.delay / hz,
             holdback: input.holdback + timing.holdback as f64 / hz,
             overhang: input.overhang + tail / hz + rate.hz().recip(),
-            tag_rate: f64::from(forwards_tags) * input.tag_rate
+            tag_rate: f64::from(forwards_tags || reads_events) * input.tag_rate
                 + tag_spacing.map_or(0.0, |spacing| hz / spacing),
             ..input.clone()
         };

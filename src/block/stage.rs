@@ -19,6 +19,13 @@ impl Wire {
         let (start, stream) = (self.planes.start + first, Stream { kind, channels, ..self.stream.clone() });
         Self { stage: self.stage, planes: start..start + stream.planes(), stream }
     }
+
+    pub fn channel(&self, channel: usize) -> Self {
+        let Stream { kind, frequency, channel_spacing, .. } = self.stream;
+        let mut wire = self.view(channel * kind.planes(), kind, 1);
+        wire.stream.frequency = frequency.map(|first| first + channel as f64 * channel_spacing);
+        wire
+    }
 }
 
 /// How a stage gives up what it holds at the end of its input.
@@ -80,6 +87,7 @@ pub struct Transform {
     pub(super) shape: Option<(Kind, usize)>,
     pub(super) cost: f64,
     pub(super) tag_spacing: Option<f64>,
+    pub(super) reads_events: bool,
 }
 
 impl Transform {
@@ -99,6 +107,7 @@ impl Transform {
             shape: None,
             cost: 0.3,
             tag_spacing: None,
+            reads_events: false,
         }
     }
 
@@ -141,6 +150,11 @@ impl Transform {
     /// Rough processor cycles per input sample and plane.
     pub fn cost(self, cycles: f64) -> Self {
         Self { cost: cycles, ..self }
+    }
+
+    /// It takes the events of its input, and gives those that are to go on.
+    pub fn reads_events(self) -> Self {
+        Self { reads_events: true, ..self.flushes_itself() }
     }
 
     /// It makes tags, at least this many input samples apart.

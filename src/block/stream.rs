@@ -68,6 +68,8 @@ pub struct Stream {
     pub rate: Rate,
     /// The radio frequency that sits at 0 Hz.
     pub frequency: Option<f64>,
+    /// By how many hertz that rises from each channel to the next.
+    pub channel_spacing: f64,
     pub length: Length,
     /// What paces the samples; `None` if they come as fast as they are read.
     pub clock: Option<Clock>,
@@ -103,6 +105,7 @@ impl Stream {
             channels,
             rate,
             frequency: None,
+            channel_spacing: 0.0,
             length,
             is_sparse: false,
             clock: None,

@@ -2,7 +2,8 @@
 
 use crate::block::{PlanError, Stream, require};
 use crate::design::DesignError;
-use crate::units::{Decibels, Hertz};
+use crate::design::mask::ripple_of;
+use crate::units::{Decibels, Hertz, Rate};
 
 pub fn positive(param: &str, Hertz(hertz): Hertz) -> Result<f64, PlanError> {
     require!(hertz >= 1e-9, param, "`{param}` must be above 0 Hz", "give a positive frequency");
@@ -43,4 +44,44 @@ pub fn leak(Decibels(attenuation): Decibels) -> Result<f64, PlanError> {
 /// Lays a failed design at the door of `param`.
 pub fn blame(param: &str) -> impl Fn(DesignError) -> PlanError {
     move |error| PlanError::at(param, error.cause, error.mend)
+}
+
+/// Outputs per input, as `up` and `down`.
+pub fn ratio(param: &str, from: Rate, to: Rate) -> Result<(u64, u64), PlanError> {
+    from.ratio_to(to)
+        .ok_or_else(|| PlanError::at(param, "the rates have too many digits", "round one of them"))
+}
+
+/// Samples per symbol, which must be `least` or more.
+pub fn symbol_period(baud: Hertz, least: f64, stream: &Stream) -> Result<f64, PlanError> {
+    let (period, fastest) = (stream.rate.hz() / positive("baud", baud)?, Hertz(stream.rate.hz() / least));
+    require!(
+        period >= least,
+        "baud",
+        "a symbol is shorter than {least} sample(s)",
+        "use {fastest} or less, or raise the rate"
+    );
+    Ok(period)
+}
+
+/// Refuses bits that come on a clock of their own.
+pub fn dense(stream: &Stream) -> Result<(), PlanError> {
+    require!(
+        !stream.is_sparse,
+        "input",
+        "these bits come on a clock of their own",
+        "write them to a file, and read that"
+    );
+    Ok(())
+}
+
+/// The largest deviation in a passband, from its variation from peak to peak.
+pub fn deviation(Decibels(ripple): Decibels) -> Result<f64, PlanError> {
+    require!(
+        (1e-5..=6.0).contains(&ripple),
+        "ripple",
+        "a `ripple` of {ripple} dB is out of range",
+        "give 0.00001 to 6 dB"
+    );
+    Ok(ripple_of(ripple))
 }

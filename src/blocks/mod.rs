@@ -2,6 +2,7 @@
 
 mod checks;
 mod coefficients;
+mod constellation;
 mod stages;
 
 use crate::block::{BlockInfo, Registry};
@@ -25,13 +26,15 @@ mod filters;
 mod generators;
 mod level;
 mod modulation;
+mod packets;
 mod rate;
 mod wavelets;
 
 families! {
-    endpoints "Sources and sinks" {
+    endpoints "Sources, sinks and other graphs" {
         source: SourceBlock;
         sink: SinkBlock;
+        graph: GraphBlock;
     }
     generators "Generators" {
         tone: Tone;
@@ -62,6 +65,7 @@ families! {
     rate "Rate changes" {
         resample: Resample;
         tune: Tune;
+        channelizer: Channelizer;
         cic: CicBlock;
         spline: SplineBlock;
     }
@@ -73,16 +77,25 @@ families! {
         pll: Pll;
         nrz: Nrz;
     }
-    digital "Bits and packets" {
+    digital "Symbols and bits" {
+        pulse: Pulse;
+        psk: PskMod, PskDemod;
         fsk_demod: FskDemod;
         slicer: SlicerBlock;
         coding: Nrzi, Scrambler;
-        hdlc: Hdlc;
+        manchester: Manchester;
     }
     detect "Detection" {
         sync: Sync;
-        frame: Frame;
+        derotate: Derotate;
         tags: Tags;
+    }
+    packets "Packets" {
+        frame: Frame;
+        hdlc: Hdlc;
+        crc: Crc;
+        select: Select;
+        transfer: Packet, Reassemble;
     }
     wavelets "Wavelets" {
         pyramid: WaveletAnalysis, WaveletSynthesis;

@@ -6,6 +6,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::keyboard::Keyboard;
 use super::tell;
+use crate::graph::PlannedBlock;
+use crate::io::store::STANDARD_OUTPUT;
 use crate::units::Seconds;
 use crate::{Handle, Plan, Report};
 
@@ -31,7 +33,7 @@ pub struct Progress {
 impl Progress {
     pub fn new(plan: &Plan, quiet: bool) -> Self {
         // Events on the same terminal would be drawn over.
-        let prints = plan.claims("standard output") && io::stdout().is_terminal();
+        let prints = plan.claims(STANDARD_OUTPUT) && io::stdout().is_terminal();
         let display = match plan.duration() {
             _ if quiet || prints || !io::stderr().is_terminal() => Display::None,
             _ if plan.is_real_time() => Display::Status { has_line: false },
@@ -136,12 +138,13 @@ fn status(report: &Report) -> String {
 
 /// The line at the end of a run.
 pub fn summary(plan: &Plan, report: &Report) -> String {
-    let files: Vec<String> = plan
-        .blocks
-        .iter()
-        .filter_map(|block| block.planned.writes.first())
-        .map(|(_, path)| path.display().to_string())
-        .collect();
+    let files_of = |block: &PlannedBlock| match &block.planned.writes[..] {
+        [] => None,
+        [(_, only)] => Some(only.display().to_string()),
+        [(_, first), (_, second)] => Some(format!("{}, {}", first.display(), second.display())),
+        [(_, first), .., (_, last)] => Some(format!("{} to {}", first.display(), last.display())),
+    };
+    let files: Vec<String> = plan.blocks.iter().filter_map(files_of).collect();
     let wrote = if files.is_empty() { String::new() } else { format!("; wrote {}", files.join(", ")) };
     if plan.is_real_time() {
         return status(report) + &wrote;

@@ -87,6 +87,11 @@ impl Cic {
             .powi(self.stages as i32)
     }
 
+    /// What a compensator must be in the passband, weighted so that its error is that of both together.
+    pub(crate) fn target(&self, frequency: f64) -> Target {
+        Target { gain: self.gain(frequency).recip(), weight: self.gain(frequency) }
+    }
+
     /// The largest deviation from 1, up to `pass`, of this filter with `compensator` at the lower rate.
     pub(crate) fn deviation(&self, compensator: &[f64], pass: f64) -> f64 {
         response::worst(compensator, &[(0.0, pass)], |_, frequency, h| {
@@ -96,8 +101,7 @@ impl Cic {
 
     /// The shortest compensator of odd length that leaves at most `ripple` up to `pass`, with a gain of 1 at DC.
     pub(crate) fn shortest_compensator(&self, pass: f64, ripple: f64) -> Result<Vec<f64>, DesignError> {
-        let target =
-            |_, frequency: f64| Target { gain: self.gain(frequency).recip(), weight: self.gain(frequency) };
+        let target = |_, frequency: f64| self.target(frequency);
         let candidates =
             (1..=40).filter_map(|half| remez(2 * half + 1, Symmetry::Even, &[(0.0, pass)], &target).ok());
         let mut normalised = candidates.map(|taps| {

@@ -39,6 +39,7 @@ pub use methods::compensator::cic_compensator;
 pub use methods::equiripple::{Band, hilbert, remez, shortest_remez};
 pub use methods::fit::{Norm, Point, fit, fractional_delay};
 pub use methods::inverse_sinc::inverse_sinc;
+pub(crate) use methods::pulses::root_pulse;
 pub use methods::pulses::{gaussian, raised_cosine, root_raised_cosine};
 pub use methods::spline::{spline_fir, spline_iir};
 pub use model::Model;

@@ -1,12 +1,14 @@
 //! Recursive filters.
 
+/// `[b0, b1, b2, a1, a2]` with a0 = 1, and two words of state.
+type Section = ([f64; 5], [f64; 2]);
+
 /// A cascade of second-order sections in transposed direct form II.
 ///
 /// It computes in `f64`: poles close to z = 1, as in a DC blocker, amplify `f32` rounding audibly.
 #[derive(Clone)]
 pub struct Biquads {
-    /// `[b0, b1, b2, a1, a2]` with a0 = 1, and two words of state.
-    sections: Vec<([f64; 5], [f64; 2])>,
+    sections: Vec<Section>,
 }
 
 impl Biquads {
@@ -18,16 +20,27 @@ impl Biquads {
     }
 
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) {
-        for (y, &x) in y.iter_mut().zip(x) {
-            // One overflow upstream must not stay in the state for good.
-            let mut value = if x.is_finite() { f64::from(x) } else { 0.0 };
-            for ([b0, b1, b2, a1, a2], state) in &mut self.sections {
-                let output = *b0 * value + state[0];
-                *state = [*b1 * value + state[1] - *a1 * output, *b2 * value - *a2 * output];
-                value = output;
-            }
-            *y = value as f32;
+        // A lone section has nothing to do while it waits for its state, so that is kept in registers.
+        if let Ok(mut lone) = <[Section; 1]>::try_from(&self.sections[..]) {
+            filter(&mut lone, x, y);
+            self.sections.copy_from_slice(&lone);
+        } else {
+            filter(&mut self.sections, x, y);
         }
+    }
+}
+
+#[inline(always)]
+fn filter(sections: &mut [Section], x: &[f32], y: &mut [f32]) {
+    for (y, &x) in y.iter_mut().zip(x) {
+        // One overflow upstream must not stay in the state for good.
+        let mut value = if x.is_finite() { f64::from(x) } else { 0.0 };
+        for ([b0, b1, b2, a1, a2], state) in &mut *sections {
+            let output = *b0 * value + state[0];
+            *state = [*b1 * value + state[1] - *a1 * output, *b2 * value - *a2 * output];
+            value = output;
+        }
+        *y = value as f32;
     }
 }
 

@@ -6,6 +6,7 @@
 
 mod aligned;
 pub mod arithmetic;
+pub mod channelizer;
 pub mod correlator;
 pub mod delay;
 pub mod fir;
@@ -17,6 +18,7 @@ pub mod mixer;
 pub mod oscillator;
 pub mod pcm;
 pub mod pll;
+pub mod psk;
 mod simd;
 pub mod slicer;
 pub mod spline;

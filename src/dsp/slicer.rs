@@ -19,12 +19,13 @@ pub struct Slicer {
     /// A one is `level + gain`, a zero `level − gain`.
     gain: f64,
     level: f64,
+    tracks: bool,
     previous: Option<bool>,
 }
 
 impl Slicer {
-    pub fn new(start: f64, period: f64, gain: f64, level: f64) -> Self {
-        Self { time: start, period, nominal_period: period, gain, level, previous: None }
+    pub fn new(start: f64, period: f64, gain: f64, level: f64, tracks: bool) -> Self {
+        Self { time: start, period, nominal_period: period, gain, level, tracks, previous: None }
     }
 
     /// The time at which the next symbol ends.
@@ -32,8 +33,8 @@ impl Slicer {
         self.time + self.period
     }
 
-    /// Decides the next symbol. `sample` is asked for times from half a period before it up to the horizon.
-    pub fn next_bit(&mut self, sample: impl Fn(u64) -> f32) -> bool {
+    /// The next symbol, near 1 or −1. `sample` is asked for times from half a period before it up to the horizon.
+    pub fn next_symbol(&mut self, sample: impl Fn(u64) -> f32) -> f64 {
         let mean = |from: f64, to: f64| {
             let share = |n: u64| to.min((n + 1) as f64) - from.max(n as f64);
             let area: f64 =
@@ -42,9 +43,9 @@ impl Slicer {
         };
         // The ends of a symbol carry its neighbours.
         let margin = self.period / 10.0;
-        let bit = mean(self.time + margin, self.horizon() - margin) > 0.0;
-        let mut lateness = 0.0;
-        if self.previous == Some(!bit) {
+        let symbol = mean(self.time + margin, self.horizon() - margin);
+        let (bit, mut lateness) = (symbol > 0.0, 0.0);
+        if self.tracks && self.previous == Some(!bit) {
             let across = mean(self.time - self.period / 2.0, self.time + self.period / 2.0);
             let across = if across.is_nan() { 0.0 } else { across.clamp(-1.0, 1.0) };
             lateness = self.period / 2.0 * if bit { across } else { -across };
@@ -54,7 +55,7 @@ impl Slicer {
         self.period = (self.period - PERIOD_GAIN * lateness)
             .clamp(self.nominal_period - stray, self.nominal_period + stray);
         self.previous = Some(bit);
-        bit
+        symbol
     }
 }
 
@@ -71,8 +72,8 @@ mod tests {
                 let bit = bits.get(((n as f64 + 0.5) / (period * error)) as usize);
                 if bit == Some(&true) { 2.5 } else { 3.5 }
             };
-            let mut slicer = Slicer::new(0.0, period, -0.5, 3.0);
-            assert!(bits.iter().all(|&bit| slicer.next_bit(sample) == bit), "{period}");
+            let mut slicer = Slicer::new(0.0, period, -0.5, 3.0, true);
+            assert!(bits.iter().all(|&bit| (slicer.next_symbol(sample) > 0.0) == bit), "{period}");
         }
     }
 }

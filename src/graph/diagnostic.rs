@@ -129,6 +129,12 @@ impl GraphError {
         self
     }
 
+    /// Gives the error a place, if it has none.
+    pub(crate) fn or_at(mut self, place: &Place) -> Self {
+        self.0.place.get_or_insert_with(|| place.clone());
+        self
+    }
+
     pub(crate) fn of_input(mut self, is_input_failure: bool) -> Self {
         self.0.is_input_failure = is_input_failure;
         self

@@ -1,6 +1,7 @@
 //! From a graph's text to a plan, with diagnostics.
 
 mod diagnostic;
+mod include;
 mod parse;
 mod plan;
 mod resolve;
@@ -28,6 +29,8 @@ struct Entry {
     at: Place,
     /// Text from the command line is taken as it is, with no `${...}`.
     literal: bool,
+    /// What goes before the names that it uses: `"voice/"` in a graph that the block `voice` includes.
+    scope: String,
 }
 
 /// One `[[block]]` table.
@@ -48,27 +51,36 @@ pub struct Graph {
     vars: Vec<Entry>,
     blocks: Vec<Declaration>,
     start: Place,
-    file: Option<Box<Path>>,
+    /// Its own, and those that it includes.
+    files: Vec<Box<Path>>,
 }
 
 impl Graph {
     /// Reads a graph from text. `name` stands for it in errors, and its files are found from the working
     /// directory.
     pub fn parse(name: &str, text: &str) -> Result<Self, GraphError> {
-        parse::graph(name, text, None)
+        include::expand(parse::graph(name, text, None)?, 0)
     }
 
     /// Reads a graph file, or else the shipped graph of that name.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, GraphError> {
         let (path, name) = (path.as_ref(), path.as_ref().to_string_lossy());
-        if let Some(text) = shipped::text(&name).filter(|_| !path.is_file()) {
-            return Self::parse(&format!("graphs/{name}.toml"), text);
-        }
+        let is_shipped = shipped::text(&name).is_some() && !path.is_file();
+        include::expand(if is_shipped { Self::shipped(&name) } else { Self::read(path, &name) }?, 0)
+    }
+
+    fn shipped(name: &str) -> Result<Self, GraphError> {
+        let text = shipped::text(name).ok_or_else(|| shipped::unknown(name))?;
+        parse::graph(&format!("graphs/{name}.toml"), text, None)
+    }
+
+    /// `written` is the path as the user wrote it.
+    fn read(path: &Path, written: &str) -> Result<Self, GraphError> {
         match text::read(path) {
-            Ok(text) => parse::graph(&name, &text, Some(path)),
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Err(shipped::unknown(&name)),
+            Ok(text) => parse::graph(&path.to_string_lossy(), &text, Some(path)),
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Err(shipped::unknown(written)),
             Err(error) => Err(GraphError::new(
-                format!("cannot read the graph `{name}`: {error}"),
+                format!("cannot read the graph `{written}`: {error}"),
                 "name a TOML text file",
             )),
         }
@@ -86,16 +98,30 @@ impl Graph {
         let (entries, key) = match name.split_once('.') {
             Some((block, param)) => {
                 let index = self.block_named(block, &key_at)?;
-                (&mut self.blocks[index].entries, param)
+                let Declaration { name, type_name, entries, .. } = &mut self.blocks[index];
+                if type_name == include::TYPE && param != "input" {
+                    let scope = format!("{name}/");
+                    variables::find(param, &scope, &self.vars, &key_at)?;
+                    (&mut self.vars, scope + param)
+                } else {
+                    (entries, param.to_owned())
+                }
             }
-            None if self.vars.iter().any(|var| var.key == name) => (&mut self.vars, name),
             None => {
-                return Err(variables::unknown(name, &self.vars, &key_at)
-                    .note("a block's parameter is set as BLOCK.PARAM=VALUE"));
+                variables::find(name, "", &self.vars, &key_at)
+                    .map_err(|error| error.note("a block's parameter is set as BLOCK.PARAM=VALUE"))?;
+                (&mut self.vars, name.to_owned())
             }
         };
         entries.retain(|entry| entry.key != key);
-        entries.push(Entry { key: key.into(), key_at, value: Value::from_text(value), at, literal: true });
+        entries.push(Entry {
+            key,
+            key_at,
+            value: Value::from_text(value),
+            at,
+            literal: true,
+            scope: String::new(),
+        });
         Ok(())
     }
 
@@ -106,8 +132,8 @@ impl Graph {
     }
 
     fn block_named(&self, name: &str, at: &Place) -> Result<usize, GraphError> {
-        self.blocks.iter().position(|block| block.name == name).ok_or_else(|| {
-            let names: Vec<&str> = self.blocks.iter().map(|block| block.name.as_str()).collect();
+        let names: Vec<&str> = self.blocks.iter().map(|block| block.name.as_str()).collect();
+        full_name(name, &names).ok_or_else(|| {
             let alike: Vec<&str> = self
                 .blocks
                 .iter()
@@ -122,4 +148,11 @@ impl Graph {
             at.error(format!("there is no block named `{name}`"), mend)
         })
     }
+}
+
+/// Finds a name. What an included graph holds may go without the part before a slash, where that leaves no doubt.
+pub(crate) fn full_name(name: &str, names: &[&str]) -> Option<usize> {
+    let ending = format!("/{name}");
+    let mut inner = (0..names.len()).filter(|&index| names[index].ends_with(&ending));
+    names.iter().position(|&known| known == name).or(inner.next().filter(|_| inner.next().is_none()))
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::include::MAX_BLOCKS;
 use super::{Declaration, Entry, Graph, GraphError, Place};
 use crate::block::{Data, Value, suggest};
 
@@ -13,8 +14,6 @@ use crate::block::{Data, Value, suggest};
 const VERSION: u64 = 1;
 
 const KEYS: [&str; 4] = ["version", "description", "vars", "block"];
-
-const MAX_BLOCKS: usize = 1000;
 
 struct Reader {
     start: Place,
@@ -30,7 +29,7 @@ pub(super) fn graph(name: &str, text: &str, file: Option<&Path>) -> Result<Graph
         vars: Vec::new(),
         blocks: Vec::new(),
         start: reader.start.clone(),
-        file: file.map(Box::from),
+        files: file.map(Box::from).into_iter().collect(),
     };
     // A newer version may have other keys, so it is the first thing to report.
     if let Some(version) = table.get_ref().get("version") {
@@ -131,7 +130,14 @@ impl Reader {
     fn entries(&self, table: &DeTable<'_>) -> Vec<Entry> {
         let entries = table.iter().map(|(key, value)| {
             let (key_at, at) = (self.start.at(key.span()), self.start.at(value.span()));
-            Entry { key: key.get_ref().to_string(), key_at, value: self.value(value), at, literal: false }
+            Entry {
+                key: key.get_ref().to_string(),
+                key_at,
+                value: self.value(value),
+                at,
+                literal: false,
+                scope: String::new(),
+            }
         });
         entries.collect()
     }

@@ -53,7 +53,12 @@ impl<'a> Resolved<'a> {
             Some((_, value, Some(var))) if value.is_unset() => at
                 .error(
                     format!("the variable `{}` has no value", var.key),
-                    format!("add {}=VALUE to the command line", var.key),
+                    format!(
+                        "add {}=VALUE to the command line",
+                        var.key
+                            .rsplit_once('/')
+                            .map_or(var.key.clone(), |(block, name)| format!("{block}.{name}"))
+                    ),
                 )
                 .note(mend),
             Some((_, _, Some(var))) => {
@@ -74,12 +79,7 @@ pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphErro
         .map(|block| Resolved::new(block, registry, &mut variables))
         .collect::<Result<Vec<_>, _>>()?;
     let links_of = |(index, block): (usize, &Resolved<'_>)| {
-        wiring::links(
-            graph,
-            index,
-            block.info,
-            block.find("input").map(|(entry, value, _)| (value, &entry.at)),
-        )
+        wiring::links(graph, index, block.info, block.find("input").map(|(entry, value, _)| (value, *entry)))
     };
     let links = resolved.iter().enumerate().map(links_of).collect::<Result<Vec<_>, _>>()?;
     let order = wiring::order(graph, &links)?;
@@ -133,7 +133,7 @@ pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphErro
             planned,
         });
     }
-    resources::check(&plan, &resolved, graph.file.as_deref())?;
+    resources::check(&plan, &resolved, &graph.files)?;
     check_ends(&mut plan, graph.blocks.last().map_or(&graph.start, |block| &block.at))?;
     Ok(plan)
 }

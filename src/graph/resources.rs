@@ -10,12 +10,12 @@ use crate::io::identity::Identity;
 pub(super) fn check(
     plan: &Plan,
     resolved: &[&Resolved<'_>],
-    graph_file: Option<&Path>,
+    graph_files: &[Box<Path>],
 ) -> Result<(), GraphError> {
-    let mut taken: Vec<(Identity, String)> = graph_file
-        .and_then(Identity::of)
+    let mut taken: Vec<(Identity, String)> = graph_files
+        .iter()
+        .filter_map(|file| Identity::of(file))
         .map(|file| (file, "is the graph itself".into()))
-        .into_iter()
         .collect();
     for block in &plan.blocks {
         let files = block.planned.reads.iter().filter_map(|(_, path)| Identity::of(path));

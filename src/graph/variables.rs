@@ -7,8 +7,23 @@ use crate::block::{Data, Value, suggest};
 const MAX_DEPTH: usize = 16;
 const MAX_BYTES: usize = 64 << 20;
 
-pub(super) fn unknown(name: &str, vars: &[Entry], at: &Place) -> GraphError {
-    let names: Vec<&str> = vars.iter().map(|var| var.key.as_str()).collect();
+pub(super) fn find<'a>(
+    name: &str,
+    scope: &str,
+    vars: &'a [Entry],
+    at: &Place,
+) -> Result<&'a Entry, GraphError> {
+    vars.iter()
+        .find(|var| var.key.strip_prefix(scope) == Some(name))
+        .ok_or_else(|| unknown(name, scope, vars, at))
+}
+
+pub(super) fn unknown(name: &str, scope: &str, vars: &[Entry], at: &Place) -> GraphError {
+    let names: Vec<&str> = vars
+        .iter()
+        .filter_map(|var| var.key.strip_prefix(scope))
+        .filter(|name| !name.contains('/'))
+        .collect();
     let mend = if names.is_empty() {
         format!("declare `{name}` in a `[vars]` table")
     } else {
@@ -40,7 +55,7 @@ impl<'a> Variables<'a> {
         if entry.literal {
             self.spend(&entry.value, &entry.at).map(|()| entry.value.clone())
         } else {
-            self.expand(&entry.value, &entry.at)
+            self.expand(&entry.value, entry)
         }
     }
 
@@ -53,9 +68,9 @@ impl<'a> Variables<'a> {
         }
     }
 
-    fn lookup(&mut self, name: &str, at: &Place) -> Result<Value, GraphError> {
-        let var = self.vars.iter().find(|var| var.key == name).ok_or_else(|| unknown(name, self.vars, at))?;
-        if self.open.contains(&name) || self.open.len() == MAX_DEPTH {
+    fn lookup(&mut self, name: &str, Entry { at, scope, .. }: &Entry) -> Result<Value, GraphError> {
+        let var = find(name, scope, self.vars, at)?;
+        if self.open.contains(&var.key.as_str()) || self.open.len() == MAX_DEPTH {
             let cause =
                 format!("variables refer to each other without end: {} → {name}", self.open.join(" → "));
             return Err(at.error(cause, "give one of them a value"));
@@ -63,29 +78,30 @@ impl<'a> Variables<'a> {
         self.open.push(&var.key);
         let value = self.entry(var);
         self.open.pop();
-        self.used = Some(var);
+        // The user knows an included graph's variable by the outer one that it was given.
+        self.used = self.used.filter(|_| var.scope != *scope).or(Some(var));
         value
     }
 
-    fn expand(&mut self, value: &Value, at: &Place) -> Result<Value, GraphError> {
-        self.spend(value, at)?;
+    fn expand(&mut self, value: &Value, entry: &Entry) -> Result<Value, GraphError> {
+        self.spend(value, &entry.at)?;
         let data = match &value.data {
-            Data::Text(text) => return self.interpolate(text, value, at),
+            Data::Text(text) => return self.interpolate(text, value, entry),
             Data::List(items) => {
-                Data::List(items.iter().map(|item| self.expand(item, at)).collect::<Result<_, _>>()?)
+                Data::List(items.iter().map(|item| self.expand(item, entry)).collect::<Result<_, _>>()?)
             }
             Data::Table(fields) => Data::Table(
-                fields.iter().map(|(key, item)| Ok((key.clone(), self.expand(item, at)?))).collect::<Result<
-                    _,
-                    GraphError,
-                >>(
-                )?,
+                fields
+                    .iter()
+                    .map(|(key, item)| Ok((key.clone(), self.expand(item, entry)?)))
+                    .collect::<Result<_, GraphError>>()?,
             ),
         };
         Ok(Value { data, folder: value.folder.clone() })
     }
 
-    fn interpolate(&mut self, text: &str, owner: &Value, at: &Place) -> Result<Value, GraphError> {
+    fn interpolate(&mut self, text: &str, owner: &Value, entry: &Entry) -> Result<Value, GraphError> {
+        let at = &entry.at;
         let (mut result, mut rest, mut folder) = (String::new(), text, owner.folder.clone());
         while let Some((before, after)) = rest.split_once("${") {
             if let Some(before) = before.strip_suffix('$') {
@@ -96,7 +112,7 @@ impl<'a> Variables<'a> {
             let (name, after) = after.split_once('}').ok_or_else(|| {
                 at.error("`${` is not closed", "write `${name}`, or `$${` for the characters themselves")
             })?;
-            let value = self.lookup(name.trim(), at)?;
+            let value = self.lookup(name.trim(), entry)?;
             // A path is relative to wherever its start was written.
             if result.is_empty() && before.is_empty() {
                 if after.is_empty() {

@@ -1,6 +1,6 @@
 //! Which block reads which, and an order in which each comes after its inputs.
 
-use super::{Graph, GraphError, Place};
+use super::{Entry, Graph, GraphError, Place};
 use crate::block::{BlockInfo, Inputs, MAX_INPUTS, Param, Value};
 
 /// One input of a block.
@@ -15,10 +15,10 @@ pub(super) fn links(
     graph: &Graph,
     index: usize,
     info: &BlockInfo,
-    input: Option<(&Value, &Place)>,
+    input: Option<(&Value, &Entry)>,
 ) -> Result<Vec<Link>, GraphError> {
     let (block, type_name) = (&graph.blocks[index], info.type_name);
-    let Some((value, at)) = input.filter(|(value, _)| !value.is_unset()) else {
+    let Some((value, Entry { at, scope, .. })) = input.filter(|(value, _)| !value.is_unset()) else {
         return match index.checked_sub(1) {
             _ if info.inputs == Inputs::None => Ok(Vec::new()),
             Some(above) => Ok(vec![Link { block: above, port: None, at: block.at.clone() }]),
@@ -54,7 +54,7 @@ pub(super) fn links(
         let (block, port) = name
             .split_once('.')
             .map_or((name.as_str(), None), |(block, port)| (block, Some(port.to_owned())));
-        Ok(Link { block: graph.block_named(block, at)?, port, at: at.clone() })
+        Ok(Link { block: graph.block_named(&format!("{scope}{block}"), at)?, port, at: at.clone() })
     };
     names.iter().map(link).collect()
 }

@@ -25,8 +25,9 @@ struct Packets {
 impl Supply for Packets {
     fn write_to(&mut self, store: &mut Store) -> io::Result<bool> {
         store.note(self.notes.try_iter())?;
-        let Some(packet) = self.port.receive() else { return Ok(false) };
-        store.write(&packet.bytes[..packet.length])?;
+        let Some(mut packet) = self.port.receive() else { return Ok(false) };
+        store.write(packet.contents())?;
+        packet.length = 0;
         self.port.send(packet);
         Ok(true)
     }
@@ -62,11 +63,14 @@ impl Drain {
     /// The free part of the current packet: empty while the writer is behind, `None` if it takes no more.
     pub fn space(&mut self) -> Option<&mut [u8]> {
         if self.current.is_none() {
-            self.current = self.port.receive().map(|packet| Packet { length: 0, ..packet });
+            self.current = self.port.receive();
         }
         match &mut self.current {
             _ if self.port.is_alone() => None,
-            Some(packet) => Some(&mut packet.bytes[packet.length..]),
+            Some(packet) => {
+                let used = packet.length;
+                Some(&mut packet.space()[used..])
+            }
             None => (!self.writer.has_given_up()).then_some(&mut []),
         }
     }
@@ -76,7 +80,7 @@ impl Drain {
         if let Some(packet) = &mut self.current {
             packet.length += count;
         }
-        if let Some(full) = self.current.take_if(|packet| packet.length == packet.bytes.len()) {
+        if let Some(full) = self.current.take_if(|packet| packet.is_full()) {
             self.port.send(full);
             // Waking costs a system call, so it waits until there is a batch to do.
             if self.port.backlog() >= PACKETS / 2 {

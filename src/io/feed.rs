@@ -58,7 +58,7 @@ impl Feed {
         let Some(packet) = &self.current else { return &[] };
         let start = self.offset;
         self.offset = packet.length.min(start + most);
-        &packet.bytes[start..self.offset]
+        &packet.contents()[start..self.offset]
     }
 
     /// Set once the reader has sent its last packet: the count of bytes left over after the last frame.
@@ -81,22 +81,24 @@ fn pump(
             thread::park_timeout(Duration::from_millis(100));
             continue;
         };
-        let (mut filled, room) = (partial.len(), packet.bytes.len().min(most));
-        packet.bytes[..filled].copy_from_slice(&partial);
+        let space = packet.space();
+        let (mut filled, room) = (partial.len(), space.len().min(most));
+        space[..filled].copy_from_slice(&partial);
         while filled < frame_bytes {
-            match input.read(&mut packet.bytes[filled..room]) {
+            match input.read(&mut space[filled..room]) {
                 Ok(0) => return Ok(filled),
                 Ok(count) => filled += count,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error),
             }
         }
-        packet.length = filled - filled % frame_bytes;
+        let (whole, rest) = space[..filled].split_at_mut(filled - filled % frame_bytes);
         partial.clear();
-        partial.extend_from_slice(&packet.bytes[packet.length..filled]);
+        partial.extend_from_slice(rest);
         if let Some(width) = swap {
-            swap_bytes(&mut packet.bytes[..packet.length], width);
+            swap_bytes(whole, width);
         }
+        packet.length = whole.len();
         if let Some(rate) = pace {
             frames += (packet.length / frame_bytes) as u64;
             thread::sleep(Duration::from_secs_f64(frames as f64 / rate).saturating_sub(started.elapsed()));

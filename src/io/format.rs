@@ -107,13 +107,19 @@ pub enum FormatName {
     Samples(Format),
     /// For a pipe or a file whose extension does not say so.
     Wav,
+    /// Any file, as it is: read as bits, or written from frames.
+    Bytes,
 }
 
 impl FromStr for FormatName {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        if text.eq_ignore_ascii_case("wav") { Ok(Self::Wav) } else { text.parse().map(Self::Samples) }
+        match text.to_lowercase().as_str() {
+            "wav" => Ok(Self::Wav),
+            "bytes" => Ok(Self::Bytes),
+            _ => text.parse().map(Self::Samples),
+        }
     }
 }
 

@@ -1,5 +1,7 @@
 //! Buffers that circulate between two threads through a pair of lock-free rings, so nothing is copied.
 
+use std::ops::Range;
+
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
@@ -8,10 +10,38 @@ const PACKET_BYTES: usize = 128 << 10;
 
 pub const PACKETS: usize = 8;
 
+/// The kernel's copy is three times slower on some processors if a buffer starts just after a page does.
+const PAGE: usize = 4096;
+
 pub struct Packet {
-    pub bytes: Box<[u8]>,
+    storage: Box<[u8]>,
     /// The count of bytes in use.
     pub length: usize,
+}
+
+impl Packet {
+    fn new(capacity: usize) -> Self {
+        Self { storage: vec![0; capacity + PAGE].into(), length: 0 }
+    }
+
+    fn span(&self) -> Range<usize> {
+        let start = self.storage.as_ptr().align_offset(PAGE).min(PAGE);
+        start..start + self.storage.len() - PAGE
+    }
+
+    /// All its bytes, in use or not.
+    pub fn space(&mut self) -> &mut [u8] {
+        let span = self.span();
+        &mut self.storage[span]
+    }
+
+    pub fn contents(&self) -> &[u8] {
+        &self.storage[self.span()][..self.length]
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.length == self.span().len()
+    }
 }
 
 /// One thread's end: packets arrive, and are sent back or on.
@@ -26,10 +56,7 @@ pub fn circuit(reserve: usize, frame_bytes: usize) -> (Port, Port) {
     let count = reserve.div_ceil(PACKET_BYTES).max(PACKETS);
     let ((mut free_in, free_out), (full_in, full_out)) =
         (HeapRb::new(count).split(), HeapRb::new(count).split());
-    free_in.push_iter(
-        (0..count)
-            .map(|_| Packet { bytes: vec![0; PACKET_BYTES.next_multiple_of(frame_bytes)].into(), length: 0 }),
-    );
+    free_in.push_iter((0..count).map(|_| Packet::new(PACKET_BYTES.next_multiple_of(frame_bytes))));
     (Port { arriving: free_out, leaving: full_in }, Port { arriving: full_out, leaving: free_in })
 }
 

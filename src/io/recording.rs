@@ -77,6 +77,13 @@ impl Recording {
         probe().map_err(|error| while_doing("read", path, &error))
     }
 
+    /// Takes a file as it is, whatever its header or its name says.
+    pub fn plain(path: &Path, given: Claims) -> io::Result<Self> {
+        let metadata = fs::metadata(path).map_err(|error| while_doing("read", path, &error))?;
+        let header = Header { extents: std::iter::once(0..metadata.len()).collect(), ..Header::default() };
+        Ok(Self { path: path.to_owned(), ..Self::new(Path::new(""), given, header, metadata.is_file()) })
+    }
+
     /// A parameter wins over the header, and the header over the name.
     pub fn new(path: &Path, given: Claims, header: Header, seekable: bool) -> Self {
         let witnesses = [(given, "parameter"), (header.claims, "header"), (names::claims(path), "file name")];

@@ -8,6 +8,8 @@ use super::sigmf::{Description, Note};
 use super::wav::WavLayout;
 use super::while_doing;
 
+pub const STANDARD_OUTPUT: &str = "standard output";
+
 #[derive(Clone, Debug)]
 pub enum Container {
     Raw,
@@ -44,7 +46,7 @@ impl Store {
             }
         };
         Ok(Self {
-            path: path.unwrap_or(Path::new("standard output")).to_owned(),
+            path: path.unwrap_or(Path::new(STANDARD_OUTPUT)).to_owned(),
             target,
             container,
             written: 0,

@@ -9,7 +9,7 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::{Report, RunError};
 use crate::block::{Control, Counters, Failure, Role, Value, suggest};
-use crate::graph::{GraphError, Plan};
+use crate::graph::{GraphError, Plan, full_name};
 
 /// A new value for a stage's parameter, checked and converted.
 pub(super) struct Change {
@@ -102,13 +102,13 @@ impl Handle {
     /// Changes a parameter (`"gain.db"`) of the running graph. A bad value is refused, and the run goes on.
     pub fn set(&self, name: &str, value: &str) -> Result<(), GraphError> {
         let names = self.live_parameters();
-        if !names.iter().any(|known| known == name) {
-            let names: Vec<&str> = names.iter().map(String::as_str).collect();
-            return Err(GraphError::new(
+        let names: Vec<&str> = names.iter().map(String::as_str).collect();
+        let name = full_name(name, &names).map(|index| names[index]).ok_or_else(|| {
+            GraphError::new(
                 format!("`{name}` cannot change while running"),
                 suggest(name, "live parameters", &names),
-            ));
-        }
+            )
+        })?;
         self.controls()
             .filter(|(known, _)| known == name)
             .try_for_each(|(_, control)| self.send(name, control, value))

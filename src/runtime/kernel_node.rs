@@ -119,6 +119,12 @@ impl KernelNode {
             }
         }
         let Flush::Zeros { tail } = self.timing.flush else {
+            if let ([tap], false) = (taps, self.forwards_tags)
+                && tap.planes.is_empty()
+            {
+                // Events may lie past the last sample.
+                self.kernel.process(&[upstream[tap.edge].input(tap, 0)], &mut own.output(0, stage))?;
+            }
             own.written += self.kernel.finish(duration, &mut own.output(own.room(), stage))? as u64;
             return Ok(Step::Ended(duration));
         };

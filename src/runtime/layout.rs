@@ -10,8 +10,9 @@ use super::link::{self, link};
 use super::node::{Node, Work};
 use crate::block::{Context, Failure, Length, Role, Stage};
 
-/// The most `f32`s in a batch of all planes.
-const MAX_BATCH: usize = 1 << 18;
+/// The most `f32`s in a batch of all planes, so that it stays in the cache; and the samples that are still worth a call.
+const MAX_BATCH: usize = 1 << 14;
+const SMALL_BATCH: usize = 128;
 
 /// Batches that a link between threads holds.
 const LINK_BATCHES: usize = 16;
@@ -27,7 +28,7 @@ pub struct Layout {
 
 fn sizes(stages: &[Stage], index: usize, chunk: usize) -> Sizes {
     let Stage { role, stream, .. } = &stages[index];
-    let batch = chunk.min(MAX_BATCH / stream.planes().max(1));
+    let batch = chunk.min((MAX_BATCH / stream.planes().max(1)).max(SMALL_BATCH));
     let (slack, burst) = match role {
         Role::Kernel { timing, .. } => (
             (timing.holdback as f64 * timing.expansion()).ceil() as usize + 2,

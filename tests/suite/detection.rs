@@ -134,3 +134,57 @@ fn one_sink_takes_events_of_unequal_rates_and_a_flood_of_them() {
     ]));
     assert_eq!((frames(&found), found.len()), (vec!["e2e2"; 1998], 1998 + 2000));
 }
+
+#[test]
+fn a_search_finds_the_carrier_offset() {
+    let (rig, word) = (Rig::new(), noise(1.0, 200, 7));
+    rig.save("word.cf32", &word);
+    let mut x = noise(0.05, 9000, 8);
+    for (start, offset) in [(1000, 733.0), (4000, -912.5), (7000, 0.0)] {
+        let turned = word.iter().zip(tone(0.5, offset, 48e3, 200)).map(|(word, carrier)| word * carrier);
+        x[start..].iter_mut().zip(turned).for_each(|(x, word)| *x += word);
+    }
+    assert_eq!(rig.observe(&x, 48e3, &["sync: reference = 'word.cf32'"]).len(), 1);
+    let found = rig.observe(&x, 48e3, &["sync: reference = 'word.cf32', search = '1k'"]);
+    let near = |field: &str, want: [f64; 3], within: f64| {
+        assert!(
+            found.len() == 3
+                && numbers(&found, field).iter().zip(want).all(|(got, want)| (got - want).abs() < within),
+            "{found:?}"
+        );
+    };
+    near("offset", [733.0, -912.5, 0.0], 3.0);
+    near("time", [1000.0 / 48e3, 4000.0 / 48e3, 7000.0 / 48e3], 2e-6);
+    near("phase", [0.0; 3], 0.05);
+}
+
+#[test]
+fn a_lock_follows_a_slow_clock_through_weak_and_missed_words() {
+    let (rig, word) = (Rig::new(), nrz("1acffc1d", 8.0));
+    let mut x = real(&noise(1.0, 30_000, 3));
+    let strengths = [4.0, 4.0, 1.0, 0.0, 1.0, 4.0, 0.0, 0.0, 1.0, 1.0];
+    let starts = (0..10).map(|index| 500 + 2002 * index).zip(strengths).chain([(11_400, 4.0), (29_000, 1.0)]);
+    for (start, strength) in starts {
+        x[start..].iter_mut().zip(&word).for_each(|(x, word)| *x += strength * word);
+    }
+    let found = rig.observe(&x, 8e3, &["sync: word = '1acffc1d', baud = 1000, period = 0.25, hold = 0.55"]);
+    assert_eq!(numbers(&found, "index"), [0.0, 1.0, 2.0, 4.0, 5.0, 8.0, 9.0]);
+}
+
+#[test]
+fn check_foretells_the_false_alarms() {
+    let rig = Rig::new();
+    rig.save("word.cf32", &noise(1.0, 24, 0));
+    rig.save("word.f32", &noise(1.0, 24, 0));
+    let white = noise(1.0, 360_000, 1);
+    for (x, sync) in [
+        (real(&white), "reference = 'word.f32', threshold = 0.63"),
+        (white, "reference = 'word.cf32', threshold = 0.52"),
+    ] {
+        let count = rig.observe(&x, 100.0, &[&format!("sync: {sync}")]).len() as f64;
+        let report = rig.expect(0, "check graph.toml");
+        let foretold: f64 =
+            report.split("per hour: ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+        assert!(count > 100.0 && (count / foretold - 1.0).abs() < 0.2, "{count} of {foretold}");
+    }
+}

@@ -119,9 +119,9 @@ fn absurd_values_never_cause_a_panic() {
             let text =
                 format!("[[block]]\n{first}\n{example}name = 'it'\n[[block]]\ntype = 'sink'\nto = 'null:'\n");
             let mut graph = Graph::parse("g", &text).unwrap();
-            graph.set(&format!("it.{param}"), value).unwrap();
-            refused +=
-                usize::from(graph.plan(&Registry::builtin()).is_err_and(|error| !error.mend().is_empty()));
+            let planned =
+                graph.set(&format!("it.{param}"), value).and_then(|()| graph.plan(&Registry::builtin()));
+            refused += usize::from(planned.is_err_and(|error| !error.mend().is_empty()));
         }
     }
     assert!(refused > 500);

@@ -122,3 +122,46 @@ fn a_loop_stops_a_carrier_and_a_constellation_from_turning() {
         assert!(y[4000..].iter().all(|y| ((y * 1e3).powu(phases) - 1.0).norm() < 1e-4), "{phases} phases");
     }
 }
+
+#[test]
+fn each_of_32_channels_gets_its_own_file() {
+    let rig = Rig::new();
+    for (rate, offset) in [(2.4e6, -200e3), (1.024e6, -31.3e3)] {
+        let station = |channel: f64, t: f64| {
+            Complex64::from_polar(
+                0.1,
+                TAU * (offset + 12.5e3 * channel) * t + swing(1500.0, 500.0 + 50.0 * channel, 0.0, t),
+            )
+        };
+        let sample =
+            |n: usize| [0.0, 7.0, 8.0, 31.0].iter().map(|&channel| station(channel, n as f64 / rate)).sum();
+        rig.save("in.cf32", &(0..rate as usize / 4).map(sample).collect::<Signal>());
+        rig.expect(0, &format!("run channels input=in.cf32 source.rate={rate} offset={offset} output={{channel}}.f32 squelch=-30"));
+        for channel in [0, 7, 8, 31] {
+            let (gain, sinad) =
+                fit_tone(&rig.load(&format!("{channel:02}.f32")), 500.0 + 50.0 * f64::from(channel), 12.5e3);
+            assert!((gain.norm() - 0.6).abs() < 0.01 && sinad > 45.0, "{channel}: {gain} {sinad}");
+        }
+        assert!(["03.f32", "20.f32"].iter().all(|name| rig.size(name) > 0 && rms(&rig.load(name)) == 0.0));
+    }
+}
+
+#[test]
+#[ignore = "needs multimon-ng"]
+fn standard_output_feeds_multimon_ng() {
+    let (rig, keys) = (Rig::new(), [(697.0, 1209.0), (770.0, 1336.0), (852.0, 1477.0)]);
+    let sample = |n: usize| {
+        let ((low, high), t) = (keys[n / 14_400], n as f64 / 48e3);
+        Complex64::cis(if n % 14_400 < 9600 {
+            swing(1500.0, low, 0.0, t) + swing(1500.0, high, 0.0, t)
+        } else {
+            0.0
+        })
+    };
+    rig.save("in.cf32", &(0..43_200).map(sample).collect::<Signal>());
+    let mut command =
+        rig.command("run nbfm input=in.cf32 source.rate=48k rate=22050 output=- sink.format=s16");
+    let mut receiver = rig.start(command.stdout(std::process::Stdio::piped()));
+    rig.finish(rig.program("multimon-ng", "-q -a DTMF -t raw -").stdin(receiver.0.stdout.take().unwrap()));
+    assert_eq!(rig.text("stdout"), "DTMF: 1\nDTMF: 5\nDTMF: 9\n");
+}

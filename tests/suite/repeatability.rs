@@ -47,6 +47,7 @@ fn every_block_repeats_itself() {
         "type = 'source'\nfrom = 'in.f32'\nrate = '48k'\n[[block]]\ntype = 'wavelet_analysis'\nwavelet = 'db4'\nlevels = 4",
         "type = 'source'\nfrom = 'in.f32'\nrate = '192k'",
         "type = 'source'\nfrom = 'in.bits'\nrate = '48k'",
+        "type = 'source'\nfrom = 'in.bits'\nrate = '48k'\n[[block]]\ntype = 'packet'\nword = '2dd4'\nbytes = 200\ncrc = 'CRC-16/MODBUS'\n[[block]]\ntype = 'frame'\nword = '2dd4'\nbytes = 208",
         "type = 'bits'\nbaud = '48k'\nduration = 0.1",
         "type = 'source'\nname = 'raw'\nfrom = 'in.f32'\nrate = '48k'\n[[block]]\ntype = 'sync'\nname = 'finder'\nword = 'aaaa2dd4'\nbaud = 4800\n[[block]]\ntype = 'delay'\nsamples = 3\ninput = 'finder.tagged'",
     ];

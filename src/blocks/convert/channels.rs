@@ -18,9 +18,7 @@ impl BlockSpec for Split {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
         let input = plan.input(Kind::SAMPLES)?;
-        let kind = input.stream.kind;
-        (0..input.stream.channels)
-            .for_each(|channel| plan.port(channel.to_string(), input.view(channel * kind.planes(), kind, 1)));
+        (0..input.stream.channels).for_each(|channel| plan.port(channel.to_string(), input.channel(channel)));
         Ok(())
     }
 }

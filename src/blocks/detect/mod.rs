@@ -1,5 +1,9 @@
 //! From samples to events.
 
-pub mod frame;
+pub mod derotate;
+mod detector;
+mod odds;
 pub mod sync;
 pub mod tags;
+mod tracker;
+mod waveform;

@@ -2,17 +2,21 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::detector::{Detector, Reporter};
+use super::tracker::Tracker;
+use super::{odds, waveform};
 use crate::block::{
-    BlockSpec, Event, Failure, Hex, Input, Kernel, Kind, Number, Output, PlanError, Planner, Stream,
-    SyncWord, Tag, Transform, choice, parameters, require,
+    BlockSpec, Count, Hex, Kind, PlanError, Planner, Stream, SyncWord, Transform, choice, parameters, require,
 };
-use crate::blocks::checks::positive;
+use crate::blocks::checks::{symbol_period, within_band};
 use crate::blocks::coefficients::Coefficients;
 use crate::blocks::stages::stateless;
-use crate::dsp::correlator::{Correlator, Match, Polarity, Reference};
-use crate::dsp::{Isa, Pair};
-use crate::units::Hertz;
+use crate::dsp::Isa;
+use crate::dsp::correlator::{Correlator, Polarity, Reference};
+use crate::dsp::psk::Constellation;
+use crate::units::{Hertz, Seconds};
 
+/// Of the reference, times the count of carrier offsets.
 const MAX_SAMPLES: f64 = (1 << 20) as f64;
 
 choice!(Polarity { "normal" => Polarity::Normal, "inverted" => Polarity::Inverted, "either" => Polarity::Either });
@@ -25,6 +29,11 @@ parameters! {
     /// `gain` · exp(j · `phase`) times the reference. With `word` on a real stream the mean is removed first,
     /// and reported as `level`.
     ///
+    /// With `search` an event has the carrier's `offset` in hertz. With `period` a match starts a lock, in which only
+    /// matches that are due count, down to a score of `hold`; `index` counts the periods, and skips a missed one.
+    ///
+    /// `check` gives the false alarms to expect. Noise that a filter has narrowed gives more than white noise does.
+    ///
     /// The port `tagged` gives the input again, with the events as tags.
     ///
     /// ```toml
@@ -36,38 +45,117 @@ parameters! {
         reference: Option<Coefficients>,
         /// In place of `reference`: bits, the first one highest. A one is +1 and a zero −1.
         word: Option<Hex>,
-        /// Bits per second of `word`.
+        /// Symbols per second of `word`.
         baud: Option<Hertz>,
+        /// If `word` is sent by `psk_mod` and `pulse`: its modulation.
+        modulation: Option<Constellation>,
+        /// Of that root-raised cosine.
+        rolloff: f64 = "0.35",
         /// The least score of a match. It can change while running.
         threshold: f64 = "0.8",
         /// Which sign of the waveform counts.
         polarity: Polarity = "either",
+        /// On a complex stream: how far the carrier may be off, either way.
+        search: Option<Hertz>,
+        /// The time from one word to the next.
+        period: Option<Seconds>,
+        /// How far the sender's clock may be off, in parts per million.
+        drift: f64 = "1000",
+        /// The least score of a match that is due. The default is 0.75 of `threshold`.
+        hold: Option<f64>,
+        /// How many words in a row may be missed before the lock is lost.
+        misses: Count<0, 1000> = "3",
     }
 }
 
-/// Sample n is the mean of the bits' levels from time n to n + 1.
-fn waveform(bits: &[bool], period: f64) -> Vec<Complex64> {
-    let mut samples = vec![Complex64::ZERO; (bits.len() as f64 * period).round() as usize];
-    for (index, &bit) in bits.iter().enumerate() {
-        let (from, to) = (index as f64 * period, (index + 1) as f64 * period);
-        for (n, sample) in samples.iter_mut().enumerate().take(to.ceil() as usize).skip(from as usize) {
-            *sample += (to.min((n + 1) as f64) - from.max(n as f64)) * if bit { 1.0 } else { -1.0 };
-        }
-    }
-    samples
-}
-
-fn threshold(value: f64) -> Result<f64, PlanError> {
+fn score(param: &str, value: f64) -> Result<f64, PlanError> {
     require!(
         value > 0.0 && value <= 1.0,
-        "threshold",
-        "a `threshold` of {value} is out of range",
+        param,
+        "a `{param}` of {value} is out of range",
         "give a score above 0 and up to 1"
     );
     Ok(value)
 }
 
 impl Sync {
+    fn waveform(&self, bits: &[bool], baud: Hertz, stream: &Stream) -> Result<Vec<Complex64>, PlanError> {
+        let period = symbol_period(baud, 1.0, stream)?;
+        require!(
+            period * bits.len() as f64 <= MAX_SAMPLES,
+            "baud",
+            "the word is more than {MAX_SAMPLES} samples long",
+            "lower the rate before this block"
+        );
+        let Some(modulation) = self.modulation else { return Ok(waveform::levels(bits, period)) };
+        require!(
+            stream.kind == Kind::Complex,
+            "modulation",
+            "PSK needs a complex stream",
+            "put `quadrature_demod` before this block"
+        );
+        require!((0.0..=1.0).contains(&self.rolloff), "rolloff", "`rolloff` is out of range", "give 0 to 1");
+        Ok(waveform::pulses(bits, period, modulation, self.rolloff))
+    }
+
+    fn search(&self, reference: Reference, stream: &Stream) -> Result<Reference, PlanError> {
+        let Some(range) = self.search else { return Ok(reference) };
+        require!(
+            stream.kind == Kind::Complex && self.polarity == Polarity::Either,
+            "search",
+            "`search` is for a complex stream, with no `polarity`",
+            "after `fm_demod` a carrier offset needs no search: it shows as `level`"
+        );
+        let reference = reference.searching(within_band("search", range, stream)?.abs());
+        let offsets = reference.offsets().len();
+        require!(
+            offsets <= 1025 && (offsets * reference.samples()) as f64 <= MAX_SAMPLES,
+            "search",
+            "that would take {offsets} correlators",
+            "narrow `search`, or shorten the word"
+        );
+        Ok(reference)
+    }
+
+    fn tracking(&self, samples: usize, stream: &Stream) -> Result<Option<(Tracker, f64)>, PlanError> {
+        let Some(period) = self.period.map(|period| period.0 * stream.rate.hz()) else { return Ok(None) };
+        require!(
+            period >= samples as f64 - 1.0,
+            "period",
+            "`period` is shorter than the word",
+            "give the time from one word to the next"
+        );
+        require!(
+            (0.0..=1e5).contains(&self.drift),
+            "drift",
+            "`drift` is out of range",
+            "give 0 to 100,000 parts per million"
+        );
+        let jitter = 1.0 + self.baud.map_or(samples as f64 / 64.0, |baud| 0.5 * stream.rate.hz() / baud.0);
+        let hold = score("hold", self.hold.unwrap_or(0.75 * self.threshold))?;
+        Ok(Some((Tracker::new(period, self.drift * 1e-6, jitter, self.misses.0), hold)))
+    }
+
+    /// Every window and every offset counts as a try of its own, so this errs on the high side.
+    fn false_alarms(&self, reference: &Reference, stream: &Stream) -> String {
+        let (samples, threshold) = (reference.samples(), self.threshold);
+        let hourly = 3600.0 * if self.polarity == Polarity::Either { 1.0 } else { 0.5 };
+        let chance = match stream.kind {
+            Kind::Complex => reference.offsets().len() as f64 * odds::in_complex_noise(samples, threshold),
+            _ => odds::in_real_noise(samples - usize::from(reference.removes_mean()), threshold),
+        };
+        let figure = |count: f64| if count < 1e-9 { "under 1e-9".into() } else { format!("{count:.1e}") };
+        let in_bits =
+            self.word.as_ref().zip(self.baud).filter(|_| self.modulation.is_none()).map(|(word, baud)| {
+                format!(
+                    ", {} in random bits",
+                    figure(hourly * baud.0 * odds::in_random_bits(word.0.len(), threshold))
+                )
+            });
+        let in_noise = figure(hourly * stream.rate.hz() * chance);
+        format!("false alarms per hour: {in_noise} in white noise{}", in_bits.unwrap_or_default())
+    }
+
     fn reference(&self, plan: &mut Planner<'_>, stream: &Stream) -> Result<Reference, PlanError> {
         let (param, reference) = match (&self.reference, &self.word, self.baud) {
             (Some(reference), None, _) => (
@@ -78,24 +166,10 @@ impl Sync {
                 ),
             ),
             (None, Some(Hex(bits)), Some(baud)) => {
-                let (period, rate) = (stream.rate.hz() / positive("baud", baud)?, stream.rate);
-                require!(
-                    period >= 1.0,
-                    "baud",
-                    "`baud` is above the stream's rate",
-                    "use {rate} or less, or raise the rate"
-                );
-                let fits = period * bits.len() as f64 <= MAX_SAMPLES;
-                require!(
-                    fits,
-                    "baud",
-                    "the word is more than {MAX_SAMPLES} samples long",
-                    "lower the rate before this block"
-                );
-                ("word", Reference::new(&waveform(bits, period), stream.kind == Kind::Real))
+                ("word", Reference::new(&self.waveform(bits, baud, stream)?, stream.kind == Kind::Real))
             }
             (None, Some(_), None) => {
-                return Err(PlanError::at("word", "`word` needs `baud`", "give the bits per second"));
+                return Err(PlanError::at("word", "`word` needs `baud`", "give the symbols per second"));
             }
             _ => return Err(PlanError::one_of("reference", "word")),
         };
@@ -114,21 +188,28 @@ impl BlockSpec for Sync {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
         let input = plan.mono_input(Kind::SIGNALS)?;
-        let reference = self.reference(plan, &input.stream)?;
-        let (samples, holdback) = (reference.samples(), reference.holdback());
-        plan.note(format!("a reference of {samples} samples"));
+        let reference = self.search(self.reference(plan, &input.stream)?, &input.stream)?;
+        let (samples, holdback, offsets) =
+            (reference.samples(), reference.holdback(), reference.offsets().len());
+        let reporter = Reporter {
+            stream: input.stream.clone(),
+            has_level: reference.removes_mean(),
+            has_offset: self.search.is_some(),
+            threshold: score("threshold", self.threshold)?,
+            tracking: self.tracking(samples, &input.stream)?,
+        };
+        let searched = self.search.map_or(String::new(), |_| format!(", at {offsets} carrier offsets"));
+        plan.note(format!("a reference of {samples} samples{searched}"));
+        plan.note(self.false_alarms(&reference, &input.stream));
 
-        let (least, polarity, stream) = (threshold(self.threshold)?, self.polarity, input.stream.clone());
-        let has_level = self.word.is_some() && stream.kind == Kind::Real;
-        let transform = Transform::new(move || {
-            let correlator = Correlator::new(Isa::current(), reference.clone(), least, polarity);
-            Detector { correlator, stream: stream.clone(), has_level }
+        let polarity = self.polarity;
+        let transform = Transform::new(move || Detector {
+            correlator: Correlator::new(Isa::current(), reference.clone(), reporter.least(), polarity),
+            reporter: reporter.clone(),
         });
-        let mut tagged = plan.stage(
-            &input,
-            transform.holdback(holdback).flushes_itself().tags_every(0.9 * samples as f64).cost(10.0),
-        )?;
-        plan.live("threshold", &tagged, threshold);
+        let transform = transform.holdback(holdback).flushes_itself().tags_every(0.9 * samples as f64);
+        let mut tagged = plan.stage(&input, transform.cost(2.0 + 6.0 * offsets as f64))?;
+        plan.live("threshold", &tagged, |value| score("threshold", value));
         let stage = tagged.stage;
         tagged.stream.word = self
             .word
@@ -146,61 +227,5 @@ impl BlockSpec for Sync {
         plan.finish(&tagged, own_events.gives(Kind::Events, 1).tags_every(0.9 * samples as f64).cost(0.0))?;
         plan.port("tagged", tagged);
         Ok(())
-    }
-}
-
-struct Detector {
-    correlator: Correlator,
-    stream: Stream,
-    has_level: bool,
-}
-
-impl Detector {
-    /// Calls `run` with what takes the correlator's matches and samples. Returns the count of samples.
-    fn drive(
-        &mut self,
-        output: &mut Output<'_>,
-        run: impl FnOnce(&mut Correlator, &mut dyn FnMut(Match), &mut dyn FnMut(Pair<'_>)),
-    ) -> usize {
-        let Output { data, stride, planes, tags, stage, .. } = output;
-        let mut written = 0;
-        let mut found = |found: Match| {
-            let event = Event::new("sync", self.stream.time_of(found.start as f64 + found.fraction))
-                .with("score", Number::Single(found.score as f32))
-                .with("gain", Number::Single(found.gain.norm() as f32))
-                .with(
-                    "phase",
-                    Number::Single(Complex64::new(found.gain.re, found.gain.im + 0.0).arg() as f32),
-                );
-            let event = if self.has_level {
-                event.with("level", Number::Single(found.level.re as f32))
-            } else {
-                event
-            };
-            tags.insert(Tag { at: found.start, offset: found.fraction, stage: *stage, event });
-        };
-        let mut release = |(re, im): Pair<'_>| {
-            (0..*planes)
-                .zip([re, im])
-                .for_each(|(plane, x)| data[plane * *stride + written..][..x.len()].copy_from_slice(x));
-            written += re.len();
-        };
-        run(&mut self.correlator, &mut found, &mut release);
-        written
-    }
-}
-
-impl Kernel for Detector {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
-        let (re, im) = (inputs[0].plane(0), (inputs[0].planes == 2).then(|| inputs[0].plane(1)));
-        Ok(self.drive(output, |correlator, found, release| correlator.process(re, im, found, release)))
-    }
-
-    fn finish(&mut self, _duration: f64, output: &mut Output<'_>) -> Result<usize, Failure> {
-        Ok(self.drive(output, |correlator, found, release| correlator.finish(found, release)))
-    }
-
-    fn set(&mut self, _param: &str, threshold: f64) {
-        self.correlator.set_threshold(threshold);
     }
 }

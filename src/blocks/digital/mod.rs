@@ -1,6 +1,8 @@
-//! From levels to bits, and from bits to frames.
+//! Between levels and bits.
 
 pub mod coding;
 pub mod fsk_demod;
-pub mod hdlc;
+pub mod manchester;
+pub mod psk;
+pub mod pulse;
 pub mod slicer;

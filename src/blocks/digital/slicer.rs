@@ -1,5 +1,5 @@
 use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters, require};
-use crate::blocks::checks::positive;
+use crate::blocks::checks::symbol_period;
 use crate::blocks::stages::per_plane;
 use crate::dsp::symbols::SymbolClock;
 use crate::units::Hertz;
@@ -26,14 +26,7 @@ impl BlockSpec for SlicerBlock {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
         let input = plan.input(&[Kind::Real])?;
-        let (period, nyquist) =
-            (input.stream.rate.hz() / positive("baud", self.baud)?, input.stream.rate.nyquist());
-        require!(
-            period >= 2.0,
-            "baud",
-            "a symbol is shorter than two samples",
-            "use {nyquist} or less, or raise the rate"
-        );
+        let period = symbol_period(self.baud, 2.0, &input.stream)?;
         require!(
             self.gain > 0.0 && self.gain <= 0.5,
             "gain",

@@ -1,14 +1,16 @@
-//! A sink that writes events as JSON Lines.
+//! A sink that writes events as JSON Lines, or frames as bytes.
 
+use std::io::{self, Write};
 use std::path::Path;
 use std::task::Poll;
 
 use crate::block::{
     Event, Failure, Input, Intake, Output, PlanError, Planner, Sink, Tag, Timeline, Transform, Wire, require,
 };
+use crate::blocks::checks::ratio;
 use crate::io::format::Format;
-use crate::io::lines::Lines;
-use crate::io::store::{Container, Store};
+use crate::io::records::{Encode, RecordQueue};
+use crate::io::store::{Container, STANDARD_OUTPUT, Store};
 use crate::io::{extension, sigmf};
 
 /// One stream with the events of all. Their clocks are first slowed to the slowest one.
@@ -19,9 +21,7 @@ pub fn merge(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Wire, PlanError>
         return Ok(inputs[0].clone());
     };
     let slow_down = |input: &Wire| {
-        let unrelated =
-            || PlanError::at("input", "the inputs' rates have too many digits", "use a sink for each");
-        let (up, down) = input.stream.rate.ratio_to(slowest).ok_or_else(unrelated)?;
+        let (up, down) = ratio("input", input.stream.rate, slowest)?;
         let tick = move |input: &Input<'_>, output: &mut Output<'_>| {
             ((u128::from(input.position + input.len as u64) * u128::from(up)).div_ceil(down.into()) as u64
                 - output.position) as usize
@@ -33,16 +33,21 @@ pub fn merge(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Wire, PlanError>
 }
 
 /// No path means standard output.
-pub fn plan(plan: &mut Planner<'_>, input: &Wire, path: Option<&Path>) -> Result<(), PlanError> {
+pub fn plan(
+    plan: &mut Planner<'_>,
+    input: &Wire,
+    path: Option<&Path>,
+    as_bytes: bool,
+) -> Result<(), PlanError> {
     match path {
-        None => plan.claims("to", "standard output"),
+        None => plan.claims("to", STANDARD_OUTPUT),
         Some(path) => {
             let extension = extension(path);
             let is_for_samples = extension == "wav"
                 || Format::of_extension(&extension).is_some()
                 || sigmf::Files::of(path).is_some();
             require!(
-                !is_for_samples,
+                as_bytes || !is_for_samples,
                 "to",
                 "events cannot be written to a `.{extension}` file",
                 "name a `.jsonl` file, or `-`"
@@ -51,26 +56,37 @@ pub fn plan(plan: &mut Planner<'_>, input: &Wire, path: Option<&Path>) -> Result
         }
     }
     let path = path.map(Path::to_owned);
+    let encode: Encode<Event> = if as_bytes { frame_bytes } else { json_line };
     plan.sink(input, move |context| {
-        let lines = Lines::new(Store::open(path.as_deref(), Container::Raw)?, super::signals(context));
-        Ok(EventSink { lines, timeline: Timeline::new(), open: true })
+        let queue =
+            RecordQueue::new(Store::open(path.as_deref(), Container::Raw)?, encode, super::signals(context));
+        Ok(EventSink { queue, timeline: Timeline::new(), open: true })
     });
     Ok(())
 }
 
+fn json_line(event: &Event, text: &mut Vec<u8>) -> io::Result<()> {
+    serde_json::to_writer(&mut *text, event)?;
+    text.write_all(b"\n")
+}
+
+fn frame_bytes(event: &Event, bytes: &mut Vec<u8>) -> io::Result<()> {
+    bytes.write_all(if event.kind == Event::FRAME { &event.bytes } else { &[] })
+}
+
 struct EventSink {
-    lines: Lines<Event>,
+    queue: RecordQueue<Event>,
     timeline: Timeline,
     open: bool,
 }
 
 impl Sink for EventSink {
     fn start(&mut self) -> Result<(), Failure> {
-        Ok(self.lines.start()?)
+        Ok(self.queue.start()?)
     }
 
     fn tag(&mut self, tag: &Tag) -> bool {
-        let sent = self.lines.send(self.timeline.correct(&tag.event));
+        let sent = self.queue.send(self.timeline.correct(&tag.event));
         if sent.is_ready() {
             self.timeline.pass(&tag.event);
         }
@@ -83,6 +99,6 @@ impl Sink for EventSink {
     }
 
     fn close(self: Box<Self>) -> Result<(), Failure> {
-        Ok(self.lines.close()?)
+        Ok(self.queue.close()?)
     }
 }

@@ -16,7 +16,7 @@ use crate::io::drain::Drain;
 use crate::io::format::{Format, FormatName};
 use crate::io::reader::swap_bytes;
 use crate::io::sigmf::{Description, Files, Note};
-use crate::io::store::{Container, Store};
+use crate::io::store::{Container, STANDARD_OUTPUT, Store};
 use crate::io::wav::WavLayout;
 
 /// Extensions that promise a container which is not written here.
@@ -132,7 +132,7 @@ pub fn plan(
     };
     match &path {
         Some(path) => plan.writes("to", path),
-        None => plan.claims("to", "standard output"),
+        None => plan.claims("to", STANDARD_OUTPUT),
     }
     plan.note(format!("{format}{}", if is_wav { " WAV" } else { "" }));
 

@@ -11,6 +11,7 @@ use super::source::SourceBlock;
 use crate::block::{
     Clock, Context, Failure, Flow, Kind, Length, Output, PlanError, Planner, Source, Stream, Wire, require,
 };
+use crate::blocks::stages::per_plane;
 use crate::dsp::Isa;
 use crate::dsp::pcm::{Encoding, Layout};
 use crate::io::feed::{Feed, Framing, Opener};
@@ -36,14 +37,15 @@ fn piped_header() -> io::Result<Header> {
 fn probe(block: &SourceBlock, plan: &mut Planner<'_>, path: Option<&Path>) -> Result<Recording, PlanError> {
     let format = match block.format {
         Some(FormatName::Samples(format)) => Some(format),
+        Some(FormatName::Bytes) => Some(Format::new(Encoding::U8, false)),
         _ => None,
     };
+    let as_bytes = block.format == Some(FormatName::Bytes);
+    let rate = if as_bytes { block.rate.and_then(|rate| rate.scaled(1, 8)) } else { block.rate };
     let (channels, frequency) =
         (block.channels.map(|count| count.0), block.frequency.map(|frequency| frequency.0));
-    let (given, is_wav) = (
-        Claims { format, rate: block.rate, channels, frequency, iq: block.iq },
-        block.format == Some(FormatName::Wav),
-    );
+    let (given, is_wav) =
+        (Claims { format, rate, channels, frequency, iq: block.iq }, block.format == Some(FormatName::Wav));
     let Some(path) = path else {
         plan.claims("from", "standard input");
         require!(
@@ -61,8 +63,11 @@ fn probe(block: &SourceBlock, plan: &mut Planner<'_>, path: Option<&Path>) -> Re
             false,
         ));
     };
-    let recording = Recording::probe(path, given, is_wav).map_err(|error| unreadable(&error))?;
-    let is_raw_or_seekable = recording.extents.is_some() || !(is_wav || crate::io::extension(path) == "wav");
+    let recording =
+        if as_bytes { Recording::plain(path, given) } else { Recording::probe(path, given, is_wav) };
+    let recording = recording.map_err(|error| unreadable(&error))?;
+    let is_raw_or_seekable =
+        as_bytes || recording.extents.is_some() || !(is_wav || crate::io::extension(path) == "wav");
     require!(
         is_raw_or_seekable,
         "from",
@@ -142,7 +147,7 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, path: Option<&Path>) ->
         pace: block.pace.then(|| rate.hz()),
     };
     let (repeat, is_stdin) = (block.repeat, path.is_none());
-    Ok(plan.source(stream, move |context| {
+    let output = plan.source(stream, move |context| {
         let opener = opener(&recording, is_stdin, span.clone(), repeat)
             .map_err(|error| while_doing("read", &recording.path, &error))?;
         let (name, is_pipe) = (recording.path.as_path().into(), recording.extents.is_none());
@@ -156,7 +161,21 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, path: Option<&Path>) ->
             isa: Isa::current(),
             context: context.clone(),
         })
-    }))
+    });
+    if block.format == Some(FormatName::Bytes) { unpack(plan, &output) } else { Ok(output) }
+}
+
+/// The bits of `u8` samples, the highest first.
+fn unpack(plan: &mut Planner<'_>, bytes: &Wire) -> Result<Wire, PlanError> {
+    let transform = per_plane(bytes, (), |(), x, y| {
+        for (bits, byte) in
+            y.as_chunks_mut::<8>().0.iter_mut().zip(x.iter().map(|x| (x * 128.0 + 128.0) as u8))
+        {
+            *bits = std::array::from_fn(|place| (byte >> (7 - place) & 1).into());
+        }
+        8 * x.len()
+    });
+    plan.stage(bytes, transform.gives(Kind::Bits, bytes.stream.planes()).ratio(8, 1))
 }
 
 fn opener(recording: &Recording, is_stdin: bool, span: Range<u64>, repeat: bool) -> io::Result<Opener> {

@@ -6,6 +6,7 @@ mod device_source;
 mod event_sink;
 mod file_sink;
 mod file_source;
+pub mod graph;
 pub mod sink;
 pub mod source;
 

@@ -1,8 +1,12 @@
+use std::path::Path;
+
 use super::{align, card_sink, event_sink, file_sink};
 use crate::block::{BlockSpec, Input, Inputs, Intake, Kind, PlanError, Planner, Sink, parameters, require};
 use crate::io::format::FormatName;
 use crate::io::location::Location;
 use crate::units::{Rate, Seconds};
+
+const CHANNEL: &str = "{channel}";
 
 parameters! {
     /// Writes samples or events to a file or a pipe, or plays on a sound card.
@@ -12,7 +16,10 @@ parameters! {
     /// The extension chooses WAV (16 bits unless `format` says otherwise), SigMF or a raw format; with none,
     /// samples are `f32` or `cf32`. Channels are interleaved. Writing rounds and saturates, and counts what it clips.
     ///
-    /// Events are written as JSON Lines. One sink can take the events of several inputs.
+    /// With `{channel}` in the path, each channel gets a file of its own, numbered from 0.
+    ///
+    /// Events are written as JSON Lines, or with `format = "bytes"` as the bytes of their frames. One sink can take
+    /// the events of several inputs.
     ///
     /// ```toml
     /// to = "audio.wav"
@@ -75,16 +82,28 @@ impl BlockSpec for SinkBlock {
                 ));
             }
         };
-        require!(
-            !takes_events || self.format.is_none(),
-            "format",
-            "events have no sample format",
-            "remove `format`; they are written as JSON Lines"
-        );
+        let as_bytes = self.format == Some(FormatName::Bytes);
         if takes_events {
-            event_sink::plan(plan, &input, path)
-        } else {
-            file_sink::plan(plan, &input, path, self.format)
+            require!(
+                as_bytes || self.format.is_none(),
+                "format",
+                "events have no sample format",
+                "remove `format` to get JSON Lines, or use `bytes`"
+            );
+            return event_sink::plan(plan, &input, path, as_bytes);
         }
+        require!(!as_bytes, "format", "`bytes` is for frames", "use a sample format, such as `u8` or `bits`");
+        let Some(pattern) = path.and_then(Path::to_str).filter(|path| path.contains(CHANNEL)) else {
+            return file_sink::plan(plan, &input, path, self.format);
+        };
+        // Equal widths keep the files in order in a listing.
+        let width = (input.stream.channels - 1).to_string().len();
+        for channel in 0..input.stream.channels {
+            let path = pattern.replace(CHANNEL, &format!("{channel:0width$}"));
+            file_sink::plan(plan, &input.channel(channel), Some(path.as_ref()), self.format)?;
+        }
+        plan.planned.notes.dedup();
+        plan.planned.warnings.dedup();
+        Ok(())
     }
 }

@@ -31,7 +31,7 @@ parameters! {
     pub struct SourceBlock {
         /// Where the samples are.
         from: Location,
-        /// How they are stored; `wav` for a WAV stream on a pipe.
+        /// How they are stored; `wav` for a WAV stream on a pipe; `bytes` for the bits of any file, the highest first.
         format: Option<FormatName>,
         /// Samples per second. A file's is never guessed. A radio's default is 2.4 MHz, and a card's 48 kHz.
         rate: Option<Rate>,

@@ -1,9 +1,9 @@
 //! Linear-phase filters from a specification in hertz.
 
 use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters, require};
-use crate::blocks::checks::{blame, leak, within_band};
+use crate::blocks::checks::{blame, deviation, leak, within_band};
 use crate::blocks::stages::{Taps, fir};
-use crate::design::mask::{Mask, ripple_of};
+use crate::design::mask::Mask;
 use crate::units::{Decibels, Hertz};
 
 parameters! {
@@ -129,7 +129,7 @@ fn design(
     plan: &mut Planner<'_>,
     edges: &[(&str, Hertz)],
     attenuation: Decibels,
-    Decibels(ripple): Decibels,
+    ripple: Decibels,
 ) -> Result<(), PlanError> {
     let input = plan.input(Kind::SIGNALS)?;
     let mut relative = Vec::new();
@@ -151,13 +151,7 @@ fn design(
             "the edges must rise: {order}"
         );
     }
-    require!(
-        (1e-5..=6.0).contains(&ripple),
-        "ripple",
-        "a `ripple` of {ripple} dB is out of range",
-        "give 0.00001 to 6 dB"
-    );
-    let mask = Mask::new(&relative, edges[0].0 == "pass", ripple_of(ripple), leak(attenuation)?);
+    let mask = Mask::new(&relative, edges[0].0 == "pass", deviation(ripple)?, leak(attenuation)?);
     let filter = mask.design().map_err(blame("stop"))?;
     let output = fir(plan, &input, &Taps::new(filter.method, &filter.taps, 1, 1))?;
     plan.output(output)

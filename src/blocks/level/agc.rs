@@ -5,7 +5,7 @@ use crate::units::{Decibels, Seconds};
 parameters! {
     /// Automatic gain control: holds the peaks at one level.
     ///
-    /// The gain falls at once, so the output never exceeds `level`, and recovers slowly. All channels share it.
+    /// The gain falls at once, so the output never exceeds `level`, and recovers slowly.
     ///
     /// ```toml
     /// level = "-6 dB"
@@ -17,6 +17,8 @@ parameters! {
         decay: Seconds = "0.5 s",
         /// The most gain.
         limit: Decibels = "80 dB",
+        /// Whether all channels share one gain.
+        linked: bool = "true",
     }
 }
 
@@ -32,13 +34,17 @@ impl BlockSpec for Agc {
             (-1.0 / (self.decay.0 * input.stream.rate.hz())).exp(),
         );
         let floor = level / self.limit.amplitude();
+        let (channels, group) = (input.stream.channels, if self.linked { input.stream.channels } else { 1 });
         let transform = Transform::new(move || {
-            let mut peak = floor;
+            let mut peaks = vec![floor; channels / group];
             move |input: &Input<'_>, output: &mut Output<'_>| {
-                follow(input, output, parts, |power| {
-                    peak = (peak * fall).max(power.sqrt()).max(floor);
-                    level / peak
-                })
+                for (first, peak) in (0..).step_by(group).zip(&mut peaks) {
+                    follow(input, output, first..first + group, parts, |power| {
+                        *peak = (*peak * fall).max(power.sqrt()).max(floor);
+                        level / *peak
+                    });
+                }
+                input.len
             }
         });
         plan.finish(&input, transform.cost(15.0))

@@ -3,26 +3,36 @@
 pub mod agc;
 pub mod squelch;
 
+use std::ops::Range;
+
 use crate::block::{Input, Output};
 
-/// Scales each sample of all channels by what `gain` makes of the highest power among them.
+/// Scales each sample of some channels by what `gain` makes of the highest power among them.
+/// A channel has `parts` planes.
 fn follow(
     input: &Input<'_>,
     output: &mut Output<'_>,
+    channels: Range<usize>,
     parts: usize,
     mut gain: impl FnMut(f64) -> f64,
-) -> usize {
-    for n in 0..input.len {
-        let power = |channel: usize| {
-            (0..parts).map(|part| f64::from(input.plane(channel * parts + part)[n]).powi(2)).sum::<f64>()
-        };
-        // One overflow upstream must not stay in the state for good.
-        let gain =
-            gain((0..input.planes / parts).map(power).filter(|power| power.is_finite()).fold(0.0, f64::max))
-                as f32;
-        (0..input.planes).for_each(|plane| {
-            output.plane(plane)[n] = if gain == 0.0 { 0.0 } else { gain * input.plane(plane)[n] }
-        });
+) {
+    const PIECE: usize = 256;
+    for start in (0..input.len).step_by(PIECE) {
+        let (span, mut values) = (start..input.len.min(start + PIECE), [0.0; PIECE]);
+        for first in channels.clone().map(|channel| channel * parts) {
+            let (re, im) = (&input.plane(first)[span.clone()], &input.plane(first + parts - 1)[span.clone()]);
+            for (highest, (&re, &im)) in values.iter_mut().zip(re.iter().zip(im)) {
+                let power = f64::from(re).powi(2) + (parts - 1) as f64 * f64::from(im).powi(2);
+                // One overflow upstream must not stay in the state for good.
+                *highest = if power > *highest && power.is_finite() { power } else { *highest };
+            }
+        }
+        values[..span.len()].iter_mut().for_each(|value| *value = gain(*value));
+        for plane in channels.start * parts..channels.end * parts {
+            let samples = output.plane(plane)[span.clone()].iter_mut().zip(&input.plane(plane)[span.clone()]);
+            samples
+                .zip(values)
+                .for_each(|((y, x), gain)| *y = if gain == 0.0 { 0.0 } else { gain as f32 * x });
+        }
     }
-    input.len
 }

@@ -13,7 +13,8 @@ const RAMP: f64 = 0.002;
 parameters! {
     /// Gives zeros while the signal is weak, so the stream goes on.
     ///
-    /// It opens at `threshold`, and closes 3 dB under it. Put it before an FM demodulator.
+    /// It opens at `threshold`, and closes 3 dB under it. Each channel has its own gate. Put it before an FM
+    /// demodulator.
     ///
     /// ```toml
     /// threshold = "-30 dB"
@@ -31,7 +32,7 @@ impl BlockSpec for Squelch {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
         let input = plan.input(Kind::SIGNALS)?;
-        let hertz = input.stream.rate.hz();
+        let (hertz, channels) = (input.stream.rate.hz(), input.stream.channels);
         let gate = Gate {
             parts: input.stream.kind.planes(),
             threshold: self.threshold.amplitude().powi(2),
@@ -41,7 +42,7 @@ impl BlockSpec for Squelch {
             is_open: false,
             gain: 0.0,
         };
-        let output = plan.stage(&input, Transform::new(move || gate).cost(10.0))?;
+        let output = plan.stage(&input, Transform::new(move || Gates(vec![gate; channels])).cost(10.0))?;
         plan.live("threshold", &output, |threshold: Decibels| Ok(threshold.amplitude().powi(2)));
         plan.output(output)
     }
@@ -59,17 +60,31 @@ struct Gate {
     gain: f64,
 }
 
-impl Kernel for Gate {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
-        Ok(follow(&inputs[0], output, self.parts, |power| {
-            self.power += self.smoothing * (power - self.power);
-            self.is_open = self.power > self.threshold * if self.is_open { HYSTERESIS } else { 1.0 };
+impl Gate {
+    fn next_gain(&mut self, power: f64) -> f64 {
+        self.power = (1.0 - self.smoothing) * self.power + self.smoothing * power;
+        self.is_open = self.power > self.threshold * if self.is_open { HYSTERESIS } else { 1.0 };
+        if self.gain != f64::from(self.is_open) {
             self.gain = (self.gain + if self.is_open { self.step } else { -self.step }).clamp(0.0, 1.0);
-            self.gain
-        }))
+        }
+        self.gain
+    }
+}
+
+struct Gates(Vec<Gate>);
+
+impl Kernel for Gates {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+        for (channel, gate) in self.0.iter_mut().enumerate() {
+            // A copy stays in registers.
+            let mut copy = *gate;
+            follow(&inputs[0], output, channel..channel + 1, gate.parts, |power| copy.next_gain(power));
+            *gate = copy;
+        }
+        Ok(inputs[0].len)
     }
 
     fn set(&mut self, _param: &str, threshold: f64) {
-        self.threshold = threshold;
+        self.0.iter_mut().for_each(|gate| gate.threshold = threshold);
     }
 }

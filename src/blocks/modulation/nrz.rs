@@ -1,4 +1,5 @@
 use crate::block::{BlockSpec, Input, Kind, Output, PlanError, Planner, Transform, parameters, require};
+use crate::blocks::checks::{dense, ratio};
 use crate::units::Rate;
 
 parameters! {
@@ -23,16 +24,9 @@ impl BlockSpec for Nrz {
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
         let input = plan.input(&[Kind::Bits])?;
         let (baud, low) = (input.stream.rate, self.low as f32);
-        require!(
-            !input.stream.is_sparse,
-            "input",
-            "these bits come on a clock of their own",
-            "write them to a file, and read that"
-        );
+        dense(&input.stream)?;
         require!(self.rate >= baud, "rate", "`rate` is below the bit rate", "use {baud} or more");
-        let (up, down) = baud
-            .ratio_to(self.rate)
-            .ok_or_else(|| PlanError::at("rate", "the rates have too many digits", "round one of them"))?;
+        let (up, down) = ratio("rate", baud, self.rate)?;
         let hold = move |input: &Input<'_>, output: &mut Output<'_>| {
             let first_of = |bit: u64| {
                 ((u128::from(bit) * u128::from(up)).div_ceil(down.into()) as u64 - output.position) as usize

@@ -74,8 +74,8 @@ impl BlockSpec for QuadratureDemod {
         // Half of a real signal's amplitude is in the mirror image.
         let complex = as_complex(plan, &input, 2.0)?;
         let centred = mix(plan, &complex, -carrier.0 / input.stream.rate.hz())?;
-        let output =
-            Channel { bandwidth, rate, stop: None, neighbour, attenuation }.select(plan, &centred)?;
+        let output = Channel { bandwidth, rate, stop: None, neighbour, attenuation, ripple: Channel::RIPPLE }
+            .select(plan, &centred)?;
         plan.output(output)
     }
 }
@@ -88,8 +88,15 @@ impl BlockSpec for QuadratureMod {
         let Self { carrier, bandwidth, rate, attenuation } = *self;
         let rate = rate.unwrap_or(input.stream.rate);
         let neighbour = mirror(carrier, bandwidth, rate)?;
-        let band = Channel { bandwidth, rate: Some(rate), stop: None, neighbour, attenuation }
-            .select(plan, &input)?;
+        let band = Channel {
+            bandwidth,
+            rate: Some(rate),
+            stop: None,
+            neighbour,
+            attenuation,
+            ripple: Channel::RIPPLE,
+        }
+        .select(plan, &input)?;
         let raised = mix(plan, &band, carrier.0 / rate.hz())?;
         let output = part(plan, &raised, 0)?;
         plan.output(output)

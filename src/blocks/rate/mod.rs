@@ -1,5 +1,6 @@
 //! Changes of rate.
 
+pub mod channelizer;
 pub mod cic;
 pub mod resample;
 pub mod spline;

@@ -1,8 +1,7 @@
 use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters, require};
 use crate::blocks::checks::{leak, positive};
-use crate::blocks::stages::convert_rate;
+use crate::blocks::stages::{convert_rate, usual_conversion};
 use crate::design::cascade::Conversion;
-use crate::design::mask::ripple_of;
 use crate::units::{Decibels, Hertz, Rate};
 
 parameters! {
@@ -33,8 +32,9 @@ impl BlockSpec for Resample {
         let input = plan.input(Kind::SIGNALS)?;
         let (from, to) = (input.stream.rate, self.rate);
         let nyquist = from.min(to).nyquist();
-        let stop = Hertz(positive("stop", self.stop.unwrap_or(nyquist))?);
-        let pass = Hertz(positive("pass", self.pass.unwrap_or(Hertz(0.9 * stop.0.min(nyquist.0))))?);
+        let usual = usual_conversion(from, to, self.stop.map(|stop| positive("stop", stop)).transpose()?);
+        let (pass, stop) =
+            (Hertz(positive("pass", self.pass.unwrap_or(Hertz(usual.pass)))?), Hertz(usual.stop));
         require!(
             pass < nyquist,
             "pass",
@@ -54,14 +54,7 @@ impl BlockSpec for Resample {
             "with this `stop`, aliases would fall into the passband",
             "use {highest} or less"
         );
-        let conversion = Conversion {
-            from,
-            to,
-            pass: pass.0,
-            stop: stop.0,
-            ripple: ripple_of(0.01),
-            leak: leak(self.attenuation)?,
-        };
+        let conversion = Conversion { pass: pass.0, leak: leak(self.attenuation)?, ..usual };
         let output = convert_rate(plan, &input, conversion, "rate")?;
         plan.output(output)
     }

@@ -2,6 +2,7 @@ use crate::block::{
     BlockSpec, Count, Failure, Input, Kernel, Kind, Output, PlanError, Planner, Transform, parameters,
     require,
 };
+use crate::blocks::checks::ratio;
 use crate::blocks::coefficients::Coefficients;
 use crate::blocks::stages::{Taps, fir};
 use crate::design;
@@ -92,9 +93,7 @@ impl BlockSpec for SplineBlock {
         let (from, planes) = (input.stream.rate, input.stream.planes());
         let (up, down) = match (self.factor, self.rate) {
             (Some(factor), None) => factor.terms(),
-            (None, Some(rate)) => from.ratio_to(rate).ok_or_else(|| {
-                PlanError::at("rate", "the rates have too many digits", "round one of them")
-            })?,
+            (None, Some(rate)) => ratio("rate", from, rate)?,
             _ => return Err(PlanError::one_of("factor", "rate")),
         };
         let (filter, degree, delay) = self.prefilter(plan, from)?;

@@ -5,7 +5,7 @@ use crate::units::{Decibels, Hertz, Rate};
 parameters! {
     /// Moves a channel to 0 Hz, filters it and lowers the rate.
     ///
-    /// The channel is flat to ±0.1 dB. The filters are planned as in `resample`.
+    /// By default the channel is flat to ±0.1 dB. The filters are planned as in `resample`.
     ///
     /// ```toml
     /// offset = "12.5k"
@@ -26,6 +26,8 @@ parameters! {
         stop: Option<Hertz>,
         /// The least loss in the stopband.
         attenuation: Decibels = "80 dB",
+        /// The most variation in the channel, from peak to peak. FM turns it into distortion.
+        ripple: Decibels = "0.18 dB",
     }
 }
 
@@ -65,8 +67,8 @@ impl BlockSpec for Tune {
             let stream = input.stream.clone();
             plan.live(param, &centred, move |value| shift_for(param, value, &stream));
         }
-        let Self { bandwidth, rate, stop, attenuation, .. } = *self;
-        let output = Channel { bandwidth, rate, stop, neighbour: f64::INFINITY, attenuation }
+        let Self { bandwidth, rate, stop, attenuation, ripple, .. } = *self;
+        let output = Channel { bandwidth, rate, stop, neighbour: f64::INFINITY, attenuation, ripple }
             .select(plan, &centred)?;
         plan.output(output)
     }

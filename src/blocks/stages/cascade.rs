@@ -34,15 +34,15 @@ pub fn convert_rate(
     steps.iter().try_fold(input.clone(), |input, step| add_step(plan, &input, step))
 }
 
-/// Changes the rate, keeping nine tenths of the band flat to 0.01 dB and all else 120 dB down.
+/// What `resample` does unless it is told otherwise: nine tenths of the band flat to 0.01 dB, and all else 120 dB down.
+pub fn usual_conversion(from: Rate, to: Rate, stop: Option<f64>) -> Conversion {
+    let nyquist = from.min(to).nyquist().0;
+    let stop = stop.unwrap_or(nyquist);
+    Conversion { from, to, pass: 0.9 * stop.min(nyquist), stop, ripple: ripple_of(0.01), leak: 1e-6 }
+}
+
 pub fn resample(plan: &mut Planner<'_>, input: &Wire, to: Rate, param: &str) -> Result<Wire, PlanError> {
-    let (from, stop) = (input.stream.rate, input.stream.rate.min(to).nyquist().0);
-    convert_rate(
-        plan,
-        input,
-        Conversion { from, to, pass: 0.9 * stop, stop, ripple: ripple_of(0.01), leak: 1e-6 },
-        param,
-    )
+    convert_rate(plan, input, usual_conversion(input.stream.rate, to, None), param)
 }
 
 fn add_step(plan: &mut Planner<'_>, input: &Wire, step: &Step) -> Result<Wire, PlanError> {

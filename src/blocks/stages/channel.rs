@@ -2,9 +2,8 @@
 
 use super::convert_rate;
 use crate::block::{PlanError, Planner, Wire, require};
-use crate::blocks::checks::{leak, positive};
+use crate::blocks::checks::{deviation, leak, positive};
 use crate::design::cascade::Conversion;
-use crate::design::mask::ripple_of;
 use crate::units::{Decibels, Hertz, Rate};
 
 /// A band around 0 Hz, to be kept while the rate changes.
@@ -15,6 +14,7 @@ pub struct Channel {
     /// What must be stopped in any case starts here, in hertz.
     pub neighbour: f64,
     pub attenuation: Decibels,
+    pub ripple: Decibels,
 }
 
 /// The rate after the largest decimation by 2s, 3s and 5s that leaves twice the bandwidth.
@@ -25,6 +25,9 @@ fn default_rate(input: Rate, bandwidth: f64) -> Rate {
 }
 
 impl Channel {
+    /// Flat to ±0.1 dB, with a margin.
+    pub const RIPPLE: Decibels = Decibels(0.18);
+
     pub fn select(&self, plan: &mut Planner<'_>, input: &Wire) -> Result<Wire, PlanError> {
         let (from, mut bandwidth) = (input.stream.rate, positive("bandwidth", self.bandwidth)?);
         let to = self.rate.unwrap_or_else(|| default_rate(from, bandwidth));
@@ -61,7 +64,7 @@ impl Channel {
             to,
             pass: pass.0,
             stop: stop.0,
-            ripple: ripple_of(0.18),
+            ripple: deviation(self.ripple)?,
             leak: leak(self.attenuation)?,
         };
         convert_rate(plan, input, conversion, "bandwidth")

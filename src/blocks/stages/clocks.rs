@@ -8,6 +8,7 @@ use crate::block::{
     Context, Counters, Event, Failure, Input, Intake, Kernel, Kind, Output, PlanError, Planner, Sink, Tag,
     Transform, Wire, require,
 };
+use crate::blocks::checks::ratio;
 use crate::design::spline_iir;
 use crate::io::device::bridge::{Reader, Spec, Writer, bridge};
 use crate::io::device::now;
@@ -42,10 +43,7 @@ pub fn prepare_bridge(plan: &mut Planner<'_>, input: &Wire, rate: Rate) -> Resul
     let oversampled = resample(plan, &lowered, dense, "input")?;
     let prefilter = spline_iir(3, PREFILTER_DELAY)?.coefficients;
     let coefficients = fir(plan, &oversampled, &Taps::new("H∞ prefilter", &prefilter.impulse(4096), 1, 1))?;
-    let ratio = dense
-        .ratio_to(rate)
-        .ok_or_else(|| PlanError::at("input", "the rates have too many digits", "round one of them"))?;
-    Ok((coefficients, Spec { ratio: Some(ratio), ..spec }))
+    Ok((coefficients, Spec { ratio: Some(ratio("input", dense, rate)?), ..spec }))
 }
 
 /// Writes to a bridge, and keeps the block's counters.

@@ -68,7 +68,7 @@ pub fn fir(plan: &mut Planner<'_>, input: &Wire, taps: &Taps) -> Result<Wire, Pl
     let output = plan.stage(&input, transform.holdback(shape.holdback(method)).cost(shape.cost(method)))?;
     let method = match method {
         Method::Direct => "direct",
-        Method::Polyphase | Method::Decimator => "polyphase",
+        Method::Polyphase | Method::Banded | Method::Decimator => "polyphase",
         Method::Fft => "FFT",
     };
     plan.note(format!("{}{} taps, {origin}, {method}", rate_change(&input, &output), values.len()));

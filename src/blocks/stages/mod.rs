@@ -4,15 +4,17 @@ mod cascade;
 mod channel;
 mod clocks;
 mod fir;
+mod frames;
 mod generator;
 mod mixer;
 mod offload;
 mod timing;
 
-pub use cascade::{convert_rate, resample};
+pub use cascade::{convert_rate, resample, usual_conversion};
 pub use channel::Channel;
 pub use clocks::{BridgeSink, on_one_clock, prepare_bridge};
 pub use fir::{Taps, fir};
+pub use frames::{FrameFilter, filter_frames};
 pub use generator::{Generator, tones};
 pub use mixer::mix;
 pub use offload::{Job, Windows, offload};

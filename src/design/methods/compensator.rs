@@ -37,7 +37,7 @@ pub fn cic_compensator(
     }
     let target = |band: usize, frequency: f64| match stop.filter(|_| band == 1) {
         Some((_, weight)) => Target { gain: 0.0, weight },
-        None => Target { gain: cic.gain(frequency).recip(), weight: cic.gain(frequency) },
+        None => cic.target(frequency),
     };
     let measure =
         move |filter: &Coefficients| filter.worst(0.0, pass, |f, h| (h.norm() * cic.gain(f) - 1.0).abs());
@@ -49,8 +49,9 @@ pub fn cic_compensator(
     let tried = if stop.is_none() { taps.div_ceil(2) } else { 0 };
     let candidates = (0..tried).rev().take(32).filter_map(|zeros| padded(zeros).ok()).chain(padded(0).ok());
     let filter = candidates
-        .min_by(|a, b| measure(a).max(1e-9).total_cmp(&measure(b).max(1e-9)))
-        .map_or_else(|| padded(0), Ok::<_, DesignError>)?;
+        .map(|filter| (measure(&filter).max(1e-9), filter))
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .map_or_else(|| padded(0), |(_, filter)| Ok::<_, DesignError>(filter))?;
     let mut design = Design::measured(filter, goals, measure)?;
     // Of all that folds onto a frequency, what comes from just under the lower rate is the strongest.
     if cic.ratio > 1 {

@@ -48,10 +48,15 @@ pub fn raised_cosine(period: f64, rolloff: f64, span: f64) -> Result<Design, Des
     sample(period, span, pulse, (1.0 + rolloff) / 2.0, move |frequency| root(frequency).powi(2))
 }
 
+/// The root-raised cosine at `t` symbols from its centre.
+pub(crate) fn root_pulse(t: f64, rolloff: f64) -> f64 {
+    let skirt = |t: f64| rolloff * (PI * t + FRAC_PI_4).cos() * sinc(rolloff * t + 0.25);
+    (1.0 - rolloff) * sinc((1.0 - rolloff) * t) + skirt(t) + skirt(-t)
+}
+
 /// The pulse that is a Nyquist pulse after its matched filter. The error is as in [`raised_cosine`].
 pub fn root_raised_cosine(period: f64, rolloff: f64, span: f64) -> Result<Design, DesignError> {
-    let skirt = |t: f64| rolloff * (PI * t + FRAC_PI_4).cos() * sinc(rolloff * t + 0.25);
-    let pulse = |t: f64| (1.0 - rolloff) * sinc((1.0 - rolloff) * t) + skirt(t) + skirt(-t);
+    let pulse = |t: f64| root_pulse(t, rolloff);
     sample(period, span, pulse, (1.0 + rolloff) / 2.0, root_spectrum(rolloff)?)
 }
 

@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use super::banded::Banded;
 use super::fft::OverlapSave;
 use super::{Fir, Method};
 use crate::dsp::arithmetic::add_to;
@@ -17,6 +18,7 @@ pub struct ComplexFir(Engine);
 #[derive(Clone)]
 enum Engine {
     Fft(OverlapSave),
+    Banded(Banded<2>),
     Planes { straight: Box<[Fir; 2]>, cross: Option<Box<Cross>> },
 }
 
@@ -36,7 +38,16 @@ impl ComplexFir {
         let filter = |part: fn(&Complex64) -> f64| {
             Fir::new(isa, &taps.iter().map(part).collect::<Vec<_>>(), up, down, method)
         };
-        let cross = taps.iter().any(|tap| tap.im != 0.0).then(|| {
+        let is_real = taps.iter().all(|tap| tap.im == 0.0);
+        if is_real && method == Method::Banded {
+            return Self(Engine::Banded(Banded::new(
+                isa,
+                &taps.iter().map(|tap| tap.re).collect::<Vec<_>>(),
+                up,
+                down,
+            )));
+        }
+        let cross = (!is_real).then(|| {
             let buffer = vec![0.0; (CROSS_PIECE * up).div_ceil(down) + super::decimator::TILE];
             Box::new(Cross { isa, filters: [filter(|tap| -tap.im), filter(|tap| tap.im)], buffer })
         });
@@ -48,6 +59,7 @@ impl ComplexFir {
     pub fn process(&mut self, x: Pair<'_>, y: PairMut<'_>) -> usize {
         match &mut self.0 {
             Engine::Fft(filter) => filter.process([x.0, x.1], [y.0, y.1]),
+            Engine::Banded(filter) => filter.process([x.0, x.1], [y.0, y.1]),
             Engine::Planes { straight, cross } => {
                 straight[0].process(x.0, y.0);
                 let count = straight[1].process(x.1, y.1);

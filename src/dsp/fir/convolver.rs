@@ -198,8 +198,8 @@ fn butterflies<S: Simd, const SPLITS: bool>(simd: S, twiddles: &Twiddles, block:
         (Lanes::splat(simd, twiddles[0]), Lanes::splat(simd, twiddles[1]), Lanes::splat(simd, twiddles[2]));
     let (front, back) = block.split_at_mut(2 * quarter);
     let ((q0, q1), (q2, q3)) = (front.split_at_mut(quarter), back.split_at_mut(quarter));
-    let front = q0.chunks_exact_mut(cell).zip(q1.chunks_exact_mut(cell));
-    for ((q0, q1), (q2, q3)) in front.zip(q2.chunks_exact_mut(cell).zip(q3.chunks_exact_mut(cell))) {
+    for at in (0..quarter / cell).map(|index| index * cell..(index + 1) * cell) {
+        let (q0, q1, q2, q3) = (&mut q0[at.clone()], &mut q1[at.clone()], &mut q2[at.clone()], &mut q3[at]);
         let (a, b, c, d) =
             (Lanes::load(simd, q0), Lanes::load(simd, q1), Lanes::load(simd, q2), Lanes::load(simd, q3));
         let [a, b, c, d] = if SPLITS {

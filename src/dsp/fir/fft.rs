@@ -53,7 +53,7 @@ impl OverlapSave {
             taken += count;
             self.filled += count * self.up;
             while self.filled >= length {
-                done += self.filter_frame(&mut y, done);
+                done += self.filter_frame(None, &mut y, done);
                 for pending in &mut self.pending {
                     pending.copy_within(step.., 0);
                     if self.up > 1 {
@@ -62,15 +62,32 @@ impl OverlapSave {
                 }
                 self.filled -= step;
             }
+            // Only the frames that straddle two calls need a copy.
+            let overlap = length - step;
+            if self.up == 1 && taken >= overlap && taken + step <= x[0].len() {
+                while taken + step <= x[0].len() {
+                    done += self.filter_frame(Some(x.map(|x| &x[taken - overlap..])), &mut y, done);
+                    taken += step;
+                }
+                for (pending, x) in self.pending.iter_mut().zip(x) {
+                    pending[..overlap].copy_from_slice(&x[taken - overlap..taken]);
+                }
+            }
         }
         done
     }
 
-    fn filter_frame(&mut self, y: &mut [&mut [f32]], at: usize) -> usize {
-        let (hop, step) = (self.convolver.hop(), 2 * self.convolver.hop() / y.len());
-        let frame =
-            (&self.pending[0][..], self.pending.get(1).map_or(&self.pending[0][hop..], Vec::as_slice));
-        let parts = match y {
+    /// Filters the frame that starts `x`, or else the pending one.
+    fn filter_frame<const PLANES: usize>(
+        &mut self,
+        x: Option<[&[f32]; PLANES]>,
+        y: &mut [&mut [f32]; PLANES],
+        at: usize,
+    ) -> usize {
+        let (hop, step) = (self.convolver.hop(), 2 * self.convolver.hop() / PLANES);
+        let x = x.unwrap_or_else(|| std::array::from_fn(|plane| &self.pending[plane][..]));
+        let frame = (x[0], x.get(1).copied().unwrap_or(&x[0][hop..]));
+        let parts = match &mut y[..] {
             [re, im] if self.down == 1 => (&mut re[at..], &mut im[at..]),
             [real] if self.down == 1 => real[at..].split_at_mut(hop),
             _ => self.filtered.split_at_mut(hop),
@@ -90,8 +107,14 @@ impl OverlapSave {
 
 /// Writes `x` to every `up`-th place of `y`.
 fn spread(x: &[f32], up: usize, y: &mut [f32]) {
+    let length = y.len();
     if up == 1 {
         y[..x.len()].copy_from_slice(x);
+    } else if up == 2 {
+        y.as_chunks_mut().0.iter_mut().zip(x).for_each(|(y, &x)| *y = [x, 0.0]);
+        if let ([.., last], Some(&x)) = (&mut *y, x.get(length / 2)) {
+            *last = x;
+        }
     } else {
         y.iter_mut().step_by(up).zip(x).for_each(|(y, &x)| *y = x);
     }

@@ -2,6 +2,7 @@
 //!
 //! After n input samples a filter has given ⌈n·up/down⌉ outputs, less what [`Shape::holdback`] allows.
 
+mod banded;
 mod complex;
 mod convolver;
 mod decimator;
@@ -15,6 +16,7 @@ pub(super) use convolver::{Convolver, frame_size};
 pub use polyphase::Polyphase;
 
 use super::Isa;
+use banded::Banded;
 use decimator::Decimator;
 use direct::Direct;
 use fft::OverlapSave;
@@ -29,7 +31,9 @@ pub enum Method {
     Direct,
     /// Consecutive taps in the lanes; for any ratio.
     Polyphase,
-    /// As polyphase, but neighbouring outputs share their loads; for decimation alone.
+    /// As polyphase, but neighbouring outputs share their loads; for filters that are long beside the step.
+    Banded,
+    /// Likewise; for decimation by a large factor.
     Decimator,
     /// Overlap-save; for long filters.
     Fft,
@@ -67,17 +71,19 @@ impl Shape {
                 filters * (0.1 + Decimator::cost(self.taps, self.down) / down)
             }
             Method::Direct | Method::Decimator => f64::INFINITY,
+            Method::Banded => filters * (0.05 + up / down * banded::cost(self.taps, self.up, self.down)),
             Method::Polyphase => filters * (0.1 + up / down * Polyphase::cost(self.taps.div_ceil(self.up))),
             Method::Fft => {
                 let size = frame_size(self.taps) as f64;
-                up * 0.41 * size.log2() * size / (size - self.taps as f64)
+                up * 0.33 * size.log2() * size / (size - self.taps as f64)
             }
         }
     }
 
     /// The cheapest method among those that hold back at most `patience` input samples.
     pub fn cheapest(self, patience: usize) -> Method {
-        let allowed = [Method::Direct, Method::Polyphase, Method::Decimator, Method::Fft].into_iter();
+        let allowed =
+            [Method::Direct, Method::Polyphase, Method::Banded, Method::Decimator, Method::Fft].into_iter();
         let prompt = allowed.filter(|&method| self.holdback(method) <= patience);
         prompt.min_by(|&a, &b| self.cost(a).total_cmp(&self.cost(b))).unwrap_or(Method::Polyphase)
     }
@@ -86,6 +92,7 @@ impl Shape {
     pub fn holdback(self, method: Method) -> usize {
         match method {
             Method::Fft => (2 * frame_size(self.taps)).div_ceil(self.up),
+            Method::Banded => (banded::TILE * self.down).div_ceil(self.up),
             Method::Decimator => decimator::TILE * self.down,
             Method::Direct | Method::Polyphase => 0,
         }
@@ -100,6 +107,7 @@ pub struct Fir(Engine);
 enum Engine {
     Direct(Direct),
     Polyphase(Polyphase),
+    Banded(Banded<1>),
     Decimator(Decimator),
     Fft(OverlapSave),
 }
@@ -109,6 +117,7 @@ impl Fir {
         Self(match method {
             Method::Direct => Engine::Direct(Direct::new(isa, taps, up, down)),
             Method::Polyphase => Engine::Polyphase(Polyphase::new(isa, taps, up, down)),
+            Method::Banded => Engine::Banded(Banded::new(isa, taps, up, down)),
             Method::Decimator => Engine::Decimator(Decimator::new(isa, taps, down)),
             Method::Fft => {
                 let taps: Vec<_> = taps.iter().map(|&tap| tap.into()).collect();
@@ -122,6 +131,7 @@ impl Fir {
         match &mut self.0 {
             Engine::Direct(filter) => filter.process(x, y),
             Engine::Polyphase(filter) => filter.process(x, y),
+            Engine::Banded(filter) => filter.process([x], [y]),
             Engine::Decimator(filter) => filter.process(x, y),
             Engine::Fft(filter) => filter.process([x], [y]),
         }
@@ -169,7 +179,8 @@ mod tests {
         let shapes =
             shapes.map(|(taps, up, down)| Shape { taps, nonzero: taps, up, down, complex_taps: false });
         let all = shapes.into_iter().flat_map(|shape| {
-            [Method::Direct, Method::Polyphase, Method::Decimator, Method::Fft].map(|m| (shape, m))
+            [Method::Direct, Method::Polyphase, Method::Banded, Method::Decimator, Method::Fft]
+                .map(|m| (shape, m))
         });
         all.filter(|(shape, method)| shape.cost(*method).is_finite())
     }
@@ -223,6 +234,7 @@ mod tests {
     fn each_method_wins_somewhere() {
         let shape = |taps, down| Shape { taps, nonzero: taps, up: 1, down, complex_taps: false };
         assert_eq!(shape(32, 1).cheapest(usize::MAX), Method::Direct);
+        assert_eq!(shape(39, 5).cheapest(usize::MAX), Method::Banded);
         assert_eq!(shape(200, 40).cheapest(usize::MAX), Method::Decimator);
         assert_eq!(shape(200, 40).cheapest(0), Method::Polyphase);
         assert_eq!(shape(1024, 1).cheapest(usize::MAX), Method::Fft);

@@ -134,3 +134,22 @@ fn a_radio_plays_on_the_speaker() {
     assert!(heard.iter().filter(|x| x.re != 0.0).count() > 2 * 48_000);
     assert!((rig.json("report.json")["latency"].as_f64().unwrap() - 0.8).abs() < 0.4);
 }
+
+#[test]
+fn the_modem_sends_a_file_from_one_card_to_another() {
+    let (rig, file) = (Rig::new(), crate::links::any_file(300));
+    let _server = start_server(&rig);
+    rig.write("sent", &file);
+    let mut receiver = quiet(&rig, rig.command("run modem-receive output=received"));
+    wait_until("the receiver runs", || rig.path("received").exists());
+    // A busy machine may drop samples, so it is sent until it arrives.
+    wait_until("the last packet has ended the run", || {
+        rig.expect(0, "run modem-send input=sent sink.latency=0.8");
+        let ended = receiver.0.try_wait().unwrap();
+        if ended.is_some_and(|status| !status.success()) {
+            receiver = quiet(&rig, rig.command("run modem-receive output=received"));
+        }
+        ended.is_some_and(|status| status.success())
+    });
+    assert!(rig.read("received") == file);
+}

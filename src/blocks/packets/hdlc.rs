@@ -109,7 +109,7 @@ impl Kernel for Deframer {
                 };
                 let is_echo = self.last.is_some_and(|(last, end)| last == check && start.midpoint(at) < end);
                 if data.len() >= self.shortest && CHECK.checksum(data) == check && !is_echo {
-                    let mut event = Event::new("frame", self.stream.time_of(start as f64));
+                    let mut event = Event::new(Event::FRAME, self.stream.time_of(start as f64));
                     event.bytes.extend(data.iter().copied());
                     output.emit(at, 0.0, event);
                     self.last = Some((check, at));

@@ -1,10 +1,9 @@
-//! Hands records to a writer thread, which turns them into JSON Lines.
+//! Hands records to a writer thread, which turns them into bytes.
 
 use std::io;
 use std::task::Poll;
 
 use crossbeam_channel::{Receiver, Sender, TryRecvError, TrySendError};
-use serde::Serialize;
 
 use super::Signals;
 use super::store::Store;
@@ -13,30 +12,33 @@ use super::writer::{Supply, Writer};
 /// Records that can wait for the writer.
 const BACKLOG: usize = 256;
 
-pub struct Lines<T> {
+/// Appends a record.
+pub type Encode<T> = fn(&T, &mut Vec<u8>) -> io::Result<()>;
+
+pub struct RecordQueue<T> {
     sender: Sender<T>,
     writer: Writer<Records<T>>,
 }
 
 struct Records<T> {
     receiver: Receiver<T>,
+    encode: Encode<T>,
     text: Vec<u8>,
     ended: bool,
 }
 
-impl<T: Serialize + Send + 'static> Supply for Records<T> {
+impl<T: Send + 'static> Supply for Records<T> {
     fn write_to(&mut self, store: &mut Store) -> io::Result<bool> {
         self.text.clear();
         // The receiver never blocks: a sender would have to take a lock to wake it.
         while self.text.len() < self.text.capacity() / 2 {
             match self.receiver.try_recv() {
-                Ok(record) => serde_json::to_writer(&mut self.text, &record)?,
+                Ok(record) => (self.encode)(&record, &mut self.text)?,
                 Err(error) => {
                     self.ended = error == TryRecvError::Disconnected;
                     break;
                 }
             }
-            self.text.push(b'\n');
         }
         if self.text.is_empty() {
             if self.ended {
@@ -53,10 +55,10 @@ impl<T: Serialize + Send + 'static> Supply for Records<T> {
     }
 }
 
-impl<T: Serialize + Send + 'static> Lines<T> {
-    pub fn new(store: Store, signals: Signals) -> Self {
+impl<T: Send + 'static> RecordQueue<T> {
+    pub fn new(store: Store, encode: Encode<T>, signals: Signals) -> Self {
         let (sender, receiver) = crossbeam_channel::bounded(BACKLOG);
-        let records = Records { receiver, text: Vec::with_capacity(64 << 10), ended: false };
+        let records = Records { receiver, encode, text: Vec::with_capacity(64 << 10), ended: false };
         Self { sender, writer: Writer::new(store, records, signals) }
     }
 

@@ -1,0 +1,41 @@
+use std::f64::consts::TAU;
+
+use num_complex::{Complex32, Complex64};
+
+use crate::block::{BlockSpec, Input, Kind, Output, PlanError, Planner, Transform, parameters};
+
+parameters! {
+    /// From each match of a `sync` block on, takes out the carrier's `offset` and `phase` that it found.
+    pub struct Derotate {}
+}
+
+impl BlockSpec for Derotate {
+    const TYPE: &str = "derotate";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        plan.prefer_port("tagged");
+        let input = plan.mono_input(&[Kind::Complex])?;
+        let hertz = input.stream.rate.hz();
+        let transform = Transform::new(move || {
+            let (mut phasor, mut step) = (Complex64::ONE, Complex64::ONE);
+            move |input: &Input<'_>, output: &mut Output<'_>| {
+                let mut matches =
+                    input.tags.clone().filter(|tag| tag.event.kind == super::detector::EVENT).peekable();
+                let (x, y) = (input.pair(0), output.pair(0));
+                for (n, at) in (0..input.len).zip(input.position..) {
+                    while let Some(tag) = matches.next_if(|tag| tag.at == at) {
+                        let field = |name: &str| tag.event.field(name).unwrap_or_default();
+                        (phasor, step) =
+                            (Complex64::cis(-field("phase")), Complex64::cis(-TAU * field("offset") / hertz));
+                    }
+                    let turned =
+                        Complex32::new(x.0[n], x.1[n]) * Complex32::new(phasor.re as f32, phasor.im as f32);
+                    (y.0[n], y.1[n]) = (turned.re, turned.im);
+                    phasor *= step;
+                }
+                input.len
+            }
+        });
+        plan.finish(&input, transform.cost(5.0))
+    }
+}

@@ -1,0 +1,49 @@
+use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters};
+use crate::blocks::checks::dense;
+use crate::blocks::stages::per_plane;
+use crate::dsp::symbols::NO_SYMBOL;
+
+parameters! {
+    /// Decodes Manchester: 10 is a one, and 01 a zero.
+    ///
+    /// Two equal halves cannot be one bit, so they set where the pairs start. As with `slicer`, the output keeps
+    /// the input's rate.
+    pub struct Manchester {
+        /// Whether to encode instead, which doubles the rate.
+        encode: bool = "false",
+        /// Whether 01 is a one, as in IEEE 802.3.
+        invert: bool = "false",
+    }
+}
+
+impl BlockSpec for Manchester {
+    const TYPE: &str = "manchester";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let input = plan.input(&[Kind::Bits])?;
+        if self.encode {
+            dense(&input.stream)?;
+            let transform = per_plane(&input, self.invert, |&mut invert, x, y| {
+                for (pair, bit) in y.as_chunks_mut().0.iter_mut().zip(x.iter().map(|&x| (x != 0.0) ^ invert))
+                {
+                    *pair = [bit, !bit].map(f32::from);
+                }
+                2 * x.len()
+            });
+            return plan.finish(&input, transform.ratio(2, 1));
+        }
+        let transform = per_plane(&input, (self.invert, None), |(invert, half), x, y| {
+            for (y, &x) in y.iter_mut().zip(x) {
+                (*y, *half) = match *half {
+                    _ if x.is_nan() => (NO_SYMBOL, *half),
+                    Some(first) if first != (x != 0.0) => (f32::from(first ^ *invert), None),
+                    _ => (NO_SYMBOL, Some(x != 0.0)),
+                };
+            }
+            x.len()
+        });
+        let mut output = plan.stage(&input, transform.cost(2.0))?;
+        output.stream.is_sparse = true;
+        plan.output(output)
+    }
+}

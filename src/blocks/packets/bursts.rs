@@ -1,0 +1,144 @@
+//! Slices the frames that follow the matches of a `sync` block.
+
+use std::sync::Arc;
+
+use super::layout::{Layout, Partial, Progress};
+use crate::block::{Failure, Input, Kernel, Output, Stream, SyncWord, Tag};
+use crate::dsp::slicer::Slicer;
+
+/// The most samples that are taken in before the slicers catch up.
+const PIECE: usize = 1024;
+
+#[derive(Clone)]
+pub struct Format {
+    pub word: Arc<SyncWord>,
+    pub layout: Layout,
+    /// Samples per symbol.
+    pub period: f64,
+    pub errors: usize,
+    pub is_manchester: bool,
+    pub tracks: bool,
+    /// In symbols from the match: one slicer starts at each.
+    pub timings: Vec<f64>,
+    /// Samples for which a whole frame waits. Only then is it known to be no part of a filter's tail.
+    pub wait: f64,
+}
+
+/// A frame that is being sliced, from the start of its word.
+struct Burst {
+    slicer: Slicer,
+    sliced: usize,
+    errors: usize,
+    /// The first half of a Manchester bit.
+    half: Option<f64>,
+    frame: Partial,
+}
+
+impl Burst {
+    fn new(tag: &Tag, format: &Format, timing: f64) -> Self {
+        let field = |name: &str| tag.event.field(name).unwrap_or_default();
+        let start = (tag.position() + timing * format.period).max(0.0);
+        let slicer = Slicer::new(
+            start,
+            format.period,
+            field("gain") * field("phase").cos(),
+            field("level"),
+            format.tracks,
+        );
+        Self { slicer, sliced: 0, errors: 0, half: None, frame: Partial::new(tag.event.time) }
+    }
+
+    /// Slices the symbols that end by `horizon`.
+    fn advance(&mut self, format: &Format, horizon: f64, sample: impl Fn(u64) -> f32) {
+        while self.frame.progress == Progress::Short && self.slicer.horizon() <= horizon {
+            let level = self.slicer.next_symbol(&sample);
+            match (format.word.bits.get(self.sliced), self.half.take()) {
+                (Some(&expected), _) => self.errors += usize::from((level > 0.0) != expected),
+                (None, Some(first)) => self.frame.push(first > level, &format.layout),
+                (None, None) if format.is_manchester => self.half = Some(level),
+                (None, None) => self.frame.push(level > 0.0, &format.layout),
+            }
+            self.sliced += 1;
+            if self.errors > format.errors {
+                self.frame.progress = Progress::Refused;
+            }
+        }
+    }
+
+    /// The middle of the last symbol, once that is sliced.
+    fn last_symbol(&self, format: &Format) -> Option<f64> {
+        (self.frame.progress == Progress::Whole).then(|| self.slicer.horizon() - 1.5 * format.period)
+    }
+}
+
+pub struct BurstFramer {
+    /// A ring of the samples before `end`.
+    recent: Vec<f32>,
+    end: u64,
+    bursts: Vec<Burst>,
+    format: Format,
+    stream: Stream,
+}
+
+impl BurstFramer {
+    /// There is room for the frames of `overlapping` matches.
+    pub fn new(format: Format, stream: Stream, overlapping: usize) -> Self {
+        Self {
+            recent: vec![0.0; (PIECE + 4 * format.period as usize + 16).next_power_of_two()],
+            end: 0,
+            bursts: Vec::with_capacity(overlapping * format.timings.len()),
+            format,
+            stream,
+        }
+    }
+
+    fn take(&mut self, samples: &[f32], output: &mut Output<'_>) {
+        for piece in samples.chunks(PIECE) {
+            let (format, mask) = (&self.format, self.recent.len() - 1);
+            (self.end as usize..).zip(piece).for_each(|(n, &sample)| self.recent[n & mask] = sample);
+            self.end += piece.len() as u64;
+            self.bursts.retain_mut(|burst| {
+                burst.advance(format, self.end as f64, |n| self.recent[n as usize & mask]);
+                let due = burst
+                    .last_symbol(format)
+                    .map(|middle| (middle + format.period + format.wait).ceil() as u64);
+                let Some(due) = due.filter(|&due| due < self.end) else {
+                    return burst.frame.progress != Progress::Refused;
+                };
+                output.emit(due.max(output.position), 0.0, burst.frame.event.clone());
+                false
+            });
+        }
+    }
+}
+
+impl Kernel for BurstFramer {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+        let (input, stage, mut done) = (&inputs[0], self.format.word.stage, 0);
+        for tag in input.tags.clone().filter(|tag| tag.stage == stage) {
+            let at = (tag.at - input.position) as usize;
+            self.take(&input.plane(0)[done..at], output);
+            self.bursts
+                .extend(self.format.timings.iter().map(|&timing| Burst::new(tag, &self.format, timing)));
+            done = at;
+        }
+        self.take(&input.plane(0)[done..], output);
+        Ok(input.len)
+    }
+
+    fn finish(&mut self, duration: f64, output: &mut Output<'_>) -> Result<usize, Failure> {
+        let (format, mask, last) = (&self.format, self.recent.len() - 1, self.end.saturating_sub(1));
+        for burst in &mut self.bursts {
+            burst.advance(format, self.end as f64 + format.period / 2.0, |n| {
+                self.recent[n.min(last) as usize & mask]
+            });
+            if burst
+                .last_symbol(format)
+                .is_some_and(|middle| self.stream.time_of(middle) <= self.stream.origin + duration)
+            {
+                output.emit(self.end, 0.0, burst.frame.event.clone());
+            }
+        }
+        Ok(0)
+    }
+}

@@ -1,0 +1,103 @@
+//! Cyclic redundancy checks of whole bytes, with parameters that are known only at run time.
+
+use std::str::FromStr;
+
+use crate::block::{nearest, textual};
+
+/// In the terms of the catalogue of CRCs.
+#[derive(Clone, Copy, Debug)]
+pub struct Checksum {
+    pub bytes: usize,
+    pub polynomial: u64,
+    pub init: u64,
+    pub reflects: bool,
+    pub xor: u64,
+}
+
+impl Checksum {
+    pub fn of(&self, data: impl IntoIterator<Item = u8>) -> u64 {
+        let spare = 64 - 8 * self.bytes;
+        let divide = |rest: u64, _| rest << 1 ^ if rest >> 63 == 1 { self.polynomial << spare } else { 0 };
+        let rest = data.into_iter().fold(self.init << spare, |rest, byte| {
+            (0..8)
+                .fold(rest ^ u64::from(if self.reflects { byte.reverse_bits() } else { byte }) << 56, divide)
+        });
+        self.xor ^ if self.reflects { rest.reverse_bits() } else { rest >> spare }
+    }
+}
+
+macro_rules! catalogue {
+    ($($name:ident)+) => {
+        /// Names, parameters, and the check of "123456789".
+        const CATALOGUE: &[(&str, Checksum, u64)] = &[$({
+            let crc::Algorithm { width, poly, init, refin, xorout, check, .. } = crc::$name;
+            let (bytes, polynomial, init, xor) = (width as usize / 8, poly as u64, init as u64, xorout as u64);
+            (stringify!($name), Checksum { bytes, polynomial, init, reflects: refin, xor }, check as u64)
+        }),+];
+    };
+}
+
+catalogue! {
+    CRC_8_AUTOSAR CRC_8_BLUETOOTH CRC_8_CDMA2000 CRC_8_DARC CRC_8_DVB_S2 CRC_8_GSM_A CRC_8_GSM_B
+    CRC_8_HITAG CRC_8_I_432_1 CRC_8_I_CODE CRC_8_LTE CRC_8_MAXIM_DOW CRC_8_MIFARE_MAD CRC_8_NRSC_5
+    CRC_8_OPENSAFETY CRC_8_ROHC CRC_8_SAE_J1850 CRC_8_SMBUS CRC_8_TECH_3250 CRC_8_WCDMA CRC_16_ARC
+    CRC_16_CDMA2000 CRC_16_CMS CRC_16_DDS_110 CRC_16_DECT_R CRC_16_DECT_X CRC_16_DNP CRC_16_EN_13757
+    CRC_16_GENIBUS CRC_16_GSM CRC_16_IBM_3740 CRC_16_IBM_SDLC CRC_16_ISO_IEC_14443_3_A CRC_16_KERMIT
+    CRC_16_LJ1200 CRC_16_M17 CRC_16_MAXIM_DOW CRC_16_MCRF4XX CRC_16_MODBUS CRC_16_NRSC_5
+    CRC_16_OPENSAFETY_A CRC_16_OPENSAFETY_B CRC_16_PROFIBUS CRC_16_RIELLO CRC_16_SPI_FUJITSU
+    CRC_16_T10_DIF CRC_16_TELEDISK CRC_16_TMS37157 CRC_16_UMTS CRC_16_USB CRC_16_XMODEM CRC_24_BLE
+    CRC_24_FLEXRAY_A CRC_24_FLEXRAY_B CRC_24_INTERLAKEN CRC_24_LTE_A CRC_24_LTE_B CRC_24_OPENPGP
+    CRC_24_OS_9 CRC_32_AIXM CRC_32_AUTOSAR CRC_32_BASE91_D CRC_32_BZIP2 CRC_32_CD_ROM_EDC CRC_32_CKSUM
+    CRC_32_ISCSI CRC_32_ISO_HDLC CRC_32_JAMCRC CRC_32_MEF CRC_32_MPEG_2 CRC_32_XFER CRC_40_GSM
+    CRC_64_ECMA_182 CRC_64_GO_ISO CRC_64_MS CRC_64_NVME CRC_64_REDIS CRC_64_WE CRC_64_XZ
+}
+
+/// Names that are better known than the catalogue's.
+const ALIASES: [(&str, &str); 6] = [
+    ("CRC_8", "CRC_8_SMBUS"),
+    ("CRC_8_MAXIM", "CRC_8_MAXIM_DOW"),
+    ("CRC_16_CCITT_FALSE", "CRC_16_IBM_3740"),
+    ("CRC_16_X_25", "CRC_16_IBM_SDLC"),
+    ("CRC_32", "CRC_32_ISO_HDLC"),
+    ("CRC_32C", "CRC_32_ISCSI"),
+];
+
+impl FromStr for Checksum {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let plain = |name: &str| name.to_uppercase().replace(|c: char| !c.is_alphanumeric(), "");
+        let alias = ALIASES.iter().find(|(alias, _)| plain(alias) == plain(text));
+        let wanted = plain(alias.map_or(text, |(_, name)| name));
+        CATALOGUE
+            .iter()
+            .find(|(name, ..)| plain(name) == wanted)
+            .map(|&(_, checksum, _)| checksum)
+            .ok_or_else(|| {
+                let spelled = |name: &str| name.replacen('_', "-", 1).replacen('_', "/", 1).replace('_', "-");
+                let names: Vec<String> = CATALOGUE.iter().map(|(name, ..)| spelled(name)).collect();
+                let near = nearest(text, &names.iter().map(String::as_str).collect::<Vec<_>>());
+                format!(
+                    "`{text}` is not in the catalogue{}",
+                    near.map_or(String::new(), |name| format!("; `{name}` is"))
+                )
+            })
+    }
+}
+
+textual! {
+    Checksum: "CRC name", r#"a name from the catalogue of CRCs, such as "CRC-16/MODBUS""#;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_name_gives_its_published_check() {
+        for (name, _, check) in CATALOGUE {
+            assert_eq!(name.parse::<Checksum>().unwrap().of(*b"123456789"), *check, "{name}");
+        }
+        assert!(ALIASES.iter().all(|(alias, _)| alias.parse::<Checksum>().is_ok()));
+    }
+}

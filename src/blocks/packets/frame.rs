@@ -1,0 +1,137 @@
+use super::bursts::{BurstFramer, Format};
+use super::layout::{Layout, LengthField};
+use super::whitening::Whitening;
+use super::words::{MAX_WORD_BITS, WordFramer};
+use crate::block::{
+    BlockSpec, Count, Hex, Kind, MAX_FRAME_BYTES, PlanError, Planner, Stream, Transform, parameters, require,
+};
+
+parameters! {
+    /// Takes the bytes that follow each sync word, and gives a `frame` event.
+    ///
+    /// Its input is a `sync` block with a `word`, on a real stream: level, offset and timing then come from the
+    /// match. Or its input is bits, in which it looks for `word` itself. `time` is that of the sync word. Frames
+    /// may overlap; one that the end of the input cuts short is dropped.
+    ///
+    /// ```toml
+    /// bytes = 3
+    /// ```
+    pub struct Frame {
+        /// The count of bytes after the word. With `length_field`, the most.
+        bytes: Count<1, MAX_FRAME_BYTES>,
+        /// For an input of bits: the sync word, of 128 bits at most.
+        word: Option<Hex>,
+        /// The most bits of the word that may be wrong.
+        errors: Count<0, 1024> = "0",
+        /// Where a frame states its length: the first bit, and the count of bits. The highest comes first.
+        length_field: Option<[Count<0, { 8 * MAX_FRAME_BYTES }>; 2]>,
+        /// The bytes of a whole frame whose length field is 0. The default is those up to the field's end.
+        length_base: Option<Count<0, MAX_FRAME_BYTES>>,
+        /// The bytes that each step of the length field adds.
+        length_unit: Count<1, MAX_FRAME_BYTES> = "1",
+        /// What the sender XORed the frame with.
+        whitening: Option<Whitening>,
+        /// Whether the lowest bit of each byte comes first.
+        lsb_first: bool = "false",
+        /// After `sync`: whether a bit is two symbols, and 1 where the first is the higher.
+        manchester: bool = "false",
+        /// After `sync`: whether the timing follows the transitions.
+        track: bool = "true",
+        /// After `sync`: times to start slicing at, in symbols from the match. Each gives a frame, for `crc` to choose from.
+        timings: Vec<f64> = "0",
+    }
+}
+
+impl Frame {
+    fn layout(&self) -> Result<Layout, PlanError> {
+        let length = self.length_field.map(|[Count(first_bit), Count(bits)]| {
+            let base = self.length_base.map_or((first_bit + bits).div_ceil(8), |base| base.0);
+            LengthField { first_bit, bits, base, unit: self.length_unit.0 }
+        });
+        require!(
+            length
+                .is_none_or(|field| (1..=16).contains(&field.bits)
+                    && field.first_bit + field.bits <= 8 * self.bytes.0),
+            "length_field",
+            "the length field does not fit",
+            "give its first bit and 1 to 16 bits, all within `bytes`"
+        );
+        Ok(Layout {
+            bytes: self.bytes.0,
+            length,
+            whitening: self.whitening.clone(),
+            lsb_first: self.lsb_first,
+        })
+    }
+
+    fn in_bits(&self, stream: Stream) -> Result<Transform, PlanError> {
+        let word = self.word.clone().map_or(Vec::new(), |word| word.0);
+        require!(
+            (1..=MAX_WORD_BITS).contains(&word.len()),
+            "word",
+            "on bits, `frame` needs a `word` of up to {MAX_WORD_BITS} bits",
+            "give it in hex, such as \"2dd4\""
+        );
+        require!(
+            !self.manchester,
+            "manchester",
+            "`manchester` is for levels",
+            "put a `manchester` block before this one"
+        );
+        let (layout, errors, spacing) = (self.layout()?, self.errors.0, word.len() as f64);
+        Ok(Transform::new(move || WordFramer::new(&word, errors, layout.clone(), stream.clone()))
+            .tags_every(spacing))
+    }
+
+    fn after_sync(&self, stream: Stream) -> Result<Transform, PlanError> {
+        let Some(word) = stream.word.clone().filter(|_| self.word.is_none()) else {
+            return Err(PlanError::at(
+                "input",
+                "on levels, `frame` takes its word from a `sync` block",
+                "put a `sync` block with a `word` before it, and give no `word` here",
+            ));
+        };
+        let period = stream.rate.hz() / word.baud;
+        require!(
+            (1.0..1e6).contains(&period),
+            "input",
+            "a bit is {period:.2} samples long here",
+            "keep the rate that `sync` has"
+        );
+        require!(
+            (1..=16).contains(&self.timings.len()) && self.timings.iter().all(|timing| timing.abs() <= 1.0),
+            "timings",
+            "`timings` is out of range",
+            "give 1 to 16 times, each from −1 to 1"
+        );
+        let (spacing, wait) =
+            (0.9 * period * word.bits.len() as f64, (stream.overhang * stream.rate.hz()).ceil());
+        let symbols = 8 * self.bytes.0 * (1 + usize::from(self.manchester));
+        let overlapping = ((1.3 * period * symbols as f64 + wait) / spacing).min(4096.0) as usize + 4;
+        let format = Format {
+            word,
+            layout: self.layout()?,
+            period,
+            errors: self.errors.0,
+            is_manchester: self.manchester,
+            tracks: self.track,
+            timings: self.timings.clone(),
+            wait,
+        };
+        let transform = Transform::new(move || BurstFramer::new(format.clone(), stream.clone(), overlapping));
+        Ok(transform.tags_every(spacing / self.timings.len() as f64))
+    }
+}
+
+impl BlockSpec for Frame {
+    const TYPE: &str = "frame";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        plan.prefer_port("tagged");
+        let input = plan.mono_input(&[Kind::Real, Kind::Bits])?;
+        let stream = input.stream.clone();
+        let transform =
+            if stream.kind == Kind::Bits { self.in_bits(stream) } else { self.after_sync(stream) }?;
+        plan.finish(&input, transform.gives(Kind::Events, 1).flushes_itself().cost(1.0))
+    }
+}

@@ -1,0 +1,12 @@
+//! Between bits and frames.
+
+mod bursts;
+mod checksum;
+pub mod crc;
+pub mod frame;
+pub mod hdlc;
+mod layout;
+pub mod select;
+pub mod transfer;
+pub mod whitening;
+mod words;

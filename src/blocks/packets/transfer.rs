@@ -1,0 +1,168 @@
+//! A stream of bytes, cut into numbered packets and put together again.
+
+use std::sync::atomic::Ordering;
+
+use super::checksum::Checksum;
+use super::whitening::Whitening;
+use crate::block::{
+    BlockSpec, Context, Count, Event, Failure, Hex, Input, Kernel, Kind, Output, PlanError, Planner,
+    Transform, parameters,
+};
+use crate::blocks::checks::dense;
+use crate::blocks::stages::{FrameFilter, filter_frames};
+
+/// The packet's number in four bytes, then the count of its bytes that are in use in two.
+const HEADER: usize = 6;
+
+parameters! {
+    /// Cuts bits into packets of one size.
+    ///
+    /// After `word` comes the packet's number (4 bytes), the count of bytes in use (2), `bytes` bytes and the CRC.
+    /// Numbers are big-endian, and the CRC is as the `crc` block expects it. The last packet is the first that is
+    /// not full. So a frame has 6 bytes more than `bytes`, and those of the CRC.
+    ///
+    /// ```toml
+    /// word = "aaaa2dd4"
+    /// bytes = 18
+    /// crc = "CRC-32"
+    /// ```
+    pub struct Packet {
+        /// The bits before each packet: a preamble, and the sync word.
+        word: Hex,
+        /// Of the input, in each packet.
+        bytes: Count<1, 2000>,
+        /// A name from the catalogue of CRCs.
+        crc: Checksum,
+        /// What to XOR all but the word with.
+        whitening: Option<Whitening>,
+    }
+}
+
+impl Packet {
+    fn bits(&self) -> usize {
+        self.word.0.len() + 8 * (HEADER + self.bytes.0 + self.crc.bytes)
+    }
+}
+
+impl BlockSpec for Packet {
+    const TYPE: &str = "packet";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let (input, format, payload) = (plan.mono_input(&[Kind::Bits])?, self.clone(), 8 * self.bytes.0);
+        dense(&input.stream)?;
+        let transform = Transform::new(move || Packer {
+            body: vec![0; HEADER + format.bytes.0 + format.crc.bytes],
+            format: format.clone(),
+            filled: 0,
+            number: 0,
+        });
+        plan.finish(
+            &input,
+            transform.ratio(self.bits() as u64, payload as u64).holdback(payload).flushes_itself().cost(2.0),
+        )
+    }
+}
+
+struct Packer {
+    format: Packet,
+    body: Vec<u8>,
+    /// Bits of the input in `body`.
+    filled: usize,
+    number: u32,
+}
+
+impl Packer {
+    /// Returns the count of bits written.
+    fn send(&mut self, y: &mut [f32]) -> usize {
+        let Packet { word, bytes, crc, whitening } = &self.format;
+        self.body[..4].copy_from_slice(&self.number.to_be_bytes());
+        self.body[4..HEADER].copy_from_slice(&(self.filled.div_ceil(8) as u16).to_be_bytes());
+        let (covered, sum) = self.body.split_at_mut(HEADER + bytes.0);
+        sum.copy_from_slice(&crc.of(covered.iter().copied()).to_le_bytes()[..crc.bytes]);
+        if !crc.reflects {
+            sum.reverse();
+        }
+        self.body
+            .iter_mut()
+            .zip(whitening.iter().flat_map(|whitening| &whitening.0))
+            .for_each(|(byte, key)| *byte ^= key);
+        let bits = self.body.iter().flat_map(|byte| (0..8).map(move |place| byte << place >= 0x80));
+        y.iter_mut().zip(word.0.iter().copied().chain(bits)).for_each(|(y, bit)| *y = bit.into());
+        self.body.fill(0);
+        (self.filled, self.number) = (0, self.number.wrapping_add(1));
+        self.format.bits()
+    }
+}
+
+impl Kernel for Packer {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+        let mut done = 0;
+        for &bit in inputs[0].plane(0) {
+            self.body[HEADER + self.filled / 8] |= u8::from(bit != 0.0) << (7 - self.filled % 8);
+            self.filled += 1;
+            if self.filled == 8 * self.format.bytes.0 {
+                done += self.send(&mut output.plane(0)[done..]);
+            }
+        }
+        Ok(done)
+    }
+
+    fn finish(&mut self, _duration: f64, output: &mut Output<'_>) -> Result<usize, Failure> {
+        Ok(self.send(output.plane(0)))
+    }
+}
+
+parameters! {
+    /// Takes the frames that `packet` made, checked and without their CRC, and gives their bytes alone.
+    ///
+    /// A packet that is missing fails the run, so what a sink gets has no hole in it. On a live stream, the last
+    /// packet ends the run.
+    pub struct Reassemble {}
+}
+
+impl BlockSpec for Reassemble {
+    const TYPE: &str = "reassemble";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let is_live = plan.input(&[Kind::Events])?.stream.is_live();
+        filter_frames(plan, Transfer { next: Some(0), is_live })
+    }
+}
+
+#[derive(Clone)]
+struct Transfer {
+    /// `None` after the last packet.
+    next: Option<u32>,
+    is_live: bool,
+}
+
+fn missing(number: u32) -> Failure {
+    Failure(format!(
+        "packet {number} is missing, so the output stops short; send it all again, with less noise"
+    ))
+}
+
+impl FrameFilter for Transfer {
+    fn take(&mut self, frame: &mut Event, context: &Context) -> Result<bool, Failure> {
+        let (Some(next), Some((&[a, b, c, d, high, low], payload))) =
+            (self.next, frame.bytes.split_first_chunk())
+        else {
+            return Ok(false);
+        };
+        let (number, used) = (u32::from_be_bytes([a, b, c, d]), usize::from(u16::from_be_bytes([high, low])));
+        if number != next {
+            return if number < next { Ok(false) } else { Err(missing(next)) };
+        }
+        self.next = (used >= payload.len()).then(|| next.wrapping_add(1));
+        if self.next.is_none() && self.is_live {
+            context.stop.store(true, Ordering::Relaxed);
+        }
+        frame.bytes.drain(..HEADER);
+        frame.bytes.truncate(used);
+        Ok(used > 0)
+    }
+
+    fn finish(&mut self) -> Result<(), Failure> {
+        self.next.map_or(Ok(()), |number| Err(missing(number)))
+    }
+}

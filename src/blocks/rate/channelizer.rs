@@ -1,0 +1,127 @@
+use crate::block::{
+    BlockSpec, Count, Input, Kind, Output, PlanError, Planner, Transform, parameters, require,
+};
+use crate::blocks::checks::{blame, leak, positive};
+use crate::blocks::stages::{mix, resample};
+use crate::design::kaiser::Kaiser;
+use crate::design::mask::{Mask, ripple_of};
+use crate::dsp::Isa;
+use crate::dsp::channelizer::FilterBank;
+use crate::io::recording::MAX_CHANNELS;
+use crate::units::{Decibels, Hertz, Rate};
+
+const MAX_SIZE: f64 = 16_384.0;
+
+parameters! {
+    /// Cuts a band into evenly spaced channels with a polyphase filter bank. Each comes out at twice `spacing`.
+    ///
+    /// Channel k is centred on `offset` + k · `spacing`. If the input's rate is not an even multiple of `spacing`,
+    /// it is first resampled to one.
+    ///
+    /// ```toml
+    /// spacing = "6k"
+    /// channels = 4
+    /// ```
+    pub struct Channelizer {
+        /// From one channel's centre to the next.
+        spacing: Rate,
+        /// How many to give.
+        channels: Count<1, MAX_CHANNELS>,
+        /// The centre of channel 0, from the stream's. The default puts channel `channels`/2 at 0 Hz.
+        offset: Option<Hertz>,
+        /// The width that is flat to ±0.1 dB. The default is `spacing`.
+        bandwidth: Option<Hertz>,
+        /// Where the stopband starts, from a channel's centre. The default is the most that lets no alias in.
+        stop: Option<Hertz>,
+        /// The least loss in the stopband.
+        attenuation: Decibels = "80 dB",
+    }
+}
+
+impl Channelizer {
+    /// The edges of the passband and the stopband.
+    fn edges(&self) -> Result<[f64; 2], PlanError> {
+        let spacing = self.spacing.hz();
+        let pass = Hertz(positive("bandwidth", self.bandwidth.unwrap_or(Hertz(spacing)))? / 2.0);
+        require!(
+            pass.0 < spacing,
+            "bandwidth",
+            "`bandwidth` does not fit in a channel's rate",
+            "use less than twice `spacing`"
+        );
+        let highest = Hertz(2.0 * spacing - pass.0);
+        let stop = self.stop.unwrap_or(highest);
+        require!(
+            pass < stop && stop <= highest,
+            "stop",
+            "`stop` is out of range",
+            "use more than {pass}, and up to {highest}"
+        );
+        Ok([pass.0, stop.0])
+    }
+}
+
+impl BlockSpec for Channelizer {
+    const TYPE: &str = "channelizer";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let mut input = plan.mono_input(&[Kind::Complex])?;
+        let (spacing, channels, nyquist) = (self.spacing.hz(), self.channels.0, input.stream.rate.nyquist());
+        let first = self.offset.map_or(-spacing * (channels / 2) as f64, |offset| offset.0);
+        let (low, high) = (Hertz(first), Hertz(first + spacing * (channels - 1) as f64));
+        require!(
+            low.0 >= -nyquist.0 && high.0 < nyquist.0,
+            "channels",
+            "the channels reach from {low} to {high}, beyond the stream's ±{nyquist}",
+            "use fewer channels, or move `offset`"
+        );
+        let down = (nyquist.0 / spacing - 1e-9).ceil().max(2.0);
+        require!(
+            2.0 * down <= MAX_SIZE,
+            "spacing",
+            "the stream is more than {MAX_SIZE} channels wide",
+            "put `tune` before this block"
+        );
+        let (down, size, first_bin) = (down as usize, 2 * down as usize, (first / spacing).round());
+        let rate = self
+            .spacing
+            .scaled(size as u64, 1)
+            .ok_or_else(|| PlanError::at("spacing", "`spacing` is too large", "lower it"))?;
+        let centre = input.stream.frequency.map(|centre| centre + first);
+        input = resample(plan, &input, rate, "spacing")?;
+        if first != first_bin * spacing {
+            input = mix(plan, &input, (first_bin * spacing - first) / rate.hz())?;
+        }
+
+        let mask = Mask::new(
+            &self.edges()?.map(|edge| edge / rate.hz()),
+            true,
+            ripple_of(0.1),
+            leak(self.attenuation)?,
+        );
+        // A stopband that falls keeps the sum of the other channels low.
+        let taps = Kaiser::meeting(&mask).map_err(blame("stop"))?.taps(0.0);
+        plan.note(format!("{} taps, Kaiser, in a bank of {size}", taps.len()));
+        let (bank, first_bin) =
+            (FilterBank::new(Isa::current(), &taps, size, down), first_bin.rem_euclid(size as f64) as usize);
+        let transform = Transform::new(move || {
+            let mut bank = bank.clone();
+            move |input: &Input<'_>, output: &mut Output<'_>| {
+                let mut count = 0;
+                bank.process(input.pair(0), |bins| {
+                    for (channel, bin) in bins[first_bin..].iter().chain(bins).take(channels).enumerate() {
+                        let (re, im) = output.pair(channel);
+                        (re[count], im[count]) = (bin.re, bin.im);
+                    }
+                    count += 1;
+                });
+                count
+            }
+        });
+        let transform = transform.gives(Kind::Complex, channels).ratio(1, down as u64).cost(8.0);
+        let mut output =
+            plan.stage(&input, transform.delay((taps.len() - 1) as f64 / 2.0).tail(taps.len() as u128 - 1))?;
+        (output.stream.frequency, output.stream.channel_spacing) = (centre, spacing);
+        plan.output(output)
+    }
+}

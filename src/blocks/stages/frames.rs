@@ -1,0 +1,41 @@
+//! A stage that works on frames, one at a time.
+
+use crate::block::{
+    Context, Event, Failure, Input, Kernel, Kind, Output, PlanError, Planner, Tag, Transform,
+};
+
+pub trait FrameFilter: Clone + Send + Sync + 'static {
+    /// May change the frame, and returns whether it goes on.
+    fn take(&mut self, frame: &mut Event, context: &Context) -> Result<bool, Failure>;
+
+    /// No more frames will come.
+    fn finish(&mut self) -> Result<(), Failure> {
+        Ok(())
+    }
+}
+
+/// Plans a block that puts its input's frames through `filter`. Other events pass.
+pub fn filter_frames(plan: &mut Planner<'_>, filter: impl FrameFilter) -> Result<(), PlanError> {
+    let input = plan.input(&[Kind::Events])?;
+    let transform = Transform::opening(move |context| Ok(Filtering(filter.clone(), context.clone())));
+    plan.finish(&input, transform.reads_events().cost(0.0))
+}
+
+struct Filtering<F>(F, Context);
+
+impl<F: FrameFilter> Kernel for Filtering<F> {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+        // The runtime carries the events about the source across by itself.
+        for tag in inputs[0].tags.clone().filter(|tag| !tag.event.is_about_source()) {
+            let mut event = tag.event.clone();
+            if event.kind != Event::FRAME || self.0.take(&mut event, &self.1)? {
+                output.tags.insert(Tag { event, ..*tag });
+            }
+        }
+        Ok(inputs[0].len)
+    }
+
+    fn finish(&mut self, _duration: f64, _output: &mut Output<'_>) -> Result<usize, Failure> {
+        self.0.finish().map(|()| 0)
+    }
+}
