@@ -27,6 +27,9 @@ mod blocks;
 pub mod cli;
 pub mod design;
 mod dsp;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod graph;
 mod io;
 mod methods;

@@ -62,6 +62,8 @@ pub struct Context {
     /// Once set, sources end and the graph drains.
     pub stop: Arc<AtomicBool>,
     pub counters: Arc<Counters>,
+    /// Whether something in the graph keeps to a clock, so that no output may hold it up.
+    pub is_real_time: bool,
     pub(crate) block: Arc<str>,
     pub(crate) notices: Sender<String>,
     pub(crate) opening: Arc<Mutex<Opening>>,

@@ -8,6 +8,9 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 /// The longest frame that an event holds.
 pub const MAX_FRAME_BYTES: usize = 2048;
 
+/// A byte that UTF-8 never uses.
+const SEPARATOR: u8 = 0xff;
+
 /// A value in an event, printed with as many digits as its type deserves.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[serde(untagged)]
@@ -22,7 +25,8 @@ pub enum Number {
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Payload {
     Hex,
-    Text(&'static str),
+    /// With [`SEPARATOR`] between them.
+    Texts(&'static [&'static str]),
     /// Rows of `f64`, with the names of their columns.
     Table(&'static str, &'static [&'static str]),
 }
@@ -44,6 +48,9 @@ impl Event {
     /// A radio was tuned to another `frequency`.
     pub const RETUNE: &str = "retune";
 
+    /// A recording has a break here, with the `frequency` and `datetime` that follow it.
+    pub const CAPTURE: &str = "capture";
+
     /// Bytes that were received.
     pub const FRAME: &str = "frame";
 
@@ -56,14 +63,38 @@ impl Event {
         Self { kind, time, fields: ArrayVec::new(), bytes: ArrayVec::new(), payload: Payload::Hex }
     }
 
+    /// `lost` samples are missing before sample `at` of a source that runs at `hertz`.
+    pub fn gap(at: u64, lost: u64, hertz: f64) -> Self {
+        Self::new(Self::GAP, at as f64 / hertz)
+            .with("samples", Number::Whole(lost))
+            .with("duration", Number::Double(lost as f64 / hertz))
+    }
+
     pub fn with(mut self, name: &'static str, value: Number) -> Self {
         self.fields.push((name, value));
         self
     }
 
-    /// In place of any bytes. The text must fit.
-    pub fn with_text(self, name: &'static str, text: &str) -> Self {
-        Self { bytes: text.bytes().collect(), payload: Payload::Text(name), ..self }
+    /// In place of any bytes. What does not fit is cut off, and empty texts are left out.
+    pub fn with_texts<const N: usize>(self, names: &'static [&'static str; N], texts: [&str; N]) -> Self {
+        let mut bytes = ArrayVec::new();
+        for (text, after) in texts.into_iter().zip((0..N).rev()) {
+            let room = (bytes.remaining_capacity() - after).min(text.len());
+            let end = (0..=room).rfind(|&end| text.is_char_boundary(end)).unwrap_or(0);
+            bytes.extend(text[..end].bytes().chain((after > 0).then_some(SEPARATOR)));
+        }
+        Self { bytes, payload: Payload::Texts(names), ..self }
+    }
+
+    fn texts(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        let names = if let Payload::Texts(names) = self.payload { names } else { &[] };
+        let texts =
+            self.bytes.split(|&byte| byte == SEPARATOR).map(|text| str::from_utf8(text).unwrap_or_default());
+        names.iter().copied().zip(texts).filter(|(_, text)| !text.is_empty())
+    }
+
+    pub fn text(&self, name: &str) -> Option<&str> {
+        self.texts().find(|(known, _)| *known == name).map(|(_, text)| text)
     }
 
     /// In place of any bytes. The rows must fit.
@@ -95,18 +126,13 @@ impl Serialize for Event {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("type", self.kind)?;
         map.serialize_entry("time", &((self.time * 1e12).round() / 1e12 + 0.0))?;
-        match self.payload {
-            Payload::Hex if !self.bytes.is_empty() => {
-                let mut digits = [0; 2 * MAX_FRAME_BYTES];
-                let digits = &mut digits[..2 * self.bytes.len()];
-                hex::encode_to_slice(&self.bytes, digits).map_err(serde::ser::Error::custom)?;
-                map.serialize_entry("hex", &String::from_utf8_lossy(digits))?;
-            }
-            Payload::Text(name) if !self.bytes.is_empty() => {
-                map.serialize_entry(name, &String::from_utf8_lossy(&self.bytes))?
-            }
-            _ => {}
+        if self.payload == Payload::Hex && !self.bytes.is_empty() {
+            let mut digits = [0; 2 * MAX_FRAME_BYTES];
+            let digits = &mut digits[..2 * self.bytes.len()];
+            hex::encode_to_slice(&self.bytes, digits).map_err(serde::ser::Error::custom)?;
+            map.serialize_entry("hex", &String::from_utf8_lossy(digits))?;
         }
+        self.texts().try_for_each(|(name, text)| map.serialize_entry(name, text))?;
         self.fields.iter().try_for_each(|(name, value)| map.serialize_entry(name, value))?;
         if let Payload::Table(name, columns) = self.payload {
             let row = |bytes: &[u8]| {

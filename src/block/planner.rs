@@ -11,8 +11,11 @@ use super::{
 /// The most outputs per input sample of one stage, which bounds its buffer.
 const MAX_EXPANSION: f64 = 100_000.0;
 
-/// The most memory that one stage may need.
-const MAX_STAGE_BYTES: f64 = (1u64 << 30) as f64;
+/// The most memory that the stages of a graph may need.
+const MAX_BYTES: f64 = (2u64 << 30) as f64;
+
+/// What one plane takes in any stage, for its edge and a kernel's scratch space.
+const PLANE_BYTES: f64 = 16_384.0;
 
 /// One input of a block.
 #[derive(Clone)]
@@ -143,6 +146,7 @@ impl<'a> Planner<'a> {
             inputs: inputs.to_vec(),
             stream: stream.clone(),
             load,
+            bytes: 0.0,
             block: self.block,
         });
         Wire { stage: self.stages.len() - 1, planes: 0..stream.planes(), stream }
@@ -206,19 +210,20 @@ impl<'a> Planner<'a> {
             return Err(PlanError::new(cause, "raise it in two blocks"));
         }
         let skew = if inputs.len() > 1 { input.holdback * hz * inputs.len() as f64 } else { 0.0 };
-        let bytes = 8.0
-            * stream.planes().max(input.planes()) as f64
-            * (tail + skew + (timing.holdback + 1) as f64 * ratio.max(1.0));
-        if kind != Kind::Events && bytes > MAX_STAGE_BYTES {
-            let cause = format!(
-                "this block needs about {:.0} MiB of buffers, and the limit is {}",
-                bytes / 1_048_576.0,
-                MAX_STAGE_BYTES as u64 >> 20
-            );
+        let samples = tail + skew + (timing.holdback + 1) as f64 * ratio.max(1.0);
+        let planes = stream.planes().max(input.planes()) as f64;
+        let bytes = if kind == Kind::Events { 0.0 } else { planes * (8.0 * samples + PLANE_BYTES) };
+        let total = bytes + self.stages.iter().map(|stage| stage.bytes).sum::<f64>();
+        if total > MAX_BYTES {
+            let (needed, limit) = ((total / 1_048_576.0).ceil(), MAX_BYTES as u64 >> 20);
+            let cause =
+                format!("up to this block the graph needs {needed} MiB of memory, and the limit is {limit}");
             return Err(PlanError::new(cause, "use fewer channels, a lower rate or a shorter filter"));
         }
         let load = cost * hz * inputs.iter().map(|input| input.stream.planes()).sum::<usize>() as f64;
-        Ok(self.push(Role::Kernel { make, timing, forwards_tags }, inputs, stream, load))
+        let output = self.push(Role::Kernel { make, timing, forwards_tags }, inputs, stream, load);
+        self.stages[output.stage].bytes = bytes;
+        Ok(output)
     }
 
     /// Ends a block whose output is that of one last stage.
@@ -291,7 +296,9 @@ fn joined(inputs: &[Wire]) -> Result<Stream, PlanError> {
         }
         // A generator has no time axis or frequency of its own to offer.
         if all.length == Length::Endless && other.length != Length::Endless {
-            all.origin = other.origin;
+            (all.origin, all.span) = (other.origin, other.span.clone());
+        } else if other.length != Length::Endless {
+            all.span = all.span.start.min(other.span.start)..all.span.end.max(other.span.end);
         }
         all = Stream {
             frequency: all.frequency.or(other.frequency),

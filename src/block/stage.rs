@@ -76,6 +76,8 @@ pub struct Stage {
     pub stream: Stream,
     /// Rough processor cycles per second of signal.
     pub load: f64,
+    /// Roughly the memory that it needs.
+    pub bytes: f64,
     /// The block that planned it.
     pub block: usize,
 }

@@ -1,6 +1,7 @@
 //! What is known about a stream before it runs.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::units::Rate;
@@ -77,6 +78,8 @@ pub struct Stream {
     pub tuned_to: Option<f64>,
     /// The time of the source's first sample, in seconds.
     pub origin: f64,
+    /// The times of the events that are wanted. Others lie in a source's margin.
+    pub span: Range<f64>,
     /// Seconds by which filters have delayed the signal.
     pub delay: f64,
     /// The most seconds for which stages before may hold samples back, to work in batches.
@@ -111,6 +114,7 @@ impl Stream {
             clock: None,
             tuned_to: None,
             origin: 0.0,
+            span: f64::NEG_INFINITY..f64::INFINITY,
             delay: 0.0,
             holdback: 0.0,
             overhang: 0.0,

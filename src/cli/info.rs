@@ -12,7 +12,7 @@ use crate::units::{Hertz, Seconds};
 
 #[derive(Args)]
 pub struct Info {
-    /// A raw, WAV or SigMF file
+    /// A raw, WAV, FLAC or SigMF file
     file: PathBuf,
     /// Print JSON
     #[arg(long)]

@@ -118,6 +118,7 @@ fn tell(text: impl Display) {
 
 /// Runs the program.
 pub fn main() -> ExitCode {
+    crate::io::flac::hush_decoder();
     let outcome = match Cli::parse().command {
         Command::Run(command) => command.run(),
         Command::Check(command) => command.run(),

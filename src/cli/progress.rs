@@ -7,7 +7,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::keyboard::Keyboard;
 use super::tell;
 use crate::graph::PlannedBlock;
-use crate::io::store::STANDARD_OUTPUT;
+use crate::io::STANDARD_OUTPUT;
 use crate::units::Seconds;
 use crate::{Handle, Plan, Report};
 

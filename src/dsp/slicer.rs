@@ -34,18 +34,27 @@ impl Slicer {
     }
 
     /// The next symbol, near 1 or −1. `sample` is asked for times from half a period before it up to the horizon.
+    #[inline]
     pub fn next_symbol(&mut self, sample: impl Fn(u64) -> f32) -> f64 {
         let mean = |from: f64, to: f64| {
-            let share = |n: u64| to.min((n + 1) as f64) - from.max(n as f64);
-            let area: f64 =
-                (from as u64..to.ceil() as u64).map(|n| share(n) * (f64::from(sample(n)) - self.level)).sum();
+            // Signed integers convert to and from floats in one instruction.
+            let (mut n, mut edge, mut area) = (from.max(0.0) as i64, from.max(0.0), 0.0);
+            while edge < to {
+                let next = if ((n + 1) as f64) < to { (n + 1) as f64 } else { to };
+                area += (next - edge) * (f64::from(sample(n as u64)) - self.level);
+                (n, edge) = (n + 1, next);
+            }
             area / ((to - from) * self.gain)
         };
         // The ends of a symbol carry its neighbours.
         let margin = self.period / 10.0;
         let symbol = mean(self.time + margin, self.horizon() - margin);
+        if !self.tracks {
+            self.time += self.period;
+            return symbol;
+        }
         let (bit, mut lateness) = (symbol > 0.0, 0.0);
-        if self.tracks && self.previous == Some(!bit) {
+        if self.previous == Some(!bit) {
             let across = mean(self.time - self.period / 2.0, self.time + self.period / 2.0);
             let across = if across.is_nan() { 0.0 } else { across.clamp(-1.0, 1.0) };
             lateness = self.period / 2.0 * if bit { across } else { -across };

@@ -28,6 +28,8 @@ pub const GRAPHS: &[(&str, &str)] = &shipped![
     "qpsk-receive",
     "modem-send",
     "modem-receive",
+    "channel-send",
+    "channel-receive",
     "record",
     "voice",
     "denoise",

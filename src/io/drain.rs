@@ -6,8 +6,7 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::Signals;
 use super::packets::{self, PACKETS, Packet, Port};
-use super::sigmf::Note;
-use super::store::Store;
+use super::store::{Note, Store};
 use super::writer::{Supply, Writer};
 
 pub struct Drain {
@@ -23,8 +22,8 @@ struct Packets {
 }
 
 impl Supply for Packets {
-    fn write_to(&mut self, store: &mut Store) -> io::Result<bool> {
-        store.note(self.notes.try_iter())?;
+    fn write_to(&mut self, store: &mut dyn Store) -> io::Result<bool> {
+        self.notes.try_iter().for_each(|(sample, note)| store.note(sample, note));
         let Some(mut packet) = self.port.receive() else { return Ok(false) };
         store.write(packet.contents())?;
         packet.length = 0;
@@ -39,7 +38,7 @@ impl Supply for Packets {
 
 impl Drain {
     /// At least `reserve` bytes can wait for a slow disk.
-    pub fn new(store: Store, frame_bytes: usize, reserve: usize, signals: Signals) -> Self {
+    pub fn new(store: Box<dyn Store>, frame_bytes: usize, reserve: usize, signals: Signals) -> Self {
         let (port, emptying) = packets::circuit(reserve, frame_bytes);
         let (notes, noted) = crossbeam_channel::bounded(256);
         Self {
@@ -52,7 +51,11 @@ impl Drain {
 
     /// Notes something at a sample. `false` asks for it to be offered again later.
     pub fn note(&mut self, sample: u64, note: Note) -> bool {
-        !self.notes.try_send((sample, note)).is_err_and(|error| error.is_full()) || self.writer.has_given_up()
+        let is_full = self.notes.try_send((sample, note)).is_err_and(|error| error.is_full());
+        if is_full {
+            self.writer.wake();
+        }
+        !is_full || self.writer.has_given_up()
     }
 
     /// Empties the file and starts the writer.

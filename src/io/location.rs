@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use super::net::{Endpoint, Protocol};
 use crate::units::Hertz;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -17,6 +18,7 @@ pub enum Location {
     Soapy(String),
     /// With a host and a port.
     RtlTcp(String),
+    Net(Endpoint),
     /// A chord, to try a graph with no file at hand.
     Tones(Vec<Hertz>),
 }
@@ -34,6 +36,9 @@ impl FromStr for Location {
             Some(("audio", name)) => Ok(Self::Audio(name.into())),
             Some(("soapy", arguments)) => Ok(Self::Soapy(arguments.into())),
             Some(("rtl_tcp", rest)) => address(rest, 1234).map(Self::RtlTcp),
+            Some(("tcp", rest)) => Endpoint::parse(Protocol::Tcp, rest).map(Self::Net),
+            Some(("udp", rest)) => Endpoint::parse(Protocol::Udp, rest).map(Self::Net),
+            Some(("zmq", rest)) => Endpoint::parse(Protocol::Zmq, rest).map(Self::Net),
             Some((scheme, rest)) if rest.starts_with("//") => {
                 Err(format!("`{scheme}:` is not a known kind of location"))
             }

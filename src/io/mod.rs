@@ -3,10 +3,12 @@
 pub mod device;
 pub mod drain;
 pub mod feed;
+pub mod flac;
 pub mod format;
 pub mod identity;
 pub mod location;
-mod names;
+pub mod names;
+pub mod net;
 pub mod numbers;
 mod packets;
 pub mod reader;
@@ -24,6 +26,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::task::Waker;
+
+pub const STANDARD_INPUT: &str = "standard input";
+pub const STANDARD_OUTPUT: &str = "standard output";
 
 /// What an I/O thread shares with the run that it serves.
 #[derive(Clone)]

@@ -4,17 +4,23 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::flac::Flac;
 use super::recording::{Claims, Recording};
 use super::{invalid, while_doing};
 use crate::dsp::Isa;
 use crate::dsp::pcm::Layout;
 
+trait Bytes: Read + Seek + Send {}
+
+impl<T: Read + Seek + Send> Bytes for T {}
+
 /// The bytes of some extents of a file, as one stream.
 pub struct Extents {
-    file: File,
+    file: Box<dyn Bytes>,
     extents: Vec<Range<u64>>,
     repeat: bool,
     next: usize,
@@ -23,7 +29,7 @@ pub struct Extents {
 
 impl Extents {
     /// Keeps the bytes in `span`, counted along the extents.
-    pub fn open(path: &Path, extents: &[Range<u64>], span: Range<u64>, repeat: bool) -> io::Result<Self> {
+    pub fn open(recording: &Recording, span: Range<u64>, repeat: bool) -> io::Result<Self> {
         let mut before = 0;
         let cut = |extent: &Range<u64>| {
             let place =
@@ -32,9 +38,10 @@ impl Extents {
             before += extent.end - extent.start;
             (!kept.is_empty()).then_some(kept)
         };
+        let file = File::open(&recording.path)?;
         Ok(Self {
-            extents: extents.iter().filter_map(cut).collect(),
-            file: File::open(path)?,
+            extents: recording.extents.iter().flatten().filter_map(cut).collect(),
+            file: if recording.is_flac { Box::new(Flac::open(Arc::new(file))?) } else { Box::new(file) },
             repeat,
             next: 0,
             left: 0,
@@ -52,7 +59,7 @@ impl Read for Extents {
             self.file.seek(SeekFrom::Start(extent.start))?;
             (self.left, self.next) = (extent.end - extent.start, self.next + 1);
         }
-        let count = (&self.file).take(self.left).read(buffer)?;
+        let count = (&mut self.file).take(self.left).read(buffer)?;
         self.left -= count as u64;
         if count == 0 && !buffer.is_empty() {
             Err(invalid("the file shrank while it was being read"))
@@ -71,9 +78,7 @@ pub fn swap_bytes(bytes: &mut [u8], width: usize) {
 /// Returns `None` if neither its name nor a header says that it holds samples.
 pub fn read_waveform(path: &Path, limit: usize) -> io::Result<Option<(Recording, Vec<Complex64>)>> {
     let recording = Recording::probe(path, Claims::default(), false)?;
-    let (Some(format), Some(frames), Some(extents)) =
-        (recording.format, recording.frames(), &recording.extents)
-    else {
+    let (Some(format), Some(frames)) = (recording.format, recording.frames()) else {
         return Ok(None);
     };
     let (encoding, frames) = (format.value.encoding, frames as usize);
@@ -85,7 +90,7 @@ pub fn read_waveform(path: &Path, limit: usize) -> io::Result<Option<(Recording,
             )));
         }
         let (mut bytes, mut planes) = (Vec::new(), vec![0.0; 2 * frames]);
-        Extents::open(&recording.path, extents, 0..u64::MAX, false)?.read_to_end(&mut bytes)?;
+        Extents::open(&recording, 0..u64::MAX, false)?.read_to_end(&mut bytes)?;
         if format.value.big_endian {
             swap_bytes(&mut bytes, encoding.bytes());
         }

@@ -4,8 +4,11 @@ use std::fs::{self, File};
 use std::io::{self, BufReader};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use super::flac::{self, Flac};
 use super::format::Format;
+use super::sigmf::Mark;
 use super::{invalid, names, sigmf, wav, while_doing};
 use crate::units::{Hertz, Rate};
 
@@ -28,6 +31,10 @@ pub struct Claims {
 pub struct Header {
     pub claims: Claims,
     pub extents: Vec<Range<u64>>,
+    /// The extents count decoded bytes.
+    pub is_flac: bool,
+    /// In the order of their samples.
+    pub marks: Vec<Mark>,
     pub warnings: Vec<String>,
 }
 
@@ -49,6 +56,8 @@ pub struct Recording {
     pub iq: Option<Fact<bool>>,
     /// The bytes that are samples; `None` for a pipe.
     pub extents: Option<Vec<Range<u64>>>,
+    pub is_flac: bool,
+    pub marks: Arc<[Mark]>,
     pub warnings: Vec<String>,
 }
 
@@ -68,7 +77,12 @@ impl Recording {
                 Header { extents: std::iter::once(0..metadata.len()).collect(), ..Header::default() };
             if metadata.is_file() {
                 let mut file = BufReader::new(File::open(path)?);
-                if is_wav || super::extension(path) == "wav" || wav::has_signature(&mut file)? {
+                let extension = super::extension(path);
+                if sigmf::is_archive(path)? {
+                    header = sigmf::read_archive(file, metadata.len())?;
+                } else if extension == "flac" || flac::has_signature(&mut file)? {
+                    header = Flac::open(file.get_ref())?.header()?;
+                } else if is_wav || extension == "wav" || wav::has_signature(&mut file)? {
                     header = wav::read_file(&mut file, metadata.len())?;
                 }
             }
@@ -113,6 +127,8 @@ impl Recording {
             // A name alone cannot make I and Q of one channel.
             iq: iq.filter(|iq| iq.origin == "parameter" || channels.value == 2),
             extents: seekable.then_some(header.extents),
+            is_flac: header.is_flac,
+            marks: header.marks.into(),
             warnings: header.warnings,
         }
     }

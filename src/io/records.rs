@@ -28,7 +28,7 @@ struct Records<T> {
 }
 
 impl<T: Send + 'static> Supply for Records<T> {
-    fn write_to(&mut self, store: &mut Store) -> io::Result<bool> {
+    fn write_to(&mut self, store: &mut dyn Store) -> io::Result<bool> {
         self.text.clear();
         // The receiver never blocks: a sender would have to take a lock to wake it.
         while self.text.len() < self.text.capacity() / 2 {
@@ -56,7 +56,7 @@ impl<T: Send + 'static> Supply for Records<T> {
 }
 
 impl<T: Send + 'static> RecordQueue<T> {
-    pub fn new(store: Store, encode: Encode<T>, signals: Signals) -> Self {
+    pub fn new(store: Box<dyn Store>, encode: Encode<T>, signals: Signals) -> Self {
         let (sender, receiver) = crossbeam_channel::bounded(BACKLOG);
         let records = Records { receiver, encode, text: Vec::with_capacity(64 << 10), ended: false };
         Self { sender, writer: Writer::new(store, records, signals) }

@@ -10,8 +10,12 @@ const MAX_BYTES: u64 = 64 << 20;
 
 /// Reads UTF-8 or UTF-16, with or without a byte-order mark, and with any line ending.
 pub fn read(path: &Path) -> io::Result<String> {
+    read_from(File::open(path)?)
+}
+
+pub fn read_from(input: impl Read) -> io::Result<String> {
     let mut bytes = Vec::new();
-    File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    input.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_BYTES {
         return Err(invalid(format!("a text file may have at most {} MiB", MAX_BYTES >> 20)));
     }

@@ -15,14 +15,14 @@ const PATIENCE: Duration = Duration::from_secs(2);
 /// What the writer thread takes its bytes from.
 pub trait Supply: Send + 'static {
     /// Writes the next piece, and returns whether there was one.
-    fn write_to(&mut self, store: &mut Store) -> io::Result<bool>;
+    fn write_to(&mut self, store: &mut dyn Store) -> io::Result<bool>;
 
     /// Whether the producer is gone. What it sent before can still be written.
     fn has_ended(&self) -> bool;
 }
 
 pub struct Writer<S> {
-    waiting: Option<(S, Store)>,
+    waiting: Option<(S, Box<dyn Store>)>,
     thread: Option<JoinHandle<io::Result<()>>>,
     signals: Signals,
     is_stream: bool,
@@ -31,7 +31,7 @@ pub struct Writer<S> {
 }
 
 impl<S: Supply> Writer<S> {
-    pub fn new(store: Store, supply: S, signals: Signals) -> Self {
+    pub fn new(store: Box<dyn Store>, supply: S, signals: Signals) -> Self {
         let is_stream = store.is_stream();
         Self {
             waiting: Some((supply, store)),
@@ -48,7 +48,7 @@ impl<S: Supply> Writer<S> {
         let Some((mut supply, mut store)) = self.waiting.take() else { return Ok(()) };
         let (signals, writes) = (self.signals.clone(), self.writes.clone());
         self.thread = Some(thread::Builder::new().name("write".into()).spawn(move || {
-            let result = pump(&mut store, &mut supply, &signals, &writes);
+            let result = pump(store.as_mut(), &mut supply, &signals, &writes);
             if result.is_err() {
                 drop(supply);
                 signals.request_stop();
@@ -89,7 +89,7 @@ impl<S: Supply> Writer<S> {
 }
 
 fn pump(
-    store: &mut Store,
+    store: &mut dyn Store,
     supply: &mut impl Supply,
     signals: &Signals,
     writes: &AtomicU64,
@@ -103,6 +103,7 @@ fn pump(
         } else if ended {
             return store.finish();
         } else {
+            store.rest()?;
             thread::park_timeout(Duration::from_millis(100));
         }
     }

@@ -133,7 +133,7 @@ impl Record {
         self.parameters.iter().map(|(name, value)| (name.clone(), Value::from_text(&text(value)))).collect()
     }
 
-    /// The command that makes it again.
+    /// The command that makes it again, on one line: it goes into comments and titles.
     pub fn command(&self) -> String {
         let assignments: String = self
             .parameters()
@@ -142,6 +142,6 @@ impl Record {
             .collect();
         let bits =
             self.findings.get("coefficient_bits").map_or(String::new(), |bits| format!(" --bits {bits}"));
-        format!("wavegraph design {}{assignments}{bits}", self.method)
+        format!("wavegraph design {}{assignments}{bits}", self.method).replace(char::is_control, " ")
     }
 }

@@ -92,6 +92,7 @@ impl Pipeline {
             failure: OnceLock::new(),
         });
 
+        let is_real_time = plan.is_real_time();
         // Sinks come last, so that a source that fails to open leaves no file behind.
         let mut order: Vec<usize> = (0..stages.len()).collect();
         order.sort_by_key(|&index| matches!(stages[index].role, Role::Sink(_)));
@@ -102,6 +103,7 @@ impl Pipeline {
                 waker: wakers[threads[index]].clone(),
                 stop: shared.stop.clone(),
                 counters: shared.counters[block].clone(),
+                is_real_time,
                 block: plan.blocks[block].name.as_str().into(),
                 notices: notify.clone(),
                 opening: opening.clone(),
@@ -158,6 +160,8 @@ impl Pipeline {
                 }
             }
         });
+        // Threads that still wait for a peer end on this.
+        self.handle.stop();
         shared.ended.get_or_init(Instant::now);
         shared.failure.get().cloned().map_or_else(|| Ok(self.handle.report()), Err)
     }

@@ -1,6 +1,7 @@
 //! Tests of the program and the library, as users meet them.
 
 mod commands;
+mod containers;
 mod design;
 mod detection;
 mod diagnostics;
@@ -8,9 +9,12 @@ mod endings;
 mod estimation;
 mod files;
 mod filters;
+mod keeping;
+mod limits;
 mod links;
 mod live;
 mod modulation;
+mod network;
 mod packets;
 mod receivers;
 mod recordings;

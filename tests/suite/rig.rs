@@ -129,6 +129,21 @@ impl Rig {
         Output { status: running.0.wait().unwrap(), stdout: self.read("stdout"), stderr: self.read("stderr") }
     }
 
+    /// Runs another program, which must succeed, and returns its standard output.
+    #[track_caller]
+    pub fn tool(&self, program: &str, arguments: &str) -> String {
+        let status = self.finish(&mut self.program(program, arguments)).status;
+        assert!(status.success(), "{program} {arguments}: {}", self.text("stderr"));
+        self.text("stdout")
+    }
+
+    /// Runs a script in the Python that `scripts/test` sets up.
+    pub fn python(&self, script: &str, arguments: &str) -> Command {
+        self.write("script.py", script);
+        let python = std::env::var("WAVEGRAPH_PYTHON").unwrap_or("python3".into());
+        self.program(&python, &format!("script.py {arguments}"))
+    }
+
     /// Returns standard output on success, and standard error otherwise.
     #[track_caller]
     pub fn expect(&self, status: i32, arguments: &str) -> String {
@@ -174,4 +189,16 @@ pub fn numbers(events: &[Value], field: &str) -> Vec<f64> {
 
 pub fn frames(events: &[Value]) -> Vec<&str> {
     events.iter().filter_map(|event| event["hex"].as_str()).collect()
+}
+
+/// Bytes with no pattern.
+pub fn random_bytes(length: usize) -> Vec<u8> {
+    let mut bytes = vec![0; length];
+    rand::RngExt::fill(&mut crate::signals::random(length as u64), &mut bytes[..]);
+    bytes
+}
+
+/// A port of the loopback address that was free just now.
+pub fn free_port() -> u16 {
+    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }

@@ -122,7 +122,7 @@ impl Kernel for Comparer {
                 ));
             }
             let event = Event::new("compare", self.time)
-                .with_text("label", &self.label)
+                .with_texts(&["label"], [&self.label])
                 .with("channel", Number::Whole(channel));
             let event = event
                 .with("error", Number::Single(error as f32))

@@ -229,9 +229,7 @@ impl Source for DeviceSource {
             let event = match mark {
                 Mark::Gap(lost) => {
                     counters.lost_samples.fetch_add(lost, Ordering::Relaxed);
-                    Event::new(Event::GAP, at as f64 / hertz)
-                        .with("samples", Number::Whole(lost))
-                        .with("duration", Number::Double(lost as f64 / hertz))
+                    Event::gap(at, lost, hertz)
                 }
                 Mark::Retune(frequency) => {
                     Event::new(Event::RETUNE, at as f64 / hertz).with("frequency", Number::Double(frequency))

@@ -1,17 +1,24 @@
 //! A sink that writes events as JSON Lines, or frames as bytes.
 
 use std::io::{self, Write};
+use std::ops::Range;
 use std::path::Path;
 use std::task::Poll;
 
 use crate::block::{
-    Event, Failure, Input, Intake, Output, PlanError, Planner, Sink, Tag, Timeline, Transform, Wire, require,
+    Context, Event, Failure, Input, Intake, Output, PlanError, Planner, Sink, Tag, Timeline, Transform, Wire,
+    require,
 };
 use crate::blocks::checks::ratio;
 use crate::io::format::Format;
 use crate::io::records::{Encode, RecordQueue};
-use crate::io::store::{Container, STANDARD_OUTPUT, Store};
-use crate::io::{extension, sigmf};
+use crate::io::store::{self, Container, Store};
+use crate::io::{STANDARD_OUTPUT, extension, sigmf};
+
+/// Makes the store afresh for each run.
+pub trait Open: Fn(&Context) -> Result<Box<dyn Store>, Failure> + Send + Sync + 'static {}
+
+impl<F: Fn(&Context) -> Result<Box<dyn Store>, Failure> + Send + Sync + 'static> Open for F {}
 
 /// One stream with the events of all. Their clocks are first slowed to the slowest one.
 pub fn merge(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Wire, PlanError> {
@@ -33,7 +40,7 @@ pub fn merge(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Wire, PlanError>
 }
 
 /// No path means standard output.
-pub fn plan(
+pub fn to_file(
     plan: &mut Planner<'_>,
     input: &Wire,
     path: Option<&Path>,
@@ -43,26 +50,38 @@ pub fn plan(
         None => plan.claims("to", STANDARD_OUTPUT),
         Some(path) => {
             let extension = extension(path);
-            let is_for_samples = extension == "wav"
+            let is_for_samples = ["wav", "flac"].contains(&extension.as_str())
                 || Format::of_extension(&extension).is_some()
                 || sigmf::Files::of(path).is_some();
             require!(
                 as_bytes || !is_for_samples,
                 "to",
                 "events cannot be written to a `.{extension}` file",
-                "name a `.jsonl` file, or `-`"
+                "name a `.jsonl` file, or `-`; for SigMF annotations, put the samples first in `input`"
             );
             plan.writes("to", path);
         }
     }
     let path = path.map(Path::to_owned);
-    let encode: Encode<Event> = if as_bytes { frame_bytes } else { json_line };
-    plan.sink(input, move |context| {
-        let queue =
-            RecordQueue::new(Store::open(path.as_deref(), Container::Raw)?, encode, super::signals(context));
-        Ok(EventSink { queue, timeline: Timeline::new(), open: true })
-    });
+    to_store(plan, input, as_bytes, move |_| Ok(store::open(path.as_deref(), Container::Raw)?));
     Ok(())
+}
+
+pub fn to_store(plan: &mut Planner<'_>, input: &Wire, as_bytes: bool, open: impl Open) {
+    let (encode, span): (Encode<Event>, _) =
+        (if as_bytes { frame_bytes } else { json_line }, input.stream.span.clone());
+    plan.sink(input, move |context| {
+        let queue = RecordQueue::new(open(context)?, encode, super::signals(context));
+        Ok(EventSink { queue, timeline: Some(Timeline::new()), span: span.clone(), open: true })
+    });
+}
+
+/// Annotations count samples, so lost time is not put back. Breaks are left out, for they become captures.
+pub fn annotate(plan: &mut Planner<'_>, input: &Wire, open: impl Open) {
+    plan.sink(input, move |context| {
+        let queue = RecordQueue::new(open(context)?, json_line, super::signals(context));
+        Ok(EventSink { queue, timeline: None, span: f64::NEG_INFINITY..f64::INFINITY, open: true })
+    });
 }
 
 fn json_line(event: &Event, text: &mut Vec<u8>) -> io::Result<()> {
@@ -76,7 +95,9 @@ fn frame_bytes(event: &Event, bytes: &mut Vec<u8>) -> io::Result<()> {
 
 struct EventSink {
     queue: RecordQueue<Event>,
-    timeline: Timeline,
+    /// `None` for annotations.
+    timeline: Option<Timeline>,
+    span: Range<f64>,
     open: bool,
 }
 
@@ -86,9 +107,14 @@ impl Sink for EventSink {
     }
 
     fn tag(&mut self, tag: &Tag) -> bool {
-        let sent = self.queue.send(self.timeline.correct(&tag.event));
-        if sent.is_ready() {
-            self.timeline.pass(&tag.event);
+        let event = match &self.timeline {
+            Some(timeline) => timeline.correct(&tag.event),
+            None if tag.event.is_about_source() || tag.event.kind == Event::CAPTURE => return true,
+            None => tag.event.clone(),
+        };
+        let sent = if self.span.contains(&event.time) { self.queue.send(event) } else { Poll::Ready(true) };
+        if let (Some(timeline), true) = (&mut self.timeline, sent.is_ready()) {
+            timeline.pass(&tag.event);
         }
         self.open &= sent != Poll::Ready(false);
         sent.is_ready()

@@ -1,254 +1,182 @@
-//! A sink that writes samples to a file or a pipe.
+//! Plans a sink that writes samples to a file or a pipe.
 
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::Ordering;
-use std::time::{Duration, SystemTime};
 
-use crate::block::{
-    Clock, Counters, Event, Failure, Input, Intake, Kind, Length, PlanError, Planner, Sink, Stream, Tag,
-    Wire, require,
-};
-use crate::dsp::Isa;
-use crate::dsp::pcm::{Encoding, Layout};
-use crate::io::drain::Drain;
+use super::sink::SinkBlock;
+use super::{event_sink, sample_sink};
+use crate::block::{Context, Failure, Kind, PlanError, Planner, Stream, Wire, require};
+use crate::dsp::pcm::Encoding;
 use crate::io::format::{Format, FormatName};
-use crate::io::reader::swap_bytes;
-use crate::io::sigmf::{Description, Files, Note};
-use crate::io::store::{Container, STANDARD_OUTPUT, Store};
+use crate::io::sigmf::{Annotations, Described, Descriptions, Files, Subject};
+use crate::io::store::{self, Container, FlacLayout, Rotating, Series, Store};
 use crate::io::wav::WavLayout;
+use crate::io::{STANDARD_OUTPUT, extension};
 
 /// Extensions that promise a container which is not written here.
-const FOREIGN: [&str; 10] = ["mp3", "ogg", "opus", "flac", "aac", "m4a", "aiff", "sigmf", "json", "jsonl"];
+const FOREIGN: [&str; 9] = ["mp3", "ogg", "opus", "aac", "m4a", "aiff", "sigmf", "json", "jsonl"];
 
-/// Seconds of a live stream that can wait for a slow disk, and the most memory for that.
-const RESERVE: (f64, f64) = (4.0, 256e6);
-
-fn choose_format(stream: &Stream, given: Option<Format>, is_wav: bool) -> Result<Format, PlanError> {
-    let (kind, complex) = (stream.kind, stream.kind == Kind::Complex);
-    let Some(format) = given else {
-        let encoding = match kind {
-            _ if is_wav => Encoding::S16,
-            Kind::Bits => Encoding::Bit,
-            _ => Encoding::F32,
-        };
-        return Ok(Format::new(encoding, complex));
-    };
-    // A WAV file has no complex format: I and Q are two channels.
-    require!(
-        format.complex || !complex || is_wav,
-        "to",
-        "the stream is complex, but `{format}` is a real format",
-        "use `c{format}`, or put a demodulator, `real` or `parts` before this block"
-    );
-    require!(
-        complex || !format.complex,
-        "to",
-        "the stream is {kind}, but `{format}` is a complex format",
-        "use a real format such as `f32`, or put `complex` before this block"
-    );
-    Ok(format)
-}
-
-fn wav(plan: &mut Planner<'_>, stream: &Stream, format: Format) -> Result<Container, PlanError> {
-    let (rate, whole) = (stream.rate, stream.rate.hz().round());
-    require!(
-        (1.0..=u32::MAX.into()).contains(&whole),
-        "to",
-        "a WAV file cannot have a rate of {rate}",
-        "write SigMF instead"
-    );
-    if whole != rate.hz() {
-        plan.warn(format!("a WAV header cannot state {rate}, so it says {whole} Hz"));
-    }
-    let encoding = if format.encoding == Encoding::U8Centred { None } else { Some(format.encoding) };
-    let layout = encoding
-        .filter(|_| !format.big_endian)
-        .and_then(|encoding| WavLayout::new(encoding, stream.planes() as u16, whole as u32));
-    layout.map(Container::Wav).ok_or_else(|| {
-        PlanError::at(
-            "format",
-            format!("a WAV file cannot hold `{format}`"),
-            "use u8, s16, s24, s32, f32 or f64",
-        )
-    })
-}
-
-fn sigmf(
+fn audio(
     plan: &mut Planner<'_>,
     stream: &Stream,
     format: Format,
-    meta: PathBuf,
+    is_flac: bool,
 ) -> Result<Container, PlanError> {
-    let foreign = || {
-        PlanError::at(
-            "format",
-            format!("SigMF has no `{format}`"),
-            "use a format of 8, 16 or 32 bits, or f64",
-        )
+    let (name, rate, whole) = (if is_flac { "FLAC" } else { "WAV" }, stream.rate, stream.rate.hz().round());
+    require!(
+        (1.0..=u32::MAX.into()).contains(&whole),
+        "to",
+        "a {name} file cannot have a rate of {rate}",
+        "write SigMF instead"
+    );
+    if whole != rate.hz() {
+        plan.warn(format!("a {name} header cannot state {rate}, so it says {whole} Hz"));
+    }
+    plan.note(format!("{format} {name}"));
+    let encoding =
+        Some(format.encoding).filter(|&encoding| encoding != Encoding::U8Centred && !format.big_endian);
+    let (container, mend) = if is_flac {
+        let layout = encoding.and_then(|encoding| FlacLayout::new(encoding, stream.planes(), whole as u32));
+        (layout.map(Container::Flac), "use s8, s16, s24 or s32, with up to 8 channels and 1,048,575 Hz")
+    } else {
+        let layout =
+            encoding.and_then(|encoding| WavLayout::new(encoding, stream.planes() as u16, whole as u32));
+        (layout.map(Container::Wav), "use u8, s16, s24, s32, f32 or f64")
     };
-    let datatype = format.sigmf_name().ok_or_else(foreign)?;
-    plan.writes("to", &meta);
-    Ok(Container::Sigmf(Description::new(
-        meta,
-        &datatype,
-        stream.rate.hz(),
-        stream.channels,
-        stream.frequency,
-    )))
+    container.ok_or_else(|| {
+        PlanError::at("format", format!("a {name} file cannot hold `{format}` for {stream}"), mend)
+    })
 }
 
-/// No path means standard output.
-pub fn plan(
-    plan: &mut Planner<'_>,
-    input: &Wire,
-    path: Option<&Path>,
-    name: Option<FormatName>,
-) -> Result<(), PlanError> {
-    let (stream, extension) = (&input.stream, path.map(crate::io::extension).unwrap_or_default());
-    require!(
-        !FOREIGN.contains(&extension.as_str()),
-        "to",
-        "samples cannot be written as `.{extension}`",
-        "name a `.wav`, `.sigmf-meta` or raw file"
-    );
-    let is_sparse = stream.is_sparse;
-    require!(
-        !is_sparse || stream.channels == 1,
-        "input",
-        "each of these channels of bits has a clock of its own",
-        "use `split`, and a sink for each"
-    );
-    let is_wav = name == Some(FormatName::Wav) || extension == "wav";
-    let given = match name {
-        Some(FormatName::Samples(format)) => Some(format),
-        _ => Format::of_extension(&extension),
-    };
-    let format = choose_format(stream, given, is_wav)?;
-    let (path, container) = match path.and_then(Files::of) {
-        Some(files) => (Some(files.data), sigmf(plan, stream, format, files.meta)?),
-        None => (path.map(Path::to_owned), if is_wav { wav(plan, stream, format)? } else { Container::Raw }),
-    };
-    match &path {
-        Some(path) => plan.writes("to", path),
-        None => plan.claims("to", STANDARD_OUTPUT),
-    }
-    plan.note(format!("{format}{}", if is_wav { " WAV" } else { "" }));
+/// Where the samples go.
+#[derive(Clone)]
+struct Target {
+    /// `None` for standard output.
+    path: Option<PathBuf>,
+    container: Container,
+    frame_bytes: usize,
+    /// Samples in each part, if `path` is the pattern of a series.
+    part_length: Option<u64>,
+    /// With the path of the description.
+    sigmf: Option<(PathBuf, Subject)>,
+    /// Tells the files of one block apart.
+    key: usize,
+}
 
-    let frame_bytes = stream.planes() * format.encoding.bytes();
-    let reserve = if stream.is_live() {
-        (RESERVE.0 * stream.rate.hz() * frame_bytes as f64).min(RESERVE.1) as usize
-    } else {
-        0
-    };
-    // Only a file that is read at full speed may keep its output waiting for a whole packet.
-    let prompt = stream.is_live() || stream.length == Length::Unknown;
-    let undated = matches!(stream.clock, Some(Clock::Device(_))).then_some(stream.delay.max(0.0));
-    let (hertz, shift) =
-        (stream.rate.hz(), stream.frequency.zip(stream.tuned_to).map(|(centre, tuned)| centre - tuned));
-    plan.sink(input, move |context| {
-        if path.is_none() && io::stdout().is_terminal() {
+impl Target {
+    /// The sinks of the samples and of the annotations share these. Whichever opens first makes them.
+    fn shared(&self, context: &Context) -> io::Result<(Option<Series>, Option<Descriptions>)> {
+        if let Ok(shared) = context.collect(self.key) {
+            return Ok(shared);
+        }
+        let series = self
+            .path
+            .as_deref()
+            .filter(|_| self.part_length.is_some())
+            .map(Series::after_existing)
+            .transpose()?;
+        let descriptions = self.sigmf.clone().map(|(meta, subject)| match series.clone() {
+            Some(series) => {
+                Descriptions::new(subject, move |part| series.path(part).with_extension("sigmf-meta"))
+            }
+            None => Descriptions::new(subject, move |_| meta.clone()),
+        });
+        context.leave(self.key, (series.clone(), descriptions.clone()));
+        Ok((series, descriptions))
+    }
+
+    fn open(&self, context: &Context) -> Result<Box<dyn Store>, Failure> {
+        if self.path.is_none() && io::stdout().is_terminal() {
             return Err(Failure(
                 "samples would garble the terminal; redirect standard output, or name a file".into(),
             ));
         }
-        let drain = Drain::new(
-            Store::open(path.as_deref(), container.clone())?,
-            frame_bytes,
-            reserve,
-            super::signals(context),
-        );
-        Ok(FileSink {
-            drain,
-            format,
-            frame_bytes,
-            is_sparse,
-            prompt,
-            undated,
-            hertz,
-            shift,
-            isa: Isa::current(),
-            counters: context.counters.clone(),
+        let (series, descriptions) = self.shared(context)?;
+        let samples = match series.zip(self.part_length) {
+            Some((series, length)) => {
+                Box::new(Rotating::new(series, self.container, length * self.frame_bytes as u64))
+            }
+            None => store::open(self.path.as_deref(), self.container)?,
+        };
+        Ok(match descriptions {
+            Some(descriptions) => Box::new(Described::new(samples, descriptions, self.frame_bytes)),
+            None => samples,
         })
-    });
+    }
+}
+
+/// Makes annotations of the tags of `input`, and of `events`.
+fn annotate(plan: &mut Planner<'_>, input: &Wire, events: &[Wire], target: &Target) -> Result<(), PlanError> {
+    let tags = (input.stream.tag_rate > 0.0).then(|| input.view(0, Kind::Events, 1));
+    let all: Vec<Wire> = tags.into_iter().chain(events.iter().cloned()).collect();
+    if !all.is_empty() {
+        let (merged, target) = (event_sink::merge(plan, &all)?, target.clone());
+        event_sink::annotate(plan, &merged, move |context| {
+            let descriptions =
+                target.shared(context)?.1.ok_or_else(|| Failure("it has no description".into()))?;
+            Ok(Box::new(Annotations(descriptions)))
+        });
+    }
     Ok(())
 }
 
-struct FileSink {
-    drain: Drain,
-    format: Format,
-    frame_bytes: usize,
-    is_sparse: bool,
-    prompt: bool,
-    /// Until a device's first samples have been dated: the delay of the filters before.
-    undated: Option<f64>,
-    hertz: f64,
-    /// How far the stream's centre is above the radio's.
-    shift: Option<f64>,
-    isa: Isa,
-    counters: Arc<Counters>,
-}
-
-impl Sink for FileSink {
-    fn start(&mut self) -> Result<(), Failure> {
-        Ok(self.drain.start()?)
+/// No path means standard output.
+pub fn plan(
+    block: &SinkBlock,
+    plan: &mut Planner<'_>,
+    input: &Wire,
+    events: &[Wire],
+    path: Option<&Path>,
+) -> Result<(), PlanError> {
+    let (stream, extension) = (&input.stream, path.map(extension).unwrap_or_default());
+    require!(
+        !FOREIGN.contains(&extension.as_str()),
+        "to",
+        "samples cannot be written as `.{extension}`",
+        "name a `.wav`, `.flac`, `.sigmf-meta` or raw file"
+    );
+    let path = path.map(|path| if block.rotate.is_some() { Series::pattern(path) } else { path.to_owned() });
+    let files = path.as_deref().and_then(Files::of);
+    let is_wav = files.is_none() && (block.format == Some(FormatName::Wav) || extension == "wav");
+    let is_audio = is_wav || extension == "flac";
+    let format = sample_sink::choose_format(
+        stream,
+        block.sample_format().or(Format::of_extension(&extension)),
+        is_audio,
+    )?;
+    let container = if is_audio { audio(plan, stream, format, !is_wav)? } else { Container::Raw };
+    if !is_audio {
+        plan.note(format.to_string());
     }
-
-    fn tag(&mut self, tag: &Tag) -> bool {
-        let note = match tag.event.kind {
-            Event::GAP => tag.event.field("duration").map(Note::Gap),
-            Event::RETUNE => {
-                tag.event.field("frequency").zip(self.shift).map(|(tuned, shift)| Note::Centre(tuned + shift))
-            }
-            _ => None,
+    let frame_bytes = stream.planes() * format.encoding.bytes();
+    let header_bytes = if let Container::Wav(layout) = container { layout.header(None).len() + 1 } else { 0 };
+    let part_length =
+        block.rotate.map(|rotation| rotation.samples(stream.rate, frame_bytes, header_bytes)).transpose()?;
+    let key = plan.planned.writes.len();
+    let mut target = Target { path, container, frame_bytes, part_length, sigmf: None, key };
+    if let Some(Files { meta, data }) = files {
+        let foreign = || {
+            PlanError::at(
+                "format",
+                format!("SigMF has no `{format}`"),
+                "use a format of 8, 16 or 32 bits, or f64",
+            )
         };
-        note.is_none_or(|note| self.drain.note(tag.position().round() as u64, note))
+        let subject = Subject {
+            datatype: format.sigmf_name().ok_or_else(foreign)?,
+            rate: stream.rate.hz(),
+            channels: stream.channels,
+            frequency: stream.frequency,
+            origin: stream.time_of(0.0),
+            part_length: part_length.unwrap_or(u64::MAX),
+        };
+        plan.writes("to", &meta);
+        (target.path, target.sigmf) = (Some(data), Some((meta, subject)));
+        annotate(plan, input, events, &target)?;
     }
-
-    fn consume(&mut self, input: &Input<'_>) -> Intake {
-        if let Some(delay) = self.undated.take() {
-            self.drain.note(
-                0,
-                Note::Started(
-                    SystemTime::now() - Duration::from_secs_f64(delay + input.len as f64 / self.hertz),
-                ),
-            );
-        }
-        let Some(space) = self.drain.space() else { return Intake::Closed };
-        let mut len = input.len;
-        if self.is_sparse {
-            // One run at a time: of symbols, or of what lies between them.
-            let is_gap = input.data[0].is_nan();
-            len = input.plane(0).iter().take_while(|value| value.is_nan() == is_gap).count();
-            if is_gap {
-                return Intake::Took(len);
-            }
-        }
-        let (count, encoding) = (len.min(space.len() / self.frame_bytes), self.format.encoding);
-        let bytes = &mut space[..count * self.frame_bytes];
-        let damage = encoding.encode(
-            self.isa,
-            input.data,
-            Layout { count: input.planes, stride: input.stride },
-            bytes,
-        );
-        if self.format.big_endian {
-            swap_bytes(bytes, encoding.bytes());
-        }
-        self.drain.commit(count * self.frame_bytes);
-        self.counters.clipped.fetch_add(damage.clipped, Ordering::Relaxed);
-        self.counters.non_finite.fetch_add(damage.non_finite, Ordering::Relaxed);
-        Intake::Took(count)
+    match &target.path {
+        Some(path) => plan.writes("to", path),
+        None => plan.claims("to", STANDARD_OUTPUT),
     }
-
-    fn idle(&mut self) {
-        if self.prompt {
-            self.drain.flush();
-        }
-    }
-
-    fn close(self: Box<Self>) -> Result<(), Failure> {
-        Ok(self.drain.close()?)
-    }
+    sample_sink::plan(plan, input, format, move |context| target.open(context))
 }

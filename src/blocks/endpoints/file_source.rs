@@ -1,25 +1,33 @@
-//! A source that reads a file or a pipe.
+//! Plans a source that reads a file, a pipe or the network.
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::OnceLock;
-use std::sync::atomic::Ordering;
 
+use super::feed_source::FeedSource;
+use super::marks::Marks;
+use super::network;
 use super::source::SourceBlock;
-use crate::block::{
-    Clock, Context, Failure, Flow, Kind, Length, Output, PlanError, Planner, Source, Stream, Wire, require,
-};
+use crate::block::{Clock, Kind, Length, PlanError, Planner, Stream, Wire, require};
 use crate::blocks::stages::per_plane;
-use crate::dsp::Isa;
-use crate::dsp::pcm::{Encoding, Layout};
-use crate::io::feed::{Feed, Framing, Opener};
+use crate::dsp::pcm::Encoding;
+use crate::io::feed::{Framing, Opener};
 use crate::io::format::{Format, FormatName};
+use crate::io::net::{Link, Protocol};
 use crate::io::reader::Extents;
 use crate::io::recording::{Claims, Header, Recording};
-use crate::io::{sigmf, wav, while_doing};
+use crate::io::sigmf::{self, MarkKind};
+use crate::io::{STANDARD_INPUT, extension, wav, while_doing};
 use crate::units::Seconds;
+
+#[derive(Clone)]
+pub enum Origin {
+    File(Box<Path>),
+    StandardInput,
+    Net(Link),
+}
 
 fn unreadable(error: &io::Error) -> PlanError {
     PlanError { is_input_failure: true, ..PlanError::at("from", error, "check the path and the file") }
@@ -34,7 +42,7 @@ fn piped_header() -> io::Result<Header> {
     }
 }
 
-fn probe(block: &SourceBlock, plan: &mut Planner<'_>, path: Option<&Path>) -> Result<Recording, PlanError> {
+fn probe(block: &SourceBlock, plan: &mut Planner<'_>, origin: &Origin) -> Result<Recording, PlanError> {
     let format = match block.format {
         Some(FormatName::Samples(format)) => Some(format),
         Some(FormatName::Bytes) => Some(Format::new(Encoding::U8, false)),
@@ -46,33 +54,41 @@ fn probe(block: &SourceBlock, plan: &mut Planner<'_>, path: Option<&Path>) -> Re
         (block.channels.map(|count| count.0), block.frequency.map(|frequency| frequency.0));
     let (given, is_wav) =
         (Claims { format, rate, channels, frequency, iq: block.iq }, block.format == Some(FormatName::Wav));
-    let Some(path) = path else {
-        plan.claims("from", "standard input");
-        require!(
-            !io::stdin().is_terminal(),
-            "from",
-            "standard input is a terminal",
-            "pipe samples in, or name a file"
-        );
-        let header = if is_wav { piped_header() } else { Ok(Header::default()) };
-        let name = Path::new("standard input");
-        return Ok(Recording::new(
-            name,
-            given,
-            header.map_err(|error| unreadable(&while_doing("read", name, &error)))?,
-            false,
-        ));
+    let path = match origin {
+        Origin::File(path) => path,
+        Origin::StandardInput => {
+            plan.claims("from", STANDARD_INPUT);
+            require!(
+                !io::stdin().is_terminal(),
+                "from",
+                "standard input is a terminal",
+                "pipe samples in, or name a file"
+            );
+            let (header, name) =
+                (if is_wav { piped_header() } else { Ok(Header::default()) }, Path::new(STANDARD_INPUT));
+            let header = header.map_err(|error| unreadable(&while_doing("read", name, &error)))?;
+            return Ok(Recording::new(name, given, header, false));
+        }
+        Origin::Net(link) => {
+            require!(
+                !is_wav,
+                "format",
+                "the network carries raw samples",
+                "name their format, such as `cf32`"
+            );
+            let unnamed = Recording::new(Path::new(""), given, Header::default(), false);
+            return Ok(Recording { path: link.endpoint.to_string().into(), ..unnamed });
+        }
     };
     let recording =
         if as_bytes { Recording::plain(path, given) } else { Recording::probe(path, given, is_wav) };
     let recording = recording.map_err(|error| unreadable(&error))?;
-    let is_raw_or_seekable =
-        as_bytes || recording.extents.is_some() || !(is_wav || crate::io::extension(path) == "wav");
+    let has_header = is_wav || ["wav", "flac", "sigmf"].contains(&extension(path).as_str());
     require!(
-        is_raw_or_seekable,
+        as_bytes || recording.extents.is_some() || !has_header,
         "from",
-        "a WAV header cannot be read from a named pipe",
-        "send it to standard input: `from = \"-\"` with `format = \"wav\"`"
+        "a header cannot be read from a named pipe",
+        "send WAV to standard input: `from = \"-\"` with `format = \"wav\"`"
     );
     plan.reads("from", &recording.path);
     sigmf::Files::of(path).iter().for_each(|files| plan.reads("from", &files.meta));
@@ -110,59 +126,108 @@ fn describe(recording: &Recording) -> Result<(Format, Stream), PlanError> {
     Ok((format, Stream { frequency, ..Stream::new(kind, channels, rate, Length::Unknown) }))
 }
 
-/// No path means standard input.
-pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, path: Option<&Path>) -> Result<Wire, PlanError> {
-    let recording = probe(block, plan, path)?;
-    let (format, mut stream) = describe(&recording)?;
-    let (rate, frame_bytes) = (stream.rate, stream.planes() * format.encoding.bytes());
-    recording.warnings.iter().for_each(|warning| plan.warn(warning));
-    plan.note(recording.summary());
-
-    let first = rate.samples(block.start.0);
-    let last = block.duration.map_or(u64::MAX, |duration| first.saturating_add(rate.samples(duration.0)));
+/// The samples of the input that are to be read. It completes what `stream` knows of time.
+fn choose_span(
+    block: &SourceBlock,
+    recording: &Recording,
+    stream: &mut Stream,
+) -> Result<Range<u64>, PlanError> {
+    let (rate, margin) = (stream.rate, stream.rate.samples(block.margin.0));
+    let (start, seconds) = (rate.samples(block.start.0), |samples: u64| samples as f64 / rate.hz());
+    let end = block.duration.map_or(u64::MAX, |duration| rate.samples(block.start.0 + duration.0));
+    let mut span = start.saturating_sub(margin)..end.saturating_add(margin);
     if let Some(frames) = recording.frames() {
-        let whole = Seconds(frames as f64 / rate.hz());
+        let whole = Seconds(seconds(frames));
         require!(
-            first == 0 || first < frames,
+            start == 0 || start < frames,
             "start",
             "`start` is past the end",
             "the file is {whole} long"
         );
-        let seconds = (last.min(frames) - first) as f64 / rate.hz();
-        stream.length =
-            if block.repeat && seconds > 0.0 { Length::Endless } else { Length::Seconds(seconds) };
+        let length = seconds(span.end.min(frames) - span.start);
+        stream.length = if block.repeat && length > 0.0 { Length::Endless } else { Length::Seconds(length) };
+        // A repeat must not carry the bytes after the last whole frame into the next round.
+        span.end = if block.repeat { span.end.min(frames) } else { span.end };
     } else {
         require!(!block.repeat, "repeat", "a pipe cannot be read twice", "save it to a file first");
     }
-    stream.origin = first as f64 / rate.hz();
-    let is_fed = block.live && recording.extents.is_none();
-    stream.clock = block.pace.then_some(Clock::System).or(is_fed.then(|| Clock::Device(plan.block())));
+    stream.origin = seconds(span.start);
+    if margin > 0 {
+        require!(!block.repeat, "margin", "`margin` does not go with `repeat`", "remove one");
+        // Events tend to fall on whole samples, give or take rounding, so the border lies between two.
+        let border = |sample: u64| (sample as f64 - 0.37) / rate.hz();
+        stream.span = if start == 0 { f64::NEG_INFINITY } else { border(start) }..border(end);
+    }
+    Ok(span)
+}
 
-    // A repeat must not carry the bytes after the last whole frame into the next round.
-    let last = recording.frames().filter(|_| block.repeat).map_or(last, |frames| frames.min(last));
-    let span = first.saturating_mul(frame_bytes as u64)..last.saturating_mul(frame_bytes as u64);
+/// The centre frequency at `sample`, if a later capture changes the one that the header states.
+fn centre_at(recording: &Recording, sample: u64) -> Option<f64> {
+    let earlier = recording.marks.iter().take_while(|mark| mark.sample <= sample);
+    earlier
+        .filter_map(|mark| if let MarkKind::Capture { frequency, .. } = mark.kind { frequency } else { None })
+        .last()
+}
+
+pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Result<Wire, PlanError> {
+    let mut recording = probe(block, plan, &origin)?;
+    let (format, mut stream) = describe(&recording)?;
+    let span = choose_span(block, &recording, &mut stream)?;
+    if let (Some(centre), None) = (centre_at(&recording, span.start), block.frequency) {
+        recording.frequency.iter_mut().for_each(|fact| fact.value = centre);
+        (stream.frequency, stream.tuned_to) = (Some(centre), Some(centre));
+    }
+    recording.warnings.iter().for_each(|warning| plan.warn(warning));
+    plan.note(recording.summary());
+
+    let (hertz, frame_bytes) = (stream.rate.hz(), stream.planes() * format.encoding.bytes());
+    let is_udp = matches!(&origin, Origin::Net(link) if link.endpoint.protocol == Protocol::Udp);
+    let is_fed = is_udp || (block.live && recording.extents.is_none());
+    stream.clock = block.pace.then_some(Clock::System).or(is_fed.then(|| Clock::Device(plan.block())));
+    stream.tag_rate = recording.marks.len() as f64 * hertz / recording.frames().unwrap_or(0).max(1) as f64;
+    let bytes = span.start.saturating_mul(frame_bytes as u64)..span.end.saturating_mul(frame_bytes as u64);
     let framing = Framing {
         frame_bytes,
         swap: format.big_endian.then(|| format.encoding.bytes()),
-        pace: block.pace.then(|| rate.hz()),
+        pace: block.pace.then_some(hertz),
     };
-    let (repeat, is_stdin) = (block.repeat, path.is_none());
+    let repeat = block.repeat;
     let output = plan.source(stream, move |context| {
-        let opener = opener(&recording, is_stdin, span.clone(), repeat)
-            .map_err(|error| while_doing("read", &recording.path, &error))?;
-        let (name, is_pipe) = (recording.path.as_path().into(), recording.extents.is_none());
-        Ok(FileSource {
+        context.notify(recording.summary());
+        let (mut marks, bytes) =
+            (Marks::new(recording.marks.clone(), span.clone(), repeat, hertz), bytes.clone());
+        let opener: Opener = match origin.clone() {
+            Origin::File(_) if recording.extents.is_some() => {
+                let file = Extents::open(&recording, bytes, repeat)
+                    .map_err(|error| while_doing("read", &recording.path, &error))?;
+                Box::new(|| Ok(Box::new(file)))
+            }
+            Origin::File(path) => Box::new(move || cut(File::open(path)?, bytes)),
+            Origin::StandardInput => Box::new(|| cut(io::stdin(), bytes)),
+            Origin::Net(link) => {
+                let (input, gaps) = network::receive(&link, frame_bytes, context)?;
+                marks = marks.with_gaps(gaps);
+                Box::new(|| cut(input, bytes))
+            }
+        };
+        Ok(FeedSource {
             opener: Some(opener),
             feed: None,
             framing,
             encoding: format.encoding,
-            name,
-            is_pipe,
-            isa: Isa::current(),
+            marks,
+            name: recording.path.as_path().into(),
+            is_pipe: recording.extents.is_none(),
             context: context.clone(),
         })
     });
     if block.format == Some(FormatName::Bytes) { unpack(plan, &output) } else { Ok(output) }
+}
+
+/// Some bytes of an input that cannot seek.
+fn cut(mut input: impl Read + Send + 'static, span: Range<u64>) -> io::Result<Box<dyn Read + Send>> {
+    io::copy(&mut input.by_ref().take(span.start), &mut io::sink())?;
+    Ok(Box::new(input.take(span.end - span.start)))
 }
 
 /// The bits of `u8` samples, the highest first.
@@ -176,74 +241,4 @@ fn unpack(plan: &mut Planner<'_>, bytes: &Wire) -> Result<Wire, PlanError> {
         8 * x.len()
     });
     plan.stage(bytes, transform.gives(Kind::Bits, bytes.stream.planes()).ratio(8, 1))
-}
-
-fn opener(recording: &Recording, is_stdin: bool, span: Range<u64>, repeat: bool) -> io::Result<Opener> {
-    if let Some(extents) = &recording.extents {
-        let file = Extents::open(&recording.path, extents, span, repeat)?;
-        return Ok(Box::new(|| Ok(Box::new(file))));
-    }
-    let path = recording.path.clone();
-    Ok(Box::new(move || {
-        let mut pipe: Box<dyn Read + Send> =
-            if is_stdin { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
-        io::copy(&mut pipe.by_ref().take(span.start), &mut io::sink())?;
-        Ok(Box::new(pipe.take(span.end - span.start)))
-    }))
-}
-
-struct FileSource {
-    opener: Option<Opener>,
-    feed: Option<Feed>,
-    framing: Framing,
-    encoding: Encoding,
-    name: Box<Path>,
-    is_pipe: bool,
-    isa: Isa,
-    context: Context,
-}
-
-impl Source for FileSource {
-    fn start(&mut self) -> Result<(), Failure> {
-        self.feed = self
-            .opener
-            .take()
-            .map(|opener| Feed::spawn(opener, self.framing, super::signals(&self.context)))
-            .transpose()?;
-        Ok(())
-    }
-
-    fn produce(&mut self, output: &mut Output<'_>) -> Result<Flow, Failure> {
-        let Some(feed) = &mut self.feed else { return Ok(Flow::Gave(0)) };
-        // Looking first means that no packet can slip in between the last one and the end.
-        let ended = feed.outcome().is_some() || self.context.stop.load(Ordering::Relaxed);
-        let bytes = feed.take(output.room * self.framing.frame_bytes);
-        if !bytes.is_empty() {
-            let broken = self.encoding.decode(
-                self.isa,
-                bytes,
-                output.data,
-                Layout { count: output.planes, stride: output.stride },
-            );
-            self.context.counters.non_finite.fetch_add(broken, Ordering::Relaxed);
-            return Ok(Flow::Gave(bytes.len() / self.framing.frame_bytes));
-        }
-        match feed.outcome() {
-            _ if !ended => Ok(Flow::Gave(0)),
-            Some(Err(error)) => Err(while_doing("read", &self.name, error).into()),
-            _ => Ok(Flow::End { duration: None }),
-        }
-    }
-
-    fn drains(&self) -> bool {
-        self.is_pipe
-    }
-
-    fn close(self: Box<Self>) -> Result<(), Failure> {
-        if let Some(Ok(bytes @ 1..)) = self.feed.as_ref().and_then(Feed::outcome) {
-            self.context
-                .notify(format!("{bytes} byte(s) at the end are no whole sample; is the format right?"));
-        }
-        Ok(())
-    }
 }

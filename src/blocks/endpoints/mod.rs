@@ -4,9 +4,14 @@ mod align;
 mod card_sink;
 mod device_source;
 mod event_sink;
+mod feed_source;
 mod file_sink;
 mod file_source;
 pub mod graph;
+mod marks;
+mod network;
+mod rotation;
+mod sample_sink;
 pub mod sink;
 pub mod source;
 

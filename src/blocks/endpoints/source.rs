@@ -1,11 +1,13 @@
 use super::device_source::{self, Settings};
-use super::{CARD_RATE, file_source};
+use super::file_source::{self, Origin};
+use super::{CARD_RATE, network};
 use crate::block::{BlockSpec, Count, Inputs, Kind, PlanError, Planner, Wire, parameters, require, textual};
 use crate::blocks::generators::tone::Tone;
 use crate::blocks::stages::{Generator, tones};
 use crate::io::device::tuning::Gain;
 use crate::io::format::FormatName;
 use crate::io::location::Location;
+use crate::io::net::Pattern;
 use crate::io::recording::MAX_CHANNELS;
 use crate::units::{Hertz, Rate, Seconds};
 
@@ -15,10 +17,11 @@ textual! {
 }
 
 parameters! {
-    /// Reads samples from a file, a pipe, a radio or a sound card.
+    /// Reads samples from a file, a pipe, the network, a radio or a sound card.
     ///
-    /// `from` is a path (raw samples, WAV or SigMF), `-` for standard input, `tone:440,660` for test tones,
-    /// `audio:` or `audio:NAME` for a sound card, `soapy:ARGS` for a SoapySDR radio, or `rtl_tcp://HOST:PORT`.
+    /// `from` is a path (raw samples, WAV, FLAC or SigMF), `-` for standard input, `tone:440,660` for test tones,
+    /// `audio:` or `audio:NAME` for a sound card, `soapy:ARGS` for a SoapySDR radio, `rtl_tcp://HOST:PORT`,
+    /// or raw samples from `tcp://HOST:PORT`, `udp://HOST:PORT` or `zmq://HOST:PORT`.
     ///
     /// A parameter wins over a file's header, and the header over its name. The parameters for devices are
     /// ignored on a file, so one graph serves both. Values that are not finite become zero, and are counted.
@@ -45,12 +48,20 @@ parameters! {
         start: Seconds = "0",
         /// The time to read. With `repeat`, the part that repeats.
         duration: Option<Seconds>,
+        /// Also reads this much before `start` and after `duration`, but drops the events from there.
+        margin: Seconds = "0",
         /// Whether to start again at the end, for ever.
         repeat: bool = "false",
         /// Whether to replay in real time.
         pace: bool = "false",
-        /// Whether a pipe is fed in real time, by a program with a clock of its own.
+        /// Whether a pipe or a connection is fed in real time, by a program with a clock of its own. UDP always is.
         live: bool = "false",
+        /// Whether to wait for the other end to connect. The default is yes for `udp://`, and for `tcp://:PORT`.
+        listen: Option<bool>,
+        /// With `zmq://`: the pair of sockets.
+        pattern: Pattern = "pub-sub",
+        /// With `udp://`: whether each datagram starts with its number, so that loss is counted.
+        sequence: bool = "false",
         /// A radio's gain: overall, or for each element. The overall gain can change while running.
         gain: Gain = "auto",
         /// The error of a radio's crystal, in parts per million. It can change while running.
@@ -63,7 +74,7 @@ parameters! {
         settings: Option<Settings>,
         /// The rate to ask of a sound card, if not `rate`. The difference is resampled.
         device_rate: Option<Rate>,
-        /// Whether to wait for a device that goes away, and not fail.
+        /// Whether to wait for a device or a sender that goes away, and not fail.
         reconnect: bool = "false",
     }
 }
@@ -94,8 +105,14 @@ impl BlockSpec for SourceBlock {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
         let output = match &self.from {
-            Location::File(path) => file_source::plan(self, plan, Some(path))?,
-            Location::Pipe => file_source::plan(self, plan, None)?,
+            Location::File(path) => file_source::plan(self, plan, Origin::File(path.as_path().into()))?,
+            Location::Pipe => file_source::plan(self, plan, Origin::StandardInput)?,
+            Location::Net(endpoint) => {
+                let Self { listen, pattern, sequence, reconnect, .. } = *self;
+                let link =
+                    network::Options { sends: false, listen, pattern, sequence, reconnect }.link(endpoint)?;
+                file_source::plan(self, plan, Origin::Net(link))?
+            }
             Location::Audio(name) => device_source::card(self, plan, name)?,
             Location::Soapy(arguments) => device_source::radio(self, plan, arguments, false)?,
             Location::RtlTcp(address) => device_source::radio(self, plan, address, true)?,

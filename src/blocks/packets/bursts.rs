@@ -75,7 +75,10 @@ pub struct BurstFramer {
     /// A ring of the samples before `end`.
     recent: Vec<f32>,
     end: u64,
-    bursts: Vec<Burst>,
+    /// A burst is large, so it stays in its slot. Those in use are listed oldest first.
+    slots: Vec<Burst>,
+    used: Vec<usize>,
+    free: Vec<usize>,
     format: Format,
     stream: Stream,
 }
@@ -83,10 +86,13 @@ pub struct BurstFramer {
 impl BurstFramer {
     /// There is room for the frames of `overlapping` matches.
     pub fn new(format: Format, stream: Stream, overlapping: usize) -> Self {
+        let room = overlapping * format.timings.len();
         Self {
             recent: vec![0.0; (PIECE + 4 * format.period as usize + 16).next_power_of_two()],
             end: 0,
-            bursts: Vec::with_capacity(overlapping * format.timings.len()),
+            slots: Vec::with_capacity(room),
+            used: Vec::with_capacity(room),
+            free: Vec::with_capacity(room),
             format,
             stream,
         }
@@ -97,17 +103,30 @@ impl BurstFramer {
             let (format, mask) = (&self.format, self.recent.len() - 1);
             (self.end as usize..).zip(piece).for_each(|(n, &sample)| self.recent[n & mask] = sample);
             self.end += piece.len() as u64;
-            self.bursts.retain_mut(|burst| {
+            let is_over = |&mut slot: &mut usize| {
+                let burst = &mut self.slots[slot];
                 burst.advance(format, self.end as f64, |n| self.recent[n as usize & mask]);
                 let due = burst
                     .last_symbol(format)
                     .map(|middle| (middle + format.period + format.wait).ceil() as u64);
                 let Some(due) = due.filter(|&due| due < self.end) else {
-                    return burst.frame.progress != Progress::Refused;
+                    return burst.frame.progress == Progress::Refused;
                 };
                 output.emit(due.max(output.position), 0.0, burst.frame.event.clone());
-                false
-            });
+                true
+            };
+            self.free.extend(self.used.extract_if(.., is_over));
+        }
+    }
+
+    fn begin(&mut self, tag: &Tag) {
+        for &timing in &self.format.timings {
+            let (slot, burst) = (self.free.pop(), Burst::new(tag, &self.format, timing));
+            self.used.push(slot.unwrap_or(self.slots.len()));
+            match slot {
+                Some(slot) => self.slots[slot] = burst,
+                None => self.slots.push(burst),
+            }
         }
     }
 }
@@ -118,8 +137,7 @@ impl Kernel for BurstFramer {
         for tag in input.tags.clone().filter(|tag| tag.stage == stage) {
             let at = (tag.at - input.position) as usize;
             self.take(&input.plane(0)[done..at], output);
-            self.bursts
-                .extend(self.format.timings.iter().map(|&timing| Burst::new(tag, &self.format, timing)));
+            self.begin(tag);
             done = at;
         }
         self.take(&input.plane(0)[done..], output);
@@ -128,7 +146,8 @@ impl Kernel for BurstFramer {
 
     fn finish(&mut self, duration: f64, output: &mut Output<'_>) -> Result<usize, Failure> {
         let (format, mask, last) = (&self.format, self.recent.len() - 1, self.end.saturating_sub(1));
-        for burst in &mut self.bursts {
+        for &slot in &self.used {
+            let burst = &mut self.slots[slot];
             burst.advance(format, self.end as f64 + format.period / 2.0, |n| {
                 self.recent[n.min(last) as usize & mask]
             });

@@ -1,5 +1,6 @@
 use super::bursts::{BurstFramer, Format};
 use super::layout::{Layout, LengthField};
+use super::prefixes::Prefixes;
 use super::whitening::Whitening;
 use super::words::{MAX_WORD_BITS, WordFramer};
 use crate::block::{
@@ -29,6 +30,10 @@ parameters! {
         length_base: Option<Count<0, MAX_FRAME_BYTES>>,
         /// The bytes that each step of the length field adds.
         length_unit: Count<1, MAX_FRAME_BYTES> = "1",
+        /// A frame must start with one of these. Others are dropped at once, which spares work on false matches.
+        starts: Option<Vec<Hex>>,
+        /// The bits of `starts` that count. The default is all.
+        mask: Option<Hex>,
         /// What the sender XORed the frame with.
         whitening: Option<Whitening>,
         /// Whether the lowest bit of each byte comes first.
@@ -61,6 +66,7 @@ impl Frame {
             length,
             whitening: self.whitening.clone(),
             lsb_first: self.lsb_first,
+            prefixes: Prefixes::new(self.starts.as_deref(), self.mask.as_ref()),
         })
     }
 

@@ -1,5 +1,6 @@
 //! From the bits after a sync word to the bytes of a frame.
 
+use super::prefixes::Prefixes;
 use super::whitening::Whitening;
 use crate::block::Event;
 
@@ -19,6 +20,7 @@ pub struct Layout {
     pub length: Option<LengthField>,
     pub whitening: Option<Whitening>,
     pub lsb_first: bool,
+    pub prefixes: Prefixes,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,7 +59,8 @@ impl Partial {
                 base + unit * (first_bit..first_bit + bits).fold(0, |value, index| value << 1 | bit(index))
             }
         };
-        if total > layout.bytes || total < bytes.len() {
+        if total > layout.bytes || total < bytes.len() || !layout.prefixes.admit(bytes, total == bytes.len())
+        {
             self.progress = Progress::Refused;
         } else if total == bytes.len() {
             self.progress = Progress::Whole;

@@ -6,6 +6,7 @@ pub mod crc;
 pub mod frame;
 pub mod hdlc;
 mod layout;
+mod prefixes;
 pub mod select;
 pub mod transfer;
 pub mod whitening;

@@ -1,6 +1,7 @@
 use std::collections::VecDeque;
 use std::hash::{DefaultHasher, Hasher};
 
+use super::prefixes::Prefixes;
 use crate::block::{BlockSpec, Context, Event, Failure, Hex, PlanError, Planner, parameters};
 use crate::blocks::stages::{FrameFilter, filter_frames};
 use crate::units::Seconds;
@@ -28,32 +29,29 @@ impl BlockSpec for Select {
     const TYPE: &str = "select";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
-        filter_frames(plan, Selection { rules: self.clone(), passed: vec![(0, f64::NAN); MEMORY].into() })
+        let prefixes = Prefixes::new(self.starts.as_deref(), self.mask.as_ref());
+        let passed = vec![(0, f64::NAN); MEMORY].into();
+        filter_frames(plan, Selection { prefixes, once_within: self.once_within, passed })
     }
 }
 
 #[derive(Clone)]
 struct Selection {
-    rules: Select,
+    prefixes: Prefixes,
+    once_within: Option<Seconds>,
     /// Hashes and times.
     passed: VecDeque<(u64, f64)>,
 }
 
 impl FrameFilter for Selection {
     fn take(&mut self, frame: &mut Event, _: &Context) -> Result<bool, Failure> {
-        let Select { starts, mask, once_within } = &self.rules;
-        let counts = |index: usize| mask.as_ref().is_none_or(|mask| mask.0.get(index) != Some(&false));
-        let bit = |index: usize| frame.bytes.get(index / 8).map(|byte| byte << (index % 8) >= 0x80);
-        let fits = |start: &Hex| {
-            (0..).zip(&start.0).all(|(index, &wanted)| !counts(index) || bit(index) == Some(wanted))
-        };
         let mut hasher = DefaultHasher::new();
         hasher.write(&frame.bytes);
         let hash = hasher.finish();
-        let is_repeat = once_within.is_some_and(|Seconds(window)| {
+        let is_repeat = self.once_within.is_some_and(|Seconds(window)| {
             self.passed.iter().any(|&(other, time)| other == hash && (frame.time - time).abs() <= window)
         });
-        let passes = !is_repeat && starts.as_ref().is_none_or(|starts| starts.iter().any(fits));
+        let passes = !is_repeat && self.prefixes.admit(&frame.bytes, true);
         if passes {
             self.passed.pop_front();
             self.passed.push_back((hash, frame.time));

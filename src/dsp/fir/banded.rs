@@ -48,8 +48,8 @@ fn geometry(taps: usize, up: usize, down: usize) -> (usize, usize) {
 pub fn cost(taps: usize, up: usize, down: usize) -> f64 {
     let (span, period) = geometry(taps, up, down);
     let per_tap = match span.next_multiple_of(MAX_LANES).saturating_mul(TILE * period) {
-        ..=INNER_TABLE => 0.075,
-        ..=MAX_TABLE => 0.14,
+        size if size <= INNER_TABLE => 0.075,
+        size if size <= MAX_TABLE => 0.14,
         _ => f64::INFINITY,
     };
     1.2 + per_tap * span.next_multiple_of(8) as f64

@@ -129,7 +129,9 @@ impl Parser {
             (None, _) => Err(invalid("it has no `fmt` chunk")),
             (_, false) => Err(invalid("it has no `data` chunk")),
             _ => {
-                header.claims = self.claims;
+                // In demodulated audio, `auxi` has the oscillator's frequency and not the station's.
+                let frequency = self.claims.frequency.filter(|_| self.claims.channels != Some(1));
+                header.claims = Claims { frequency, ..self.claims };
                 Ok(header)
             }
         }

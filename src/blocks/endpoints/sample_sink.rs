@@ -1,0 +1,174 @@
+//! A sink that encodes samples, and hands them to a store.
+
+use std::sync::atomic::Ordering;
+use std::time::{Duration, SystemTime};
+
+use crate::block::{
+    Clock, Context, Event, Failure, Input, Intake, Kind, Length, PlanError, Planner, Sink, Stream, Tag, Wire,
+    require,
+};
+use crate::dsp::Isa;
+use crate::dsp::pcm::{Encoding, Layout};
+use crate::io::drain::Drain;
+use crate::io::format::Format;
+use crate::io::reader::swap_bytes;
+use crate::io::store::{Note, Store};
+
+/// Seconds of a live stream that can wait for a slow disk, and the most memory for that.
+const RESERVE: (f64, f64) = (4.0, 256e6);
+
+/// The most seconds of a live stream that wait for a packet to fill. A run that is killed loses them.
+const MAX_WAIT: f64 = 0.2;
+
+/// `is_audio` is for a container of real channels.
+pub fn choose_format(stream: &Stream, given: Option<Format>, is_audio: bool) -> Result<Format, PlanError> {
+    let (kind, complex) = (stream.kind, stream.kind == Kind::Complex);
+    let Some(format) = given else {
+        let encoding = match kind {
+            _ if is_audio => Encoding::S16,
+            Kind::Bits => Encoding::Bit,
+            _ => Encoding::F32,
+        };
+        return Ok(Format::new(encoding, complex));
+    };
+    // An audio file has no complex format: I and Q are two channels.
+    require!(
+        format.complex || !complex || is_audio,
+        "to",
+        "the stream is complex, but `{format}` is a real format",
+        "use `c{format}`, or put a demodulator, `real` or `parts` before this block"
+    );
+    require!(
+        complex || !format.complex,
+        "to",
+        "the stream is {kind}, but `{format}` is a complex format",
+        "use a real format such as `f32`, or put `complex` before this block"
+    );
+    Ok(format)
+}
+
+pub fn plan(
+    plan: &mut Planner<'_>,
+    input: &Wire,
+    format: Format,
+    open: impl Fn(&Context) -> Result<Box<dyn Store>, Failure> + Send + Sync + 'static,
+) -> Result<(), PlanError> {
+    let stream = input.stream.clone();
+    require!(
+        !stream.is_sparse || stream.channels == 1,
+        "input",
+        "each of these channels of bits has a clock of its own",
+        "use `split`, and a sink for each"
+    );
+    let (frame_bytes, hertz) = (stream.planes() * format.encoding.bytes(), stream.rate.hz());
+    plan.sink(input, move |context| {
+        let reserve =
+            f64::from(context.is_real_time) * (RESERVE.0 * hertz * frame_bytes as f64).min(RESERVE.1);
+        Ok(SampleSink {
+            drain: Drain::new(open(context)?, frame_bytes, reserve as usize, super::signals(context)),
+            format,
+            frame_bytes,
+            is_sparse: stream.is_sparse,
+            // Only a file that is read at full speed may keep its output waiting for a whole packet.
+            prompt: context.is_real_time || stream.length == Length::Unknown,
+            due: 0,
+            undated: matches!(stream.clock, Some(Clock::Device(_))).then_some(stream.delay.max(0.0)),
+            hertz,
+            shift: stream.frequency.zip(stream.tuned_to).map(|(centre, tuned)| centre - tuned),
+            clipped: 0,
+            isa: Isa::current(),
+            context: context.clone(),
+        })
+    });
+    Ok(())
+}
+
+struct SampleSink {
+    drain: Drain,
+    format: Format,
+    frame_bytes: usize,
+    is_sparse: bool,
+    prompt: bool,
+    /// The sample at which a live stream is written, however busy the thread is.
+    due: u64,
+    /// Until a device's first samples have been dated: the delay of the filters before.
+    undated: Option<f64>,
+    hertz: f64,
+    /// How far the stream's centre is above the radio's.
+    shift: Option<f64>,
+    clipped: u64,
+    isa: Isa,
+    context: Context,
+}
+
+impl Sink for SampleSink {
+    fn start(&mut self) -> Result<(), Failure> {
+        Ok(self.drain.start()?)
+    }
+
+    fn tag(&mut self, tag: &Tag) -> bool {
+        let event = &tag.event;
+        let note = match event.kind {
+            Event::GAP => Note { lost: event.field("duration").unwrap_or_default(), ..Note::default() },
+            Event::RETUNE | Event::CAPTURE => Note {
+                time: event.text("datetime").and_then(|text| humantime::parse_rfc3339_weak(text).ok()),
+                frequency: event.field("frequency").zip(self.shift).map(|(tuned, shift)| tuned + shift),
+                lost: 0.0,
+            },
+            _ => return true,
+        };
+        self.drain.note(tag.position().round() as u64, note)
+    }
+
+    fn consume(&mut self, input: &Input<'_>) -> Intake {
+        if let Some(delay) = self.undated.take() {
+            let time = SystemTime::now() - Duration::from_secs_f64(delay + input.len as f64 / self.hertz);
+            self.drain.note(0, Note { time: Some(time), ..Note::default() });
+        }
+        if self.context.is_real_time && input.position >= self.due {
+            self.due = input.position + (MAX_WAIT * self.hertz) as u64;
+            self.drain.flush();
+        }
+        let Some(space) = self.drain.space() else { return Intake::Closed };
+        let mut len = input.len;
+        if self.is_sparse {
+            // One run at a time: of symbols, or of what lies between them.
+            let is_gap = input.data[0].is_nan();
+            len = input.plane(0).iter().take_while(|value| value.is_nan() == is_gap).count();
+            if is_gap {
+                return Intake::Took(len);
+            }
+        }
+        let (count, encoding) = (len.min(space.len() / self.frame_bytes), self.format.encoding);
+        let bytes = &mut space[..count * self.frame_bytes];
+        let damage = encoding.encode(
+            self.isa,
+            input.data,
+            Layout { count: input.planes, stride: input.stride },
+            bytes,
+        );
+        if self.format.big_endian {
+            swap_bytes(bytes, encoding.bytes());
+        }
+        self.drain.commit(count * self.frame_bytes);
+        self.context.counters.clipped.fetch_add(damage.clipped, Ordering::Relaxed);
+        self.context.counters.non_finite.fetch_add(damage.non_finite, Ordering::Relaxed);
+        self.clipped += damage.clipped;
+        Intake::Took(count)
+    }
+
+    fn idle(&mut self) {
+        if self.prompt {
+            self.drain.flush();
+        }
+    }
+
+    fn close(self: Box<Self>) -> Result<(), Failure> {
+        if let (clipped @ 1.., format) = (self.clipped, self.format) {
+            let mend = "put a `gain` or an `agc` before this block, or write floats";
+            self.context
+                .notify(format!("warning: {clipped} value(s) were clipped to fit `{format}`; {mend}"));
+        }
+        Ok(self.drain.close()?)
+    }
+}

@@ -1,0 +1,182 @@
+//! Every parser as a function of bytes, for `cargo fuzz` and for seeded tests.
+//!
+//! Each panics where a result breaks what the rest of the program relies on, and returns whether the input was accepted.
+
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::path::Path;
+use std::sync::Once;
+
+use crate::block::{Hex, Param, Value};
+use crate::io::flac::Flac;
+use crate::io::format::Format;
+use crate::io::location::Location;
+use crate::io::net::{Pattern, zmtp};
+use crate::io::recording::{Header, MAX_CHANNELS};
+use crate::io::{names, numbers, sigmf, table, text, wav};
+use crate::methods::file::Record;
+use crate::units::{Decibels, Factor, Hertz, Rate, Seconds};
+use crate::{Graph, Registry};
+
+/// A parser under test.
+pub type Target = fn(&[u8]) -> bool;
+
+/// By the names of their folders in `tests/fuzz/seeds`.
+pub const TARGETS: [(&str, Target); 8] = [
+    ("graph", graph),
+    ("wav", wav),
+    ("flac", flac),
+    ("sigmf", sigmf),
+    ("archive", archive),
+    ("coefficients", coefficients),
+    ("words", words),
+    ("zmtp", zmtp),
+];
+
+fn is_sound(header: io::Result<Header>, length: usize) -> bool {
+    let Ok(header) = header else { return false };
+    assert!(header.extents.iter().all(|extent| extent.start <= extent.end && extent.end <= length as u64));
+    assert!(header.claims.channels.is_some_and(|count| (1..=MAX_CHANNELS).contains(&count)));
+    assert!(header.marks.is_sorted_by_key(|mark| mark.sample));
+    true
+}
+
+/// Only blocks that read no file and design no filter are planned.
+fn graph(bytes: &[u8]) -> bool {
+    let Ok(text) = text::read_from(bytes) else { return false };
+    let mut registry = Registry::builtin();
+    let light = ["tone", "noise", "gain", "add", "shift", "delay", "split", "merge", "sink"];
+    registry.blocks.retain(|block| light.contains(&block.type_name));
+    let outcome = Graph::parse("graph", &text).and_then(|graph| graph.plan(&registry));
+    outcome
+        .inspect_err(|error| assert!(!error.mend().is_empty() && !error.to_string().contains('\x1b')))
+        .is_ok()
+}
+
+fn wav(bytes: &[u8]) -> bool {
+    let _ = wav::read_pipe(&mut &bytes[..]);
+    is_sound(wav::read_file(&mut Cursor::new(bytes), bytes.len() as u64), bytes.len())
+}
+
+fn flac(bytes: &[u8]) -> bool {
+    static HUSH: Once = Once::new();
+    HUSH.call_once(crate::io::flac::hush_decoder);
+    let read = || -> io::Result<()> {
+        let mut file = Flac::open(Cursor::new(bytes))?;
+        let length = file.header()?.extents[0].end;
+        file.seek(SeekFrom::Start(length / 2))?;
+        io::copy(&mut file.take(length - length / 2), &mut io::sink()).map(drop)
+    };
+    read().is_ok()
+}
+
+fn sigmf(bytes: &[u8]) -> bool {
+    let header = text::read_from(bytes).and_then(|text| sigmf::Meta::parse(&text)?.header(512..9000));
+    is_sound(header, 9000)
+}
+
+fn archive(bytes: &[u8]) -> bool {
+    is_sound(sigmf::read_archive(Cursor::new(bytes), bytes.len() as u64), bytes.len())
+}
+
+fn coefficients(bytes: &[u8]) -> bool {
+    let Ok(text) = text::read_from(bytes) else { return false };
+    let list = numbers::parse_list(&text)
+        .inspect(|list| assert!(!list.is_empty() && list.iter().all(|z| z.is_finite())));
+    let is_finite =
+        |row: &table::Row| row.frequency.is_finite() && row.response.is_finite() && row.weight.is_finite();
+    let table = table::parse(&text).inspect(|rows| assert!(rows.iter().all(is_finite)));
+    let record = Record::parse(&text).inspect(|record| {
+        assert!(record.coefficients().period > 0 && !record.command().contains(char::is_control));
+    });
+    list.is_ok() || table.is_ok() || record.is_ok()
+}
+
+/// Values of parameters, and the names of files.
+fn words(bytes: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(bytes);
+    let (value, claims) = (Value::from_text(&text), names::claims(Path::new(&*text)));
+    assert!(claims.frequency.is_none_or(f64::is_finite));
+    let _ = text.parse::<Location>();
+    let accepted = [
+        text.parse().is_ok_and(|Hertz(hertz)| hertz.is_finite() || panic!("{hertz} Hz")),
+        text.parse()
+            .is_ok_and(|Seconds(seconds)| (0.0..f64::INFINITY).contains(&seconds) || panic!("{seconds} s")),
+        text.parse().is_ok_and(|level: Decibels| level.amplitude().is_normal() || panic!("{level:?}")),
+        text.parse().is_ok_and(|rate: Rate| rate.exactly().parse() == Ok(rate) || panic!("{rate:?}")),
+        text.parse().is_ok_and(|factor: Factor| factor.value() > 0.0 || panic!("{factor:?}")),
+        text.parse()
+            .is_ok_and(|format: Format| format.to_string().parse() == Ok(format) || panic!("{format}")),
+        Hex::read(&value).is_ok(),
+        Vec::<Vec<f64>>::read(&value).is_ok(),
+    ];
+    accepted.contains(&true) || claims.rate.is_some()
+}
+
+/// A peer that says some bytes, and listens to nothing.
+struct Peer<'a>(&'a [u8]);
+
+impl Read for Peer<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer)
+    }
+}
+
+impl io::Write for Peer<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn zmtp(bytes: &[u8]) -> bool {
+    let (mut peer, mut samples) = (Peer(bytes), Vec::new());
+    let outcome = zmtp::greet(&mut peer, zmtp::Role::of(Pattern::PubSub, false))
+        .and_then(|()| zmtp::Messages::new(peer).read_to_end(&mut samples));
+    assert!(samples.len() <= bytes.len().saturating_sub(64));
+    outcome.is_ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use rand::seq::IndexedRandom;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn every_parser_takes_its_seeds_and_survives_their_mutations() {
+        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(0);
+        for (name, target) in TARGETS {
+            let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fuzz/seeds").join(name);
+            let mut seeds: Vec<_> =
+                fs::read_dir(folder).unwrap().map(|file| fs::read(file.unwrap().path()).unwrap()).collect();
+            seeds.sort();
+            assert!(seeds.iter().all(|seed| target(seed)), "{name}");
+            let mut refused = 0;
+            for _ in 0..2000 {
+                let (mut bytes, donor) =
+                    (seeds.choose(&mut random).unwrap().clone(), seeds.choose(&mut random).unwrap());
+                for _ in 0..random.random_range(1..4) {
+                    let (at, from) =
+                        (random.random_range(0..=bytes.len()), random.random_range(0..donor.len()));
+                    let span = at..bytes.len().min(at + random.random_range(0..5));
+                    match random.random_range(0..8) {
+                        0 => bytes.truncate(at),
+                        1..=3 => drop(
+                            bytes.splice(span, donor[from..].iter().copied().take(random.random_range(0..9))),
+                        ),
+                        4 => bytes[span].fill(0xff),
+                        _ => random.fill(&mut bytes[span]),
+                    }
+                }
+                refused += usize::from(!target(&bytes));
+            }
+            assert!((1..2000).contains(&refused), "{name}: {refused}");
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! SigMF recordings: samples in one file, their description in another.
+
+mod archive;
+mod describe;
+mod read;
+
+use std::path::{Path, PathBuf};
+
+pub use archive::{is_archive, read_archive};
+pub use describe::{Annotations, Described, Descriptions, Subject};
+#[cfg(any(test, fuzzing))]
+pub use read::Meta;
+pub use read::{Mark, MarkKind, read};
+
+/// The two files of one recording.
+#[derive(Clone, Debug)]
+pub struct Files {
+    pub meta: PathBuf,
+    pub data: PathBuf,
+}
+
+impl Files {
+    /// From the path of either file.
+    pub fn of(path: &Path) -> Option<Self> {
+        let other = |extension: &str| path.with_extension(extension);
+        match super::extension(path).as_str() {
+            "sigmf-meta" => Some(Self { meta: path.to_owned(), data: other("sigmf-data") }),
+            "sigmf-data" => Some(Self { meta: other("sigmf-meta"), data: path.to_owned() }),
+            _ => None,
+        }
+    }
+}
