@@ -19,6 +19,30 @@
 //! assert_eq!(report.blocks[2].samples, 16_000);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! A source or a sink at `app:` is the program itself. A [`Handle`] changes parameters and stops the run.
+//!
+//! ```
+//! use std::thread;
+//! use wavegraph::{Graph, Options, Pipeline, Registry};
+//!
+//! let graph = Graph::builder()
+//!     .block("source").param("from", "app:").param("rate", "8k")
+//!     .block("fir").param("taps", "[1, 1]")
+//!     .block("sink").param("to", "app:")
+//!     .build()?;
+//! let mut pipeline = Pipeline::open(&graph.plan(&Registry::builtin())?, &Options::default())?;
+//! let (mut inlet, mut outlet) = (pipeline.inlet::<f32>("source")?, pipeline.outlet::<f32>("sink")?);
+//! let run = thread::spawn(|| pipeline.run());
+//! thread::spawn(move || inlet.push(&[1.0, 2.0, 3.0]));
+//! let mut sums = [0.0; 10];
+//! let count = outlet.pull(&mut sums);
+//! assert_eq!(sums[..count], [1.0, 3.0, 5.0, 3.0]);
+//! run.join().unwrap()?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! [`plugin`] has blocks of one's own. [`kernels`], [`design`] and [`analysis`] work with no graph.
 
 pub mod analysis;
 mod block;
@@ -32,10 +56,12 @@ mod dsp;
 pub mod fuzzing;
 mod graph;
 mod io;
+pub mod kernels;
 mod methods;
+pub mod plugin;
 mod runtime;
 mod units;
 
 pub use block::Registry;
-pub use graph::{Graph, GraphError, Plan};
-pub use runtime::{BlockReport, Handle, Options, Pipeline, Report, RunError};
+pub use graph::{Graph, GraphBuilder, GraphError, Plan};
+pub use runtime::{BlockReport, Event, Events, Handle, Inlet, Options, Outlet, Pipeline, Report, RunError};

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::collections::HashMap;
 use std::fmt::Display;
+use std::io::{PipeReader, PipeWriter};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::Waker;
@@ -46,11 +47,19 @@ pub struct Counters {
     pub drift: Gauge,
 }
 
+/// The program's end of an `app:` source or sink: interleaved native `f32`, or JSON Lines.
+pub enum AppEnd {
+    Input(PipeWriter),
+    Output(PipeReader),
+}
+
 /// What the stages of a run leave for each other, and for the runtime, while they open.
 #[derive(Default)]
 pub struct Opening {
     /// By block and key.
     parcels: HashMap<(Arc<str>, usize), Box<dyn Any + Send>>,
+    /// With the names of their blocks.
+    pub ends: Vec<(Arc<str>, AppEnd)>,
     /// Overrides with which the graph must be planned again.
     pub amendments: Vec<(String, String)>,
 }
@@ -91,6 +100,11 @@ impl Context {
         Err(Failure(format!(
             "the device gives {hertz} Hz, not {planned}; set `{param}` to a rate that it has"
         )))
+    }
+
+    /// Hands the other end of the block's pipe to the program that embeds the library.
+    pub fn offer(&self, end: AppEnd) {
+        self.opening().ends.push((self.block.clone(), end));
     }
 
     /// Leaves something for a sink of the same block. Sinks open last.

@@ -70,6 +70,12 @@ impl From<std::io::Error> for Failure {
     }
 }
 
+impl From<PlanError> for Failure {
+    fn from(error: PlanError) -> Self {
+        Self(format!("{}; {}", error.cause, error.mend))
+    }
+}
+
 /// A panic in a block is that block's failure, and the outputs still get finished.
 pub fn guarded<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {

@@ -15,12 +15,14 @@ mod timeline;
 mod value;
 
 pub(crate) use buffer::{Input, Output};
-pub(crate) use context::{Context, Counters, Gauge, Opening};
+pub(crate) use context::{AppEnd, Context, Counters, Gauge, Opening};
 pub(crate) use error::{Blame, Failure, PlanError, guarded, nearest, require, suggest};
 pub(crate) use event::{Event, MAX_FRAME_BYTES, Number, Tag, TagQueue};
 pub(crate) use kernel::{Flow, Intake, Kernel, Sink, Source};
 pub(crate) use page::Page;
-pub(crate) use param::{Count, Hex, Param, ParamInfo, Parameters, choice, parameters, read_param, textual};
+pub(crate) use param::{
+    Count, Hex, Param, ParamInfo, Parameters, choice, parameters, read_param, refuse_unknown, textual,
+};
 pub(crate) use planner::{Connection, Control, Planned, Planner};
 pub use registry::Registry;
 pub(crate) use registry::{BlockInfo, BlockSpec, Inputs};

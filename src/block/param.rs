@@ -7,6 +7,9 @@ use crate::units::{Decibels, Factor, Hertz, Rate, Seconds};
 
 /// A type that a parameter can have.
 pub trait Param: Sized + 'static {
+    /// The words that it can be, if it is one of a few.
+    const CHOICES: &[&str] = &[];
+
     /// Its name in the reference, such as "frequency".
     fn type_name() -> String;
 
@@ -29,6 +32,7 @@ pub struct ParamInfo {
     pub name: &'static str,
     pub doc: &'static str,
     pub type_name: String,
+    pub choices: &'static [&'static str],
     pub default: Option<&'static str>,
     pub required: bool,
 }
@@ -45,17 +49,17 @@ pub trait Parameters: Sized {
     /// Refuses names that were not declared, and reads the rest.
     fn read(owner: &str, values: &[(String, Value)]) -> Result<Self, PlanError> {
         let known: Vec<&str> = Self::describe().iter().map(|param| param.name).collect();
-        match values.iter().find(|(name, _)| !known.contains(&name.as_str())) {
-            None => Self::read_known(values),
-            Some((name, _)) => {
-                let error = PlanError::new(
-                    format!("`{owner}` has no parameter `{name}`"),
-                    suggest(name, "parameters", &known),
-                );
-                Err(PlanError { blame: Blame::Key(name.clone()), ..error })
-            }
-        }
+        refuse_unknown(owner, &known, values).and_then(|()| Self::read_known(values))
     }
+}
+
+pub fn refuse_unknown(owner: &str, known: &[&str], values: &[(String, Value)]) -> Result<(), PlanError> {
+    let Some((name, _)) = values.iter().find(|(name, _)| !known.contains(&name.as_str())) else {
+        return Ok(());
+    };
+    let error =
+        PlanError::new(format!("`{owner}` has no parameter `{name}`"), suggest(name, "parameters", known));
+    Err(PlanError { blame: Blame::Key(name.clone()), ..error })
 }
 
 pub fn read_param<T: Param>(
@@ -98,6 +102,7 @@ macro_rules! parameters {
                         name: stringify!($field),
                         doc: concat!($($field_doc),+).trim(),
                         type_name: <$type as $crate::block::Param>::type_name(),
+                        choices: <$type as $crate::block::Param>::CHOICES,
                         default,
                         required: default.is_none() && <$type as $crate::block::Param>::absent().is_none(),
                     }
@@ -119,6 +124,8 @@ pub(crate) use parameters;
 macro_rules! choice {
     ($type:ty { $($word:literal => $variant:expr),+ $(,)? }) => {
         impl $crate::block::Param for $type {
+            const CHOICES: &[&str] = &[$($word),+];
+
             fn type_name() -> String {
                 format!("one of {}", [$(concat!("`", $word, "`")),+].join(", "))
             }
@@ -282,6 +289,8 @@ impl Param for PathBuf {
 }
 
 impl<T: Param> Param for Option<T> {
+    const CHOICES: &[&str] = T::CHOICES;
+
     fn type_name() -> String {
         T::type_name()
     }

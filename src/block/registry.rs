@@ -1,5 +1,7 @@
 //! The block types that a graph may use.
 
+use std::sync::Arc;
+
 use super::{Kind, Page, ParamInfo, Parameters, PlanError, Planner, Value};
 
 /// How many inputs a block takes.
@@ -25,7 +27,7 @@ pub trait BlockSpec: Parameters {
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError>;
 }
 
-type PlanFn = fn(&[(String, Value)], &mut Planner<'_>) -> Result<(), PlanError>;
+type PlanFn = Arc<dyn Fn(&[(String, Value)], &mut Planner<'_>) -> Result<(), PlanError> + Send + Sync>;
 
 #[derive(Clone)]
 pub struct BlockInfo {
@@ -33,13 +35,13 @@ pub struct BlockInfo {
     pub family: &'static str,
     pub inputs: Inputs,
     pub page: Page,
-    pub params: fn() -> Vec<ParamInfo>,
+    pub params: Arc<dyn Fn() -> Vec<ParamInfo> + Send + Sync>,
     pub plan: PlanFn,
 }
 
 impl BlockInfo {
     pub fn of<B: BlockSpec>(family: &'static str) -> Self {
-        let plan: PlanFn = |values, planner| {
+        let plan: PlanFn = Arc::new(|values, planner| {
             for kind in planner.inputs(Kind::ALL)?.iter().map(|input| input.stream.kind) {
                 if let Some(mend) = B::refuse(kind) {
                     return Err(PlanError::at(
@@ -50,8 +52,15 @@ impl BlockInfo {
                 }
             }
             B::read(B::TYPE, values)?.plan(planner)
-        };
-        Self { type_name: B::TYPE, family, inputs: B::INPUTS, page: Page(B::DOC), params: B::describe, plan }
+        });
+        Self {
+            type_name: B::TYPE,
+            family,
+            inputs: B::INPUTS,
+            page: Page(B::DOC),
+            params: Arc::new(|| B::describe()),
+            plan,
+        }
     }
 }
 

@@ -39,6 +39,21 @@ impl Value {
         }
     }
 
+    /// The keys and texts of a table, or of text such as `a=1,b=2`.
+    pub fn pairs(&self) -> Result<Vec<(String, String)>, String> {
+        let pair = |pair: &str| {
+            pair.split_once('=')
+                .map(|(key, value)| (key.trim().into(), value.trim().into()))
+                .ok_or_else(|| format!("`{pair}` is not NAME=VALUE"))
+        };
+        match &self.data {
+            Data::Table(fields) => {
+                fields.iter().map(|(key, value)| Ok((key.clone(), value.text()?.into()))).collect()
+            }
+            _ => self.text()?.trim_matches(['{', '}']).split(',').map(pair).collect(),
+        }
+    }
+
     /// The items, if this is a list or text in brackets such as `[1k, [2, 3]]`.
     pub fn items(&self) -> Result<Option<Vec<Self>>, String> {
         let text = match &self.data {

@@ -61,6 +61,7 @@ families! {
         biquad: Biquad;
         dc_block: DcBlock;
         emphasis: Deemphasis, Preemphasis;
+        ladspa: Ladspa;
     }
     rate "Rate changes" {
         resample: Resample;

@@ -1,11 +1,13 @@
 //! `wavegraph blocks`
 
+use std::path::PathBuf;
+
 use clap::Args;
 
 use super::table::table;
 use super::{Fault, print};
-use crate::Registry;
 use crate::block::{BlockInfo, ParamInfo, suggest};
+use crate::{GraphError, Registry};
 
 #[derive(Args)]
 pub struct Blocks {
@@ -15,11 +17,31 @@ pub struct Blocks {
     /// Print the whole reference as Markdown
     #[arg(long, conflicts_with = "type_name")]
     markdown: bool,
+    #[command(flatten)]
+    plugins: Plugins,
+}
+
+#[derive(Args)]
+pub struct Plugins {
+    /// Also load this plugin, which runs its code
+    #[arg(long = "plugin", value_name = "FILE")]
+    files: Vec<PathBuf>,
+}
+
+impl Plugins {
+    pub(super) fn registry(&self) -> Result<Registry, Fault> {
+        let mut registry = Registry::builtin();
+        for file in &self.files {
+            registry
+                .add(crate::plugin::load(file).map_err(|error| GraphError::new(error.cause, error.mend))?.1);
+        }
+        Ok(registry)
+    }
 }
 
 impl Blocks {
     pub fn run(self) -> Result<(), Fault> {
-        let registry = Registry::builtin();
+        let registry = self.plugins.registry()?;
         let Some(name) = &self.type_name else {
             return print(if self.markdown { reference(&registry) } else { list(&registry) });
         };

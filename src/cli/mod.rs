@@ -10,6 +10,8 @@ mod keyboard;
 mod plot;
 mod progress;
 mod run;
+mod schema;
+mod shell;
 mod table;
 
 use std::fmt::Display;
@@ -17,7 +19,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use crate::{Graph, GraphError, Plan, Registry, RunError};
 
@@ -45,6 +47,12 @@ enum Command {
     Info(info::Info),
     /// List the sound cards and radios, as locations to paste
     Devices,
+    /// Print a JSON Schema of graphs, for editors
+    Schema(blocks::Plugins),
+    /// Print the completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
 }
 
 /// Why a command failed.
@@ -127,6 +135,11 @@ pub fn main() -> ExitCode {
         Command::Graphs(command) => command.run(),
         Command::Info(command) => command.run(),
         Command::Devices => devices::run(),
+        Command::Schema(plugins) => {
+            plugins.registry().and_then(|registry| print(format!("{:#}", schema::schema(&registry))))
+        }
+        Command::Completions { shell } => shell::completions(Cli::command(), shell),
+        Command::Man => shell::man(Cli::command()),
     };
     let (status, message) = match outcome {
         Ok(()) => return ExitCode::SUCCESS,

@@ -59,7 +59,10 @@ fn include(outer: &mut Graph, mut block: Declaration, depth: usize) -> Result<()
     }
     let scope = format!("{}/", block.name);
     let entries = inner.blocks.iter_mut().flat_map(|block| &mut block.entries);
-    entries.chain(&mut inner.vars).for_each(|entry| entry.scope.insert_str(0, &scope));
+    entries
+        .chain(&mut inner.vars)
+        .chain(&mut inner.plugins)
+        .for_each(|entry| entry.scope.insert_str(0, &scope));
     for argument in block.entries {
         let known = inner.vars.iter().position(|var| var.key == argument.key);
         let index =
@@ -86,6 +89,7 @@ fn include(outer: &mut Graph, mut block: Declaration, depth: usize) -> Result<()
     inner.blocks.push(end(block.name, sunk));
     outer.blocks.append(&mut inner.blocks);
     outer.vars.append(&mut inner.vars);
+    outer.plugins.append(&mut inner.plugins);
     outer.files.append(&mut inner.files);
     Ok(())
 }

@@ -1,9 +1,11 @@
 //! From a graph's text to a plan, with diagnostics.
 
+mod builder;
 mod diagnostic;
 mod include;
 mod parse;
 mod plan;
+mod plugins;
 mod resolve;
 mod resources;
 pub(crate) mod shipped;
@@ -12,6 +14,7 @@ mod wiring;
 
 use std::path::Path;
 
+pub use builder::GraphBuilder;
 pub use diagnostic::GraphError;
 use diagnostic::Place;
 pub use plan::Plan;
@@ -49,6 +52,8 @@ struct Declaration {
 pub struct Graph {
     description: String,
     vars: Vec<Entry>,
+    /// The `plugins` of it and of those that it includes.
+    plugins: Vec<Entry>,
     blocks: Vec<Declaration>,
     start: Place,
     /// Its own, and those that it includes.
@@ -126,7 +131,7 @@ impl Graph {
     }
 
     /// Checks the graph, infers every stream and designs every filter.
-    /// It reads the headers of input files, but opens no device and writes nothing.
+    /// It reads the headers of input files and loads the plugins that the graph names, but opens no device and writes nothing.
     pub fn plan(&self, registry: &Registry) -> Result<Plan, GraphError> {
         resolve::plan(self, registry)
     }

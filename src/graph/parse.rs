@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use toml::de::{DeString, DeTable, DeValue};
 
 use super::include::MAX_BLOCKS;
 use super::{Declaration, Entry, Graph, GraphError, Place};
@@ -13,7 +13,7 @@ use crate::block::{Data, Value, suggest};
 /// The newest version of the graph format.
 const VERSION: u64 = 1;
 
-const KEYS: [&str; 4] = ["version", "description", "vars", "block"];
+const KEYS: [&str; 5] = ["version", "description", "plugins", "vars", "block"];
 
 struct Reader {
     start: Place,
@@ -27,6 +27,7 @@ pub(super) fn graph(name: &str, text: &str, file: Option<&Path>) -> Result<Graph
     let mut graph = Graph {
         description: String::new(),
         vars: Vec::new(),
+        plugins: Vec::new(),
         blocks: Vec::new(),
         start: reader.start.clone(),
         files: file.map(Box::from).into_iter().collect(),
@@ -41,6 +42,7 @@ pub(super) fn graph(name: &str, text: &str, file: Option<&Path>) -> Result<Graph
             ("version", _) => {}
             ("description", DeValue::String(text)) => graph.description = text.to_string(),
             ("description", _) => return Err(at.error("`description` is not text", "put it in quotes")),
+            ("plugins", _) => graph.plugins.push(reader.entry(key, value)),
             ("vars", DeValue::Table(vars)) => graph.vars = reader.variables(vars)?,
             ("vars", _) => {
                 return Err(
@@ -127,19 +129,20 @@ impl Reader {
         Value { data, folder: self.folder.clone() }
     }
 
+    fn entry(&self, key: &Spanned<DeString<'_>>, value: &Spanned<DeValue<'_>>) -> Entry {
+        let (key_at, at) = (self.start.at(key.span()), self.start.at(value.span()));
+        Entry {
+            key: key.get_ref().to_string(),
+            key_at,
+            value: self.value(value),
+            at,
+            literal: false,
+            scope: String::new(),
+        }
+    }
+
     fn entries(&self, table: &DeTable<'_>) -> Vec<Entry> {
-        let entries = table.iter().map(|(key, value)| {
-            let (key_at, at) = (self.start.at(key.span()), self.start.at(value.span()));
-            Entry {
-                key: key.get_ref().to_string(),
-                key_at,
-                value: self.value(value),
-                at,
-                literal: false,
-                scope: String::new(),
-            }
-        });
-        entries.collect()
+        table.iter().map(|(key, value)| self.entry(key, value)).collect()
     }
 
     fn variables(&self, table: &DeTable<'_>) -> Result<Vec<Entry>, GraphError> {

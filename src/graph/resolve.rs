@@ -2,7 +2,7 @@
 
 use super::variables::Variables;
 use super::wiring::{self, Link};
-use super::{Declaration, Entry, Graph, GraphError, Place, Plan, PlannedBlock, resources};
+use super::{Declaration, Entry, Graph, GraphError, Place, Plan, PlannedBlock, plugins, resources};
 use crate::block::{
     Blame, BlockInfo, Connection, Kind, PlanError, Planner, Registry, Value, nearest, suggest,
 };
@@ -23,8 +23,10 @@ impl<'a> Resolved<'a> {
     ) -> Result<Self, GraphError> {
         let type_name = &declaration.type_name;
         let info = registry.find(type_name).ok_or_else(|| {
-            let mend = nearest(type_name, &registry.names())
-                .map_or("`wavegraph blocks` lists them".into(), |name| format!("did you mean `{name}`?"));
+            let mend = nearest(type_name, &registry.names()).map_or(
+                "`wavegraph blocks` lists them; a plugin's block needs its file in `plugins`".into(),
+                |name| format!("did you mean `{name}`?"),
+            );
             declaration.at.error(format!("there is no block type `{type_name}`"), mend)
         })?;
         let values = declaration
@@ -72,11 +74,12 @@ impl<'a> Resolved<'a> {
 }
 
 pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphError> {
-    let mut variables = Variables::new(&graph.vars);
+    let (mut variables, mut extended) = (Variables::new(&graph.vars), registry.clone());
+    let files = [plugins::load(graph, &mut variables, &mut extended)?, graph.files.clone()].concat();
     let resolved = graph
         .blocks
         .iter()
-        .map(|block| Resolved::new(block, registry, &mut variables))
+        .map(|block| Resolved::new(block, &extended, &mut variables))
         .collect::<Result<Vec<_>, _>>()?;
     let links_of = |(index, block): (usize, &Resolved<'_>)| {
         wiring::links(graph, index, block.info, block.find("input").map(|(entry, value, _)| (value, *entry)))
@@ -133,7 +136,7 @@ pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphErro
             planned,
         });
     }
-    resources::check(&plan, &resolved, &graph.files)?;
+    resources::check(&plan, &resolved, &files)?;
     check_ends(&mut plan, graph.blocks.last().map_or(&graph.start, |block| &block.at))?;
     Ok(plan)
 }

@@ -27,7 +27,7 @@ pub(super) fn check(
     let mut taken: Vec<(Identity, String)> = graph_files
         .iter()
         .filter_map(|file| Identity::of(file))
-        .map(|file| (file, "is the graph itself".into()))
+        .map(|file| (file, "is the graph itself, or a part of it".into()))
         .collect();
     for block in &plan.blocks {
         let read = files(&block.planned.reads, &block.planned.claims, (STANDARD_INPUT, "/dev/stdin"));

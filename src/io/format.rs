@@ -36,6 +36,11 @@ impl Format {
         Self { encoding, complex, big_endian: false }
     }
 
+    /// `f32` as this machine stores it.
+    pub fn native(complex: bool) -> Self {
+        Self { encoding: Encoding::F32, complex, big_endian: cfg!(target_endian = "big") }
+    }
+
     pub fn bytes(self) -> usize {
         self.encoding.bytes() * if self.complex { 2 } else { 1 }
     }

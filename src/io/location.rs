@@ -12,6 +12,8 @@ pub enum Location {
     /// Standard input or output.
     Pipe,
     Null,
+    /// The program that embeds the library.
+    App,
     /// A sound card; the default one has an empty name.
     Audio(String),
     /// With SoapySDR's arguments.
@@ -30,6 +32,7 @@ impl FromStr for Location {
         match text.split_once(':') {
             None if text == "-" => Ok(Self::Pipe),
             Some(("null", "")) => Ok(Self::Null),
+            Some(("app", "")) => Ok(Self::App),
             Some(("tone", list)) => {
                 list.split(',').map(str::parse).collect::<Result<_, _>>().map(Self::Tones)
             }

@@ -4,6 +4,7 @@
 //! A node writes to one [`edge`], which any number of nodes read. A [`link`] joins two threads.
 
 mod edge;
+mod ends;
 mod handle;
 mod kernel_node;
 mod layout;
@@ -14,6 +15,7 @@ mod pipeline;
 mod report;
 mod worker;
 
+pub use ends::{Event, Events, Inlet, Outlet};
 pub use handle::Handle;
 pub use pipeline::{Options, Pipeline};
 pub use report::{BlockReport, Report};
@@ -34,6 +36,18 @@ pub enum RunError {
     /// The graph does not fit the rate that a device granted.
     #[error(transparent)]
     Graph(crate::graph::GraphError),
+    /// The program's end of an `app:` source or sink was taken wrongly, or not at all.
+    #[error("block `{name}`: {cause}")]
+    #[non_exhaustive]
+    End {
+        /// The block's name in the graph.
+        name: String,
+        /// What went wrong.
+        cause: String,
+    },
+    /// The run takes no more samples.
+    #[error("the run has ended")]
+    Ended,
     /// The machine cannot give what the run needs.
     #[error("{0}")]
     System(String),

@@ -13,7 +13,7 @@ use super::node::Work;
 use super::partition::partition;
 use super::worker::{Alarm, Worker};
 use super::{Report, RunError};
-use crate::block::{Context, Opening, Role, guarded};
+use crate::block::{AppEnd, Context, Opening, Role, guarded};
 use crate::dsp::Isa;
 use crate::graph::{GraphError, Plan};
 
@@ -38,7 +38,9 @@ pub struct Options {
 /// A plan whose files and devices are open, and whose buffers are made.
 pub struct Pipeline {
     workers: Vec<Worker>,
-    handle: Handle,
+    pub(super) handle: Handle,
+    /// Those that the program has yet to take.
+    pub(super) ends: Vec<(Arc<str>, AppEnd)>,
 }
 
 impl Pipeline {
@@ -130,7 +132,8 @@ impl Pipeline {
             profile: options.profile,
         };
         let workers = layouts.into_iter().zip(alarms).zip(receivers).enumerate().map(worker);
-        Ok(Self { workers: workers.collect(), handle: Handle(shared) })
+        let ends = std::mem::take(&mut opening.lock().unwrap_or_else(PoisonError::into_inner).ends);
+        Ok(Self { workers: workers.collect(), handle: Handle(shared), ends })
     }
 
     /// A way to watch, steer and stop the run from another thread.
@@ -140,6 +143,11 @@ impl Pipeline {
 
     /// Runs until the input ends or the run is stopped, and finishes the outputs.
     pub fn run(mut self) -> Result<Report, RunError> {
+        if let Some((name, _)) = self.ends.first() {
+            let cause =
+                "`app:` is for a program that embeds the library, and takes this end before the run".into();
+            return Err(RunError::End { name: name.to_string(), cause });
+        }
         let shared = &self.handle.0;
         shared.started.get_or_init(Instant::now);
         let mut nodes: Vec<_> = self.workers.iter_mut().flat_map(|worker| &mut worker.layout.nodes).collect();

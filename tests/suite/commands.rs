@@ -60,3 +60,32 @@ fn a_block_page_has_units_defaults_and_an_example() {
     let page = Rig::new().expect(0, "blocks lowpass");
     assert!(["frequency", "80 dB", "type = \"lowpass\""].iter().all(|part| page.contains(part)), "{page}");
 }
+
+#[test]
+#[ignore = "needs the jsonschema Python package"]
+fn the_schema_takes_every_shipped_graph_and_refuses_slips() {
+    let rig = Rig::new();
+    rig.write("schema.json", rig.expect(0, "schema"));
+    let script = "import glob, json, sys, tomllib, jsonschema\nschema = json.load(open('schema.json'))\n\
+        jsonschema.Draft7Validator.check_schema(schema)\nvalidator = jsonschema.Draft7Validator(schema)\n\
+        print({validator.is_valid(tomllib.load(open(name, 'rb'))) for name in glob.glob(sys.argv[1] + '/graphs/*')})\n\
+        print([validator.is_valid({'block': [block]}) for block in ({'type': 'gian'}, {'type': 'gain', 'bd': 1})])";
+    rig.finish(rig.python(script, "").arg(env!("CARGO_MANIFEST_DIR")));
+    assert_eq!(rig.text("stdout"), "{True}\n[False, False]\n", "{}", rig.text("stderr"));
+}
+
+#[test]
+#[cfg(unix)]
+fn bash_completes_commands_and_blocks_and_the_manual_has_every_option() {
+    let rig = Rig::new();
+    let trial = "\nCOMP_WORDS=(wavegraph blocks lowp); COMP_CWORD=2; _wavegraph wavegraph lowp blocks; echo ${COMPREPLY[@]}";
+    rig.write("trial.sh", rig.expect(0, "completions bash") + trial);
+    assert_eq!(rig.tool("bash", "trial.sh"), "lowpass\n");
+    let page = rig.expect(0, "man");
+    assert!(
+        [".TH wavegraph 1", "WAVEGRAPH RUN", "\\-\\-threads", "\\-\\-dot"]
+            .iter()
+            .all(|part| page.contains(part)),
+        "{page}"
+    );
+}

@@ -70,9 +70,9 @@ fn every_sigmf_datatype_is_read() {
             let global = json!({"core:datatype": format!("{kind}{name}{order}"), "core:sample_rate": 1, "core:num_channels": 2});
             rig.write("r.sigmf-meta", json!({ "global": global }).to_string());
             rig.write("r.sigmf-data", value.repeat(4));
-            rig.run(&["source: from = 'r.sigmf-meta'", "sink: to = 'out.f32', format = 'wav'"]);
+            rig.run(&["source: from = 'r.sigmf-meta'", "sink: to = 'out.wav'"]);
             let got: Vec<i16> =
-                hound::WavReader::open(rig.path("out.f32")).unwrap().into_samples().flatten().collect();
+                hound::WavReader::open(rig.path("out.wav")).unwrap().into_samples().flatten().collect();
             assert_eq!(
                 got,
                 [if (kind, name) == ("c", "u8") { 16_512 } else { 16_384 }; 4],

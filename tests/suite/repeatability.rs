@@ -14,7 +14,7 @@ const SCHEDULES: [&str; 4] = [
 ];
 
 /// Runs `graph.toml` in several ways, and returns the files that all of them wrote.
-fn outputs(rig: &Rig, files: &[&str]) -> Vec<Vec<u8>> {
+pub fn outputs(rig: &Rig, files: &[&str]) -> Vec<Vec<u8>> {
     let run = |flags: &str| {
         rig.expect(0, &format!("run graph.toml {flags}"));
         files.iter().map(|file| rig.read(file)).collect::<Vec<_>>()
@@ -55,7 +55,8 @@ fn every_block_repeats_itself() {
     let examples: Vec<&str> =
         reference.split("```toml").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
     assert_eq!(examples.len(), rig.expect(0, "blocks").lines().filter(|line| line.starts_with("  ")).count());
-    for example in examples {
+    // `plugins.rs` has `ladspa`, which needs a library.
+    for example in examples.into_iter().filter(|example| !example.contains("\"ladspa\"")) {
         let second = "[[block]]\ntype = 'noise'\nname = 'second'\nrate = '48k'\nduration = 0.05\n";
         let (sink, file) = if example.contains("\"sink\"") {
             ("", "audio.wav")

@@ -5,8 +5,8 @@ use std::sync::atomic::Ordering;
 use super::source::SourceBlock;
 use super::{card_rate, signals};
 use crate::block::{
-    Clock, Context, Data, Event, Failure, Flow, Kind, Length, Number, Output, Param, PlanError, Planner,
-    Source, Stream, Tag, Value, Wire, require,
+    Clock, Context, Event, Failure, Flow, Kind, Length, Number, Output, Param, PlanError, Planner, Source,
+    Stream, Tag, Value, Wire, require,
 };
 use crate::blocks::checks::positive;
 use crate::blocks::stages::resample;
@@ -38,18 +38,7 @@ impl Param for Settings {
     }
 
     fn read(value: &Value) -> Result<Self, String> {
-        let pair = |pair: &str| {
-            pair.split_once('=')
-                .map(|(key, value)| (key.trim().into(), value.trim().into()))
-                .ok_or_else(|| format!("`{pair}` is not NAME=VALUE"))
-        };
-        let pairs: Result<_, String> = match &value.data {
-            Data::Table(fields) => {
-                fields.iter().map(|(key, value)| Ok((key.clone(), value.text()?.into()))).collect()
-            }
-            _ => value.text()?.trim_matches(['{', '}']).split(',').map(pair).collect(),
-        };
-        pairs.map(Self)
+        value.pairs().map(Self)
     }
 }
 

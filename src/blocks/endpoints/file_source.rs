@@ -10,7 +10,7 @@ use super::feed_source::FeedSource;
 use super::marks::Marks;
 use super::network;
 use super::source::SourceBlock;
-use crate::block::{Clock, Kind, Length, PlanError, Planner, Stream, Wire, require};
+use crate::block::{AppEnd, Clock, Kind, Length, PlanError, Planner, Stream, Wire, require};
 use crate::blocks::stages::per_plane;
 use crate::dsp::pcm::Encoding;
 use crate::io::feed::{Framing, Opener};
@@ -27,6 +27,7 @@ pub enum Origin {
     File(Box<Path>),
     StandardInput,
     Net(Link),
+    App,
 }
 
 fn unreadable(error: &io::Error) -> PlanError {
@@ -68,6 +69,11 @@ fn probe(block: &SourceBlock, plan: &mut Planner<'_>, origin: &Origin) -> Result
                 (if is_wav { piped_header() } else { Ok(Header::default()) }, Path::new(STANDARD_INPUT));
             let header = header.map_err(|error| unreadable(&while_doing("read", name, &error)))?;
             return Ok(Recording::new(name, given, header, false));
+        }
+        Origin::App => {
+            let complex = format.is_some_and(|format| format.complex);
+            let given = Claims { format: Some(Format::native(complex)), ..given };
+            return Ok(Recording::new(Path::new("app:"), given, Header::default(), false));
         }
         Origin::Net(link) => {
             require!(
@@ -204,6 +210,11 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
             }
             Origin::File(path) => Box::new(move || cut(File::open(path)?, bytes)),
             Origin::StandardInput => Box::new(|| cut(io::stdin(), bytes)),
+            Origin::App => {
+                let (input, end) = io::pipe()?;
+                context.offer(AppEnd::Input(end));
+                Box::new(|| cut(input, bytes))
+            }
             Origin::Net(link) => {
                 let (input, gaps) = network::receive(&link, frame_bytes, context)?;
                 marks = marks.with_gaps(gaps);

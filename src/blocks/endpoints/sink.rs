@@ -3,12 +3,14 @@ use std::path::Path;
 use super::rotation::Rotation;
 use super::{align, card_sink, event_sink, file_sink, network, sample_sink};
 use crate::block::{
-    BlockSpec, Context, Input, Inputs, Intake, Kind, PlanError, Planner, Sink, Wire, parameters, require,
+    AppEnd, BlockSpec, Context, Failure, Input, Inputs, Intake, Kind, PlanError, Planner, Sink, Wire,
+    parameters, require,
 };
 use crate::io::format::{Format, FormatName};
 use crate::io::location::Location;
 use crate::io::net::{Cargo, Endpoint, Pattern};
 use crate::io::sigmf::Files;
+use crate::io::store::{FileStore, Store};
 use crate::units::{Rate, Seconds};
 
 const CHANNEL: &str = "{channel}";
@@ -17,7 +19,7 @@ parameters! {
     /// Writes samples or events to a file, a pipe or the network, or plays on a sound card.
     ///
     /// `to` is a path, `-` for standard output, `audio:` or `audio:NAME` for a sound card, `tcp://HOST:PORT`,
-    /// `udp://HOST:PORT` or `zmq://HOST:PORT`, or `null:` to discard.
+    /// `udp://HOST:PORT` or `zmq://HOST:PORT`, `app:` for a program that embeds the library, or `null:` to discard.
     ///
     /// The extension chooses WAV or FLAC (16 bits unless `format` says otherwise), SigMF or a raw format; with none,
     /// samples are `f32` or `cf32`. Channels are interleaved. Writing rounds and saturates, and counts what it clips.
@@ -61,6 +63,20 @@ impl Sink for Discard {
     fn consume(&mut self, input: &Input<'_>) -> Intake {
         Intake::Took(input.len)
     }
+}
+
+/// Plans a sink that the embedding program pulls from.
+fn hand_over(plan: &mut Planner<'_>, input: &Wire) -> Result<(), PlanError> {
+    let open = |context: &Context| -> Result<Box<dyn Store>, Failure> {
+        let (end, pipe) = std::io::pipe()?;
+        context.offer(AppEnd::Output(end));
+        Ok(Box::new(FileStore::pipe(pipe)))
+    };
+    if input.stream.kind != Kind::Events {
+        return sample_sink::plan(plan, input, Format::native(input.stream.kind == Kind::Complex), open);
+    }
+    event_sink::to_store(plan, input, false, open);
+    Ok(())
 }
 
 impl SinkBlock {
@@ -166,6 +182,7 @@ impl BlockSpec for SinkBlock {
         match &self.to {
             Location::File(path) => self.write(plan, &input, &inputs[1..], Some(path)),
             Location::Pipe => self.write(plan, &input, &[], None),
+            Location::App => hand_over(plan, &input),
             Location::Net(endpoint) => self.send(plan, &input, endpoint),
             Location::Audio(name) => card_sink::plan(self, plan, &input, name),
             Location::Null => {

@@ -21,7 +21,8 @@ parameters! {
     ///
     /// `from` is a path (raw samples, WAV, FLAC or SigMF), `-` for standard input, `tone:440,660` for test tones,
     /// `audio:` or `audio:NAME` for a sound card, `soapy:ARGS` for a SoapySDR radio, `rtl_tcp://HOST:PORT`,
-    /// or raw samples from `tcp://HOST:PORT`, `udp://HOST:PORT` or `zmq://HOST:PORT`.
+    /// or raw samples from `tcp://HOST:PORT`, `udp://HOST:PORT` or `zmq://HOST:PORT`. With `app:`, a program that
+    /// embeds the library pushes them.
     ///
     /// A parameter wins over a file's header, and the header over its name. The parameters for devices are
     /// ignored on a file, so one graph serves both. Values that are not finite become zero, and are counted.
@@ -107,6 +108,7 @@ impl BlockSpec for SourceBlock {
         let output = match &self.from {
             Location::File(path) => file_source::plan(self, plan, Origin::File(path.as_path().into()))?,
             Location::Pipe => file_source::plan(self, plan, Origin::StandardInput)?,
+            Location::App => file_source::plan(self, plan, Origin::App)?,
             Location::Net(endpoint) => {
                 let Self { listen, pattern, sequence, reconnect, .. } = *self;
                 let link =

@@ -5,3 +5,4 @@ pub mod biquad;
 pub mod dc_block;
 pub mod emphasis;
 pub mod fir;
+pub mod ladspa;

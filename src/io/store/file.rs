@@ -1,7 +1,7 @@
 //! A raw or WAV file, or a pipe.
 
 use std::fs::{self, File};
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io::{self, PipeWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::Store;
@@ -38,6 +38,10 @@ impl FileStore {
             Some(path) => reserve(path)?.map_or(Target::Unopened, Target::File),
         };
         Ok(Self { path: path.unwrap_or(Path::new(STANDARD_OUTPUT)).to_owned(), target, wav, written: 0 })
+    }
+
+    pub fn pipe(pipe: PipeWriter) -> Self {
+        Self { path: "app:".into(), target: Target::Stream(Box::new(pipe)), wav: None, written: 0 }
     }
 
     fn attempt(&mut self, action: impl FnOnce(&mut Self) -> io::Result<()>) -> io::Result<()> {

@@ -64,6 +64,10 @@ impl Store for FlacStore {
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         let Some(encoder) = &mut self.encoder else { return Ok(()) };
         let written = encoder.write_all(bytes).and_then(|()| encoder.flush());
+        if written.is_err() {
+            // Dropping it would finish the stream, which panics after a failed write.
+            std::mem::forget(self.encoder.take());
+        }
         written.map_err(|error| while_doing("write", &self.path, &error))
     }
 

@@ -8,6 +8,7 @@ use std::io;
 use std::path::Path;
 use std::time::SystemTime;
 
+pub use file::FileStore;
 pub use flac::FlacLayout;
 pub use rotating::{Rotating, Series};
 
@@ -58,7 +59,7 @@ pub enum Container {
 pub fn open(path: Option<&Path>, container: Container) -> io::Result<Box<dyn Store>> {
     Ok(match (container, path) {
         (Container::Flac(layout), Some(path)) => Box::new(flac::FlacStore::open(path, layout)?),
-        (Container::Wav(layout), _) => Box::new(file::FileStore::open(path, Some(layout))?),
-        _ => Box::new(file::FileStore::open(path, None)?),
+        (Container::Wav(layout), _) => Box::new(FileStore::open(path, Some(layout))?),
+        _ => Box::new(FileStore::open(path, None)?),
     })
 }

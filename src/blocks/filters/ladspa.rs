@@ -1,0 +1,254 @@
+use std::path::PathBuf;
+
+use crate::block::{
+    BlockSpec, Data, Failure, Input, Kernel, Kind, Output, Param, PlanError, Planner, Transform, Value,
+    parameters, require, suggest,
+};
+use crate::plugin::ladspa::{self, FRAME, Instance, Plugin, Port};
+use crate::units::Hertz;
+
+parameters! {
+    /// Runs a LADSPA audio plugin, which is native code with your rights, also under `check`.
+    ///
+    /// A plugin with fewer audio inputs than the stream has channels runs once for each group of them. `check` lists
+    /// its controls. Its `latency` output, if it has one, counts as delay.
+    ///
+    /// ```toml
+    /// library = "amp"
+    /// label = "amp_mono"
+    /// controls = { gain = 0.5 }
+    /// ```
+    pub struct Ladspa {
+        /// A name, looked for in `LADSPA_PATH`, `~/.ladspa` and the system's folders; or a path with a slash.
+        library: Library,
+        /// The plugin, if the library has several.
+        label: Option<String>,
+        /// The first controls in order, or any by the start of their names. The others keep their defaults.
+        controls: Option<Controls>,
+    }
+}
+
+#[derive(Clone)]
+pub struct Library(PathBuf);
+
+impl Param for Library {
+    fn type_name() -> String {
+        "name or file".into()
+    }
+
+    fn hint() -> String {
+        "a library that `listplugins` shows, or its path; Debian has `swh-plugins` and more".into()
+    }
+
+    fn read(value: &Value) -> Result<Self, String> {
+        let name = value.text()?;
+        let in_folder = |folder: PathBuf| {
+            [folder.join(name), folder.join(name.to_owned() + std::env::consts::DLL_SUFFIX)]
+        };
+        let places = match name.contains(std::path::is_separator) {
+            true => vec![PathBuf::read(value)?],
+            false => ladspa::folders().into_iter().flat_map(in_folder).collect(),
+        };
+        places
+            .into_iter()
+            .find(|path| path.is_file())
+            .map(Self)
+            .ok_or_else(|| format!("there is no LADSPA library `{name}`"))
+    }
+}
+
+/// With their names, unless they are in order.
+#[derive(Clone)]
+pub struct Controls(Vec<(Option<String>, f32)>);
+
+impl Param for Controls {
+    fn type_name() -> String {
+        "list or table".into()
+    }
+
+    fn hint() -> String {
+        "a list such as [0.5, 2], a table such as { gain = 0.5 }, or text such as \"gain=0.5,delay=2\"".into()
+    }
+
+    fn read(value: &Value) -> Result<Self, String> {
+        let number = |value: &Value| {
+            let number = f64::read(value).or_else(|cause| {
+                Hertz::read(value).map(|hertz| hertz.0).or(bool::read(value).map(f64::from)).or(Err(cause))
+            });
+            number.map(|number| number as f32)
+        };
+        let controls: Result<_, String> =
+            if matches!(&value.data, Data::Table(_)) || value.text().is_ok_and(|text| text.contains('=')) {
+                value
+                    .pairs()?
+                    .into_iter()
+                    .map(|(name, text)| Ok((Some(name), number(&Value::from_text(&text))?)))
+                    .collect()
+            } else {
+                value
+                    .items()?
+                    .unwrap_or_else(|| vec![value.clone()])
+                    .iter()
+                    .map(|item| Ok((None, number(item)?)))
+                    .collect()
+            };
+        controls.map(Self)
+    }
+}
+
+/// Indices of the ports that pass the test.
+fn ports(plugin: &Plugin, test: fn(&Port) -> bool) -> Vec<usize> {
+    (0..plugin.ports.len()).filter(|&index| test(&plugin.ports[index])).collect()
+}
+
+/// Finds a name, or the only one that starts so, whatever the case and the punctuation.
+fn find_control(wanted: &str, names: &[&str]) -> Option<usize> {
+    let plain = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
+    let mut starting = (0..names.len()).filter(|&index| plain(names[index]).starts_with(&plain(wanted)));
+    names
+        .iter()
+        .position(|name| plain(name) == plain(wanted))
+        .or(starting.next().filter(|_| starting.next().is_none()))
+}
+
+impl Ladspa {
+    fn plugin(&self) -> Result<Plugin, PlanError> {
+        let unfit = |cause: String| {
+            PlanError::at(
+                "library",
+                format!("cannot use `{}`: {cause}", self.library.0.display()),
+                "name a LADSPA library",
+            )
+        };
+        let mut plugins = ladspa::load(&self.library.0).map_err(unfit)?;
+        let (labels, wanted): (Vec<&str>, _) =
+            (plugins.iter().map(|plugin| plugin.label).collect(), self.label.as_deref());
+        let found =
+            labels.iter().position(|&label| wanted.map_or(labels.len() == 1, |wanted| wanted == label));
+        let cause = wanted
+            .map_or("`label` is missing".into(), |label| format!("the library has no plugin `{label}`"));
+        found.map(|index| plugins.swap_remove(index)).ok_or_else(|| {
+            PlanError::at("label", cause, suggest(wanted.unwrap_or_default(), "labels", &labels))
+        })
+    }
+
+    /// One for each port.
+    fn values(&self, plugin: &Plugin, rate: f64, plan: &mut Planner<'_>) -> Result<Vec<f32>, PlanError> {
+        let controls = ports(plugin, |port| port.is_input && !port.is_audio);
+        let names: Vec<&str> = controls.iter().map(|&port| plugin.ports[port].name).collect();
+        let (mut given, all) = (vec![None; controls.len()], names.join(", "));
+        for (place, (name, value)) in self.controls.iter().flat_map(|controls| &controls.0).enumerate() {
+            let index = name
+                .as_ref()
+                .map_or(Some(place).filter(|&place| place < names.len()), |name| find_control(name, &names));
+            let cause = name.as_ref().map_or("there are too many controls".into(), |name| {
+                format!("`{name}` names no one control")
+            });
+            given[index
+                .ok_or_else(|| PlanError::at("controls", cause, format!("the controls are: {all}")))?] =
+                Some(*value);
+        }
+        let mut values = vec![0.0; plugin.ports.len()];
+        for (&index, given) in controls.iter().zip(given) {
+            let (port @ Port { name, .. }, missing) = (plugin.ports[index], "give it in `controls`");
+            let ([least, most], value) = (port.range(rate), given.or(port.default(rate)));
+            let value = value
+                .ok_or_else(|| PlanError::at("controls", format!("`{name}` has no default"), missing))?;
+            // Many plugins index tables with a control, and trust it.
+            require!(
+                given.is_none() || (least..=most).contains(&value),
+                "controls",
+                "`{name}` is out of range",
+                "give {least} to {most}"
+            );
+            plan.note(format!("{name} = {value}"));
+            values[index] = value;
+        }
+        Ok(values)
+    }
+}
+
+impl BlockSpec for Ladspa {
+    const TYPE: &str = "ladspa";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let (input, plugin) = (plan.input(&[Kind::Real])?, self.plugin()?);
+        plan.reads("library", &self.library.0);
+        plan.note(plugin.name);
+        let (inputs, outputs) = (
+            ports(&plugin, |port| port.is_audio && port.is_input),
+            ports(&plugin, |port| port.is_audio && !port.is_input),
+        );
+        let (channels, wanted, rate) = (input.stream.channels, inputs.len(), input.stream.rate.hz());
+        require!(!outputs.is_empty(), "label", "the plugin gives no audio", "choose another");
+        require!(
+            wanted == 0 || channels % wanted == 0,
+            "input",
+            "the plugin takes {wanted} channels, and the stream has {channels}",
+            "put `merge` or `mono` before this block"
+        );
+        let values = self.values(&plugin, rate, plan)?;
+        let latency = ports(&plugin, |port| {
+            !port.is_input
+                && !port.is_audio
+                && port.name.trim_start_matches('_').eq_ignore_ascii_case("latency")
+        });
+        let instantiate = move || {
+            plugin
+                .instantiate(rate, &values)
+                .ok_or_else(|| PlanError::new("the plugin refuses to start", "try a usual audio rate"))
+        };
+        let mut trial = instantiate()?;
+        trial.run();
+        let delay = latency.first().map_or(0, |&port| trial.frame(port)[0] as u32);
+        let copies = channels.checked_div(wanted).unwrap_or(1);
+        let given = copies * outputs.len();
+        let transform = Transform::opening(move |_| {
+            let instances = (0..copies).map(|_| instantiate()).collect::<Result<_, _>>()?;
+            Ok(Host { instances, inputs: inputs.clone(), outputs: outputs.clone(), filled: 0 })
+        });
+        plan.finish(
+            &input,
+            transform
+                .gives(Kind::Real, given)
+                .delay(delay.into())
+                .tail(delay.into())
+                .holdback(FRAME)
+                .cost(10.0),
+        )
+    }
+}
+
+struct Host {
+    instances: Vec<Instance>,
+    /// The audio ports.
+    inputs: Vec<usize>,
+    outputs: Vec<usize>,
+    /// Samples in the frame so far.
+    filled: usize,
+}
+
+impl Kernel for Host {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+        let (input, mut taken, mut done) = (&inputs[0], 0, 0);
+        while taken < input.len {
+            let count = (FRAME - self.filled).min(input.len - taken);
+            let is_full = self.filled + count == FRAME;
+            for (copy, instance) in self.instances.iter_mut().enumerate() {
+                for (plane, &port) in (copy * self.inputs.len()..).zip(&self.inputs) {
+                    instance.frame(port)[self.filled..][..count]
+                        .copy_from_slice(&input.plane(plane)[taken..][..count]);
+                }
+                if is_full {
+                    instance.run();
+                    for (plane, &port) in (copy * self.outputs.len()..).zip(&self.outputs) {
+                        output.plane(plane)[done..][..FRAME].copy_from_slice(instance.frame(port));
+                    }
+                }
+            }
+            (taken, done, self.filled) =
+                (taken + count, done + FRAME * usize::from(is_full), (self.filled + count) % FRAME);
+        }
+        Ok(done)
+    }
+}

@@ -1,0 +1,140 @@
+//! Plans and runs a declared block as a built-in one is.
+
+use std::sync::Arc;
+
+use arrayvec::ArrayVec;
+
+use super::abi::{self, MAX_PLANES};
+use super::declared::{Declared, Instance, Setting};
+use crate::block::{
+    BlockInfo, Control, Failure, Input, Inputs, Kernel, Kind, Output, Page, PlanError, Planner, Transform,
+    Value, Wire, refuse_unknown, require,
+};
+
+pub fn info(block: Declared) -> BlockInfo {
+    // Its code stays loaded too.
+    let block: &'static Declared = Box::leak(Box::new(block));
+    BlockInfo {
+        type_name: block.type_name,
+        family: "Plugins",
+        inputs: if block.inputs.len() == 1 { Inputs::One } else { Inputs::OneOrMore },
+        page: Page(block.doc),
+        params: Arc::new(move || block.params.iter().map(|param| param.info.clone()).collect()),
+        plan: Arc::new(move |values, planner| plan(block, values, planner)),
+    }
+}
+
+fn inputs(block: &Declared, plan: &Planner<'_>) -> Result<Vec<Wire>, PlanError> {
+    let kinds: Vec<Kind> = block.inputs.iter().map(|port| port.1).collect();
+    let (inputs, type_name) = (plan.inputs(&kinds)?, block.type_name);
+    let wanted =
+        block.inputs.iter().map(|(name, kind)| format!("`{name}` ({kind})")).collect::<Vec<_>>().join(", ");
+    require!(
+        inputs.iter().map(|input| input.stream.kind).eq(kinds)
+            && inputs.iter().all(|input| input.stream.channels == inputs[0].stream.channels),
+        "input",
+        "`{type_name}` takes {wanted}",
+        "list those in `input`, in that order and with equal counts of channels"
+    );
+    Ok(inputs)
+}
+
+fn plan(
+    block: &'static Declared,
+    values: &[(String, Value)],
+    plan: &mut Planner<'_>,
+) -> Result<(), PlanError> {
+    refuse_unknown(
+        block.type_name,
+        &block.params.iter().map(|param| param.info.name).collect::<Vec<_>>(),
+        values,
+    )?;
+    let given = |name: &str| values.iter().find(|(key, _)| key == name).map(|(_, value)| value);
+    let settings: Vec<Setting> =
+        block.params.iter().map(|param| param.read(given(param.info.name))).collect::<Result<_, _>>()?;
+    let inputs = inputs(block, plan)?;
+    let (rate, channels) = (inputs[0].stream.rate.hz(), inputs[0].stream.channels);
+    let (_, timing @ abi::Timing { up, down, holdback, tail, delay }) = block.create(rate, &settings)?;
+    if up == 0 || down == 0 || !(-1e12..1e12).contains(&delay) {
+        return Err(PlanError::new("the block declares an impossible ratio or delay", "tell its author"));
+    }
+    let first_settings = settings.clone();
+    let transform = Transform::opening(move |_| {
+        let create = |_| block.create(rate, &first_settings).map(|made| made.0);
+        Ok(Hosted { block, timing, instances: (0..channels).map(create).collect::<Result<_, _>>()? })
+    });
+    let planes: usize = block.outputs.iter().map(|(_, kind)| kind.planes()).sum();
+    let transform = transform.gives(Kind::Real, channels * planes).ratio(up.into(), down.into()).delay(delay);
+    let all = plan.join(
+        &inputs,
+        transform.holdback(holdback as usize).tail(u128::from(tail) * u128::from(up)).cost(4.0),
+    )?;
+    let mut first = 0;
+    for &(name, kind) in &block.outputs {
+        let mut port = all.view(first, kind, channels);
+        port.stream.is_sparse &= kind == Kind::Bits;
+        first += port.planes.len();
+        plan.port(name, port);
+    }
+    for (index, param) in block.params.iter().enumerate().filter(|(_, param)| param.is_live) {
+        let (settings, name) = (settings.clone(), param.info.name);
+        let convert = Arc::new(move |value: &Value| {
+            let mut settings = settings.clone();
+            settings[index] = param.read(Some(value))?;
+            require!(
+                block.create(rate, &settings)?.1 == timing,
+                name,
+                "that `{name}` would change the block's rate or delay",
+                "start the graph again with it"
+            );
+            Ok(settings[index].0)
+        });
+        plan.planned.controls.push(Control { param: name, stage: all.stage, convert });
+    }
+    Ok(())
+}
+
+/// The output has the channels of the first port, then those of the next.
+struct Hosted {
+    block: &'static Declared,
+    timing: abi::Timing,
+    instances: Vec<Instance>,
+}
+
+impl Kernel for Hosted {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+        let (channels, mut given) = (self.instances.len(), None);
+        for (channel, instance) in self.instances.iter_mut().enumerate() {
+            let (mut x, mut y) = (ArrayVec::<_, MAX_PLANES>::new(), ArrayVec::<_, MAX_PLANES>::new());
+            for (input, width) in inputs.iter().map(|input| (input, input.planes / channels)) {
+                x.extend((0..width).map(|part| input.plane(channel * width + part)));
+            }
+            let mut planes = output.data.chunks_mut(output.stride);
+            for width in self.block.outputs.iter().map(|(_, kind)| kind.planes()) {
+                let port = planes.by_ref().take(channels * width).enumerate();
+                y.extend(
+                    port.filter(|(plane, _)| plane / width == channel)
+                        .map(|(_, plane)| &mut plane[..output.room]),
+                );
+            }
+            let count = instance.process(&x, &mut y)?;
+            if *given.get_or_insert(count) != count {
+                return Err(Failure("its channels gave unequal counts of samples".into()));
+            }
+        }
+        // A block that fell behind would stall a join, or never be flushed.
+        let (abi::Timing { up, down, holdback, .. }, count) = (self.timing, given.unwrap_or(0));
+        let due = |inputs: u64| u128::from(inputs) * u128::from(up) / u128::from(down);
+        let (taken, total) =
+            (inputs[0].position + inputs[0].len as u64, u128::from(output.position) + count as u128);
+        if (due(taken.saturating_sub(holdback.into()))..=due(taken) + 1).contains(&total) {
+            Ok(count)
+        } else {
+            Err(Failure(format!("it gave {total} samples for {taken}, but declares {up} for every {down}")))
+        }
+    }
+
+    fn set(&mut self, param: &str, value: f64) {
+        self.instances.iter_mut().for_each(|instance| instance.set(param, value));
+    }
+}

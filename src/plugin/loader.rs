@@ -1,0 +1,71 @@
+//! Loads shared libraries. None is ever unloaded, for its threads and strings may outlive any graph.
+
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::error::Error;
+use std::path::{Path, PathBuf};
+
+use libloading::Library;
+
+use super::declared::{Declared, items};
+use super::{abi, hosted};
+use crate::block::{BlockInfo, PlanError};
+
+/// Finds an exported function.
+///
+/// # Safety
+/// `F` is its type. The library's start-up code runs.
+pub(super) unsafe fn entry<F: Copy>(path: &Path, symbol: &str) -> Result<Option<F>, String> {
+    // With a relative path the system would search its own folders.
+    let path = std::path::absolute(path).map_err(|error| error.to_string())?;
+    // SAFETY: as the caller promises.
+    unsafe {
+        let library = Library::new(path).map_err(|error| error.source().unwrap_or(&error).to_string())?;
+        Ok(Box::leak(Box::new(library)).get::<F>(symbol).ok().map(|function| *function))
+    }
+}
+
+/// The file, whose name may lack the system's prefix and suffix, and its blocks.
+pub fn load(path: &Path) -> Result<(PathBuf, Vec<BlockInfo>), PlanError> {
+    let (shown, name) = (path.display(), path.file_name().unwrap_or_default().display());
+    let spellings = [
+        path.into(),
+        path.with_file_name(format!("{DLL_PREFIX}{name}{DLL_SUFFIX}")),
+        path.with_file_name(format!("{name}{DLL_SUFFIX}")),
+    ];
+    let missing = || {
+        PlanError::new(
+            format!("the plugin `{shown}` does not exist"),
+            "build it, or correct the path; it starts from the graph's folder",
+        )
+    };
+    let file: PathBuf = spellings.into_iter().find(|path| path.is_file()).ok_or_else(missing)?;
+    let unfit =
+        |cause: String, mend: &str| PlanError::new(format!("cannot use the plugin `{shown}`: {cause}"), mend);
+    // SAFETY: this is the function's type in every version. The user chose to run this code by naming it.
+    let entry = unsafe { entry::<unsafe extern "C" fn() -> *const abi::Plugin>(&file, "wavegraph_plugin") };
+    let entry =
+        entry.map_err(|cause| unfit(cause, "name a shared library that was built for this machine"))?;
+    // SAFETY: it takes nothing, and returns null or a description that stays valid.
+    let plugin = entry.map(|entry| unsafe { entry() }).filter(|plugin| !plugin.is_null());
+    let plugin = plugin.ok_or_else(|| {
+        unfit("it has no `wavegraph_plugin`".into(), "for a LADSPA plugin, use the `ladspa` block")
+    })?;
+    // SAFETY: the version comes first in every version, and the rest is read only if it is ours.
+    let blocks = match unsafe { plugin.cast::<u32>().read() } {
+        // SAFETY: as above.
+        abi::INTERFACE => unsafe { items((*plugin).blocks, (*plugin).block_count) },
+        version => {
+            let cause = format!(
+                "it has version {version} of the interface, and this program has version {}",
+                abi::INTERFACE
+            );
+            return Err(unfit(cause, "update wavegraph, or build the plugin with this `wavegraph.h`"));
+        }
+    };
+    // SAFETY: a plugin of this version keeps the header's contract, and is never unloaded.
+    let read = |block: &abi::Block| unsafe { Declared::read(block) }.map(hosted::info);
+    Ok((
+        file,
+        blocks.iter().map(read).collect::<Result<_, _>>().map_err(|cause| unfit(cause, "tell its author"))?,
+    ))
+}

@@ -1,0 +1,66 @@
+//! Blocks of one's own.
+//!
+//! A [`Block`] can be registered with [`Registry::register`]. With the crate `wavegraph-plugin`, which has the same
+//! items, it builds as a plugin that any graph can name.
+//!
+//! ```
+//! use wavegraph::plugin::{Block, Error, Info, Param, Setup, Unit};
+//! use wavegraph::{Graph, Registry};
+//!
+//! struct Clip(f32);
+//!
+//! impl Block for Clip {
+//!     const INFO: Info = Info::new("clip", "Limits each value.")
+//!         .params(&[Param::new("level", Unit::Number, "The largest magnitude.").within(0.0, 1.0)]);
+//!
+//!     fn new(setup: &mut Setup<'_>) -> Result<Self, Error> {
+//!         Ok(Self(setup.number("level") as f32))
+//!     }
+//!
+//!     fn process(&mut self, input: &[&[f32]], output: &mut [&mut [f32]]) -> Result<usize, Error> {
+//!         output[0].iter_mut().zip(input[0]).for_each(|(y, x)| *y = x.clamp(-self.0, self.0));
+//!         Ok(input[0].len())
+//!     }
+//! }
+//!
+//! let mut registry = Registry::builtin();
+//! registry.register::<Clip>()?;
+//! let graph = Graph::builder()
+//!     .block("source").param("from", "tone:440")
+//!     .block("clip").param("level", 2)
+//!     .block("sink").param("to", "null:")
+//!     .build()?;
+//! assert!(graph.plan(&registry).is_err_and(|error| error.mend() == "give 0 to 1"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod abi;
+mod declared;
+mod export;
+mod hosted;
+pub(crate) mod ladspa;
+mod loader;
+mod sdk;
+
+pub use sdk::{Block, Error, Info, Param, Port, Setup, Unit};
+
+pub(crate) use loader::load;
+
+use crate::block::{BlockInfo, Registry};
+
+impl Registry {
+    /// Adds a block of one's own. It takes the place of one with the same name.
+    pub fn register<B: Block>(&mut self) -> Result<(), Error> {
+        // SAFETY: `describe` keeps the contract of the interface, and frees nothing.
+        let declared = unsafe { declared::Declared::read(&export::describe::<B>()) };
+        let declared = declared.map_err(|cause| Error::new(cause, "correct the block's `INFO`"))?;
+        self.add(vec![hosted::info(declared)]);
+        Ok(())
+    }
+
+    /// They win over built-in blocks, so that a new one of those breaks no graph.
+    pub(crate) fn add(&mut self, blocks: Vec<BlockInfo>) {
+        self.blocks.retain(|known| blocks.iter().all(|block| block.type_name != known.type_name));
+        self.blocks.extend(blocks);
+    }
+}
