@@ -58,6 +58,8 @@ mod graph;
 mod io;
 pub mod kernels;
 mod methods;
+mod monitor;
+mod picture;
 pub mod plugin;
 mod runtime;
 mod units;

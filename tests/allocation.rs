@@ -73,6 +73,7 @@ fn main() {
     for (name, value) in [
         ("input", path("in_48k.s8")),
         ("output", path("out.wav")),
+        ("picture", path("out.png")),
         ("events", path("events")),
         ("source.repeat", "true".into()),
     ] {

@@ -14,12 +14,14 @@
 
 mod exponentials;
 mod hankel;
+mod periodogram;
 mod pyramid;
 mod recovery;
 mod tone;
 
 pub(crate) use exponentials::MAX_ORDER;
 pub use exponentials::{ExponentialSum, Order, Term, esprit};
+pub(crate) use periodogram::{Periodogram, dbfs};
 pub(crate) use pyramid::FilterBank;
 pub use pyramid::{Pyramid, decompose};
 pub use recovery::{Experiment, Recovered, recover};

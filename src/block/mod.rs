@@ -23,7 +23,7 @@ pub(crate) use page::Page;
 pub(crate) use param::{
     Count, Hex, Param, ParamInfo, Parameters, choice, parameters, read_param, refuse_unknown, textual,
 };
-pub(crate) use planner::{Connection, Control, Planned, Planner};
+pub(crate) use planner::{Connection, Control, Dial, Planned, Planner};
 pub use registry::Registry;
 pub(crate) use registry::{BlockInfo, BlockSpec, Inputs};
 pub(crate) use stage::{Flush, Role, Stage, Timing, Transform, Wire};

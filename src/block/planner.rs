@@ -36,6 +36,20 @@ pub struct Control {
     pub convert: Conversion,
 }
 
+/// How a block moves the frequency that sits at 0 Hz, if that can change while the graph runs.
+#[derive(Clone, Copy)]
+pub struct Dial {
+    /// The live parameters that turn it. The first is `sign` times `hertz`.
+    pub params: &'static [&'static str],
+    pub sign: f64,
+    /// The output's centre: from the input's, or for a radio from 0 Hz.
+    pub hertz: f64,
+    /// That, for each unit of what the stage is given.
+    pub scale: f64,
+    /// The width of the channel, if the block selects one.
+    pub bandwidth: Option<f64>,
+}
+
 /// All that planning found out about one block.
 #[derive(Clone, Default)]
 pub struct Planned {
@@ -45,6 +59,7 @@ pub struct Planned {
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
     pub controls: Vec<Control>,
+    pub dial: Option<Dial>,
     /// Files, with the parameter that names them.
     pub reads: Vec<(&'static str, PathBuf)>,
     pub writes: Vec<(&'static str, PathBuf)>,

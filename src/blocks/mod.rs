@@ -27,6 +27,7 @@ mod generators;
 mod level;
 mod modulation;
 mod packets;
+mod plot;
 mod rate;
 mod wavelets;
 
@@ -108,6 +109,9 @@ families! {
         recover: Recover;
         measure: Measure;
         compare: Compare;
+    }
+    plot "Pictures" {
+        block: Plot;
     }
 }
 

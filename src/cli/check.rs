@@ -35,7 +35,7 @@ impl Check {
 }
 
 fn as_json(plan: &Plan) -> Value {
-    let block = |PlannedBlock { name, type_name, inputs, stream, planned }: &PlannedBlock| {
+    let block = |PlannedBlock { name, type_name, inputs, stream, planned, .. }: &PlannedBlock| {
         json!({
             "name": name,
             "type": type_name,

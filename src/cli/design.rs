@@ -128,12 +128,10 @@ fn contents(path: &Path, record: &Record, design: &Design) -> Result<String, Fau
 }
 
 fn picture(path: &Path, record: &Record, design: &Design, rate: Option<Rate>) -> Result<Vec<u8>, Fault> {
-    let draw = match extension(path).as_str() {
-        "svg" => plot::svg,
-        "png" => plot::png,
-        _ => return Err(Fault::Usage(format!("`{}` is neither `.svg` nor `.png`", path.display()))),
-    };
-    draw(design, rate, &record.command())
+    let format = crate::picture::Format::of(path)
+        .ok_or_else(|| Fault::Usage(format!("`{}` is neither `.svg` nor `.png`", path.display())))?;
+    format
+        .render(&plot::Sheet { design, rate, title: &record.command() })
         .map_err(|error| Fault::Failure(format!("cannot draw `{}`: {error}", path.display())))
 }
 

@@ -1,21 +1,13 @@
 //! Draws a design: its magnitude against what was asked, its group delay and its impulse response.
 
-use std::error::Error;
-use std::ops::Range;
-
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use crate::design::Design;
+use crate::picture::{ACCENT, Drawing, FONT, GRID, INK, Outcome, headline, span, tick};
 use crate::units::{Hertz, Rate};
 
-const SIZE: (u32, u32) = (1200, 800);
-const FONT: &str = "sans-serif";
-const INK: RGBColor = RGBColor(20, 80, 170);
-const GOAL: RGBColor = RGBColor(220, 90, 20);
-
 type Line = Vec<(f64, f64)>;
-type Outcome<T> = Result<T, Box<dyn Error>>;
 
 struct Panel {
     title: &'static str,
@@ -141,25 +133,6 @@ fn panels(design: &Design, rate: Option<Rate>) -> [Panel; 4] {
     ]
 }
 
-fn span(values: impl Iterator<Item = f64>, least: f64) -> Range<f64> {
-    let (low, high) = values
-        .filter(|value| value.is_finite())
-        .fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
-    let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
-    let padding = (least - (high - low)).max(0.0) / 2.0;
-    low - padding..high + padding
-}
-
-/// With no more digits than tell the ticks apart.
-fn tick(value: &f64) -> String {
-    let rounded: f64 = format!("{value:.6e}").parse().unwrap_or(*value);
-    match rounded.abs() {
-        ..1e-14 => "0".into(),
-        ..1e-4 | 1e7.. => format!("{rounded:e}"),
-        _ => rounded.to_string(),
-    }
-}
-
 impl Panel {
     fn draw<B: DrawingBackend<ErrorType: 'static>>(&self, area: &DrawingArea<B, Shift>) -> Outcome<()> {
         let points = || self.lines.iter().chain(&self.goals).flatten();
@@ -183,11 +156,11 @@ impl Panel {
             .x_labels(7)
             .x_label_formatter(&along)
             .y_label_formatter(&tick);
-        mesh.label_style((FONT, 14)).max_light_lines(0).bold_line_style(RGBColor(220, 220, 220)).draw()?;
+        mesh.label_style((FONT, 14)).max_light_lines(0).bold_line_style(GRID).draw()?;
         for (line, style) in self
             .goals
             .iter()
-            .map(|line| (line, GOAL.stroke_width(3)))
+            .map(|line| (line, ACCENT.stroke_width(3)))
             .chain(self.lines.iter().map(|line| (line, INK.stroke_width(1))))
         {
             let dots = if self.labels.0 == "Sample" && line.len() <= 150 { 2 } else { 0 };
@@ -201,32 +174,17 @@ impl Panel {
     }
 }
 
-fn draw<B: DrawingBackend<ErrorType: 'static>>(
-    backend: B,
-    design: &Design,
-    rate: Option<Rate>,
-    title: &str,
-) -> Outcome<()> {
-    plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular())
-        .map_err(|_| "the built-in font is damaged")?;
-    let page = backend.into_drawing_area();
-    page.fill(&WHITE)?;
-    let areas = page.titled(&title.chars().take(140).collect::<String>(), (FONT, 16))?.split_evenly((2, 2));
-    panels(design, rate).iter().zip(&areas).try_for_each(|(panel, area)| panel.draw(area))?;
-    Ok(page.present()?)
+pub struct Sheet<'a> {
+    pub design: &'a Design,
+    pub rate: Option<Rate>,
+    pub title: &'a str,
 }
 
-pub fn svg(design: &Design, rate: Option<Rate>, title: &str) -> Outcome<Vec<u8>> {
-    let mut text = String::new();
-    draw(SVGBackend::with_string(&mut text, SIZE), design, rate, title)?;
-    Ok(text.into_bytes())
-}
+impl Drawing for Sheet<'_> {
+    const SIZE: (u32, u32) = (1200, 800);
 
-pub fn png(design: &Design, rate: Option<Rate>, title: &str) -> Outcome<Vec<u8>> {
-    let (mut pixels, mut file) = (vec![0; (3 * SIZE.0 * SIZE.1) as usize], Vec::new());
-    draw(BitMapBackend::with_buffer(&mut pixels, SIZE), design, rate, title)?;
-    let mut encoder = png::Encoder::new(&mut file, SIZE.0, SIZE.1);
-    encoder.set_color(png::ColorType::Rgb);
-    encoder.write_header()?.write_image_data(&pixels)?;
-    Ok(file)
+    fn draw<B: DrawingBackend<ErrorType: 'static>>(&self, page: &DrawingArea<B, Shift>) -> Outcome<()> {
+        let areas = page.titled(&headline(self.title, 140), (FONT, 16))?.split_evenly((2, 2));
+        panels(self.design, self.rate).iter().zip(&areas).try_for_each(|(panel, area)| panel.draw(area))
+    }
 }

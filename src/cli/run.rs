@@ -18,6 +18,7 @@ use super::progress::{Progress, summary};
 use super::{Fault, GraphArgs, tell};
 use crate::io::identity::Identity;
 use crate::io::while_doing;
+use crate::monitor::{Server, Unserved};
 use crate::{Handle, Options, Pipeline, Plan};
 
 const REFRESH: Duration = Duration::from_millis(100);
@@ -35,6 +36,12 @@ pub struct Run {
     /// Write each block's samples, time and losses as JSON at the end
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
+    /// Serve a page on which to watch and tune the run: a port on this machine, or HOST:PORT
+    #[arg(long, value_name = "ADDR")]
+    listen: Option<String>,
+    /// The secret that the page asks for; needed beyond loopback [default: $WAVEGRAPH_TOKEN]
+    #[arg(long, requires = "listen")]
+    token: Option<String>,
     /// Print only errors
     #[arg(long, short)]
     quiet: bool,
@@ -54,6 +61,7 @@ impl Run {
     pub fn run(self) -> Result<(), Fault> {
         let plan = self.graph.plan()?;
         self.report.iter().try_for_each(|path| self.check_report(path, &plan))?;
+        let server = self.listen.as_deref().map(|listen| self.bind(listen)).transpose()?;
         let options = Options { threads: self.threads, chunk: self.chunk, profile: self.report.is_some() };
         let pipeline = Pipeline::open(&plan, &options)?;
         let handle = pipeline.handle();
@@ -61,6 +69,11 @@ impl Run {
 
         let mut progress = Progress::new(&plan, self.quiet);
         plan.warnings().iter().for_each(|warning| progress.say(&format!("warning: {warning}")));
+        if let Some(server) = server {
+            progress.say(&format!("watch at {}", server.url()));
+            let title = self.graph.graph.file_stem().unwrap_or_default().to_string_lossy();
+            server.serve(handle.clone(), title.into())?;
+        }
         let (running, ended) = crossbeam_channel::bounded::<()>(0);
         let outcome = thread::scope(|scope| {
             scope.spawn(|| {
@@ -82,6 +95,14 @@ impl Run {
             tell(summary(&plan, &report));
         }
         Ok(saved?)
+    }
+
+    fn bind(&self, listen: &str) -> Result<Server, Fault> {
+        let inherited = || std::env::var("WAVEGRAPH_TOKEN").ok().filter(|token| !token.is_empty());
+        Server::bind(listen, self.token.clone().or_else(inherited)).map_err(|error| match error {
+            Unserved::Usage(message) => Fault::Usage(message),
+            Unserved::Failure(message) => Fault::Failure(message),
+        })
     }
 
     fn check_report(&self, path: &Path, plan: &Plan) -> Result<(), Fault> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Graph, GraphError};
-use crate::block::{Length, Planned, Registry, Role, Stage, Stream};
+use crate::block::{Length, ParamInfo, Planned, Registry, Role, Stage, Stream};
 
 /// A block, with all that planning found out about it.
 #[derive(Clone)]
@@ -15,6 +15,8 @@ pub(crate) struct PlannedBlock {
     /// Its default output, or for a sink what it writes.
     pub stream: Stream,
     pub planned: Planned,
+    /// The parameters that can change while running, each with its first value if it has one.
+    pub live: Vec<(ParamInfo, Option<String>)>,
 }
 
 impl PlannedBlock {

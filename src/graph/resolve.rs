@@ -4,7 +4,8 @@ use super::variables::Variables;
 use super::wiring::{self, Link};
 use super::{Declaration, Entry, Graph, GraphError, Place, Plan, PlannedBlock, plugins, resources};
 use crate::block::{
-    Blame, BlockInfo, Connection, Kind, PlanError, Planner, Registry, Value, nearest, suggest,
+    Blame, BlockInfo, Connection, Control, Kind, ParamInfo, PlanError, Planner, Registry, Value, nearest,
+    suggest,
 };
 
 /// A declaration whose type is known and whose variables are filled in.
@@ -38,6 +39,16 @@ impl<'a> Resolved<'a> {
 
     fn find(&self, key: &str) -> Option<&(&'a Entry, Value, Option<&'a Entry>)> {
         self.values.iter().find(|(entry, ..)| entry.key == key)
+    }
+
+    fn live(&self, controls: &[Control]) -> Vec<(ParamInfo, Option<String>)> {
+        let with_value = |param: ParamInfo| {
+            let given = self.find(param.name).and_then(|(_, value, _)| value.text().ok());
+            let value = given.filter(|text| !text.is_empty()).or(param.default).map(str::to_owned);
+            (param, value)
+        };
+        let is_live = |param: &ParamInfo| controls.iter().any(|control| control.param == param.name);
+        (self.info.params)().into_iter().filter(is_live).map(with_value).collect()
     }
 
     pub fn locate(&self, error: &PlanError) -> GraphError {
@@ -133,6 +144,7 @@ pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphErro
             type_name: block.info.type_name,
             inputs,
             stream,
+            live: block.live(&planned.controls),
             planned,
         });
     }

@@ -31,6 +31,7 @@ pub const GRAPHS: &[(&str, &str)] = &shipped![
     "channel-send",
     "channel-receive",
     "record",
+    "plot",
     "voice",
     "denoise",
     "wavelet-crime",

@@ -35,7 +35,7 @@ pub struct Edge {
     /// Where the first plane starts in `storage`.
     front: usize,
     stride: usize,
-    planes: usize,
+    pub planes: usize,
     pub sizes: Sizes,
     /// The stream position of the front.
     base: u64,
@@ -121,6 +121,12 @@ impl Edge {
             position,
             tags: tags.range(index(position)..end),
         }
+    }
+
+    /// What the last step wrote to a plane, from `position` on.
+    pub fn since(&self, position: u64, plane: usize) -> &[f32] {
+        &self.storage[self.front + plane * self.stride..]
+            [(position - self.base) as usize..(self.written - self.base) as usize]
     }
 
     /// `room` must not exceed [`room`](Self::room).

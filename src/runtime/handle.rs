@@ -1,21 +1,47 @@
 //! What other threads can see of a run, and do to it.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::task::Waker;
 use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender};
 
+use super::watch::Watch;
 use super::{Report, RunError};
 use crate::block::{Control, Counters, Failure, Role, Value, suggest};
-use crate::graph::{GraphError, Plan, full_name};
+use crate::graph::{GraphError, Plan, PlannedBlock, full_name};
 
 /// A new value for a stage's parameter, checked and converted.
 pub(super) struct Change {
     pub stage: usize,
     pub param: &'static str,
     pub value: f64,
+}
+
+/// What has been made of a block's live parameters.
+pub(crate) struct Settings {
+    /// As they were written, in the order of the plan's.
+    pub values: Vec<Option<String>>,
+    /// Where its dial stands, in hertz.
+    pub dial: Option<f64>,
+}
+
+impl Settings {
+    pub(super) fn planned(block: &PlannedBlock) -> Self {
+        let values = block.live.iter().map(|(_, value)| value.clone()).collect();
+        Self { values, dial: block.planned.dial.map(|dial| dial.hertz) }
+    }
+
+    fn record(&mut self, block: &PlannedBlock, param: &str, text: &str, converted: f64) {
+        let dial = block.planned.dial.filter(|dial| dial.params.contains(&param));
+        for ((info, _), value) in block.live.iter().zip(&mut self.values) {
+            if info.name == param || dial.is_some_and(|dial| dial.params.contains(&info.name)) {
+                *value = (info.name == param).then(|| text.into());
+            }
+        }
+        self.dial = dial.map(|dial| dial.scale * converted).or(self.dial);
+    }
 }
 
 /// What one stage has done.
@@ -34,6 +60,9 @@ pub(super) struct Shared {
     pub routes: Vec<(Sender<Change>, Waker)>,
     /// For each block.
     pub counters: Vec<Arc<Counters>>,
+    /// For each block. No thread that handles samples looks at them.
+    pub settings: Mutex<Vec<Settings>>,
+    pub watch: OnceLock<Watch>,
     pub notices: Receiver<String>,
     /// For each thread, the nanoseconds for which it has been awake.
     pub busy: Vec<AtomicU64>,
@@ -68,6 +97,19 @@ impl Handle {
     /// The flag that [`stop`](Self::stop) sets, for a signal handler.
     pub(crate) fn stop_flag(&self) -> Arc<AtomicBool> {
         self.0.stop.clone()
+    }
+
+    pub(crate) fn plan(&self) -> &Plan {
+        &self.0.plan
+    }
+
+    pub(crate) fn settings(&self) -> MutexGuard<'_, Vec<Settings>> {
+        self.0.settings.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Events are kept from the first call on.
+    pub(crate) fn watch(&self) -> &Watch {
+        self.0.watch.get_or_init(|| Watch::new(&self.0.plan.stages))
     }
 
     /// The figures so far.
@@ -114,14 +156,14 @@ impl Handle {
             .try_for_each(|(_, control)| self.send(name, control, value))
     }
 
-    fn send(&self, name: &str, control: &Control, value: &str) -> Result<(), GraphError> {
+    fn send(&self, name: &str, control: &Control, text: &str) -> Result<(), GraphError> {
         if unbalances_a_join(&self.0.plan, control.stage) {
             return Err(GraphError::new(
                 format!("`{name}` would give the inputs of a later block unequal rates"),
                 "change the rate after the join",
             ));
         }
-        let value = (control.convert)(&Value::from_text(value))
+        let value = (control.convert)(&Value::from_text(text))
             .map_err(|error| GraphError::new(error.cause, error.mend))?;
         let (sender, waker) = &self.0.routes[control.stage];
         let sent = sender.try_send(Change { stage: control.stage, param: control.param, value });
@@ -129,7 +171,10 @@ impl Handle {
         sent.map_err(|error| match error.is_full() {
             true => GraphError::new("earlier changes are still waiting", "try again"),
             false => GraphError::new("that block has ended", "start the graph again"),
-        })
+        })?;
+        let block = self.0.plan.stages[control.stage].block;
+        self.settings()[block].record(&self.0.plan.blocks[block], control.param, text, value);
+        Ok(())
     }
 }
 

@@ -8,7 +8,7 @@ use super::edge::{Edge, Sizes, Tap};
 use super::kernel_node::{KernelNode, ZEROS};
 use super::link::{self, link};
 use super::node::{Node, Work};
-use crate::block::{Context, Failure, Length, Role, Stage};
+use crate::block::{Context, Failure, Length, Role, Stage, Timeline};
 
 /// The most `f32`s in a batch of all planes, so that it stays in the cache; and the samples that are still worth a call.
 const MAX_BATCH: usize = 1 << 14;
@@ -110,6 +110,7 @@ pub fn lay_out(
         hertz: stages[stage].stream.rate.hz(),
         taps,
         work,
+        timeline: Timeline::new(),
     };
     for (index, (stage, work)) in stages.iter().zip(works).enumerate() {
         let here = threads[index];

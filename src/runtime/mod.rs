@@ -13,12 +13,16 @@ mod node;
 mod partition;
 mod pipeline;
 mod report;
+mod trace;
+mod watch;
 mod worker;
 
 pub use ends::{Event, Events, Inlet, Outlet};
 pub use handle::Handle;
+pub(crate) use handle::Settings;
 pub use pipeline::{Options, Pipeline};
 pub use report::{BlockReport, Report};
+pub(crate) use trace::MAX_WINDOW;
 
 /// Why a run could not start, or stopped early.
 #[derive(Clone, Debug, thiserror::Error)]

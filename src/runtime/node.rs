@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::edge::{Edge, Tap};
 use super::kernel_node::KernelNode;
-use crate::block::{Failure, Flow, Intake, Sink, Source};
+use crate::block::{Failure, Flow, Intake, Sink, Source, Timeline};
 
 /// What a step came to.
 #[derive(Clone, Copy, PartialEq)]
@@ -39,6 +39,8 @@ pub struct Node {
     pub hertz: f64,
     pub taps: Vec<Tap>,
     pub work: Work,
+    /// For the events that an observer sees.
+    pub timeline: Timeline,
 }
 
 impl Node {

@@ -7,7 +7,7 @@ use std::task::Waker;
 use std::thread;
 use std::time::Instant;
 
-use super::handle::{Handle, Meter, Shared};
+use super::handle::{Handle, Meter, Settings, Shared};
 use super::layout::{self, lay_out};
 use super::node::Work;
 use super::partition::partition;
@@ -87,6 +87,8 @@ impl Pipeline {
             meters: stages.iter().map(|_| Meter::default()).collect(),
             routes: threads.iter().map(|&thread| (senders[thread].clone(), wakers[thread].clone())).collect(),
             counters: plan.blocks.iter().map(|_| Arc::default()).collect(),
+            settings: Mutex::new(plan.blocks.iter().map(Settings::planned).collect()),
+            watch: OnceLock::new(),
             notices,
             busy: alarms.iter().map(|_| 0.into()).collect(),
             started: OnceLock::new(),
@@ -130,6 +132,7 @@ impl Pipeline {
             changes,
             shared: shared.clone(),
             profile: options.profile,
+            is_watched: false,
         };
         let workers = layouts.into_iter().zip(alarms).zip(receivers).enumerate().map(worker);
         let ends = std::mem::take(&mut opening.lock().unwrap_or_else(PoisonError::into_inner).ends);

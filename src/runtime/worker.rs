@@ -41,6 +41,7 @@ pub struct Worker {
     pub changes: Receiver<Change>,
     pub shared: Arc<Shared>,
     pub profile: bool,
+    pub is_watched: bool,
 }
 
 impl Worker {
@@ -59,6 +60,7 @@ impl Worker {
                         self.rest();
                     }
                     awake = Instant::now();
+                    self.is_watched = self.shared.watch.get().is_some_and(|watch| watch.is_leased(awake));
                 }
             }
         });
@@ -95,7 +97,7 @@ impl Worker {
             if own.end.is_some() {
                 continue;
             }
-            let started = self.profile.then(Instant::now);
+            let (started, position) = ((self.profile || self.is_watched).then(Instant::now), own.written);
             let step = guarded(|| node.step(Scene { upstream, own, eager, stop: &self.shared.stop }))
                 .unwrap_or_else(|failure| {
                     self.shared.fail(node.stage, failure);
@@ -116,6 +118,12 @@ impl Worker {
                 own.end = Some(duration);
                 node.taps.iter().for_each(|tap| upstream[tap.edge].detach(tap));
                 node.retire(duration);
+            }
+            if let (Some(watch), false) = (self.shared.watch.get(), node.is_relay) {
+                watch.show_events(node.stage, own, position, &mut node.timeline);
+                if self.is_watched {
+                    watch.show_samples(node.stage, own, position);
+                }
             }
         }
         moved

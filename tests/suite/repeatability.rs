@@ -60,6 +60,8 @@ fn every_block_repeats_itself() {
         let second = "[[block]]\ntype = 'noise'\nname = 'second'\nrate = '48k'\nduration = 0.05\n";
         let (sink, file) = if example.contains("\"sink\"") {
             ("", "audio.wav")
+        } else if example.contains("\"plot\"") {
+            ("", "signal.png")
         } else {
             ("[[block]]\ntype = 'sink'\nto = 'out'\n", "out")
         };

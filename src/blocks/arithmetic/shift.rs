@@ -1,4 +1,4 @@
-use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters};
+use crate::block::{BlockSpec, Dial, Kind, PlanError, Planner, parameters};
 use crate::blocks::checks::within_band;
 use crate::blocks::stages::{as_complex, mix};
 use crate::units::Hertz;
@@ -24,6 +24,8 @@ impl BlockSpec for Shift {
         let input = plan.input(Kind::SIGNALS)?;
         let complex = as_complex(plan, &input, 1.0)?;
         let output = mix(plan, &complex, within_band("by", self.by, &input.stream)?)?;
+        let (hertz, scale) = (-self.by.0, -input.stream.rate.hz());
+        plan.planned.dial = Some(Dial { params: &["by"], sign: -1.0, hertz, scale, bandwidth: None });
         plan.live("by", &output, move |by| within_band("by", by, &input.stream));
         plan.output(output)
     }

@@ -5,8 +5,8 @@ use std::sync::atomic::Ordering;
 use super::source::SourceBlock;
 use super::{card_rate, signals};
 use crate::block::{
-    Clock, Context, Event, Failure, Flow, Kind, Length, Number, Output, Param, PlanError, Planner, Source,
-    Stream, Tag, Value, Wire, require,
+    Clock, Context, Dial, Event, Failure, Flow, Kind, Length, Number, Output, Param, PlanError, Planner,
+    Source, Stream, Tag, Value, Wire, require,
 };
 use crate::blocks::checks::positive;
 use crate::blocks::stages::resample;
@@ -126,6 +126,8 @@ pub fn radio(
         ..Stream::new(Kind::Complex, 1, rate, Length::Unknown)
     };
     let output = add(block, plan, device, stream, "rate")?;
+    let dial = |hertz| Dial { params: &["frequency"], sign: 1.0, hertz, scale: 1.0, bandwidth: None };
+    plan.planned.dial = output.stream.frequency.map(dial);
     plan.live("frequency", &output, |frequency: Hertz| positive("frequency", frequency));
     plan.live("ppm", &output, ppm);
     plan.live("gain", &output, |gain: Gain| match gain {

@@ -6,10 +6,8 @@ use std::path::Path;
 use std::task::Poll;
 
 use crate::block::{
-    Context, Event, Failure, Input, Intake, Output, PlanError, Planner, Sink, Tag, Timeline, Transform, Wire,
-    require,
+    Context, Event, Failure, Input, Intake, PlanError, Planner, Sink, Tag, Timeline, Wire, require,
 };
-use crate::blocks::checks::ratio;
 use crate::io::format::Format;
 use crate::io::records::{Encode, RecordQueue};
 use crate::io::store::{self, Container, Store};
@@ -19,25 +17,6 @@ use crate::io::{STANDARD_OUTPUT, extension, sigmf};
 pub trait Open: Fn(&Context) -> Result<Box<dyn Store>, Failure> + Send + Sync + 'static {}
 
 impl<F: Fn(&Context) -> Result<Box<dyn Store>, Failure> + Send + Sync + 'static> Open for F {}
-
-/// One stream with the events of all. Their clocks are first slowed to the slowest one.
-pub fn merge(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Wire, PlanError> {
-    let (slowest, [_, _, ..]) =
-        (inputs.iter().fold(inputs[0].stream.rate, |rate, input| rate.min(input.stream.rate)), inputs)
-    else {
-        return Ok(inputs[0].clone());
-    };
-    let slow_down = |input: &Wire| {
-        let (up, down) = ratio("input", input.stream.rate, slowest)?;
-        let tick = move |input: &Input<'_>, output: &mut Output<'_>| {
-            ((u128::from(input.position + input.len as u64) * u128::from(up)).div_ceil(down.into()) as u64
-                - output.position) as usize
-        };
-        plan.stage(input, Transform::new(move || tick).ratio(up, down))
-    };
-    let inputs = inputs.iter().map(slow_down).collect::<Result<Vec<_>, _>>()?;
-    plan.join(&inputs, Transform::new(|| |input: &Input<'_>, _: &mut Output<'_>| input.len))
-}
 
 /// No path means standard output.
 pub fn to_file(

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::sink::SinkBlock;
 use super::{event_sink, sample_sink};
 use crate::block::{Context, Failure, Kind, PlanError, Planner, Stream, Wire, require};
+use crate::blocks::stages::merge_events;
 use crate::dsp::pcm::Encoding;
 use crate::io::format::{Format, FormatName};
 use crate::io::sigmf::{Annotations, Described, Descriptions, Files, Subject};
@@ -110,7 +111,7 @@ fn annotate(plan: &mut Planner<'_>, input: &Wire, events: &[Wire], target: &Targ
     let tags = (input.stream.tag_rate > 0.0).then(|| input.view(0, Kind::Events, 1));
     let all: Vec<Wire> = tags.into_iter().chain(events.iter().cloned()).collect();
     if !all.is_empty() {
-        let (merged, target) = (event_sink::merge(plan, &all)?, target.clone());
+        let (merged, target) = (merge_events(plan, &all)?, target.clone());
         event_sink::annotate(plan, &merged, move |context| {
             let descriptions =
                 target.shared(context)?.1.ok_or_else(|| Failure("it has no description".into()))?;

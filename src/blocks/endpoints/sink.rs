@@ -6,6 +6,7 @@ use crate::block::{
     AppEnd, BlockSpec, Context, Failure, Input, Inputs, Intake, Kind, PlanError, Planner, Sink, Wire,
     parameters, require,
 };
+use crate::blocks::stages::merge_events;
 use crate::io::format::{Format, FormatName};
 use crate::io::location::Location;
 use crate::io::net::{Cargo, Endpoint, Pattern};
@@ -175,7 +176,7 @@ impl BlockSpec for SinkBlock {
         let inputs = plan.inputs(Kind::ALL)?;
         self.check(&inputs)?;
         let input = match &inputs[0] {
-            input if input.stream.kind == Kind::Events => event_sink::merge(plan, &inputs)?,
+            input if input.stream.kind == Kind::Events => merge_events(plan, &inputs)?,
             input if self.align && !input.stream.is_sparse => align::plan(plan, input)?,
             input => input.clone(),
         };

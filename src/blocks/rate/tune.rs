@@ -1,4 +1,4 @@
-use crate::block::{BlockSpec, Kind, PlanError, Planner, Stream, parameters, require};
+use crate::block::{BlockSpec, Dial, Kind, PlanError, Planner, Stream, parameters, require};
 use crate::blocks::stages::{Channel, mix};
 use crate::units::{Decibels, Hertz, Rate};
 
@@ -63,7 +63,10 @@ impl BlockSpec for Tune {
             _ => return Err(PlanError::one_of("offset", "frequency")),
         };
         let centred = mix(plan, &input, shift)?;
-        for param in ["offset", "frequency"] {
+        let (params, scale) = (&["offset", "frequency"], -input.stream.rate.hz());
+        plan.planned.dial =
+            Some(Dial { params, sign: 1.0, hertz: scale * shift, scale, bandwidth: Some(self.bandwidth.0) });
+        for &param in params {
             let stream = input.stream.clone();
             plan.live(param, &centred, move |value| shift_for(param, value, &stream));
         }

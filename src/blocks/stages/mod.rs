@@ -3,6 +3,7 @@
 mod cascade;
 mod channel;
 mod clocks;
+mod events;
 mod fir;
 mod frames;
 mod generator;
@@ -13,6 +14,7 @@ mod timing;
 pub use cascade::{convert_rate, resample, usual_conversion};
 pub use channel::Channel;
 pub use clocks::{BridgeSink, on_one_clock, prepare_bridge};
+pub use events::merge_events;
 pub use fir::{Taps, fir};
 pub use frames::{FrameFilter, filter_frames};
 pub use generator::{Generator, tones};

@@ -1,0 +1,107 @@
+use std::path::PathBuf;
+
+use super::Summary;
+use super::envelope::Envelope;
+use super::sinks::{self, Sheet};
+use super::spectra::{Spectrum, Waterfall};
+use super::symbols::{Constellation, Eye};
+use crate::block::{BlockSpec, Count, Inputs, Kind, PlanError, Planner, choice, parameters, require};
+use crate::blocks::checks::symbol_period;
+use crate::blocks::stages::merge_events;
+use crate::picture::Format;
+use crate::units::Hertz;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum View {
+    Spectrum,
+    Waterfall,
+    Time,
+    Constellation,
+    Eye,
+}
+
+choice!(View {
+    "spectrum" => View::Spectrum,
+    "waterfall" => View::Waterfall,
+    "time" => View::Time,
+    "constellation" => View::Constellation,
+    "eye" => View::Eye,
+});
+
+parameters! {
+    /// Draws a stream as a PNG or an SVG, when the run ends.
+    ///
+    /// The first input is drawn. Its tags, and the events of further inputs, are marked on a time axis.
+    /// The picture covers the whole input, however long, in the same memory. A tone of amplitude 1 is at 0 dBFS.
+    ///
+    /// ```toml
+    /// kind = "waterfall"
+    /// to = "signal.png"
+    /// ```
+    pub struct Plot {
+        /// What to draw.
+        kind: View = "spectrum",
+        /// A `.png` or `.svg` file.
+        to: String,
+        /// The words above the picture.
+        title: Option<String>,
+        /// Which one of several.
+        channel: Count<0, 65_535> = "0",
+        /// With `spectrum` and `waterfall`: the length of the FFT.
+        size: Count<16, 1_048_576> = "2048",
+        /// The symbol rate, which `eye` needs. With it, `constellation` shows one point for each symbol.
+        baud: Option<Hertz>,
+    }
+}
+
+impl BlockSpec for Plot {
+    const TYPE: &str = "plot";
+    const INPUTS: Inputs = Inputs::OneOrMore;
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+        let (inputs, path) = (plan.inputs(Kind::ALL)?, PathBuf::from(&self.to));
+        let (Count(channel), Count(size), view) = (self.channel, self.size, self.kind);
+        let (kind, last) = (inputs[0].stream.kind, inputs[0].stream.channels - 1);
+        let format = Format::of(&path).ok_or_else(|| {
+            PlanError::at("to", "a picture is a PNG or an SVG", "end the name in `.png` or `.svg`")
+        })?;
+        require!(channel <= last, "channel", "the input has no channel {channel}", "give 0 to {last}");
+        require!(size % 2 == 0, "size", "`size` is odd", "give an even length, best a power of two");
+        require!(
+            inputs[1..].iter().all(|input| input.stream.kind == Kind::Events),
+            "input",
+            "only the first input is drawn, and the others must be events",
+            "use a `plot` for each stream of samples"
+        );
+        require!(
+            kind != Kind::Events || view == View::Time,
+            "kind",
+            "events alone have only times to show",
+            "use `time`, or put samples first in `input`"
+        );
+        require!(
+            view != View::Eye || self.baud.is_some(),
+            "baud",
+            "an eye needs `baud`",
+            "give the symbol rate"
+        );
+
+        let drawn = inputs[0].channel(channel);
+        let period = self.baud.map(|baud| symbol_period(baud, 1.0, &drawn.stream)).transpose()?;
+        let is_real = kind != Kind::Complex;
+        let summary = move || -> Box<dyn Summary> {
+            match view {
+                View::Spectrum => Box::new(Spectrum::new(size, is_real)),
+                View::Waterfall => Box::new(Waterfall::new(size, is_real)),
+                View::Time => Box::new(Envelope::new()),
+                View::Constellation => Box::new(Constellation::new(period)),
+                View::Eye => Box::new(Eye::new(period.unwrap_or(1.0))),
+            }
+        };
+        plan.writes("to", &path);
+        let title = self.title.clone().unwrap_or_else(|| drawn.stream.to_string());
+        let events = (inputs.len() > 1).then(|| merge_events(plan, &inputs[1..])).transpose()?;
+        sinks::plan(plan, &drawn, events.as_ref(), Sheet { path, format, title }, summary);
+        Ok(())
+    }
+}

@@ -1,0 +1,101 @@
+//! The JSON routes.
+
+use hyper::StatusCode;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::log::Log;
+use super::scope::Scope;
+use super::{Query, Refusal, tuning};
+use crate::Handle;
+use crate::block::{ParamInfo, Wire};
+use crate::graph::PlannedBlock;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Change {
+    name: String,
+    value: Value,
+}
+
+pub struct Api {
+    handle: Handle,
+    title: String,
+    log: Log,
+    scope: Scope,
+}
+
+impl Api {
+    pub fn new(handle: Handle, title: String) -> Self {
+        Self { log: Log::new(handle.clone()), scope: Scope::default(), handle, title }
+    }
+
+    pub(super) fn answer(&mut self, path: &str, query: &Query, body: &[u8]) -> Result<Value, Refusal> {
+        self.handle.watch().renew();
+        match path {
+            "/api/graph" => Ok(self.graph()),
+            "/api/status" => Ok(self.status()),
+            "/api/events" => Ok(self.log.after(query.number("after", 0)? as u64)),
+            "/api/scope" => self.scope.frame(&self.handle, query),
+            "/api/set" => self.set(body),
+            _ => Err(Refusal::new(
+                StatusCode::NOT_FOUND,
+                "there is no such route",
+                "the routes under /api are graph, status, events, scope and set",
+            )),
+        }
+    }
+
+    fn graph(&self) -> Value {
+        let blocks = &self.handle.plan().blocks;
+        let describe = |PlannedBlock { name, type_name, inputs, planned, live, .. }: &PlannedBlock| {
+            let output = |(port, Wire { stream, .. }): &(String, Wire)| {
+                json!({
+                    "port": port,
+                    "edge": format!("{name}.{port}"),
+                    "kind": stream.kind.to_string(),
+                    "channels": stream.channels,
+                    "rate": stream.rate.hz(),
+                })
+            };
+            let parameter = |(info, _): &(ParamInfo, _)| json!({"name": format!("{name}.{}", info.name), "type": info.type_name, "doc": info.doc});
+            json!({
+                "name": name,
+                "type": type_name,
+                "inputs": inputs.iter().map(|&input| blocks[input].name.as_str()).collect::<Value>(),
+                "outputs": planned.ports.iter().map(output).collect::<Value>(),
+                "parameters": live.iter().map(parameter).collect::<Value>(),
+                "notes": planned.notes,
+            })
+        };
+        json!({"version": 1, "title": self.title, "blocks": blocks.iter().map(describe).collect::<Value>()})
+    }
+
+    fn status(&self) -> Value {
+        let (plan, settings) = (self.handle.plan(), self.handle.settings());
+        let mut status = json!(self.handle.report());
+        status["filter_latency"] = plan.latency().into();
+        status["parameters"] = json!({});
+        for (index, block) in plan.blocks.iter().enumerate() {
+            for ((info, _), value) in block.live.iter().zip(&settings[index].values) {
+                status["parameters"][format!("{}.{}", block.name, info.name)] = json!(value);
+            }
+            status["blocks"][index]["frequency"] =
+                json!(tuning::centre(plan, &settings, index, &block.stream));
+        }
+        status
+    }
+
+    fn set(&self, body: &[u8]) -> Result<Value, Refusal> {
+        let mend = r#"send JSON such as {"name": "tune.offset", "value": "250k"}"#;
+        let Change { name, value } =
+            serde_json::from_slice(body).map_err(|error| Refusal::bad(error.to_string(), mend))?;
+        let text = match value {
+            Value::String(text) => text,
+            Value::Number(number) => number.to_string(),
+            _ => return Err(Refusal::bad("`value` is neither text nor a number", mend)),
+        };
+        self.handle.set(&name, &text).map_err(|error| Refusal::bad(error.cause(), error.mend()))?;
+        Ok(json!({"name": name, "value": text}))
+    }
+}

@@ -1,0 +1,47 @@
+//! A web page on which to watch and tune a run, and the JSON routes behind it.
+
+mod api;
+mod guard;
+mod log;
+mod scope;
+mod server;
+mod tuning;
+
+use hyper::StatusCode;
+
+pub use server::{Server, Unserved};
+
+/// Why a request is not served.
+struct Refusal {
+    status: StatusCode,
+    cause: String,
+    mend: String,
+}
+
+impl Refusal {
+    fn new(status: StatusCode, cause: impl Into<String>, mend: impl Into<String>) -> Self {
+        Self { status, cause: cause.into(), mend: mend.into() }
+    }
+
+    fn bad(cause: impl Into<String>, mend: impl Into<String>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, cause, mend)
+    }
+}
+
+/// The fields after a route's `?`.
+struct Query(Vec<(String, String)>);
+
+impl Query {
+    fn of(uri: &hyper::Uri) -> Self {
+        Self(form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes()).into_owned().collect())
+    }
+
+    fn text(&self, name: &str) -> Option<&str> {
+        self.0.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str())
+    }
+
+    fn number(&self, name: &str, default: usize) -> Result<usize, Refusal> {
+        let wrong = |_| Refusal::bad(format!("`{name}` is not a whole number"), "give one, or leave it out");
+        self.text(name).map_or(Ok(default), |text| text.parse().map_err(wrong))
+    }
+}

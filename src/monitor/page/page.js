@@ -1,0 +1,66 @@
+// Puts the parts together, and keeps them up to date.
+
+import { ask, byId, every, make, warn } from "./common.js";
+import { Controls } from "./controls.js";
+import { Events } from "./events.js";
+import { Graph } from "./graph.js";
+import { Scope } from "./scope.js";
+
+const LOSSES = {
+  lost_samples: "Samples lost",
+  underruns: "Underruns",
+  skipped_windows: "Windows skipped",
+  clipped: "Clipped",
+  non_finite: "Not finite",
+};
+
+/** @param {Record<string, number>} status */
+function showFigures(status) {
+  const figure = (/** @type {string} */ name, /** @type {string} */ value, className = "") =>
+    make("div", {}, make("dt", {}, name), make("dd", { className }, value));
+  const losses = Object.entries(LOSSES).filter(([key]) => status[key] > 0);
+  byId("figures").replaceChildren(
+    figure("Signal", `${status.duration.toFixed(1)} s`),
+    figure("Load", `${(100 * status.load).toFixed(1)} %`),
+    figure("Latency", `${(1000 * (status.latency ?? status.filter_latency)).toFixed(1)} ms`),
+    figure("Drift", status.drift_ppm === null ? "–" : `${status.drift_ppm.toFixed(1)} ppm`),
+    ...(losses.length
+      ? losses.map(([key, name]) => figure(name, String(status[key]), "bad"))
+      : [figure("Losses", "none")]),
+  );
+}
+
+/** @type {{title: string, blocks: import("./common.js").Block[]}} */
+const { title, blocks } = await ask("graph");
+byId("title").textContent = title;
+document.title = `${title} – wavegraph`;
+
+const [scope, controls, events] = [new Scope(), new Controls(blocks), new Events()];
+const graph = new Graph(blocks, (block, output) => {
+  scope.watch(block.outputs.length > 1 ? output.edge : block.name, output);
+  byId("scope").scrollIntoView({ block: "nearest" });
+});
+
+// What a receiver tunes in is the best thing to see first.
+const tuned = blocks.find(({ type }) => type === "tune")?.inputs[0];
+const first = blocks.find(({ name }) => name === tuned) ?? blocks[0];
+graph.choose(first, first.outputs.find(({ kind }) => kind !== "events") ?? first.outputs[0]);
+
+let runTime = 0;
+every(25, () => scope.update());
+every(250, () => events.update());
+every(400, async () => {
+  const status = await ask("status").catch(() => null);
+  const wasLost = document.body.classList.contains("lost");
+  document.body.classList.toggle("lost", !status);
+  if (!status) return warn("The run has ended, or cannot be reached.");
+  // Another run may have another graph.
+  if (wasLost || status.wall_time < runTime) return location.reload();
+  runTime = status.wall_time;
+  showFigures(status);
+  controls.show(status.parameters);
+  graph.showLoads(
+    status.wall_time,
+    status.blocks.map((/** @type {{cpu_time: number}} */ block) => block.cpu_time),
+  );
+});

@@ -1,0 +1,107 @@
+//! One frame of an edge: its latest samples, or their spectrum.
+
+use num_complex::Complex32;
+use serde_json::{Value, json};
+
+use super::{Query, Refusal, tuning};
+use crate::analysis::{Periodogram, dbfs};
+use crate::block::{Kind, Wire, suggest};
+use crate::runtime::MAX_WINDOW;
+use crate::{Handle, Plan};
+
+const BINS: usize = 1024;
+
+/// A spectrum is the mean of the windows in this many seconds, or of one.
+const AVERAGING: f64 = 0.04;
+
+/// For complex and for real samples.
+pub struct Scope([Periodogram; 2]);
+
+impl Default for Scope {
+    fn default() -> Self {
+        Self([Periodogram::new(BINS, BINS, false), Periodogram::new(2 * BINS, 2 * BINS, true)])
+    }
+}
+
+/// The block, and the channel of its output.
+fn find(plan: &Plan, query: &Query) -> Result<(usize, Wire), Refusal> {
+    let (edge, channel) = (query.text("edge").unwrap_or_default(), query.number("channel", 0)?);
+    let (name, port) = edge.split_once('.').map_or((edge, None), |(name, port)| (name, Some(port)));
+    let names: Vec<&str> = plan.blocks.iter().map(|block| block.name.as_str()).collect();
+    let block = names.iter().position(|known| *known == name);
+    let block = block.ok_or_else(|| {
+        Refusal::bad(format!("there is no block `{name}`"), suggest(name, "blocks", &names))
+    })?;
+    let wanted = |(known, wire): &&(String, Wire)| {
+        port.is_none_or(|port| port == known) && wire.stream.kind != Kind::Events
+    };
+    match plan.blocks[block].planned.ports.iter().find(wanted) {
+        None => Err(Refusal::bad(format!("`{edge}` gives no samples"), "/api/graph lists the edges")),
+        Some((_, wire)) if channel < wire.stream.channels => Ok((block, wire.channel(channel))),
+        Some((_, wire)) => Err(Refusal::bad(
+            format!("`{edge}` has no channel {channel}"),
+            format!("give 0 to {}", wire.stream.channels - 1),
+        )),
+    }
+}
+
+/// With four digits, which is more than a screen shows. What is not finite becomes `null`.
+fn brief(samples: &[f32]) -> Value {
+    let peak = samples.iter().filter(|x| x.is_finite()).fold(1e-20, |peak: f32, x| peak.max(x.abs()));
+    let scale = 10f64.powi(3 - peak.log10().floor() as i32);
+    samples.iter().map(|&x| (f64::from(x) * scale).round() / scale).collect()
+}
+
+impl Scope {
+    pub(super) fn frame(&mut self, handle: &Handle, query: &Query) -> Result<Value, Refusal> {
+        let (plan, (block, wire)) = (handle.plan(), find(handle.plan(), query)?);
+        let (stream, is_real) = (&wire.stream, wire.stream.kind != Kind::Complex);
+        let mut frame = json!({
+            "kind": stream.kind.to_string(),
+            "rate": stream.rate.hz(),
+            "frequency": tuning::centre(plan, &handle.settings(), block, stream),
+            "tuners": if is_real { Vec::new() } else { tuning::tuners(plan, &handle.settings(), block) },
+        });
+        let end = match query.text("view").unwrap_or("spectrum") {
+            "spectrum" => {
+                let size = if is_real { 2 * BINS } else { BINS };
+                let (end, planes) =
+                    handle.latest(&wire, (stream.rate.samples(AVERAGING) as usize).clamp(size, MAX_WINDOW));
+                frame["levels"] = self.levels(&planes, size).into();
+                end
+            }
+            "samples" => {
+                let (end, planes) = handle.latest(&wire, query.number("count", BINS)?.min(MAX_WINDOW));
+                frame["samples"] = planes.iter().map(|plane| brief(plane)).collect();
+                end
+            }
+            other => {
+                return Err(Refusal::bad(
+                    format!("there is no view `{other}`"),
+                    "use `spectrum` or `samples`",
+                ));
+            }
+        };
+        frame["time"] = stream.time_of(end as f64).into();
+        Ok(frame)
+    }
+
+    /// In dBFS, to a tenth; none until there is a whole window.
+    fn levels(&mut self, planes: &[Vec<f32>], size: usize) -> Vec<f64> {
+        let part = |plane: usize, n: usize| {
+            planes.get(plane).map(|plane| plane[n]).filter(|x| x.is_finite()).unwrap_or(0.0)
+        };
+        let samples: Vec<Complex32> =
+            (0..planes[0].len()).map(|n| Complex32::new(part(0, n), part(1, n))).collect();
+        let (windows, mut sums) = (samples.rchunks_exact(size), vec![0.0; BINS]);
+        let count = windows.len();
+        for window in windows {
+            let power = self.0[usize::from(planes.len() == 1)].power(window);
+            sums.iter_mut().zip(power).for_each(|(sum, power)| *sum += f64::from(power));
+        }
+        sums.iter()
+            .filter(|_| count > 0)
+            .map(|sum| (10.0 * dbfs(sum / count as f64)).round() / 10.0)
+            .collect()
+    }
+}

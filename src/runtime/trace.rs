@@ -1,0 +1,83 @@
+//! The latest samples of one plane. The writer never waits; a reader that it overtakes gets fewer.
+
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering, fence};
+
+/// The most samples that can be read at once.
+pub const MAX_WINDOW: usize = 8192;
+
+const RING: usize = 4 * MAX_WINDOW;
+
+pub struct Trace {
+    ring: Box<[AtomicU32]>,
+    /// Stream positions: of the first sample that is good, and after the last.
+    since: AtomicU64,
+    written: AtomicU64,
+    /// Samples from here on are not wanted, unless a reader asks again.
+    until: AtomicU64,
+}
+
+impl Trace {
+    pub fn new() -> Self {
+        let ring = (0..RING).map(|_| AtomicU32::new(0)).collect();
+        Self { ring, since: 0.into(), written: 0.into(), until: 0.into() }
+    }
+
+    pub fn want_until(&self, position: u64) {
+        self.until.store(position, Ordering::Relaxed);
+    }
+
+    pub fn end(&self) -> u64 {
+        self.written.load(Ordering::Acquire)
+    }
+
+    /// For one thread only.
+    pub fn record(&self, position: u64, samples: &[f32]) {
+        if position >= self.until.load(Ordering::Relaxed) {
+            return;
+        }
+        let (end, since) = (position + samples.len() as u64, self.since.load(Ordering::Relaxed));
+        let since = if position == self.written.load(Ordering::Relaxed) { since } else { position };
+        // Samples are disowned before they are overwritten.
+        self.since.store(since.max(end.saturating_sub(RING as u64)), Ordering::Relaxed);
+        fence(Ordering::Release);
+        for (at, sample) in (position..).zip(samples) {
+            self.ring[at as usize % RING].store(sample.to_bits(), Ordering::Relaxed);
+        }
+        self.written.store(end, Ordering::Release);
+    }
+
+    /// Up to `count` samples before `end`, which [`end`](Self::end) has reached.
+    pub fn read(&self, end: u64, count: usize) -> Vec<f32> {
+        let start = end.saturating_sub(count as u64);
+        let load = |at: u64| f32::from_bits(self.ring[at as usize % RING].load(Ordering::Relaxed));
+        let mut samples: Vec<f32> = (start..end).map(load).collect();
+        fence(Ordering::Acquire);
+        samples.drain(..(self.since.load(Ordering::Relaxed).clamp(start, end) - start) as usize);
+        samples
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_reader_gets_only_samples_that_belong_together() {
+        let (trace, value) = (Trace::new(), |at: u64| (at % 1_000_003) as f32);
+        trace.want_until(u64::MAX);
+        std::thread::scope(|scope| {
+            // Every tenth piece is left out.
+            let writer = scope.spawn(|| {
+                for start in (0..3000).filter(|piece| piece % 10 != 0).map(|piece| 3000 * piece) {
+                    trace.record(start, &(start..start + 3000).map(value).collect::<Vec<_>>());
+                }
+            });
+            while !writer.is_finished() {
+                let end = trace.end();
+                let samples = trace.read(end, MAX_WINDOW);
+                assert!(samples.iter().rev().zip((0..end).rev()).all(|(&sample, at)| sample == value(at)));
+            }
+        });
+        assert_eq!(trace.read(trace.end(), MAX_WINDOW).len(), MAX_WINDOW);
+    }
+}
