@@ -109,7 +109,7 @@ impl Handle {
 
     /// Events are kept from the first call on.
     pub(crate) fn watch(&self) -> &Watch {
-        self.0.watch.get_or_init(|| Watch::new(&self.0.plan.stages))
+        self.0.watch.get_or_init(|| Watch::new(&self.0.plan))
     }
 
     /// The figures so far.

@@ -11,7 +11,8 @@ use crossbeam_channel::{Receiver, Sender};
 use super::Handle;
 use super::edge::Edge;
 use super::trace::{MAX_WINDOW, Trace};
-use crate::block::{Event, Kind, Role, Stage, Timeline, Wire};
+use crate::block::{Event, Kind, Stage, Timeline, Wire};
+use crate::graph::Plan;
 
 const LEASE: Duration = Duration::from_secs(2);
 
@@ -34,11 +35,12 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub(super) fn new(stages: &[Stage]) -> Self {
+    pub(super) fn new(Plan { stages, blocks, .. }: &Plan) -> Self {
         let mut reports = vec![false; stages.len()];
-        let sunk =
-            stages.iter().filter(|stage| matches!(stage.role, Role::Sink(_))).flat_map(|sink| &sink.inputs);
-        sunk.for_each(|wire| reports[wire.stage] |= wire.stream.kind == Kind::Events);
+        for stage in stages.iter().filter(|stage| blocks[stage.block].is_sink()) {
+            let entering = stage.inputs.iter().filter(|wire| stages[wire.stage].block != stage.block);
+            entering.for_each(|wire| reports[wire.stage] |= wire.stream.kind == Kind::Events);
+        }
         let planes = |stage: &Stage| (0..stage.stream.planes()).map(|_| OnceLock::new()).collect();
         Self {
             traces: stages.iter().map(planes).collect(),

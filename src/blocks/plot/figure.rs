@@ -13,6 +13,8 @@ use crate::picture::{ACCENT, Drawing, FONT, GRID, INK, Outcome, Raster, headline
 const CORNER: (u32, u32) = (96, 48);
 const BOX: (u32, u32) = (1024, 560);
 
+const MARGIN: u32 = 14;
+
 /// The left edge and the width of the scale of colours.
 const SCALE: (u32, u32) = (1136, 16);
 
@@ -213,7 +215,8 @@ impl Drawing for Figure {
         let sign = if y.is_time { -1.0 } else { 1.0 };
         let mut builder = ChartBuilder::on(page);
         builder.margin_top(CORNER.1).margin_right(Self::SIZE.0 - CORNER.0 - BOX.0);
-        builder.y_label_area_size(CORNER.0).x_label_area_size(Self::SIZE.1 - CORNER.1 - BOX.1);
+        builder.margin_left(MARGIN).y_label_area_size(CORNER.0 - MARGIN);
+        builder.margin_bottom(MARGIN).x_label_area_size(Self::SIZE.1 - CORNER.1 - BOX.1 - MARGIN);
         let upright = span([sign * y.range.start, sign * y.range.end].into_iter(), 0.0);
         let mut chart = builder.build_cartesian_2d(x.range.clone(), upright)?;
         let (along, up) = (|at: &f64| tick(&(at / x.unit)), |at: &f64| tick(&(sign * at / y.unit)));

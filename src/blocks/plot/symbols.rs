@@ -15,7 +15,7 @@ struct Stretches {
     length: usize,
     most: usize,
     step: f64,
-    /// Steps from one row to the next. It doubles whenever there are `most`.
+    /// One stretch of this many is kept. It doubles whenever there are `most`.
     stride: u64,
     recent: [Complex32; 4],
     samples: u64,
@@ -26,15 +26,21 @@ fn interpolate([a, b, c, d]: [Complex32; 4], t: f32) -> Complex32 {
     b + (c - a + (a * 2.0 - b * 5.0 + c * 4.0 - d + ((b - c) * 3.0 + d - a) * t) * t) * (t / 2.0)
 }
 
+/// Stands in for chance, so that what alternates from symbol to symbol is not always met the same way.
+fn scatter(row: usize) -> u64 {
+    (row as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32
+}
+
 impl Stretches {
     fn new(length: usize, most: usize, step: f64) -> Self {
         let (points, recent) = (Vec::with_capacity(length * most), [Complex32::ZERO; 4]);
-        Self { points, length, most, step, stride: length as u64, recent, samples: 0 }
+        Self { points, length, most, step, stride: 1, recent, samples: 0 }
     }
 
     fn next_position(&self) -> f64 {
         let (row, point) = (self.points.len() / self.length, self.points.len() % self.length);
-        (row as u64 * self.stride + point as u64) as f64 * self.step
+        let stretch = row as u64 * self.stride + scatter(row) % self.stride;
+        (stretch * self.length as u64 + point as u64) as f64 * self.step
     }
 
     fn take(&mut self, samples: &[Complex32]) {
@@ -54,7 +60,8 @@ impl Stretches {
 
     fn thin(&mut self) {
         for row in 1..self.most / 2 {
-            self.points.copy_within(2 * row * self.length..(2 * row + 1) * self.length, row * self.length);
+            let kept = 2 * row + scatter(row) as usize % 2;
+            self.points.copy_within(kept * self.length..(kept + 1) * self.length, row * self.length);
         }
         self.points.truncate(self.most / 2 * self.length);
         self.stride *= 2;

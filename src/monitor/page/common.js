@@ -8,8 +8,12 @@
 
 const token = new URLSearchParams(location.search).get("token");
 
-/** The run answered, and said no. */
-export class Refusal extends Error {}
+/** The run said no, or did not answer. */
+class Refusal extends Error {}
+
+function unanswered() {
+  throw new Refusal("The run has ended, or cannot be reached.");
+}
 
 /**
  * @param {string} route
@@ -22,10 +26,19 @@ export async function ask(route, body) {
     body: body && JSON.stringify(body),
     headers: token ? { Authorization: `Bearer ${token}` } : {},
     signal: AbortSignal.timeout(5000),
-  });
-  const answer = await response.json();
-  if (!response.ok) throw new Refusal(`${answer.error}; ${answer.mend}`);
+  }).catch(unanswered);
+  const answer = await response?.json().catch(unanswered);
+  if (!response?.ok) throw new Refusal(`${answer.error}; ${answer.mend}`);
   return answer;
+}
+
+/**
+ * A request may fail, but anything else is a fault of this page.
+ * @param {unknown} error
+ */
+function isFailure(error) {
+  if (!(error instanceof Refusal)) reportError(error);
+  return true;
 }
 
 /**
@@ -36,12 +49,7 @@ export async function ask(route, body) {
 export async function every(milliseconds, work) {
   for (;;) {
     const due = performance.now() + milliseconds;
-    const failed =
-      !document.hidden &&
-      (await work().then(
-        () => false,
-        () => true,
-      ));
+    const failed = !document.hidden && (await work().then(() => false, isFailure));
     await new Promise((resolve) => setTimeout(resolve, failed ? 1000 : due - performance.now()));
   }
 }

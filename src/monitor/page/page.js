@@ -50,10 +50,10 @@ let runTime = 0;
 every(25, () => scope.update());
 every(250, () => events.update());
 every(400, async () => {
-  const status = await ask("status").catch(() => null);
+  const status = await ask("status").catch((error) => warn(error.message));
   const wasLost = document.body.classList.contains("lost");
   document.body.classList.toggle("lost", !status);
-  if (!status) return warn("The run has ended, or cannot be reached.");
+  if (!status) return;
   // Another run may have another graph.
   if (wasLost || status.wall_time < runTime) return location.reload();
   runTime = status.wall_time;

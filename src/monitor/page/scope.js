@@ -97,7 +97,7 @@ export class Scope {
    */
   showSpectrum(frame, fresh) {
     const { shown, pointer } = this;
-    const sorted = Float32Array.from(fresh).sort();
+    const sorted = Float64Array.from(fresh).sort();
     const peak = sorted[sorted.length - 1];
     const floor = Math.max(sorted[sorted.length >> 2] - 10, peak - 130);
     const top = Math.max(peak + 6, floor + 50);

@@ -89,10 +89,12 @@ fn the_page_draws_the_signal_and_a_click_tunes_to_it() {
     browser.wait_for("$('#readout').textContent == 'Peak: 100.06 MHz, -20 dBFS'");
 
     browser.click("#waterfall", 0.75);
+    browser.wait_for("/^100.0[56]\\d* MHz/.test($('#readout').textContent)");
     browser.wait_for("Math.abs(parseFloat($('[name=\"tune.offset\"]').value) - 60) < 0.4");
     browser.click("[value=\"gain.out\"]", 0.5);
     browser.wait_for_peak(0.5);
     browser.click("[aria-label=\"Lower gain.db\"]", 0.5);
+    browser.wait_for("/^Peak: .* -2[12] dBFS/.test($('#readout').textContent)");
     for view in ["waveform", "constellation"] {
         browser.click(&format!("[value={view}]"), 0.5);
         browser.wait_for("/^Peak: -2(0.[7-9]|1.0) dBFS/.test($('#readout').textContent)");
