@@ -111,6 +111,14 @@ impl<T: Sample> Fir<T> {
 
     /// Appends the outputs for `x` to `y`.
     pub fn process(&mut self, x: &[T], y: &mut Vec<T>) {
+        if let [filter] = &mut self.filters[..] {
+            let room = &mut self.planes.0[2];
+            for piece in x.chunks(PIECE) {
+                let count = filter.process(bytemuck::cast_slice(piece), room);
+                y.extend_from_slice(bytemuck::cast_slice(&room[..count]));
+            }
+            return;
+        }
         self.planes.run(x, y, |x, (re, im)| {
             self.filters.iter_mut().zip(x).zip([re, im]).fold(0, |_, ((filter, x), y)| filter.process(x, y))
         });

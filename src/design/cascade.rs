@@ -48,10 +48,10 @@ pub struct Sketch {
 }
 
 impl Sketch {
-    /// The cycles that the exchange takes, spread over a minute of signal.
+    /// The cycles that the design takes, spread over a minute of signal.
     fn design_cost(&self) -> f64 {
         if self.phases > MAX_EQUIRIPPLE_IMAGES {
-            0.0
+            200.0 * self.taps as f64
         } else {
             8.0 * (self.taps as f64).min(MAX_REMEZ_TAPS).powi(2)
         }

@@ -31,20 +31,20 @@ impl Discriminator {
 
     #[inline(always)]
     fn demodulate<S: Simd>(&self, simd: S, (re, im): Pair<'_>, y: &mut [f32]) {
-        let tile = TILE * S::f32s::LEN;
-        for (start, y) in (0..).step_by(tile).zip(y[..re.len()].chunks_mut(tile)) {
-            if start > 0 && y.len() == tile {
-                phase_steps(simd, (&re[start - 1..], &im[start - 1..]), self.gain, y);
-                continue;
-            }
-            // The first tile needs the sample before it, and the last may be short.
+        let (tile, gain) = (TILE * S::f32s::LEN, self.gain);
+        // The first tile needs the sample before it, and the last may be short.
+        let (head, tail) = (tile.min(re.len()), (re.len() / tile * tile).max(tile).min(re.len()));
+        for (start, y) in (head - 1..).step_by(tile).zip(y[head..tail].chunks_exact_mut(tile)) {
+            phase_steps(simd, (&re[start..], &im[start..]), gain, y);
+        }
+        for span in [0..head, tail..re.len()].into_iter().filter(|span| !span.is_empty()) {
             let [mut padded_re, mut padded_im, mut steps] = [[0.0; TILE * MAX_LANES + 1]; 3];
             (padded_re[0], padded_im[0]) =
-                if start == 0 { self.previous } else { (re[start - 1], im[start - 1]) };
-            padded_re[1..=y.len()].copy_from_slice(&re[start..][..y.len()]);
-            padded_im[1..=y.len()].copy_from_slice(&im[start..][..y.len()]);
-            phase_steps(simd, (&padded_re, &padded_im), self.gain, &mut steps);
-            y.copy_from_slice(&steps[..y.len()]);
+                span.start.checked_sub(1).map_or(self.previous, |before| (re[before], im[before]));
+            padded_re[1..=span.len()].copy_from_slice(&re[span.clone()]);
+            padded_im[1..=span.len()].copy_from_slice(&im[span.clone()]);
+            phase_steps(simd, (&padded_re, &padded_im), gain, &mut steps);
+            y[span.clone()].copy_from_slice(&steps[..span.len()]);
         }
     }
 }

@@ -20,8 +20,15 @@ impl History {
         Self { buffer: vec![0.0; 2 * past + PIECE + OVERREAD], past, end: past }
     }
 
-    pub fn past(&self) -> usize {
-        self.past
+    /// Hands `x` to `run` as windows, each with the past and then a count of new samples.
+    /// Only what straddles two calls is copied, so no window reaches past its end.
+    pub fn windows(&mut self, x: &[f32], mut run: impl FnMut(&[f32], usize)) {
+        let (head, body) = x.split_at(if x.len() > 2 * self.past { self.past } else { x.len() });
+        head.chunks(PIECE).for_each(|piece| run(self.extend(piece), piece.len()));
+        if !body.is_empty() {
+            run(x, body.len());
+            self.restart(x);
+        }
     }
 
     /// Takes its past from the end of `samples`.

@@ -70,6 +70,20 @@ impl<S: Simd> Lanes<S> {
         [Self { re: re.0, im: im.0 }, Self { re: re.1, im: im.1 }]
     }
 
+    /// In each block of four lanes: the even ones of `self` and of `other`; and the odd ones.
+    #[inline(always)]
+    pub fn unzip(self, other: Self) -> [Self; 2] {
+        let (re, im) = (permute::<S>(self.re, other.re, UNZIP), permute::<S>(self.im, other.im, UNZIP));
+        [Self { re: re.0, im: im.0 }, Self { re: re.1, im: im.1 }]
+    }
+
+    /// Undoes [`unzip`](Self::unzip).
+    #[inline(always)]
+    pub fn zip(self, other: Self) -> [Self; 2] {
+        let (re, im) = (permute::<S>(self.re, other.re, ZIP), permute::<S>(self.im, other.im, ZIP));
+        [Self { re: re.0, im: im.0 }, Self { re: re.1, im: im.1 }]
+    }
+
     /// self · factor + addend
     #[inline(always)]
     pub fn mul_add(self, factor: Self, addend: Self) -> Self {
@@ -112,6 +126,21 @@ fn exchange<S: Simd, const DISTANCE: usize>(a: S::f32s, b: S::f32s) -> (S::f32s,
     (low, high)
 }
 
+const ZIP: [usize; 8] = [0, 4, 1, 5, 2, 6, 3, 7];
+const UNZIP: [usize; 8] = [0, 2, 4, 6, 1, 3, 5, 7];
+
+/// Reorders each block of four lanes of `a`, followed by that of `b`.
+#[inline(always)]
+fn permute<S: Simd>(a: S::f32s, b: S::f32s, order: [usize; 8]) -> (S::f32s, S::f32s) {
+    let (mut low, mut high) = (a, b);
+    for lane in 0..S::f32s::LEN {
+        let (block, first, second) = (lane / 4 * 4, order[lane % 4], order[4 + lane % 4]);
+        low[lane] = if first < 4 { a } else { b }[block + first % 4];
+        high[lane] = if second < 4 { a } else { b }[block + second % 4];
+    }
+    (low, high)
+}
+
 impl<S: Simd> Add for Lanes<S> {
     type Output = Self;
 
@@ -142,10 +171,12 @@ impl<S: Simd> Mul for Lanes<S> {
     }
 }
 
-/// The sums of four vectors' lanes. It shuffles only 128 bits at a time, for wider shuffles are slow on some processors.
+/// The sums of four vectors' lanes. It shuffles within blocks of four, for wider shuffles are slow on some processors.
 #[inline(always)]
 pub fn totals<S: Simd>(simd: S, [a, b, c, d]: [S::f32s; 4]) -> f32x4<S> {
-    fold(fold(quarter(simd, a), quarter(simd, b)), fold(quarter(simd, c), quarter(simd, d)))
+    let (ab, cd) = (permute::<S>(a, b, ZIP), permute::<S>(c, d, ZIP));
+    let (low, high) = exchange::<S, 2>(ab.0 + ab.1, cd.0 + cd.1);
+    quarter(simd, low + high)
 }
 
 /// Adds a vector's blocks of four lanes.
@@ -157,13 +188,6 @@ fn quarter<S: Simd>(simd: S, vector: S::f32s) -> f32x4<S> {
         sum += f32x4::from_slice(simd, block);
     }
     sum
-}
-
-/// Adds neighbouring lanes: those of `a` fill the lower half, those of `b` the upper.
-#[inline(always)]
-fn fold<S: Simd>(a: f32x4<S>, b: f32x4<S>) -> f32x4<S> {
-    let (even, odd) = a.deinterleave(b);
-    even + odd
 }
 
 /// Item k holds lane k of each of the four.

@@ -1,9 +1,10 @@
 //! The buffer between a stage and its readers on one thread.
 
 use std::collections::VecDeque;
+use std::collections::vec_deque::Iter;
 use std::ops::Range;
 
-use crate::block::{Input, Output, TagQueue};
+use crate::block::{Input, Output, Tag, TagQueue};
 
 /// `f32`s in a cache line. Planes start on one, so that vector loads seldom straddle two.
 const LINE: usize = 16;
@@ -41,6 +42,8 @@ pub struct Edge {
     base: u64,
     pub written: u64,
     cursors: Vec<u64>,
+    /// The least of them.
+    slowest: u64,
     pub tags: TagQueue,
     /// Set when no more will be written: the seconds that the source ran for.
     pub end: Option<f64>,
@@ -62,6 +65,7 @@ impl Edge {
             base: 0,
             written: 0,
             cursors: Vec::new(),
+            slowest: GONE,
             tags,
             end: None,
         }
@@ -70,19 +74,29 @@ impl Edge {
     /// Adds a reader, and returns its cursor.
     pub fn attach(&mut self) -> usize {
         self.cursors.push(0);
+        self.slowest = 0;
         self.cursors.len() - 1
     }
 
     pub fn detach(&mut self, tap: &Tap) {
-        self.cursors[tap.cursor] = GONE;
+        self.place(tap, GONE);
+    }
+
+    fn place(&mut self, tap: &Tap, position: u64) {
+        self.cursors[tap.cursor] = position;
+        self.slowest = if self.cursors.len() == 1 {
+            position
+        } else {
+            self.cursors.iter().copied().fold(GONE, u64::min)
+        };
     }
 
     pub fn is_abandoned(&self) -> bool {
-        self.cursors.iter().all(|&cursor| cursor == GONE)
+        self.slowest == GONE
     }
 
     fn oldest(&self) -> u64 {
-        self.cursors.iter().copied().fold(self.written, u64::min)
+        self.slowest.min(self.written)
     }
 
     pub fn room(&self) -> usize {
@@ -97,19 +111,27 @@ impl Edge {
         (self.written - self.position(tap)) as usize
     }
 
+    /// Whether a reader would do better to wait for more.
+    pub fn lacks_batch(&self, tap: &Tap) -> bool {
+        self.available(tap) < self.sizes.batch && self.end.is_none()
+    }
+
+    pub fn is_waiting(&self, tap: &Tap) -> bool {
+        self.end.is_none() && self.available(tap) == 0
+    }
+
     pub fn is_exhausted(&self, tap: &Tap) -> bool {
         self.end.is_some() && self.available(tap) == 0
     }
 
     pub fn advance(&mut self, tap: &Tap, count: usize) {
-        self.cursors[tap.cursor] += count as u64;
+        self.place(tap, self.position(tap) + count as u64);
     }
 
     /// The next `len` samples. With none, the tags are those that lie past the last sample.
+    #[inline(always)]
     pub fn input(&self, tap: &Tap, len: usize) -> Input<'_> {
-        let (position, tags) = (self.position(tap), &self.tags.0);
-        let index = |position: u64| tags.partition_point(|tag| tag.at < position);
-        let end = if len == 0 { tags.len() } else { index(position + len as u64) };
+        let position = self.position(tap);
         let offset = if self.planes == 0 { 0 } else { (position - self.base) as usize };
         let data =
             self.storage.get(self.front + tap.planes.start * self.stride + offset..).unwrap_or_default();
@@ -119,8 +141,15 @@ impl Edge {
             planes: tap.planes.len(),
             len,
             position,
-            tags: tags.range(index(position)..end),
+            tags: if self.tags.0.is_empty() { Iter::default() } else { self.tags_on(position, len) },
         }
+    }
+
+    fn tags_on(&self, position: u64, len: usize) -> Iter<'_, Tag> {
+        let index = |position: u64| self.tags.0.partition_point(|tag| tag.at < position);
+        self.tags
+            .0
+            .range(index(position)..if len == 0 { self.tags.0.len() } else { index(position + len as u64) })
     }
 
     /// What the last step wrote to a plane, from `position` on.
@@ -129,16 +158,27 @@ impl Edge {
             [(position - self.base) as usize..(self.written - self.base) as usize]
     }
 
-    /// `room` must not exceed [`room`](Self::room).
-    pub fn output(&mut self, room: usize, stage: usize) -> Output<'_> {
+    fn make_room(&mut self, room: usize) {
         let oldest = self.oldest();
-        self.tags.0.drain(..self.tags.0.partition_point(|tag| tag.at < oldest));
+        while self.tags.0.front().is_some_and(|tag| tag.at < oldest) {
+            self.tags.0.pop_front();
+        }
         let unread = (oldest - self.base) as usize..(self.written - self.base) as usize;
         if unread.is_empty() || unread.end + room > self.sizes.capacity {
             for plane in 0..self.planes {
                 self.storage[self.front + plane * self.stride..].copy_within(unread.clone(), 0);
             }
             self.base = oldest;
+        }
+    }
+
+    /// `room` must not exceed [`room`](Self::room).
+    #[inline(always)]
+    pub fn output(&mut self, room: usize, stage: usize) -> Output<'_> {
+        if self.slowest >= self.written && self.tags.0.is_empty() {
+            self.base = self.written;
+        } else {
+            self.make_room(room);
         }
         let offset = if self.planes == 0 { 0 } else { (self.written - self.base) as usize };
         let data = &mut self.storage[self.front + offset..];

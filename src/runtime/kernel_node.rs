@@ -14,6 +14,8 @@ pub const ZEROS: usize = 4096;
 pub struct KernelNode {
     pub kernel: Box<dyn Kernel>,
     pub timing: Timing,
+    /// That of the timing, which costs two divisions.
+    pub expansion: f64,
     pub forwards_tags: bool,
     /// Whether it is worth waiting for a batch.
     pub batches: bool,
@@ -27,18 +29,40 @@ pub struct KernelNode {
 }
 
 impl KernelNode {
+    /// The usual cases, at little cost: one input that goes on and has no tags, and room for all of it.
+    #[inline(always)]
     pub fn step(&mut self, stage: usize, taps: &[Tap], scene: Scene<'_>) -> Result<Step, Failure> {
-        let Scene { upstream, own, eager, .. } = scene;
-        let lacks_batch = |tap: &Tap| {
-            upstream[tap.edge].end.is_none()
-                && upstream[tap.edge].available(tap) < upstream[tap.edge].sizes.batch
-        };
-        let patient = self.batches && !eager;
-        if patient && lacks_batch(&taps[0]) {
+        let edge = &mut scene.upstream[taps[0].edge];
+        if self.batches && !scene.eager && edge.lacks_batch(&taps[0]) {
             return Ok(Step::Waited);
         }
+        let len = edge.available(&taps[0]);
+        let room = self.room_for(len, scene.own);
+        if taps.len() > 1
+            || len == 0
+            || !edge.tags.0.is_empty()
+            || room.max(scene.own.sizes.batch) >= scene.own.room()
+        {
+            return self.step_with_care(stage, taps, scene);
+        }
+        let count = self.kernel.process(&[edge.input(&taps[0], len)], &mut scene.own.output(room, stage))?;
+        scene.own.written += checked(count, room)? as u64;
+        self.consumed += len as u64;
+        edge.advance(&taps[0], len);
+        Ok(Step::Worked)
+    }
+
+    fn room_for(&self, len: usize, own: &Edge) -> usize {
+        (f64::from(len as u32) * self.expansion) as u32 as usize + own.sizes.slack
+    }
+
+    #[inline(never)]
+    fn step_with_care(&mut self, stage: usize, taps: &[Tap], scene: Scene<'_>) -> Result<Step, Failure> {
+        let Scene { upstream, own, eager, .. } = scene;
+        let (patient, lacks_batch) =
+            (self.batches && !eager, |tap: &Tap| upstream[tap.edge].lacks_batch(tap));
         let Some(usable) = own.room().checked_sub(own.sizes.slack) else { return Ok(Step::Waited) };
-        let fits = (usable as f64 / self.timing.expansion()) as usize;
+        let fits = (usable as f64 / self.expansion) as usize;
         let mut decisive =
             taps.iter().zip(&self.decisive).filter(|(_, decisive)| **decisive).map(|(tap, _)| tap);
         if decisive.clone().all(|tap| upstream[tap.edge].is_exhausted(tap)) {
@@ -86,18 +110,14 @@ impl KernelNode {
                 tags: Default::default(),
             },
         };
-        let room = own.room().min((len as f64 * self.timing.expansion()) as usize + own.sizes.slack);
+        let room = own.room().min(self.room_for(len, own));
         let output = &mut own.output(room, stage);
         let count = match taps {
             [only] => self.kernel.process(&[input(only)], output),
             _ => self.kernel.process(&taps.iter().map(input).collect::<ArrayVec<_, MAX_INPUTS>>(), output),
         }?;
         self.consumed += len as u64;
-        if count <= room {
-            Ok(count)
-        } else {
-            Err(Failure("it gave more samples than its ratio allows".into()))
-        }
+        checked(count, room)
     }
 
     fn flush(
@@ -163,4 +183,8 @@ impl KernelNode {
         let at = whole.saturating_add_signed(ahead as i64).max(own.written);
         own.tags.insert(Tag { at, offset: beyond - at.wrapping_sub(whole) as i64 as f64, ..tag.clone() });
     }
+}
+
+fn checked(count: usize, room: usize) -> Result<usize, Failure> {
+    if count <= room { Ok(count) } else { Err(Failure("it gave more samples than its ratio allows".into())) }
 }

@@ -64,6 +64,7 @@ pub fn open(stage: &Stage, context: &Context) -> Result<Work, Failure> {
             Work::Kernel(KernelNode {
                 kernel,
                 timing,
+                expansion: timing.expansion(),
                 forwards_tags,
                 batches: !stage.stream.is_live(),
                 decisive,

@@ -44,17 +44,21 @@ pub struct Node {
 }
 
 impl Node {
+    #[inline(always)]
     pub fn step(&mut self, scene: Scene<'_>) -> Result<Step, Failure> {
-        let seconds = scene.own.written as f64 / self.hertz;
+        let is_stopped = |source: &dyn Source| scene.stop.load(Ordering::Relaxed) && !source.drains();
         match &mut self.work {
+            Work::Sink(..) if scene.upstream[self.taps[0].edge].is_waiting(&self.taps[0]) => Ok(Step::Waited),
             Work::Sink(sink, tags_taken) => Ok(consume(sink.as_mut(), tags_taken, &self.taps[0], scene)),
-            _ if scene.own.is_abandoned() => Ok(Step::Ended(seconds)),
-            Work::Source(source) if !source.drains() && scene.stop.load(Ordering::Relaxed) => {
-                Ok(Step::Ended(seconds))
-            }
-            Work::Source(source) => produce(source.as_mut(), self.stage, seconds, scene),
+            _ if scene.own.is_abandoned() => Ok(Step::Ended(self.seconds(scene.own))),
+            Work::Source(source) if is_stopped(source.as_ref()) => Ok(Step::Ended(self.seconds(scene.own))),
+            Work::Source(source) => produce(source.as_mut(), self.stage, self.hertz, scene),
             Work::Kernel(kernel) => kernel.step(self.stage, &self.taps, scene),
         }
+    }
+
+    pub fn seconds(&self, own: &Edge) -> f64 {
+        own.written as f64 / self.hertz
     }
 
     pub fn start(&mut self) -> Result<(), Failure> {
@@ -74,7 +78,9 @@ impl Node {
     }
 
     /// It will not be stepped again.
-    pub fn retire(&mut self, duration: f64) {
+    pub fn end(&mut self, duration: f64, upstream: &mut [Edge], own: &mut Edge) {
+        own.end = Some(duration);
+        self.taps.iter().for_each(|tap| upstream[tap.edge].detach(tap));
         match &mut self.work {
             Work::Source(source) => source.abandon(),
             Work::Sink(sink, _) => sink.end(duration),
@@ -91,10 +97,11 @@ impl Node {
     }
 }
 
+#[inline(always)]
 fn produce(
     source: &mut dyn Source,
     stage: usize,
-    seconds: f64,
+    hertz: f64,
     Scene { own, eager, .. }: Scene<'_>,
 ) -> Result<Step, Failure> {
     let room = own.room().min(own.sizes.batch);
@@ -107,7 +114,7 @@ fn produce(
             own.written += count as u64;
             Step::Worked
         }
-        Flow::End { duration } => Step::Ended(duration.unwrap_or(seconds)),
+        Flow::End { duration } => Step::Ended(duration.unwrap_or(own.written as f64 / hertz)),
     })
 }
 
@@ -119,9 +126,6 @@ fn consume(
 ) -> Step {
     let edge = &mut upstream[tap.edge];
     let mut len = edge.available(tap);
-    if len == 0 && edge.end.is_none() {
-        return Step::Waited;
-    }
     let (offered, before) = (edge.input(tap, len), *tags_taken);
     let mut refused = false;
     for tag in offered.tags.clone().skip(before) {

@@ -11,7 +11,7 @@ use crossbeam_channel::Receiver;
 use super::handle::{Change, Shared};
 use super::layout::Layout;
 use super::node::{Scene, Step, Work};
-use crate::block::guarded;
+use crate::block::{Failure, guarded};
 use crate::dsp::without_subnormals;
 
 /// The longest sleep. Wakers end it sooner; this is for what has none, such as a signal or a paced tone.
@@ -71,7 +71,9 @@ impl Worker {
     }
 
     fn apply_changes(&mut self) {
-        while let Ok(Change { stage, param, value }) = self.changes.try_recv() {
+        while !self.changes.is_empty()
+            && let Ok(Change { stage, param, value }) = self.changes.try_recv()
+        {
             self.layout
                 .nodes
                 .iter_mut()
@@ -91,41 +93,48 @@ impl Worker {
 
     /// Steps every node once, and returns whether any moved.
     fn pass(&mut self, eager: bool) -> bool {
-        let mut moved = false;
+        let mut index = 0;
+        guarded(|| self.step_nodes(eager, &mut index)).unwrap_or_else(|failure| {
+            let (node, (upstream, rest)) =
+                (&mut self.layout.nodes[index], self.layout.edges.split_at_mut(index));
+            self.shared.fail(node.stage, failure);
+            node.end(node.seconds(&rest[0]), upstream, &mut rest[0]);
+            true
+        })
+    }
+
+    /// After a failure, `current` is the node that failed.
+    fn step_nodes(&mut self, eager: bool, current: &mut usize) -> Result<bool, Failure> {
+        let (mut moved, is_timed) = (false, self.profile || self.is_watched);
+        let watch = self.shared.watch.get();
         for (index, node) in self.layout.nodes.iter_mut().enumerate() {
             let (upstream, [own, ..]) = self.layout.edges.split_at_mut(index) else { break };
             if own.end.is_some() {
                 continue;
             }
-            let (started, position) = ((self.profile || self.is_watched).then(Instant::now), own.written);
-            let step = guarded(|| node.step(Scene { upstream, own, eager, stop: &self.shared.stop }))
-                .unwrap_or_else(|failure| {
-                    self.shared.fail(node.stage, failure);
-                    Step::Ended(own.written as f64 / node.hertz)
-                });
-            if step == Step::Waited {
-                continue;
+            *current = index;
+            let (started, position) = (is_timed.then(Instant::now), own.written);
+            match node.step(Scene { upstream, own, eager, stop: &self.shared.stop })? {
+                Step::Waited => continue,
+                Step::Worked => {}
+                Step::Ended(duration) => node.end(duration, upstream, own),
             }
             moved = true;
-            if !node.is_relay {
-                let meter = &self.shared.meters[node.stage];
-                meter.samples.store(own.written, Ordering::Relaxed);
-                if let Some(started) = started {
-                    meter.nanoseconds.fetch_add(started.elapsed().as_nanos() as u64, Ordering::Relaxed);
-                }
+            if node.is_relay {
+                continue;
             }
-            if let Step::Ended(duration) = step {
-                own.end = Some(duration);
-                node.taps.iter().for_each(|tap| upstream[tap.edge].detach(tap));
-                node.retire(duration);
+            let meter = &self.shared.meters[node.stage];
+            meter.samples.store(own.written, Ordering::Relaxed);
+            if let Some(started) = started {
+                meter.nanoseconds.fetch_add(started.elapsed().as_nanos() as u64, Ordering::Relaxed);
             }
-            if let (Some(watch), false) = (self.shared.watch.get(), node.is_relay) {
+            if let Some(watch) = watch {
                 watch.show_events(node.stage, own, position, &mut node.timeline);
                 if self.is_watched {
                     watch.show_samples(node.stage, own, position);
                 }
             }
         }
-        moved
+        Ok(moved)
     }
 }

@@ -6,13 +6,15 @@ use super::detector::{Detector, Reporter};
 use super::tracker::Tracker;
 use super::{odds, waveform};
 use crate::block::{
-    BlockSpec, Count, Hex, Kind, PlanError, Planner, Stream, SyncWord, Transform, choice, parameters, require,
+    BlockSpec, Count, Hex, Kind, Length, PlanError, Planner, Stream, SyncWord, Transform, choice, parameters,
+    require,
 };
 use crate::blocks::checks::{symbol_period, within_band};
 use crate::blocks::coefficients::Coefficients;
 use crate::blocks::stages::stateless;
 use crate::dsp::Isa;
 use crate::dsp::correlator::{Correlator, Polarity, Reference};
+use crate::dsp::fir::Frame;
 use crate::dsp::psk::Constellation;
 use crate::units::{Hertz, Seconds};
 
@@ -188,7 +190,10 @@ impl BlockSpec for Sync {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
         let input = plan.mono_input(Kind::SIGNALS)?;
-        let reference = self.search(self.reference(plan, &input.stream)?, &input.stream)?;
+        let mut reference = self.search(self.reference(plan, &input.stream)?, &input.stream)?;
+        if matches!(input.stream.length, Length::Seconds(_)) && !input.stream.is_live() {
+            reference.frame = Frame::Long;
+        }
         let (samples, holdback, offsets) =
             (reference.samples(), reference.holdback(), reference.offsets().len());
         let reporter = Reporter {
@@ -208,7 +213,7 @@ impl BlockSpec for Sync {
             reporter: reporter.clone(),
         });
         let transform = transform.holdback(holdback).flushes_itself().tags_every(0.9 * samples as f64);
-        let mut tagged = plan.stage(&input, transform.cost(2.0 + 6.0 * offsets as f64))?;
+        let mut tagged = plan.stage(&input, transform.cost(2.5 + 2.2 * offsets as f64))?;
         plan.live("threshold", &tagged, |value| score("threshold", value));
         let stage = tagged.stage;
         tagged.stream.word = self

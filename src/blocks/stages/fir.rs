@@ -68,8 +68,8 @@ pub fn fir(plan: &mut Planner<'_>, input: &Wire, taps: &Taps) -> Result<Wire, Pl
     let output = plan.stage(&input, transform.holdback(shape.holdback(method)).cost(shape.cost(method)))?;
     let method = match method {
         Method::Direct => "direct",
-        Method::Polyphase | Method::Banded | Method::Decimator => "polyphase",
-        Method::Fft => "FFT",
+        Method::Polyphase | Method::Banded | Method::Decimator | Method::Matrix => "polyphase",
+        Method::Fft(_) => "FFT",
     };
     plan.note(format!("{}{} taps, {origin}, {method}", rate_change(&input, &output), values.len()));
     Ok(output)

@@ -11,6 +11,8 @@ use std::f64::consts::TAU;
 pub use reference::{Match, Reference};
 use screen::{Candidate, Screen};
 
+use super::aligned::Aligned;
+use super::simd::MAX_LANES;
 use super::{Isa, Pair};
 
 /// Which signs of the fitted gain count as a match.
@@ -28,8 +30,9 @@ pub struct Correlator {
     polarity: Polarity,
     screen: Screen,
     /// The input from position `first` on.
-    re: Vec<f32>,
-    im: Vec<f32>,
+    re: Aligned,
+    im: Aligned,
+    filled: usize,
     first: u64,
     /// The first window that is not scored yet.
     next: u64,
@@ -43,9 +46,21 @@ impl Correlator {
     /// A `reference` with its mean removed is for real input.
     pub fn new(isa: Isa, reference: Reference, threshold: f64, polarity: Polarity) -> Self {
         let screen = Screen::new(isa, &reference);
-        let capacity = screen.size() + reference.samples() + 1;
-        let (re, im) = (Vec::with_capacity(capacity), Vec::with_capacity(capacity));
-        Self { reference, threshold, polarity, screen, re, im, first: 0, next: 0, best: None, released: 0 }
+        let capacity = screen.size() + reference.samples() + MAX_LANES + 1;
+        let (re, im) = (Aligned::zeros(capacity), Aligned::zeros(capacity));
+        Self {
+            reference,
+            threshold,
+            polarity,
+            screen,
+            re,
+            im,
+            filled: 0,
+            first: 0,
+            next: 0,
+            best: None,
+            released: 0,
+        }
     }
 
     pub fn set_threshold(&mut self, threshold: f64) {
@@ -64,14 +79,12 @@ impl Correlator {
         let mut taken = 0;
         while taken < re.len() {
             let frame_end = (self.next - self.first) as usize + self.screen.size();
-            let piece = taken..re.len().min(taken + frame_end - self.re.len());
-            self.re.extend_from_slice(&re[piece.clone()]);
-            match im {
-                Some(im) => self.im.extend_from_slice(&im[piece.clone()]),
-                None => self.im.resize(self.re.len(), 0.0),
+            let count = (re.len() - taken).min(frame_end - self.filled);
+            for (plane, x) in [&mut self.re, &mut self.im].into_iter().zip([re].into_iter().chain(im)) {
+                plane[self.filled..][..count].copy_from_slice(&x[taken..][..count]);
             }
-            taken = piece.end;
-            if self.re.len() == frame_end {
+            (taken, self.filled) = (taken + count, self.filled + count);
+            if self.filled == frame_end {
                 self.score_frame(self.screen.hop(), &mut found);
                 self.release_until(self.best.map_or(self.next, |(start, _)| start), &mut release);
             }
@@ -80,12 +93,10 @@ impl Correlator {
 
     /// Scores the full windows that are left, and releases the rest of the input.
     pub fn finish(&mut self, mut found: impl FnMut(Match), mut release: impl FnMut(Pair<'_>)) {
-        let (length, start) = (self.re.len(), (self.next - self.first) as usize);
-        self.re.resize(start + self.screen.size(), 0.0);
-        self.im.resize(self.re.len(), 0.0);
+        let (length, start) = (self.filled, (self.next - self.first) as usize);
+        self.re[length..].fill(0.0);
+        self.im[length..].fill(0.0);
         self.score_frame((length + 1).saturating_sub(start + self.reference.samples()), &mut found);
-        self.re.truncate(length);
-        self.im.truncate(length);
         if let Some((start, _)) = self.best.take() {
             found(self.refine(start));
         }
@@ -96,16 +107,17 @@ impl Correlator {
         let span = (self.released - self.first) as usize..(end - self.first) as usize;
         release((&self.re[span.clone()], &self.im[span.clone()]));
         self.released = end;
-        // One more sample stays, for the window just before a peak.
-        let unneeded = span.end.saturating_sub(1);
-        self.re.drain(..unneeded);
-        self.im.drain(..unneeded);
+        // One more sample stays, for the window just before a peak; and frames stay on whole vectors.
+        let unneeded = span.end.saturating_sub(1) / MAX_LANES * MAX_LANES;
+        self.re.copy_within(unneeded..self.filled, 0);
+        self.im.copy_within(unneeded..self.filled, 0);
+        self.filled -= unneeded;
         self.first += unneeded as u64;
     }
 
     fn window(&self, start: u64) -> Pair<'_> {
         let at = (start - self.first) as usize;
-        (&self.re[at..], &self.im[at..])
+        (&self.re[at..self.filled], &self.im[at..self.filled])
     }
 
     /// Scores a peak exactly, and places it between samples by a parabola through its neighbours.
@@ -123,7 +135,8 @@ impl Correlator {
 
     fn score_frame(&mut self, windows: usize, found: &mut impl FnMut(Match)) {
         let at = (self.next - self.first) as usize;
-        self.screen.run((&self.re[at..], &self.im[at..]), windows, self.threshold);
+        let frame = at..at + self.screen.size();
+        self.screen.run((&self.re[frame.clone()], &self.im[frame]), windows, self.threshold);
         for index in 0..self.screen.candidates.len() {
             let Candidate { offset, judged } = self.screen.candidates[index];
             let start = self.next + offset as u64;

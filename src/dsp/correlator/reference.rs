@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use crate::dsp::Pair;
-use crate::dsp::fir::frame_size;
+use crate::dsp::fir::Frame;
 
 /// A window's variation is only rounding when it is this far under its mean, in energy.
 const FLATNESS: f64 = 1e-13;
@@ -33,6 +33,7 @@ pub struct Reference {
     mean: Option<Complex64>,
     /// The count of carrier offsets to try on each side of zero.
     reach: usize,
+    pub frame: Frame,
 }
 
 impl Reference {
@@ -45,7 +46,7 @@ impl Reference {
         let norm = energy(&varying).sqrt();
         let shape = varying.iter().map(|value| value / norm).collect();
         (waveform.len() > 1 && norm.is_finite() && norm * norm > FLATNESS * energy(waveform))
-            .then_some(Self { shape, norm, mean, reach: 0 })
+            .then_some(Self { shape, norm, mean, reach: 0, frame: Frame::Short })
     }
 
     pub fn samples(&self) -> usize {
@@ -54,7 +55,7 @@ impl Reference {
 
     /// The most samples by which a correlator reports later than it reads.
     pub fn holdback(&self) -> usize {
-        frame_size(self.samples()) + self.samples()
+        self.frame.size(self.samples()) + self.samples()
     }
 
     /// Also matches a carrier that is off by up to `range` cycles per sample.

@@ -3,8 +3,12 @@
 //! An FFT gives dᴴs for a whole frame at once, but with an error in proportion to the loudest thing in that frame.
 //! So it allows for that error, and says where it cannot judge.
 
+use fearless_simd::prelude::*;
+
 use super::Reference;
+use crate::dsp::aligned::Aligned;
 use crate::dsp::fir::Convolver;
+use crate::dsp::lanes::{Lanes, totals};
 use crate::dsp::simd::vectorize;
 use crate::dsp::{Isa, Pair};
 
@@ -19,6 +23,10 @@ const ALLOWANCE: f64 = 101.0 * FFT_ERROR * FFT_ERROR + SUM_ERROR;
 
 /// Windows that are first judged together, by the samples that all of them hold.
 const GROUP: usize = 16;
+
+/// Bounds the error of energies that were summed in `f32`, a group at a time; and the frames for which that holds.
+const SINGLE_ERROR: f64 = 1e-5;
+const SINGLE_RANGE: std::ops::Range<f64> = 1e-20..1e30;
 
 /// Running sums of a frame's energy and of its real part.
 type Sums = (f64, f64);
@@ -35,12 +43,12 @@ pub struct Screen {
     isa: Isa,
     length: usize,
     removes_mean: bool,
-    /// One for each carrier offset.
-    convolvers: Vec<Convolver>,
+    /// With a filter for each carrier offset.
+    convolver: Convolver,
     centred: Vec<f32>,
-    products: (Vec<f32>, Vec<f32>),
+    products: (Aligned, Aligned),
     /// The largest |dᴴs|² of each window, over the energy of the frame.
-    powers: Vec<f32>,
+    powers: Aligned,
     /// Before each group, and before each sample.
     coarse: Vec<Sums>,
     fine: Vec<Sums>,
@@ -49,17 +57,17 @@ pub struct Screen {
 
 impl Screen {
     pub fn new(isa: Isa, reference: &Reference) -> Self {
-        let convolvers: Vec<_> =
-            reference.offsets().map(|offset| Convolver::new(isa, &reference.matched(offset))).collect();
-        let (size, hop) = (convolvers[0].size(), convolvers[0].hop());
+        let filters: Vec<_> = reference.offsets().map(|offset| reference.matched(offset)).collect();
+        let convolver = Convolver::new(isa, &filters, reference.frame);
+        let (size, hop) = (convolver.size(), convolver.hop());
         Self {
             isa,
             length: reference.samples(),
             removes_mean: reference.removes_mean(),
-            convolvers,
+            convolver,
             centred: vec![0.0; size],
-            products: (vec![0.0; hop], vec![0.0; hop]),
-            powers: vec![0.0; hop],
+            products: (Aligned::zeros(hop), Aligned::zeros(hop)),
+            powers: Aligned::zeros(hop),
             coarse: vec![(0.0, 0.0); size / GROUP + 1],
             fine: vec![(0.0, 0.0); size + 1],
             candidates: Vec::with_capacity(hop),
@@ -84,42 +92,41 @@ impl Screen {
             self.centred.iter_mut().zip(re).for_each(|(y, x)| *y = x - re[0]);
             re = &self.centred;
         }
-        let total = vectorize!(self.isa, _ => accumulate::<GROUP>((re, im), &mut self.coarse));
+        let mut total = vectorize!(self.isa, simd => accumulate_groups(simd, (re, im), &mut self.coarse));
+        if !SINGLE_RANGE.contains(&total) {
+            total = vectorize!(self.isa, _ => accumulate::<GROUP>((re, im), &mut self.coarse));
+        }
         if total.is_nan() || total == 0.0 {
             return;
         }
-        self.powers.fill(0.0);
-        for convolver in &mut self.convolvers {
-            convolver.convolve((re, im), (&mut self.products.0, &mut self.products.1));
-            let (scale, products) =
-                (total.sqrt().recip() as f32, self.products.0.iter().zip(&self.products.1));
-            vectorize!(self.isa, _ => for (highest, (re, im)) in self.powers.iter_mut().zip(products) {
-                let power = (re * scale) * (re * scale) + (im * scale) * (im * scale);
-                *highest = if *highest > power { *highest } else { power };
-            });
+        let (scale, mut peak) = (total.sqrt().recip() as f32, 0.0);
+        for filter in 0..self.convolver.filters() {
+            self.convolver.convolve(filter, (re, im), (&mut self.products.0, &mut self.products.1));
+            let (products, powers) = ((&*self.products.0, &*self.products.1), &mut *self.powers);
+            peak = vectorize!(self.isa, simd => raise(simd, products, scale, filter == 0, powers));
         }
-        let energy = |before: Sums, after: Sums, count: usize| {
-            after.0 - before.0 - f64::from(self.removes_mean) * (after.1 - before.1).powi(2) / count as f64
+        let energy = |before: Sums, after: Sums, weight: f64| {
+            after.0 - before.0 - weight * (after.1 - before.1).powi(2)
         };
+        let weight = |count: usize| f64::from(self.removes_mean) / count.max(1) as f64;
         let is_ruled_out = |power: f32, energy: f64| {
             (1.01 * f64::from(power) + ALLOWANCE) * total < threshold * threshold * energy
         };
         let (shared, mut has_fine_sums) = ((self.length / GROUP).saturating_sub(1), false);
         for (group, powers) in self.powers.as_chunks::<GROUP>().0.iter().enumerate() {
+            let (before, after) = (self.coarse[group + 1], self.coarse[group + 1 + shared]);
+            let least = energy(before, after, weight(shared * GROUP)) - SINGLE_ERROR * (after.0 - before.0);
             // As bits, NaN is the highest.
             let highest =
-                f32::from_bits(powers.iter().fold(0, |highest, power| power.to_bits().max(highest)));
-            if is_ruled_out(
-                highest,
-                energy(self.coarse[group + 1], self.coarse[group + 1 + shared], shared * GROUP),
-            ) {
+                || f32::from_bits(powers.iter().fold(0, |highest, power| power.to_bits().max(highest)));
+            if is_ruled_out(peak, least) || is_ruled_out(highest(), least) {
                 continue;
             }
             if !std::mem::replace(&mut has_fine_sums, true) {
                 accumulate::<1>((re, im), &mut self.fine);
             }
             for (offset, &power) in (group * GROUP..windows).zip(powers) {
-                let energy = energy(self.fine[offset], self.fine[offset + self.length], self.length);
+                let energy = energy(self.fine[offset], self.fine[offset + self.length], weight(self.length));
                 if !is_ruled_out(power, energy) {
                     let is_trusted = energy > 1e-4 * total && power.is_finite();
                     let judged = is_trusted.then(|| {
@@ -130,6 +137,45 @@ impl Screen {
             }
         }
     }
+}
+
+/// Raises `powers` to those of the scaled `products`, or if `is_first` sets them. Returns the highest; that may be NaN.
+#[inline(always)]
+fn raise<S: Simd>(simd: S, products: Pair<'_>, scale: f32, is_first: bool, powers: &mut [f32]) -> f32 {
+    let (lanes, mut peak) = (S::f32s::LEN, S::u32s::splat(simd, 0));
+    let products = products.0.chunks_exact(lanes).zip(products.1.chunks_exact(lanes));
+    for (highest, product) in powers.chunks_exact_mut(lanes).zip(products) {
+        let Lanes { re, im } = Lanes::from_planes(simd, product, 0);
+        let (re, im) = (re * scale, im * scale);
+        let mut power: S::u32s = re.mul_add(re, im * im).bitcast();
+        if !is_first {
+            power = power.max(S::f32s::from_slice(simd, highest).bitcast::<S::u32s>());
+        }
+        power.bitcast::<S::f32s>().store_slice(highest);
+        peak = peak.max(power);
+    }
+    f32::from_bits(peak.reduce_max())
+}
+
+/// As [`accumulate`] for steps of a group, with each group summed in `f32`.
+#[inline(always)]
+fn accumulate_groups<S: Simd>(simd: S, x: Pair<'_>, sums: &mut [Sums]) -> f64 {
+    let (mut running, zeros) = ((0.0, 0.0), [S::f32s::splat(simd, 0.0); 4]);
+    let fours = x.0.as_chunks::<{ 4 * GROUP }>().0.iter().zip(x.1.as_chunks::<{ 4 * GROUP }>().0);
+    for (sums, (re, im)) in sums[1..].as_chunks_mut::<4>().0.iter_mut().zip(fours) {
+        let (mut energies, mut levels) = (zeros, zeros);
+        for at in (0..4 * GROUP / S::f32s::LEN).map(|vector| vector * S::f32s::LEN) {
+            let (Lanes { re, im }, group) = (Lanes::from_planes(simd, (re, im), at), at / GROUP);
+            energies[group] = re.mul_add(re, im.mul_add(im, energies[group]));
+            levels[group] += re;
+        }
+        let (energies, levels) = (totals(simd, energies), totals(simd, levels));
+        for group in 0..4 {
+            running = (running.0 + f64::from(energies[group]), running.1 + f64::from(levels[group]));
+            sums[group] = running;
+        }
+    }
+    running.0
 }
 
 /// Writes the sums after every `STEP` samples, and returns the whole energy.

@@ -117,17 +117,19 @@ impl Tiles {
         (mut tile, mut start, mut done): (usize, usize, usize),
         y: &mut [&mut [f32]; PLANES],
     ) -> (usize, usize, usize) {
-        let (lanes, width, table) = (S::f32s::LEN, self.width, &*self.taps);
+        // In this form the compiler can tell that the inner loop stays within its slices.
+        let (lanes, vectors) = (S::f32s::LEN, self.width as u32 as usize / S::f32s::LEN);
+        let (width, table) = (vectors * lanes, &*self.taps);
         while start < end {
             let (taps, mut windows) = (&table[tile * TILE * width..][..TILE * width], x);
             for window in &mut windows {
                 *window = &window[start..][..width];
             }
             let mut sums = [[S::f32s::splat(simd, 0.0); TILE]; PLANES];
-            for at in (0..width / lanes).map(|vector| vector * lanes) {
-                let taps = &taps[TILE * at..][..TILE * lanes];
+            for vector in 0..vectors {
+                let (at, taps) = (vector * lanes, &taps[vector * TILE * lanes..(vector + 1) * TILE * lanes]);
                 for plane in 0..PLANES {
-                    let samples = S::f32s::from_slice(simd, &windows[plane][at..][..lanes]);
+                    let samples = S::f32s::from_slice(simd, &windows[plane][at..at + lanes]);
                     for (output, sum) in sums[plane].iter_mut().enumerate() {
                         *sum = samples
                             .mul_add(S::f32s::from_slice(simd, &taps[output * lanes..][..lanes]), *sum);

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::banded::Banded;
 use super::fft::OverlapSave;
-use super::{Fir, Method};
+use super::{Fir, Method, Shape};
 use crate::dsp::arithmetic::add_to;
 use crate::dsp::{Isa, Pair, PairMut};
 
@@ -32,8 +32,8 @@ struct Cross {
 
 impl ComplexFir {
     pub fn new(isa: Isa, taps: &[Complex64], up: usize, down: usize, method: Method) -> Self {
-        if method == Method::Fft {
-            return Self(Engine::Fft(OverlapSave::new(isa, taps, 2, up, down)));
+        if let Method::Fft(frame) = method {
+            return Self(Engine::Fft(OverlapSave::new(isa, taps, 2, up, down, frame)));
         }
         let filter = |part: fn(&Complex64) -> f64| {
             Fir::new(isa, &taps.iter().map(part).collect::<Vec<_>>(), up, down, method)
@@ -48,7 +48,8 @@ impl ComplexFir {
             )));
         }
         let cross = (!is_real).then(|| {
-            let buffer = vec![0.0; (CROSS_PIECE * up).div_ceil(down) + super::decimator::TILE];
+            let shape = Shape { taps: taps.len(), nonzero: taps.len(), up, down, complex_taps: true };
+            let buffer = vec![0.0; ((CROSS_PIECE + shape.holdback(method)) * up).div_ceil(down) + 1];
             Box::new(Cross { isa, filters: [filter(|tap| -tap.im), filter(|tap| tap.im)], buffer })
         });
         let straight = filter(|tap| tap.re);

@@ -9,7 +9,7 @@ use fearless_simd::prelude::*;
 
 use crate::dsp::Isa;
 use crate::dsp::aligned::Aligned;
-use crate::dsp::history::{History, PIECE};
+use crate::dsp::history::History;
 use crate::dsp::lanes::totals;
 use crate::dsp::simd::{MAX_LANES, vectorize};
 
@@ -59,24 +59,15 @@ impl Decimator {
 
     /// Takes all of `x`, and returns the count of samples written to `y`.
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) -> usize {
-        // Only the tiles that straddle two calls need a copy.
-        let (past, cells) =
-            (self.history.past(), &self.cells[..self.rows * self.down.next_multiple_of(self.isa.lanes())]);
-        let (head, body) = x.split_at(if x.len() > 2 * past { past } else { x.len() });
-        let mut done = 0;
-        let mut run = |window: &[f32], fresh: usize| {
+        let (cells, mut done) = (&self.cells[..self.rows * self.down.next_multiple_of(self.isa.lanes())], 0);
+        self.history.windows(x, |window, fresh| {
             vectorize!(self.isa, simd => while self.next < fresh {
                 tile(simd, cells, self.rows, self.down, &window[self.next..], &mut y[done..]);
                 done += TILE;
                 self.next += TILE * self.down;
             });
             self.next -= fresh;
-        };
-        head.chunks(PIECE).for_each(|piece| run(self.history.extend(piece), piece.len()));
-        if !body.is_empty() {
-            run(x, body.len());
-            self.history.restart(x);
-        }
+        });
         done
     }
 }

@@ -2,39 +2,54 @@
 
 use num_complex::Complex64;
 
-use super::Convolver;
+use super::weave::collect;
+use super::{Convolver, Frame};
 use crate::dsp::Isa;
+use crate::dsp::aligned::Aligned;
 
 /// A streaming filter whose frames sit at fixed positions of the input.
 ///
 /// A real signal takes two frames at a time, as the real and the imaginary part of one transform.
+/// To raise the rate, each phase of the output has a filter of its own.
 #[derive(Clone)]
 pub struct OverlapSave {
-    convolver: Convolver,
-    /// Input at the raised rate, one buffer per plane.
-    pending: Vec<Vec<f32>>,
+    /// One buffer per plane.
+    pending: Vec<Aligned>,
     filled: usize,
-    /// Both parts of a filtered frame, if only some of it is kept.
-    filtered: Vec<f32>,
-    up: usize,
+    /// What a frame needs, and how much of that is new.
+    length: usize,
+    step: usize,
+    transformer: Transformer,
+}
+
+#[derive(Clone)]
+struct Transformer {
+    isa: Isa,
+    convolver: Convolver,
+    /// If the rate changes: for each phase, both parts of a filtered frame.
+    filtered: Aligned,
     down: usize,
-    /// Filtered samples to pass over before the next output.
+    /// Samples at the raised rate to pass over before the next output.
     skip: usize,
 }
 
 impl OverlapSave {
     /// For one plane or two.
-    pub fn new(isa: Isa, taps: &[Complex64], planes: usize, up: usize, down: usize) -> Self {
-        let convolver = Convolver::new(isa, taps);
-        let length = convolver.size() + if planes == 1 { convolver.hop() } else { 0 };
+    pub fn new(isa: Isa, taps: &[Complex64], planes: usize, up: usize, down: usize, frame: Frame) -> Self {
+        let span = taps.len().div_ceil(up);
+        let phase = |phase: usize| {
+            (0..span).map(|age| taps.get(age * up + phase).copied().unwrap_or_default()).collect()
+        };
+        let convolver = Convolver::new(isa, &(0..up).map(phase).collect::<Vec<_>>(), frame);
+        let (hop, step) = (convolver.hop(), 2 * convolver.hop() / planes);
+        let (length, filtered) =
+            (convolver.size() + step - hop, if up * down > 1 { 2 * up * hop } else { 0 });
         Self {
-            pending: vec![vec![0.0; length]; planes],
-            filled: taps.len() - 1,
-            filtered: vec![0.0; if down > 1 { 2 * convolver.hop() } else { 0 }],
-            convolver,
-            up,
-            down,
-            skip: 0,
+            pending: vec![Aligned::zeros(length); planes],
+            filled: span - 1,
+            length,
+            step,
+            transformer: Transformer { isa, convolver, filtered: Aligned::zeros(filtered), down, skip: 0 },
         }
     }
 
@@ -43,79 +58,72 @@ impl OverlapSave {
         x: [&[f32]; PLANES],
         mut y: [&mut [f32]; PLANES],
     ) -> usize {
-        let (length, step) = (self.pending[0].len(), 2 * self.convolver.hop() / PLANES);
-        let (mut taken, mut done) = (0, 0);
-        while taken < x[0].len() {
-            let count = (length - self.filled).div_ceil(self.up).min(x[0].len() - taken);
+        let (length, step, end) = (self.length, self.step, x[0].len());
+        let (overlap, mut taken, mut done) = (length - step, 0, 0);
+        while taken < end {
+            let count = (length - self.filled).min(end - taken);
             for (pending, x) in self.pending.iter_mut().zip(x) {
-                spread(&x[taken..taken + count], self.up, &mut pending[self.filled..]);
+                pending[self.filled..][..count].copy_from_slice(&x[taken..][..count]);
             }
-            taken += count;
-            self.filled += count * self.up;
-            while self.filled >= length {
-                done += self.filter_frame(None, &mut y, done);
-                for pending in &mut self.pending {
-                    pending.copy_within(step.., 0);
-                    if self.up > 1 {
-                        pending[length - step..].fill(0.0);
-                    }
-                }
-                self.filled -= step;
+            (taken, self.filled) = (taken + count, self.filled + count);
+            if self.filled < length {
+                break;
             }
+            done +=
+                self.transformer.filter(std::array::from_fn(|plane| &self.pending[plane][..]), &mut y, done);
             // Only the frames that straddle two calls need a copy.
-            let overlap = length - step;
-            if self.up == 1 && taken >= overlap && taken + step <= x[0].len() {
-                while taken + step <= x[0].len() {
-                    done += self.filter_frame(Some(x.map(|x| &x[taken - overlap..])), &mut y, done);
-                    taken += step;
-                }
-                for (pending, x) in self.pending.iter_mut().zip(x) {
-                    pending[..overlap].copy_from_slice(&x[taken - overlap..taken]);
+            while taken >= overlap && taken + step <= end {
+                done += self.transformer.filter(x.map(|x| &x[taken - overlap..]), &mut y, done);
+                taken += step;
+            }
+            for (pending, x) in self.pending.iter_mut().zip(x) {
+                match taken.checked_sub(overlap) {
+                    Some(start) => pending[..overlap].copy_from_slice(&x[start..taken]),
+                    None => pending.copy_within(step..length, 0),
                 }
             }
+            self.filled = overlap;
         }
         done
     }
+}
 
-    /// Filters the frame that starts `x`, or else the pending one.
-    fn filter_frame<const PLANES: usize>(
+impl Transformer {
+    /// Filters the frame that starts `x`, and returns the count of samples written from `at` on.
+    fn filter<const PLANES: usize>(
         &mut self,
-        x: Option<[&[f32]; PLANES]>,
+        x: [&[f32]; PLANES],
         y: &mut [&mut [f32]; PLANES],
         at: usize,
     ) -> usize {
-        let (hop, step) = (self.convolver.hop(), 2 * self.convolver.hop() / PLANES);
-        let x = x.unwrap_or_else(|| std::array::from_fn(|plane| &self.pending[plane][..]));
-        let frame = (x[0], x.get(1).copied().unwrap_or(&x[0][hop..]));
-        let parts = match &mut y[..] {
-            [re, im] if self.down == 1 => (&mut re[at..], &mut im[at..]),
-            [real] if self.down == 1 => real[at..].split_at_mut(hop),
-            _ => self.filtered.split_at_mut(hop),
-        };
-        self.convolver.convolve(frame, parts);
-        for (y, filtered) in y.iter_mut().zip(self.filtered.chunks_exact(step)) {
-            y[at..]
-                .iter_mut()
-                .zip(filtered.iter().skip(self.skip).step_by(self.down))
-                .for_each(|(y, &x)| *y = x);
+        let (hop, up) = (self.convolver.hop(), self.convolver.filters());
+        let (frame, step) = ((x[0], x.get(1).copied().unwrap_or(&x[0][hop..])), 2 * hop / PLANES);
+        if self.filtered.is_empty() {
+            let parts = match &mut y[..] {
+                [re, im] => (&mut re[at..], &mut im[at..]),
+                real => real[0][at..].split_at_mut(hop),
+            };
+            self.convolver.convolve(0, frame, parts);
+            return step;
         }
-        let count = step.saturating_sub(self.skip).div_ceil(self.down);
-        self.skip = self.skip + count * self.down - step;
+        for (phase, row) in self.filtered.chunks_exact_mut(2 * hop).enumerate() {
+            self.convolver.convolve(phase, frame, row.split_at_mut(hop));
+        }
+        let count = (up * step).saturating_sub(self.skip).div_ceil(self.down);
+        for (plane, y) in y.iter_mut().enumerate() {
+            let (rows, y) = (&self.filtered[plane * hop..], &mut y[at..at + count]);
+            if self.down == 1 {
+                collect(self.isa, rows, 0, up, 2 * hop, y);
+                continue;
+            }
+            // Every `up`-th output comes from the same row.
+            for first in 0..up.min(count) {
+                let place = self.skip + first * self.down;
+                let row = rows[place % up * 2 * hop + place / up..].chunks(self.down);
+                y[first..].chunks_mut(up).zip(row).for_each(|(y, x)| y[0] = x[0]);
+            }
+        }
+        self.skip = self.skip + count * self.down - up * step;
         count
-    }
-}
-
-/// Writes `x` to every `up`-th place of `y`.
-fn spread(x: &[f32], up: usize, y: &mut [f32]) {
-    let length = y.len();
-    if up == 1 {
-        y[..x.len()].copy_from_slice(x);
-    } else if up == 2 {
-        y.as_chunks_mut().0.iter_mut().zip(x).for_each(|(y, &x)| *y = [x, 0.0]);
-        if let ([.., last], Some(&x)) = (&mut *y, x.get(length / 2)) {
-            *last = x;
-        }
-    } else {
-        y.iter_mut().step_by(up).zip(x).for_each(|(y, &x)| *y = x);
     }
 }

@@ -8,11 +8,14 @@ mod convolver;
 mod decimator;
 mod direct;
 mod fft;
+mod matrix;
+mod passes;
 mod polyphase;
 mod weave;
 
 pub use complex::ComplexFir;
-pub(super) use convolver::{Convolver, frame_size};
+pub(super) use convolver::Convolver;
+pub use convolver::Frame;
 pub use polyphase::Polyphase;
 
 use super::Isa;
@@ -20,6 +23,7 @@ use banded::Banded;
 use decimator::Decimator;
 use direct::Direct;
 use fft::OverlapSave;
+use matrix::Matrix;
 
 /// Beyond this, a piece leaves too few samples in each branch to fill the vectors.
 const MAX_DIRECT_TERM: usize = 10;
@@ -35,8 +39,22 @@ pub enum Method {
     Banded,
     /// Likewise; for decimation by a large factor.
     Decimator,
+    /// Consecutive outputs in the lanes, each with taps of its own; for ratios near 1.
+    Matrix,
     /// Overlap-save; for long filters.
-    Fft,
+    Fft(Frame),
+}
+
+impl Method {
+    const ALL: [Self; 7] = [
+        Self::Direct,
+        Self::Polyphase,
+        Self::Banded,
+        Self::Decimator,
+        Self::Matrix,
+        Self::Fft(Frame::Short),
+        Self::Fft(Frame::Long),
+    ];
 }
 
 /// What the cost of a FIR filter depends on.
@@ -73,25 +91,27 @@ impl Shape {
             Method::Direct | Method::Decimator => f64::INFINITY,
             Method::Banded => filters * (0.05 + up / down * banded::cost(self.taps, self.up, self.down)),
             Method::Polyphase => filters * (0.1 + up / down * Polyphase::cost(self.taps.div_ceil(self.up))),
-            Method::Fft => {
-                let size = frame_size(self.taps) as f64;
-                up * 0.33 * size.log2() * size / (size - self.taps as f64)
+            Method::Matrix => filters * (0.05 + up / down * matrix::cost(self.taps, self.up, self.down)),
+            Method::Fft(frame) => {
+                let span = self.taps.div_ceil(self.up);
+                let (size, weaving) =
+                    (frame.size(span) as f64, if self.down > 1 || self.up > 2 { up / down } else { 0.0 });
+                weaving + (0.125 + 0.2 * up) * size.log2() * size / (size - span as f64)
             }
         }
     }
 
     /// The cheapest method among those that hold back at most `patience` input samples.
     pub fn cheapest(self, patience: usize) -> Method {
-        let allowed =
-            [Method::Direct, Method::Polyphase, Method::Banded, Method::Decimator, Method::Fft].into_iter();
-        let prompt = allowed.filter(|&method| self.holdback(method) <= patience);
+        let prompt = Method::ALL.into_iter().filter(|&method| self.holdback(method) <= patience);
         prompt.min_by(|&a, &b| self.cost(a).total_cmp(&self.cost(b))).unwrap_or(Method::Polyphase)
     }
 
     /// The most input samples whose output may still be waiting for a frame to fill.
     pub fn holdback(self, method: Method) -> usize {
         match method {
-            Method::Fft => (2 * frame_size(self.taps)).div_ceil(self.up),
+            Method::Fft(frame) => 2 * frame.size(self.taps.div_ceil(self.up)),
+            Method::Matrix => matrix::holdback(self.up, self.down),
             Method::Banded => (banded::TILE * self.down).div_ceil(self.up),
             Method::Decimator => decimator::TILE * self.down,
             Method::Direct | Method::Polyphase => 0,
@@ -109,6 +129,7 @@ enum Engine {
     Polyphase(Polyphase),
     Banded(Banded<1>),
     Decimator(Decimator),
+    Matrix(Matrix),
     Fft(OverlapSave),
 }
 
@@ -119,9 +140,10 @@ impl Fir {
             Method::Polyphase => Engine::Polyphase(Polyphase::new(isa, taps, up, down)),
             Method::Banded => Engine::Banded(Banded::new(isa, taps, up, down)),
             Method::Decimator => Engine::Decimator(Decimator::new(isa, taps, down)),
-            Method::Fft => {
+            Method::Matrix => Engine::Matrix(Matrix::new(isa, taps, up, down)),
+            Method::Fft(frame) => {
                 let taps: Vec<_> = taps.iter().map(|&tap| tap.into()).collect();
-                Engine::Fft(OverlapSave::new(isa, &taps, 1, up, down))
+                Engine::Fft(OverlapSave::new(isa, &taps, 1, up, down, frame))
             }
         })
     }
@@ -133,6 +155,7 @@ impl Fir {
             Engine::Polyphase(filter) => filter.process(x, y),
             Engine::Banded(filter) => filter.process([x], [y]),
             Engine::Decimator(filter) => filter.process(x, y),
+            Engine::Matrix(filter) => filter.process(x, y),
             Engine::Fft(filter) => filter.process([x], [y]),
         }
     }
@@ -145,7 +168,7 @@ mod tests {
     use super::*;
     use crate::dsp::testing::{complex, error_db, noise, pieces};
 
-    const LENGTH: usize = 9000;
+    const LENGTH: usize = 20_000;
 
     fn upfirdn(taps: &[Complex64], x: &[Complex64], up: usize, down: usize) -> Vec<Complex64> {
         let output = |at: usize| {
@@ -175,13 +198,14 @@ mod tests {
             (151, 1, 25),
             (64, 1, 32),
             (7, 1, 9),
+            (1272, 80, 147),
+            (900, 147, 160),
+            (300, 11, 3),
+            (1100, 1, 1),
         ];
         let shapes =
             shapes.map(|(taps, up, down)| Shape { taps, nonzero: taps, up, down, complex_taps: false });
-        let all = shapes.into_iter().flat_map(|shape| {
-            [Method::Direct, Method::Polyphase, Method::Banded, Method::Decimator, Method::Fft]
-                .map(|m| (shape, m))
-        });
+        let all = shapes.into_iter().flat_map(|shape| Method::ALL.map(|m| (shape, m)));
         all.filter(|(shape, method)| shape.cost(*method).is_finite())
     }
 
@@ -237,7 +261,8 @@ mod tests {
         assert_eq!(shape(39, 5).cheapest(usize::MAX), Method::Banded);
         assert_eq!(shape(200, 40).cheapest(usize::MAX), Method::Decimator);
         assert_eq!(shape(200, 40).cheapest(0), Method::Polyphase);
-        assert_eq!(shape(1024, 1).cheapest(usize::MAX), Method::Fft);
+        assert_eq!(shape(1024, 1).cheapest(usize::MAX), Method::Fft(Frame::Long));
+        assert_eq!(shape(1024, 1).cheapest(10_000), Method::Fft(Frame::Short));
         assert_eq!(shape(1024, 1).cheapest(100), Method::Direct);
     }
 }
