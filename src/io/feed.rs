@@ -9,6 +9,9 @@ use super::Signals;
 use super::packets::{self, PACKETS, Packet, Port};
 use super::reader::swap_bytes;
 
+/// A replay comes in pieces this long. Each wake-up costs more than the work on 10 ms of a radio.
+const PACED_SECONDS: f64 = 0.02;
+
 /// Opens the input. That may block, as it does for a named pipe.
 pub type Opener = Box<dyn FnOnce() -> io::Result<Box<dyn Read + Send>> + Send>;
 
@@ -75,7 +78,7 @@ fn pump(
 ) -> io::Result<usize> {
     let Framing { frame_bytes, swap, pace } = framing;
     let (started, mut frames, mut partial) = (Instant::now(), 0, Vec::with_capacity(frame_bytes));
-    let most = pace.map_or(usize::MAX, |rate| (rate / 100.0).ceil() as usize * frame_bytes);
+    let most = pace.map_or(usize::MAX, |rate| (rate * PACED_SECONDS).ceil() as usize * frame_bytes);
     while !signals.stopping() && !port.is_alone() {
         let Some(mut packet) = port.receive() else {
             thread::park_timeout(Duration::from_millis(100));

@@ -35,7 +35,7 @@ impl Api {
         match path {
             "/api/graph" => Ok(self.graph()),
             "/api/status" => Ok(self.status()),
-            "/api/events" => Ok(self.log.after(query.number("after", 0)? as u64)),
+            "/api/events" => Ok(self.log.after(query.number("after", 0)?)),
             "/api/scope" => self.scope.frame(&self.handle, query),
             "/api/set" => self.set(body),
             _ => Err(Refusal::new(

@@ -40,7 +40,7 @@ impl Query {
         self.0.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str())
     }
 
-    fn number(&self, name: &str, default: usize) -> Result<usize, Refusal> {
+    fn number(&self, name: &str, default: u64) -> Result<u64, Refusal> {
         let wrong = |_| Refusal::bad(format!("`{name}` is not a whole number"), "give one, or leave it out");
         self.text(name).map_or(Ok(default), |text| text.parse().map_err(wrong))
     }

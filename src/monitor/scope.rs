@@ -25,7 +25,7 @@ impl Default for Scope {
 
 /// The block, and the channel of its output.
 fn find(plan: &Plan, query: &Query) -> Result<(usize, Wire), Refusal> {
-    let (edge, channel) = (query.text("edge").unwrap_or_default(), query.number("channel", 0)?);
+    let (edge, channel) = (query.text("edge").unwrap_or_default(), query.number("channel", 0)? as usize);
     let (name, port) = edge.split_once('.').map_or((edge, None), |(name, port)| (name, Some(port)));
     let names: Vec<&str> = plan.blocks.iter().map(|block| block.name.as_str()).collect();
     let block = names.iter().position(|known| *known == name);
@@ -62,16 +62,24 @@ impl Scope {
             "frequency": tuning::centre(plan, &handle.settings(), block, stream),
             "tuners": if is_real { Vec::new() } else { tuning::tuners(plan, &handle.settings(), block) },
         });
+        let after = query.text("after").map(|_| query.number("after", 0)).transpose()?;
         let end = match query.text("view").unwrap_or("spectrum") {
             "spectrum" => {
                 let size = if is_real { 2 * BINS } else { BINS };
-                let (end, planes) =
-                    handle.latest(&wire, (stream.rate.samples(AVERAGING) as usize).clamp(size, MAX_WINDOW));
+                let (end, planes) = handle.latest(
+                    &wire,
+                    (stream.rate.samples(AVERAGING) as usize).clamp(size, MAX_WINDOW),
+                    after,
+                );
                 frame["levels"] = self.levels(&planes, size).into();
                 end
             }
             "samples" => {
-                let (end, planes) = handle.latest(&wire, query.number("count", BINS)?.min(MAX_WINDOW));
+                let (end, planes) = handle.latest(
+                    &wire,
+                    query.number("count", BINS as u64)?.min(MAX_WINDOW as u64) as usize,
+                    after,
+                );
                 frame["samples"] = planes.iter().map(|plane| brief(plane)).collect();
                 end
             }
@@ -82,6 +90,7 @@ impl Scope {
                 ));
             }
         };
+        frame["position"] = end.into();
         frame["time"] = stream.time_of(end as f64).into();
         Ok(frame)
     }

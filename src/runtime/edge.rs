@@ -116,6 +116,11 @@ impl Edge {
         self.available(tap) < self.sizes.batch && self.end.is_none()
     }
 
+    /// Whether that is so for every reader.
+    pub fn is_short(&self) -> bool {
+        self.written.wrapping_sub(self.slowest) < self.sizes.batch as u64 && self.end.is_none()
+    }
+
     pub fn is_waiting(&self, tap: &Tap) -> bool {
         self.end.is_none() && self.available(tap) == 0
     }

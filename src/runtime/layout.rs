@@ -109,6 +109,7 @@ pub fn lay_out(
         stage,
         is_relay,
         hertz: stages[stage].stream.rate.hz(),
+        gate: matches!(&work, Work::Kernel(kernel) if kernel.batches).then(|| taps[0].edge),
         taps,
         work,
         timeline: Timeline::new(),

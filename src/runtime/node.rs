@@ -38,6 +38,8 @@ pub struct Node {
     pub is_relay: bool,
     pub hertz: f64,
     pub taps: Vec<Tap>,
+    /// An edge that must hold a batch before a step is worth trying.
+    pub gate: Option<usize>,
     pub work: Work,
     /// For the events that an observer sees.
     pub timeline: Timeline,

@@ -16,6 +16,9 @@ use crate::graph::Plan;
 
 const LEASE: Duration = Duration::from_secs(2);
 
+/// Seconds of a live stream from one look to the next.
+const STEP: f64 = 0.03;
+
 /// Events that wait for the observer. Then the oldest go.
 const BACKLOG: usize = 1024;
 
@@ -91,7 +94,9 @@ impl Watch {
 impl Handle {
     /// The stream position after the latest samples of `wire`, and up to `count` of them in each plane.
     /// The first call starts the copying, and so gets none.
-    pub(crate) fn latest(&self, wire: &Wire, count: usize) -> (u64, Vec<Vec<f32>>) {
+    ///
+    /// A radio gives its samples in bursts. Told the position of the call before, this walks through each.
+    pub(crate) fn latest(&self, wire: &Wire, count: usize, after: Option<u64>) -> (u64, Vec<Vec<f32>>) {
         let (watch, now) = (self.watch(), self.0.meters[wire.stage].samples.load(Ordering::Relaxed));
         let traces: Vec<&Trace> = watch.traces[wire.stage][wire.planes.clone()]
             .iter()
@@ -101,7 +106,11 @@ impl Handle {
         let seconds = if wire.stream.is_live() { 0.25 } else { 0.0 };
         let until = now + wire.stream.rate.samples(seconds).max(4 * MAX_WINDOW as u64);
         traces.iter().for_each(|trace| trace.want_until(until));
-        let end = traces.iter().map(|trace| trace.end()).min().unwrap_or(0);
+        let newest = traces.iter().map(|trace| trace.end()).min().unwrap_or(0);
+        let step = wire.stream.rate.samples(STEP);
+        let oldest = newest.saturating_sub((2 * step).min(2 * MAX_WINDOW as u64));
+        let after = after.filter(|_| wire.stream.is_live());
+        let end = after.map_or(newest, |after| after.saturating_add(step).clamp(oldest, newest));
         let mut planes: Vec<Vec<f32>> = traces.iter().map(|trace| trace.read(end, count)).collect();
         let common = planes.iter().map(Vec::len).min().unwrap_or(0);
         planes.iter_mut().for_each(|plane| drop(plane.drain(..plane.len() - common)));

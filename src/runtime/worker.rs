@@ -14,8 +14,10 @@ use super::node::{Scene, Step, Work};
 use crate::block::{Failure, guarded};
 use crate::dsp::without_subnormals;
 
-/// The longest sleep. Wakers end it sooner; this is for what has none, such as a signal or a paced tone.
-const NAP: Duration = Duration::from_millis(10);
+/// Wakers end a sleep sooner; these are for what has none, such as a signal or a paced tone.
+/// While waking by the clock finds no work, sleeps get longer.
+const SHORT_NAP: Duration = Duration::from_millis(10);
+const LONG_NAP: Duration = Duration::from_millis(80);
 
 /// Passes after which part batches are moved on, even though another branch keeps the thread busy.
 const FAIRNESS: u64 = 256;
@@ -49,16 +51,18 @@ impl Worker {
         self.alarm.0.get_or_init(thread::current);
         without_subnormals(|| {
             let (mut passes, mut awake) = (0, Instant::now());
+            let (mut nap, mut overslept) = (SHORT_NAP, false);
             while self.layout.edges.iter().any(|edge| edge.end.is_none()) {
                 passes += 1;
                 self.apply_changes();
                 let is_idle = !self.pass(passes % FAIRNESS == 0) && !self.pass(true);
+                if std::mem::take(&mut overslept) {
+                    nap = if is_idle { LONG_NAP.min(2 * nap) } else { SHORT_NAP };
+                }
                 if is_idle || passes % FAIRNESS == 0 {
                     self.shared.busy[self.index]
                         .fetch_add(awake.elapsed().as_nanos() as u64, Ordering::Relaxed);
-                    if is_idle {
-                        self.rest();
-                    }
+                    overslept = is_idle && self.rest(nap);
                     awake = Instant::now();
                     self.is_watched = self.shared.watch.get().is_some_and(|watch| watch.is_leased(awake));
                 }
@@ -82,13 +86,16 @@ impl Worker {
         }
     }
 
-    fn rest(&mut self) {
+    /// Returns whether nothing woke it.
+    fn rest(&mut self, nap: Duration) -> bool {
         for (node, edge) in self.layout.nodes.iter_mut().zip(&self.layout.edges) {
             if let (Work::Sink(sink, _), None) = (&mut node.work, edge.end) {
                 sink.idle();
             }
         }
-        thread::park_timeout(NAP);
+        let asleep = Instant::now();
+        thread::park_timeout(nap);
+        asleep.elapsed() >= nap
     }
 
     /// Steps every node once, and returns whether any moved.
@@ -109,7 +116,7 @@ impl Worker {
         let watch = self.shared.watch.get();
         for (index, node) in self.layout.nodes.iter_mut().enumerate() {
             let (upstream, [own, ..]) = self.layout.edges.split_at_mut(index) else { break };
-            if own.end.is_some() {
+            if (!eager && node.gate.is_some_and(|edge| upstream[edge].is_short())) || own.end.is_some() {
                 continue;
             }
             *current = index;

@@ -4,7 +4,7 @@ use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 /// Seconds of samples that can wait for the graph, and the most bytes for that.
-const RESERVE: (f64, f64) = (1.0, 256e6);
+const RESERVE: (f64, f64) = (0.4, 256e6);
 
 /// Something that happened just before a frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -150,10 +150,10 @@ mod tests {
 
     #[test]
     fn a_full_queue_loses_exactly_what_it_marks() {
-        let (mut inlet, mut outlet) = queue(2, 1e6);
-        (1..=13).for_each(|burst| inlet.push(0.1 * f64::from(burst), &[0; 200_000]));
+        let (mut inlet, mut outlet) = queue(2, 2.5e6);
+        (1..=13).for_each(|burst| inlet.push(0.04 * f64::from(burst), &[0; 200_000]));
         assert_eq!(drain(&mut outlet), (1_000_000, vec![]));
-        inlet.push(1.4, &[0; 200_000]);
+        inlet.push(0.56, &[0; 200_000]);
         assert_eq!(drain(&mut outlet), (100_000, vec![(1_000_000, Mark::Gap(300_000))]));
     }
 

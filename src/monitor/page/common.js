@@ -4,7 +4,7 @@
 /** @typedef {{name: string, type: string, doc: string}} Parameter */
 /** @typedef {{name: string, type: string, inputs: string[], outputs: Output[], parameters: Parameter[], notes: string[]}} Block */
 /** @typedef {{name: string, value: number, sign: number, offset: number, bandwidth: ?number}} Tuner */
-/** @typedef {{kind: string, rate: number, frequency: ?number, tuners: Tuner[], time: number, levels?: number[], samples?: (?number)[][]}} Frame */
+/** @typedef {{kind: string, rate: number, frequency: ?number, tuners: Tuner[], position: number, levels?: number[], samples?: (?number)[][]}} Frame */
 
 const token = new URLSearchParams(location.search).get("token");
 

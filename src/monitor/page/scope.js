@@ -70,9 +70,12 @@ export class Scope {
     const channel = this.channel.validity.valid ? this.channel.value || "0" : "0";
     const view = this.view === "spectrum" ? "spectrum" : "samples";
     /** @type {Frame} */
-    const frame = await ask(`scope?${new URLSearchParams({ edge, channel, view })}`);
+    const frame = await ask(
+      `scope?${new URLSearchParams({ edge, channel, view })}&after=${shown.frame?.position ?? 0}`,
+    );
     const now = performance.now();
-    const isNew = frame.time !== shown.frame?.time && (frame.levels ?? frame.samples?.[0] ?? []).length > 0;
+    const isNew =
+      frame.position !== shown.frame?.position && (frame.levels ?? frame.samples?.[0] ?? []).length > 0;
     this.arrivals = [...this.arrivals.filter((time) => time > now - 1000), ...(isNew ? [now] : [])];
     byId("fps").textContent = `${this.arrivals.length} frames/s`;
     if (shown !== this.shown || !isNew) return;
