@@ -114,5 +114,6 @@ pub fn tick(value: &f64) -> String {
 
 /// A title as one line that fits, without the characters that XML forbids.
 pub fn headline(text: &str, length: usize) -> String {
-    text.chars().take(length).map(|c| if c.is_control() { ' ' } else { c }).collect()
+    let kept = text.chars().take(length).map(|c| if c.is_control() { ' ' } else { c });
+    kept.chain(text.chars().nth(length).map(|_| '…')).collect()
 }

@@ -1,11 +1,13 @@
 //! The JSON routes.
 
+use std::time::Duration;
+
 use hyper::StatusCode;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::log::Log;
-use super::scope::Scope;
+use super::scope::{self, Scope};
 use super::{Query, Refusal, tuning};
 use crate::Handle;
 use crate::block::{ParamInfo, Wire};
@@ -28,6 +30,11 @@ pub struct Api {
 impl Api {
     pub fn new(handle: Handle, title: String) -> Self {
         Self { log: Log::new(handle.clone()), scope: Scope::default(), handle, title }
+    }
+
+    /// How long to wait before the answer.
+    pub(super) fn prepare(&self, path: &str, query: &Query) -> Result<Option<Duration>, Refusal> {
+        if path == "/api/scope" { scope::prepare(&self.handle, query) } else { Ok(None) }
     }
 
     pub(super) fn answer(&mut self, path: &str, query: &Query, body: &[u8]) -> Result<Value, Refusal> {

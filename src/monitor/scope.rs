@@ -1,11 +1,14 @@
 //! One frame of an edge: its latest samples, or their spectrum.
 
+use std::time::Duration;
+
 use num_complex::Complex32;
 use serde_json::{Value, json};
 
 use super::{Query, Refusal, tuning};
 use crate::analysis::{Periodogram, dbfs};
 use crate::block::{Kind, Wire, suggest};
+use crate::graph::full_name;
 use crate::runtime::MAX_WINDOW;
 use crate::{Handle, Plan};
 
@@ -25,10 +28,11 @@ impl Default for Scope {
 
 /// The block, and the channel of its output.
 fn find(plan: &Plan, query: &Query) -> Result<(usize, Wire), Refusal> {
-    let (edge, channel) = (query.text("edge").unwrap_or_default(), query.number("channel", 0)? as usize);
+    let missing = || Refusal::bad("`edge` is missing", "name a block, as in `?edge=source`");
+    let (edge, channel) = (query.text("edge").ok_or_else(missing)?, query.number("channel", 0)? as usize);
     let (name, port) = edge.split_once('.').map_or((edge, None), |(name, port)| (name, Some(port)));
     let names: Vec<&str> = plan.blocks.iter().map(|block| block.name.as_str()).collect();
-    let block = names.iter().position(|known| *known == name);
+    let block = full_name(name, &names);
     let block = block.ok_or_else(|| {
         Refusal::bad(format!("there is no block `{name}`"), suggest(name, "blocks", &names))
     })?;
@@ -50,6 +54,12 @@ fn brief(samples: &[f32]) -> Value {
     let peak = samples.iter().filter(|x| x.is_finite()).fold(1e-20, |peak: f32, x| peak.max(x.abs()));
     let scale = 10f64.powi(3 - peak.log10().floor() as i32);
     samples.iter().map(|&x| (f64::from(x) * scale).round() / scale).collect()
+}
+
+/// Asks the run for the edge's samples, and returns how long to wait for fresh ones.
+pub(super) fn prepare(handle: &Handle, query: &Query) -> Result<Option<Duration>, Refusal> {
+    let (_, wire) = find(handle.plan(), query)?;
+    Ok(handle.ask_for(&wire).then(|| Duration::from_millis(if wire.stream.is_live() { 150 } else { 10 })))
 }
 
 impl Scope {

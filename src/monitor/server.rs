@@ -155,6 +155,10 @@ impl Site {
             return Ok(respond("text/html; charset=utf-8", PAGE));
         }
         let body = read(body).await?;
+        let wait = self.api.borrow().prepare(path, &query)?;
+        if let Some(wait) = wait {
+            sleep(wait).await;
+        }
         Ok(respond("application/json", self.api.borrow_mut().answer(path, &query, &body)?.to_string()))
     }
 }

@@ -41,9 +41,14 @@ pub fn tuners(plan: &Plan, settings: &[Settings], block: usize) -> Vec<Tuner> {
         Some(Tuner { name, value: dial.sign * hertz, sign: dial.sign, offset, bandwidth: dial.bandwidth })
     };
     let selects = |block: usize| plan.blocks[block].planned.dial.is_some_and(|dial| dial.bandwidth.is_some());
+    // Past a channelizer, a frequency no longer names one place.
+    let layout =
+        |block: usize| (plan.blocks[block].stream.channels, plan.blocks[block].stream.channel_spacing);
     let later = (block + 1..plan.blocks.len()).filter(|&later| selects(later)).filter_map(|later| {
         let between = || lineage(plan, later).take_while(|&other| other != block);
-        let is_next = lineage(plan, later).any(|other| other == block) && !between().skip(1).any(selects);
+        let is_next = lineage(plan, later).any(|other| other == block)
+            && !between().skip(1).any(selects)
+            && between().all(|other| layout(other) == layout(block));
         tuner(later, between().filter_map(|other| settings[other].dial).sum()).filter(|_| is_next)
     });
     later.chain(lineage(plan, block).find_map(|earlier| tuner(earlier, 0.0))).collect()

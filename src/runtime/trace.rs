@@ -22,8 +22,9 @@ impl Trace {
         Self { ring, since: 0.into(), written: 0.into(), until: 0.into() }
     }
 
-    pub fn want_until(&self, position: u64) {
-        self.until.store(position, Ordering::Relaxed);
+    /// Returns the position until which samples were wanted before.
+    pub fn want_until(&self, position: u64) -> u64 {
+        self.until.swap(position, Ordering::Relaxed)
     }
 
     pub fn end(&self) -> u64 {

@@ -92,20 +92,27 @@ impl Watch {
 }
 
 impl Handle {
-    /// The stream position after the latest samples of `wire`, and up to `count` of them in each plane.
-    /// The first call starts the copying, and so gets none.
-    ///
-    /// A radio gives its samples in bursts. Told the position of the call before, this walks through each.
-    pub(crate) fn latest(&self, wire: &Wire, count: usize, after: Option<u64>) -> (u64, Vec<Vec<f32>>) {
-        let (watch, now) = (self.watch(), self.0.meters[wire.stage].samples.load(Ordering::Relaxed));
-        let traces: Vec<&Trace> = watch.traces[wire.stage][wire.planes.clone()]
-            .iter()
-            .map(|trace| trace.get_or_init(Trace::new))
-            .collect();
+    fn traces(&self, wire: &Wire) -> Vec<&Trace> {
+        let planes = &self.watch().traces[wire.stage][wire.planes.clone()];
+        planes.iter().map(|trace| trace.get_or_init(Trace::new)).collect()
+    }
+
+    /// Has the samples of `wire` copied for a while. Returns whether that had stopped, so that those at hand are old.
+    pub(crate) fn ask_for(&self, wire: &Wire) -> bool {
+        let (now, watch) = (self.0.meters[wire.stage].samples.load(Ordering::Relaxed), self.watch());
+        let was_leased = watch.is_leased(Instant::now());
+        watch.renew();
         // A file can run a thousand times faster than real time, and then one window for each request will do.
         let seconds = if wire.stream.is_live() { 0.25 } else { 0.0 };
         let until = now + wire.stream.rate.samples(seconds).max(4 * MAX_WINDOW as u64);
-        traces.iter().for_each(|trace| trace.want_until(until));
+        self.traces(wire).iter().map(|trace| trace.want_until(until)).max() <= Some(now) || !was_leased
+    }
+
+    /// The stream position after the latest samples of `wire`, and up to `count` of them in each plane.
+    ///
+    /// A radio gives its samples in bursts. Told the position of the call before, this walks through each.
+    pub(crate) fn latest(&self, wire: &Wire, count: usize, after: Option<u64>) -> (u64, Vec<Vec<f32>>) {
+        let traces = self.traces(wire);
         let newest = traces.iter().map(|trace| trace.end()).min().unwrap_or(0);
         let step = wire.stream.rate.samples(STEP);
         let oldest = newest.saturating_sub((2 * step).min(2 * MAX_WINDOW as u64));

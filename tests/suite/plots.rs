@@ -135,6 +135,10 @@ fn every_kind_draws_nothing_silence_and_a_few_samples() {
             assert!(pixels(&rig, "out.png").contains(&[0, 0, 0]), "{kind} of {length} samples has no axes");
         }
     }
+    rig.expect(0, "run plot input=in.cf32 source.rate=2.5M output=out.svg");
+    assert!(!rig.text("out.svg").contains("e-1"), "a tick shows rounding");
+    rig.expect(0, "run plot input=in.cf32 source.rate=8k output=out.png");
+    assert!(places(&rig, |[red, ..]| red > 128).len() < 2000, "silence is bright");
     for (arguments, hint) in
         [("output=out.jpg", "`.png` or `.svg`"), ("kind=eye", "`baud`"), ("plot.channel=1", "no channel 1")]
     {

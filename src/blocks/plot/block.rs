@@ -45,8 +45,8 @@ parameters! {
         to: String,
         /// The words above the picture.
         title: Option<String>,
-        /// Which one of several.
-        channel: Count<0, 65_535> = "0",
+        /// Which one of several, from 0. The default is the first.
+        channel: Option<Count<0, 65_535>>,
         /// With `spectrum` and `waterfall`: the length of the FFT.
         size: Count<16, 1_048_576> = "2048",
         /// The symbol rate, which `eye` needs. With it, `constellation` shows one point for each symbol.
@@ -60,7 +60,7 @@ impl BlockSpec for Plot {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
         let (inputs, path) = (plan.inputs(Kind::ALL)?, PathBuf::from(&self.to));
-        let (Count(channel), Count(size), view) = (self.channel, self.size, self.kind);
+        let (Count(channel), Count(size), view) = (self.channel.unwrap_or(Count(0)), self.size, self.kind);
         let (kind, last) = (inputs[0].stream.kind, inputs[0].stream.channels - 1);
         let format = Format::of(&path).ok_or_else(|| {
             PlanError::at("to", "a picture is a PNG or an SVG", "end the name in `.png` or `.svg`")
@@ -85,6 +85,15 @@ impl BlockSpec for Plot {
             "an eye needs `baud`",
             "give the symbol rate"
         );
+
+        if last > 0 && self.channel.is_none() {
+            let pair = if (kind, last) == (Kind::Real, 1) {
+                ", or if they are I and Q the source's `iq = true`"
+            } else {
+                ""
+            };
+            plan.warn(format!("it draws the first of {} channels; set `channel`{pair}", last + 1));
+        }
 
         let drawn = inputs[0].channel(channel);
         let period = self.baud.map(|baud| symbol_period(baud, 1.0, &drawn.stream)).transpose()?;

@@ -54,6 +54,11 @@ impl Axis {
         Self { unit, ..Self::plain(&format!("{quantity} ({prefix}{symbol})"), range) }
     }
 
+    /// Ticks are sums of steps, which miss zero by a little.
+    fn tick(&self, at: f64) -> String {
+        tick(&if at.abs() < 1e-9 * (self.range.end - self.range.start) { 0.0 } else { at / self.unit })
+    }
+
     pub fn time(stream: &Stream, samples: u64) -> Self {
         let range = stream.time_of(0.0)..stream.time_of(samples.max(1) as f64);
         Self { is_time: true, ..Self::scaled("Time", "s", range) }
@@ -72,7 +77,10 @@ impl Axis {
         let Range { start, end } =
             span(traces.iter().flat_map(|trace| &trace.lines).flatten().map(|point| point.1), 1e-6);
         let margin = 0.06 * (end - start);
-        Self::plain("Value (full scale is 1)", start - margin..end + margin)
+        Self::plain(
+            if traces.is_empty() { "" } else { "Value (full scale is 1)" },
+            start - margin..end + margin,
+        )
     }
 }
 
@@ -100,7 +108,7 @@ impl Levels {
     /// The dBFS that the colours span, from just under the noise.
     fn range(&self) -> Range<f64> {
         let mut all = self.power.concat();
-        let (top, fifth) = (dbfs(all.iter().copied().fold(0.0, f64::max)), all.len() / 5);
+        let (top, fifth) = (dbfs(all.iter().copied().fold(1e-18, f64::max)), all.len() / 5);
         let floor = dbfs(*all.select_nth_unstable_by(fifth, f64::total_cmp).1) - 3.0;
         floor.clamp(top - 120.0, top - 20.0)..top
     }
@@ -219,7 +227,7 @@ impl Drawing for Figure {
         builder.margin_bottom(MARGIN).x_label_area_size(Self::SIZE.1 - CORNER.1 - BOX.1 - MARGIN);
         let upright = span([sign * y.range.start, sign * y.range.end].into_iter(), 0.0);
         let mut chart = builder.build_cartesian_2d(x.range.clone(), upright)?;
-        let (along, up) = (|at: &f64| tick(&(at / x.unit)), |at: &f64| tick(&(sign * at / y.unit)));
+        let (along, up) = (|&at: &f64| x.tick(at), |at: &f64| y.tick(sign * at));
         let mut mesh = chart.configure_mesh();
         if self.levels.is_some() {
             mesh.disable_mesh();

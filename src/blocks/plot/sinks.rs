@@ -47,6 +47,7 @@ struct PlotSink {
     drawn: Option<(Box<dyn Summary>, Stream)>,
     /// What stands in for a value that is missing, as between bits on a clock of their own.
     held: Complex32,
+    is_empty: bool,
     marks: Marks,
     /// Locked only when closing.
     easel: Arc<Mutex<Easel>>,
@@ -60,6 +61,7 @@ impl Sink for PlotSink {
 
     fn consume(&mut self, input: &Input<'_>) -> Intake {
         let Some((summary, _)) = &mut self.drawn else { return Intake::Took(input.len) };
+        self.is_empty = false;
         let mut piece = [Complex32::ZERO; PIECE];
         let part = |plane: usize, n: usize| if plane < input.planes { input.plane(plane)[n] } else { 0.0 };
         for start in (0..input.len).step_by(PIECE) {
@@ -79,6 +81,9 @@ impl Sink for PlotSink {
         easel.marks.push(self.marks);
         if let Some((summary, stream)) = self.drawn {
             easel.figure = summary.figure(&stream);
+            if self.is_empty {
+                easel.sheet.title.insert_str(0, "No samples: ");
+            }
         }
         drop(easel);
         Arc::into_inner(self.easel)
@@ -93,7 +98,13 @@ pub fn plan(
     sheet: Sheet,
     summary: impl Fn() -> Box<dyn Summary> + Send + Sync + 'static,
 ) {
-    let sink = |drawn, easel| PlotSink { drawn, held: Complex32::ZERO, marks: Marks::default(), easel };
+    let sink = |drawn, easel| PlotSink {
+        drawn,
+        held: Complex32::ZERO,
+        is_empty: true,
+        marks: Marks::default(),
+        easel,
+    };
     let (stream, has_events) = (drawn.stream.clone(), events.is_some());
     if let Some(events) = events {
         let sheet = sheet.clone();

@@ -130,3 +130,13 @@ fn viewers_that_watch_or_stall_change_no_bit() {
     assert_eq!(run.running.exit_code(), Some(0));
     assert!(frames > 0 && run.rig.read("out.cf32") == unwatched);
 }
+
+#[test]
+fn no_tuner_is_offered_across_a_channelizer() {
+    let rig = Rig::new();
+    rig.write("in.cu8", random_bytes(100_000));
+    let source = "input=in.cu8 source.rate=250k source.pace=true source.repeat=true";
+    let run = Watched::start(rig, &format!("channels {source} channels=4 output=null:"));
+    assert_eq!(run.get("scope?edge=source")["tuners"], json!([]));
+    assert_eq!(run.get("scope?edge=tune&channel=3")["tuners"][0]["name"], "voice/tune.offset");
+}
