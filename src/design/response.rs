@@ -1,14 +1,29 @@
 //! What a filter does, measured from its coefficients.
 
+use std::cell::RefCell;
 use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 
+const MAX_KEPT_PLAN: usize = 1 << 16;
+
 /// Σ coefficients[k] · exp(−j2π · frequency · k)
 pub fn at<T: Copy + Into<Complex64>>(coefficients: &[T], frequency: f64) -> Complex64 {
-    let turn = Complex64::cis(-TAU * frequency);
-    coefficients.iter().rev().fold(Complex64::ZERO, |sum, &coefficient| sum * turn + coefficient.into())
+    at_each(coefficients, [frequency])[0]
+}
+
+/// Side by side, the sums do not wait for their own products.
+fn at_each<T: Copy + Into<Complex64>, const N: usize>(
+    coefficients: &[T],
+    frequencies: [f64; N],
+) -> [Complex64; N] {
+    let (turns, mut sums) =
+        (frequencies.map(|frequency| Complex64::cis(-TAU * frequency)), [Complex64::ZERO; N]);
+    for &coefficient in coefficients.iter().rev() {
+        sums.iter_mut().zip(turns).for_each(|(sum, turn)| *sum = *sum * turn + coefficient.into());
+    }
+    sums
 }
 
 /// sin(πx) / (πx)
@@ -20,7 +35,13 @@ pub fn sinc(x: f64) -> f64 {
 pub fn spectrum<T: Copy + Into<Complex64>>(coefficients: &[T], size: usize) -> Vec<Complex64> {
     let mut bins = vec![Complex64::ZERO; size];
     coefficients.iter().enumerate().for_each(|(k, &coefficient)| bins[k % size] += coefficient.into());
-    FftPlanner::new().plan_fft_forward(size).process(&mut bins);
+    // A search for the shortest filter measures many of one size, and a plan costs more than a transform.
+    thread_local!(static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new()));
+    let fft = match size.is_power_of_two() && size <= MAX_KEPT_PLAN {
+        true => PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(size)),
+        false => FftPlanner::new().plan_fft_forward(size),
+    };
+    fft.process(&mut bins);
     bins
 }
 
@@ -32,9 +53,12 @@ pub fn worst(taps: &[f64], bands: &[(f64, f64)], error: impl Fn(usize, f64, Comp
         let grid = (from * size as f64).ceil() as usize..=(to * size as f64) as usize;
         // The ripples crowd towards a band's edges.
         let reach = (2.0 / taps.len() as f64).min(to - from);
-        let edges =
-            (0..=64).map(|k| reach * f64::from(k) / 64.0).flat_map(|inset| [from + inset, to - inset]);
-        let points = grid.map(|k| (k as f64 / size as f64, bins[k])).chain(edges.map(|f| (f, at(taps, f))));
+        let edges = (0..=32).flat_map(|k| {
+            let [near, far] = [2 * k, 64.min(2 * k + 1)].map(|step| reach * f64::from(step) / 64.0);
+            let frequencies = [from + near, from + far, to - near, to - far];
+            frequencies.into_iter().zip(at_each(taps, frequencies))
+        });
+        let points = grid.map(|k| (k as f64 / size as f64, bins[k])).chain(edges);
         largest(points.map(|(frequency, response)| error(band, frequency, response)))
     };
     largest(bands.iter().enumerate().map(in_band))
