@@ -67,18 +67,28 @@ impl Planes {
     ) {
         let [x_re, x_im, y_re, y_im] = &mut self.0;
         for piece in x.chunks(PIECE) {
-            let samples = bytemuck::cast_slice::<X, f32>(piece).chunks_exact(X::PLANES);
-            x_re.iter_mut()
-                .zip(&mut *x_im)
-                .zip(samples)
-                .for_each(|((re, im), sample)| (*re, *im) = (sample[0], sample[X::PLANES - 1]));
-            let count = kernel([&x_re[..piece.len()], &x_im[..piece.len()]], (y_re, y_im));
-            y.extend(
-                y_re[..count]
-                    .iter()
-                    .zip(&*y_im)
-                    .map(|(&re, &im)| bytemuck::cast_slice::<f32, Y>(&[re, im])[0]),
-            );
+            let values: &[f32] = bytemuck::cast_slice(piece);
+            // Real samples are a plane as they are.
+            let planes = if X::PLANES == 1 {
+                [values; 2]
+            } else {
+                x_re.iter_mut()
+                    .zip(&mut *x_im)
+                    .zip(values.as_chunks().0)
+                    .for_each(|((re, im), &[a, b])| (*re, *im) = (a, b));
+                [&x_re[..piece.len()], &x_im[..piece.len()]]
+            };
+            let count = kernel(planes, (y_re, y_im));
+            if Y::PLANES == 1 {
+                y.extend_from_slice(bytemuck::cast_slice(&y_re[..count]));
+            } else {
+                y.extend(
+                    y_re[..count]
+                        .iter()
+                        .zip(&*y_im)
+                        .map(|(&re, &im)| bytemuck::cast_slice::<f32, Y>(&[re, im])[0]),
+                );
+            }
         }
     }
 }
@@ -111,14 +121,6 @@ impl<T: Sample> Fir<T> {
 
     /// Appends the outputs for `x` to `y`.
     pub fn process(&mut self, x: &[T], y: &mut Vec<T>) {
-        if let [filter] = &mut self.filters[..] {
-            let room = &mut self.planes.0[2];
-            for piece in x.chunks(PIECE) {
-                let count = filter.process(bytemuck::cast_slice(piece), room);
-                y.extend_from_slice(bytemuck::cast_slice(&room[..count]));
-            }
-            return;
-        }
         self.planes.run(x, y, |x, (re, im)| {
             self.filters.iter_mut().zip(x).zip([re, im]).fold(0, |_, ((filter, x), y)| filter.process(x, y))
         });

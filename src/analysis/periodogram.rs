@@ -30,10 +30,11 @@ impl Periodogram {
             let angle = TAU * (n as f64 + 0.5) / length as f64;
             (0..).zip(COSINES).map(|(k, weight)| weight * (f64::from(k) * angle).cos()).sum()
         };
-        let scale = if is_real { 2.0 } else { 1.0 } / (0..length).map(shape).sum::<f64>();
+        let weights: Vec<f64> = (0..length).map(shape).collect();
+        let scale = if is_real { 2.0 } else { 1.0 } / weights.iter().sum::<f64>();
         let fft = FftPlanner::new().plan_fft_forward(size);
         Self {
-            window: (0..length).map(|n| (scale * shape(n)) as f32).collect(),
+            window: weights.iter().map(|weight| (scale * weight) as f32).collect(),
             is_real,
             bins: vec![Complex32::ZERO; size],
             scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],

@@ -20,19 +20,32 @@ impl History {
         Self { buffer: vec![0.0; 2 * past + PIECE + OVERREAD], past, end: past }
     }
 
-    /// Hands `x` to `run` as windows, each with the past and then a count of new samples.
+    /// Hands planes of one length to `run` as windows, each with the past and then a count of new samples.
     /// Only what straddles two calls is copied, so no window reaches past its end.
-    pub fn windows(&mut self, x: &[f32], mut run: impl FnMut(&[f32], usize)) {
-        let (head, body) = x.split_at(if x.len() > 2 * self.past { self.past } else { x.len() });
-        head.chunks(PIECE).for_each(|piece| run(self.extend(piece), piece.len()));
-        if !body.is_empty() {
-            run(x, body.len());
-            self.restart(x);
+    #[inline]
+    pub fn windows<const PLANES: usize>(
+        histories: &mut [Self; PLANES],
+        x: [&[f32]; PLANES],
+        mut run: impl FnMut([&[f32]; PLANES], usize),
+    ) {
+        let (past, length) = (histories[0].past, x[0].len());
+        let head = if length > 2 * past { past } else { length };
+        for piece in (0..head).step_by(PIECE).map(|start| start..head.min(start + PIECE)) {
+            let mut windows = x;
+            windows
+                .iter_mut()
+                .zip(&mut *histories)
+                .for_each(|(x, history)| *x = history.extend(&x[piece.clone()]));
+            run(windows, piece.len());
+        }
+        if head < length {
+            run(x, length - head);
+            histories.iter_mut().zip(x).for_each(|(history, x)| history.restart(x));
         }
     }
 
     /// Takes its past from the end of `samples`.
-    pub fn restart(&mut self, samples: &[f32]) {
+    fn restart(&mut self, samples: &[f32]) {
         self.buffer[..self.past].copy_from_slice(&samples[samples.len() - self.past..]);
         self.end = self.past;
     }

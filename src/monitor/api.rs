@@ -1,13 +1,13 @@
 //! The JSON routes.
 
-use std::time::Duration;
+use std::cell::RefCell;
 
 use hyper::StatusCode;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::log::Log;
-use super::scope::{self, Scope};
+use super::scope::Scope;
 use super::{Query, Refusal, tuning};
 use crate::Handle;
 use crate::block::{ParamInfo, Wire};
@@ -23,34 +23,31 @@ struct Change {
 pub struct Api {
     handle: Handle,
     title: String,
-    log: Log,
+    log: RefCell<Log>,
     scope: Scope,
 }
 
 impl Api {
     pub fn new(handle: Handle, title: String) -> Self {
-        Self { log: Log::new(handle.clone()), scope: Scope::default(), handle, title }
+        Self { log: Log::new(handle.clone()).into(), scope: Scope::default(), handle, title }
     }
 
-    /// How long to wait before the answer.
-    pub(super) fn prepare(&self, path: &str, query: &Query) -> Result<Option<Duration>, Refusal> {
-        if path == "/api/scope" { scope::prepare(&self.handle, query) } else { Ok(None) }
-    }
-
-    pub(super) fn answer(&mut self, path: &str, query: &Query, body: &[u8]) -> Result<Value, Refusal> {
-        self.handle.watch().renew();
-        match path {
+    pub(super) async fn answer(&self, path: &str, query: &Query, body: &[u8]) -> Result<Value, Refusal> {
+        let answer = match path {
             "/api/graph" => Ok(self.graph()),
             "/api/status" => Ok(self.status()),
-            "/api/events" => Ok(self.log.after(query.number("after", 0)?)),
-            "/api/scope" => self.scope.frame(&self.handle, query),
+            "/api/events" => Ok(self.log.borrow_mut().after(query.number("after", 0)?)),
+            "/api/scope" => self.scope.frame(&self.handle, query).await,
             "/api/set" => self.set(body),
             _ => Err(Refusal::new(
                 StatusCode::NOT_FOUND,
                 "there is no such route",
                 "the routes under /api are graph, status, events, scope and set",
             )),
-        }
+        };
+        // Only now, for a scope must see whether the lease had run out.
+        self.handle.watch().renew();
+        answer
     }
 
     fn graph(&self) -> Value {

@@ -1,9 +1,11 @@
 //! One frame of an edge: its latest samples, or their spectrum.
 
+use std::cell::RefCell;
 use std::time::Duration;
 
 use num_complex::Complex32;
 use serde_json::{Value, json};
+use tokio::time::sleep;
 
 use super::{Query, Refusal, tuning};
 use crate::analysis::{Periodogram, dbfs};
@@ -18,11 +20,14 @@ const BINS: usize = 1024;
 const AVERAGING: f64 = 0.04;
 
 /// For complex and for real samples.
-pub struct Scope([Periodogram; 2]);
+pub struct Scope([RefCell<Periodogram>; 2]);
 
 impl Default for Scope {
     fn default() -> Self {
-        Self([Periodogram::new(BINS, BINS, false), Periodogram::new(2 * BINS, 2 * BINS, true)])
+        Self(
+            [Periodogram::new(BINS, BINS, false), Periodogram::new(2 * BINS, 2 * BINS, true)]
+                .map(RefCell::new),
+        )
     }
 }
 
@@ -56,15 +61,12 @@ fn brief(samples: &[f32]) -> Value {
     samples.iter().map(|&x| (f64::from(x) * scale).round() / scale).collect()
 }
 
-/// Asks the run for the edge's samples, and returns how long to wait for fresh ones.
-pub(super) fn prepare(handle: &Handle, query: &Query) -> Result<Option<Duration>, Refusal> {
-    let (_, wire) = find(handle.plan(), query)?;
-    Ok(handle.ask_for(&wire).then(|| Duration::from_millis(if wire.stream.is_live() { 150 } else { 10 })))
-}
-
 impl Scope {
-    pub(super) fn frame(&mut self, handle: &Handle, query: &Query) -> Result<Value, Refusal> {
+    pub(super) async fn frame(&self, handle: &Handle, query: &Query) -> Result<Value, Refusal> {
         let (plan, (block, wire)) = (handle.plan(), find(handle.plan(), query)?);
+        if handle.ask_for(&wire) {
+            sleep(Duration::from_millis(if wire.stream.is_live() { 150 } else { 10 })).await;
+        }
         let (stream, is_real) = (&wire.stream, wire.stream.kind != Kind::Complex);
         let mut frame = json!({
             "kind": stream.kind.to_string(),
@@ -106,16 +108,16 @@ impl Scope {
     }
 
     /// In dBFS, to a tenth; none until there is a whole window.
-    fn levels(&mut self, planes: &[Vec<f32>], size: usize) -> Vec<f64> {
+    fn levels(&self, planes: &[Vec<f32>], size: usize) -> Vec<f64> {
         let part = |plane: usize, n: usize| {
             planes.get(plane).map(|plane| plane[n]).filter(|x| x.is_finite()).unwrap_or(0.0)
         };
         let samples: Vec<Complex32> =
             (0..planes[0].len()).map(|n| Complex32::new(part(0, n), part(1, n))).collect();
         let (windows, mut sums) = (samples.rchunks_exact(size), vec![0.0; BINS]);
-        let count = windows.len();
+        let (count, mut periodogram) = (windows.len(), self.0[usize::from(planes.len() == 1)].borrow_mut());
         for window in windows {
-            let power = self.0[usize::from(planes.len() == 1)].power(window);
+            let power = periodogram.power(window);
             sums.iter_mut().zip(power).for_each(|(sum, power)| *sum += f64::from(power));
         }
         sums.iter()

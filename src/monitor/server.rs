@@ -1,6 +1,5 @@
 //! HTTP, on one thread of its own, with limits on what a client can take up.
 
-use std::cell::RefCell;
 use std::convert::Infallible;
 use std::net::{IpAddr, TcpListener};
 use std::pin::pin;
@@ -92,7 +91,7 @@ impl Server {
     pub fn serve(self, handle: Handle, title: String) -> io::Result<()> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(self.listener) })?;
-        let site = Site { guard: self.guard, api: Api::new(handle, title).into() };
+        let site = Site { guard: self.guard, api: Api::new(handle, title) };
         let work = move || LocalSet::new().block_on(&runtime, accept(listener, Rc::new(site)));
         thread::Builder::new().name("monitor".into()).spawn(work).map(drop)
     }
@@ -100,7 +99,7 @@ impl Server {
 
 struct Site {
     guard: Guard,
-    api: RefCell<Api>,
+    api: Api,
 }
 
 async fn accept(listener: tokio::net::TcpListener, site: Rc<Site>) {
@@ -155,11 +154,7 @@ impl Site {
             return Ok(respond("text/html; charset=utf-8", PAGE));
         }
         let body = read(body).await?;
-        let wait = self.api.borrow().prepare(path, &query)?;
-        if let Some(wait) = wait {
-            sleep(wait).await;
-        }
-        Ok(respond("application/json", self.api.borrow_mut().answer(path, &query, &body)?.to_string()))
+        Ok(respond("application/json", self.api.answer(path, &query, &body).await?.to_string()))
     }
 }
 

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use crate::repeatability::outputs;
 use crate::rig::{Rig, graph};
-use crate::signals::{noise, nrz, sum};
+use crate::signals::{noise, nrz, sum, tone};
 
 /// The left edge, top, width and height of the axes' box.
 const BOX: [f64; 4] = [96.0, 48.0, 1024.0, 560.0];
@@ -42,10 +42,7 @@ fn labels(svg: &str) -> Vec<(f64, f64, f64)> {
 #[test]
 fn a_tone_stands_at_its_frequency_and_level() {
     let rig = Rig::new();
-    let tone: Vec<_> = (0..50_000)
-        .map(|n| Complex64::from_polar(0.1, std::f64::consts::TAU * 0.25 * f64::from(n)))
-        .collect();
-    rig.save("in.cf32", &sum(&tone, &noise(1e-3, tone.len(), 0)));
+    rig.save("in.cf32", &sum(&tone(0.1, 250e3, 1e6, 50_000), &noise(1e-3, 50_000, 0)));
     let source = "source: from = 'in.cf32', rate = '1M', frequency = '100M'";
     rig.run(&[source, "plot: to = 'out.svg', title = \"<script>&\\u0001\""]);
     let svg = rig.text("out.svg");

@@ -98,23 +98,24 @@ pub struct Trace {
 
 /// A waterfall's rows.
 pub struct Levels {
-    pub power: Vec<Vec<f64>>,
+    power: Vec<Vec<f64>>,
     /// Where the first row starts and how high each is, as shares of the time axis.
-    pub first: f64,
-    pub step: f64,
+    first: f64,
+    step: f64,
+    /// The dBFS that the colours span, from just under the noise.
+    range: Range<f64>,
 }
 
 impl Levels {
-    /// The dBFS that the colours span, from just under the noise.
-    fn range(&self) -> Range<f64> {
-        let mut all = self.power.concat();
+    pub fn new(power: Vec<Vec<f64>>, first: f64, step: f64) -> Self {
+        let mut all = power.concat();
         let (top, fifth) = (dbfs(all.iter().copied().fold(1e-18, f64::max)), all.len() / 5);
         let floor = dbfs(*all.select_nth_unstable_by(fifth, f64::total_cmp).1) - 3.0;
-        floor.clamp(top - 120.0, top - 20.0)..top
+        Self { power, first, step, range: floor.clamp(top - 120.0, top - 20.0)..top }
     }
 
     fn raster(&self) -> Raster {
-        let (range, (width, height)) = (self.range(), (BOX.0 as usize, BOX.1 as usize));
+        let (range, (width, height)) = (&self.range, (BOX.0 as usize, BOX.1 as usize));
         let row_at = |y: usize| {
             (((y as f64 / height as f64 - self.first) / self.step) as usize).min(self.power.len() - 1)
         };
@@ -152,7 +153,7 @@ impl Figure {
         self.marks.iter().filter(|_| self.x.is_time || self.y.is_time).zip(MARKS.into_iter().cycle())
     }
 
-    /// Each kind has a lane of its own beside the box, and a faint line across it.
+    /// Each kind has a lane of its own at the edge of the box, and a faint line across it.
     fn draw_marks<B: DrawingBackend<ErrorType: 'static>>(&self, page: &DrawingArea<B, Shift>) -> Outcome<()> {
         let (axis, along, across) =
             if self.x.is_time { (&self.x, BOX.0, BOX.1) } else { (&self.y, BOX.1, BOX.0) };
@@ -192,7 +193,7 @@ impl Figure {
 
 fn draw_scale<B: DrawingBackend<ErrorType: 'static>>(
     page: &DrawingArea<B, Shift>,
-    range: Range<f64>,
+    range: &Range<f64>,
 ) -> Outcome<()> {
     let (left, step) = ((SCALE.0 + SCALE.1 + 6) as i32, 10);
     page.draw(&Text::new("dBFS", (SCALE.0 as i32, 19), (FONT, 16)))?;
@@ -248,7 +249,7 @@ impl Drawing for Figure {
             }
         }
         page.draw(&Text::new(headline(&self.title, 70), (CORNER.0 as i32, 16), (FONT, 20)))?;
-        self.levels.iter().try_for_each(|levels| draw_scale(page, levels.range()))?;
+        self.levels.iter().try_for_each(|levels| draw_scale(page, &levels.range))?;
         self.draw_marks(page)?;
         self.draw_legend(page)
     }

@@ -153,8 +153,7 @@ impl Summary for Waterfall {
             used.map(|(row, first)| row.iter().map(|sum| sum / stride.min(count - first) as f64).collect());
         // A window stands for the half of its length that lies around its middle.
         let (hop, samples) = (windows.size as f64 / 2.0, windows.samples.max(1) as f64);
-        let levels =
-            Levels { power: mean.collect(), first: hop / 2.0 / samples, step: stride as f64 * hop / samples };
+        let levels = Levels::new(mean.collect(), hop / 2.0 / samples, stride as f64 * hop / samples);
         let (x, y) = (Axis::frequency(stream), Axis::time(stream, windows.samples));
         Figure { x, y, levels: Some(levels), ..Figure::default() }
     }

@@ -10,7 +10,7 @@ use num_integer::Integer;
 
 use crate::dsp::Isa;
 use crate::dsp::aligned::Aligned;
-use crate::dsp::history::{History, PIECE};
+use crate::dsp::history::History;
 use crate::dsp::lanes::totals;
 use crate::dsp::simd::{MAX_LANES, vectorize};
 
@@ -81,27 +81,13 @@ impl<const PLANES: usize> Banded<PLANES> {
 
     /// Takes all of `x`, and returns the count of samples written to `y`.
     pub fn process(&mut self, x: [&[f32]; PLANES], mut y: [&mut [f32]; PLANES]) -> usize {
-        // Only the tiles that straddle two calls need a copy.
-        let (past, length, mut done) = (self.tiles.width - 1, x[0].len(), 0);
-        let head = if length > 2 * past { past } else { length };
-        let mut run = |windows: [&[f32]; PLANES], fresh: usize| {
+        let mut done = 0;
+        History::windows(&mut self.histories, x, |windows, fresh| {
             let at = (self.tile, self.next, done);
             (self.tile, self.next, done) =
                 vectorize!(self.isa, simd => self.tiles.apply(simd, windows, fresh, at, &mut y));
             self.next -= fresh;
-        };
-        for piece in (0..head).step_by(PIECE).map(|start| start..head.min(start + PIECE)) {
-            let mut windows = x;
-            windows
-                .iter_mut()
-                .zip(&mut self.histories)
-                .for_each(|(x, history)| *x = history.extend(&x[piece.clone()]));
-            run(windows, piece.len());
-        }
-        if head < length {
-            run(x, length - head);
-            self.histories.iter_mut().zip(x).for_each(|(history, x)| history.restart(x));
-        }
+        });
         done
     }
 }

@@ -3,6 +3,7 @@
 //! Lay the input out in rows of `down` samples, and the taps likewise. An output is then the sum over a few
 //! rows, and the next output uses the same columns one row on. So eight outputs share nearly all their loads.
 
+use std::array;
 use std::sync::Arc;
 
 use fearless_simd::prelude::*;
@@ -60,7 +61,7 @@ impl Decimator {
     /// Takes all of `x`, and returns the count of samples written to `y`.
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) -> usize {
         let (cells, mut done) = (&self.cells[..self.rows * self.down.next_multiple_of(self.isa.lanes())], 0);
-        self.history.windows(x, |window, fresh| {
+        History::windows(array::from_mut(&mut self.history), [x], |[window], fresh| {
             vectorize!(self.isa, simd => while self.next < fresh {
                 tile(simd, cells, self.rows, self.down, &window[self.next..], &mut y[done..]);
                 done += TILE;

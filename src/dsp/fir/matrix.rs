@@ -3,6 +3,7 @@
 //! The lanes hold consecutive outputs, so each sample meets a vector of taps and nothing is summed across lanes.
 //! Outputs that lie a period of the ratio apart have the same taps, and share their loads.
 
+use std::array;
 use std::sync::Arc;
 
 use fearless_simd::prelude::*;
@@ -85,7 +86,7 @@ impl Matrix {
     /// Takes all of `x`, and returns the count of samples written to `y`.
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) -> usize {
         let (table, mut done) = (&*self.table, 0);
-        self.history.windows(x, |window, fresh| {
+        History::windows(array::from_mut(&mut self.history), [x], |[window], fresh| {
             vectorize!(self.isa, simd => while self.next < fresh {
                 table.tile(simd, &window[self.next..], &mut y[done..]);
                 (done, self.next) = (done + PERIODS * table.outputs, self.next + PERIODS * table.inputs);

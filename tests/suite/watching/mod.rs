@@ -6,11 +6,10 @@ mod routes;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 
-use num_complex::Complex64;
 use serde_json::Value;
 
 use crate::rig::{Rig, Running, graph, wait_until};
-use crate::signals::{noise, sum};
+use crate::signals::{noise, sum, tone};
 
 /// Sends one request to a port of this machine, and returns the status and the body.
 fn exchange(port: u16, line: &str, headers: &str, body: &str) -> std::io::Result<(u16, String)> {
@@ -49,10 +48,7 @@ impl Watched {
     /// A tone of −20 dBFS, 60 kHz above 100 MHz, in real time; and frames that hold markup.
     fn radio(flags: &str) -> Self {
         let rig = Rig::new();
-        let tone: Vec<_> = (0..24_000)
-            .map(|n| Complex64::from_polar(0.1, std::f64::consts::TAU * 0.25 * f64::from(n)))
-            .collect();
-        rig.save("in.cf32", &sum(&tone, &noise(1e-3, tone.len(), 0)));
+        rig.save("in.cf32", &sum(&tone(0.1, 60e3, 240e3, 24_000), &noise(1e-3, 24_000, 0)));
         rig.write("in.txt", "-*<b>bold</b>".repeat(4));
         let blocks = [
             "source: from = 'in.cf32', rate = '240k', frequency = '100M', repeat = true, pace = true",
