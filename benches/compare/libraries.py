@@ -10,7 +10,8 @@ from ctypes import c_double, c_float, c_size_t, c_void_p
 from functools import cache
 
 import numpy as np
-from workloads import OFFSET, RATE, SAMPLES, lowpass, taps
+from numpy.typing import NDArray
+from workloads import OFFSET, RATE, SAMPLES, taps
 
 BLOCK = 15_000
 Step = Callable[[c_void_p, c_void_p], object]
@@ -25,6 +26,14 @@ def create(name: str, function: str, *arguments: object) -> c_void_p:
     constructor = getattr(library(name), function)
     constructor.restype = c_void_p
     return c_void_p(constructor(*arguments))
+
+
+def lowpass(rate: float, passband: float, stopband: float) -> NDArray[np.float32]:
+    """A Kaiser window for 80 dB."""
+    length = int((80 - 7.95) / (14.36 * (stopband - passband) / rate)) | 1
+    ideal = np.sinc((passband + stopband) / rate * (np.arange(length) - length // 2))
+    shaped = ideal * np.kaiser(length, 7.86)
+    return np.asarray(shaped / shaped.sum(), np.float32)
 
 
 def decimator(kind: str, factor: int, count: int, *edges: float) -> Step:

@@ -14,7 +14,7 @@ import libraries
 import radio
 from workloads import AUDIO, NAMES, RADIO, SAMPLES, taps, write_inputs
 
-TRIES = 3
+TRIES = 5
 PROGRAM = Path(sys.argv[1]).resolve()
 PEERS = {"GNU Radio": radio.runs, "liquid-dsp": libraries.liquid_runs, "libsoxr": libraries.soxr_runs}
 BLOCKS = {
@@ -59,7 +59,7 @@ def ours(name: str, *flags: str) -> Seconds:
     blocks = [f"'source', {source}", *BLOCKS[name], f"'sink', to = '{os.devnull}'"]
     Path("graph.toml").write_text("block = [" + ", ".join(f"{{ type = {block} }}" for block in blocks) + "]")
     command = [str(PROGRAM), "run", "graph.toml", "--quiet", *flags]
-    return least([timed(lambda: subprocess.run(command, check=True)) for _ in range(TRIES)])
+    return timed(lambda: subprocess.run(command, check=True))
 
 
 def compare(name: str) -> None:

@@ -6,7 +6,14 @@ from typing import Any
 import numpy as np
 from gnuradio import analog, blocks, digital, gr
 from gnuradio import filter as filters
-from workloads import OFFSET, RADIO, RATE, lowpass, taps, word
+from gnuradio.fft import window
+from workloads import OFFSET, RADIO, RATE, taps, word
+
+
+def lowpass(rate: float, passband: float, stopband: float) -> Any:
+    """GNU Radio's own designer, which takes fewer taps for 80 dB than Kaiser's formula does."""
+    middle, width = (passband + stopband) / 2, stopband - passband
+    return filters.firdes.low_pass_2(1, rate, middle, width, 80, window.WIN_KAISER, 7.86)
 
 
 def forms(name: str) -> list[list[Any]]:

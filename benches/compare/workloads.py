@@ -23,14 +23,6 @@ def word() -> NDArray[np.complex64]:
     return np.asarray(np.cos(angles) + 1j * np.sin(angles), np.complex64)
 
 
-def lowpass(rate: float, passband: float, stopband: float) -> NDArray[np.float32]:
-    """A Kaiser window for 80 dB, which is what the peers' own designers give."""
-    length = int((80 - 7.95) / (14.36 * (stopband - passband) / rate)) | 1
-    ideal = np.sinc((passband + stopband) / rate * (np.arange(length) - length // 2))
-    shaped = ideal * np.kaiser(length, 7.86)
-    return np.asarray(shaped / shaped.sum(), np.float32)
-
-
 def write_inputs() -> None:
     random = np.random.default_rng(2)
     random.integers(-64, 64, 2 * SAMPLES, dtype=np.int8).tofile(RADIO)
