@@ -9,6 +9,7 @@ use rustfft::{Fft, FftPlanner};
 use super::aligned::Aligned;
 use super::history::{History, PIECE};
 use super::lanes::Lanes;
+use super::shuffle::interleave;
 use super::simd::{MAX_LANES, vectorize};
 use super::{Isa, Pair, PairMut};
 
@@ -71,10 +72,8 @@ impl FilterBank {
                 vectorize!(self.isa, simd => fold(simd, &self.taps, size, window, (re_sums, im_sums)));
                 let (front, back) = self.spectrum.split_at_mut(self.rotation);
                 for (first, bins) in [(0, back), (size - self.rotation, front)] {
-                    let sums = self.sums[0][first..].iter().zip(&self.sums[1][first..]);
-                    vectorize!(self.isa, _ => for (bin, (&re, &im)) in bins.iter_mut().zip(sums) {
-                        *bin = Complex32::new(re, im);
-                    });
+                    let sums = (&self.sums[0][first..], &self.sums[1][first..]);
+                    interleave(self.isa, sums, bytemuck::cast_slice_mut(bins));
                 }
                 self.fft.process_with_scratch(&mut self.spectrum, &mut self.scratch);
                 give(&self.spectrum);

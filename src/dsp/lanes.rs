@@ -1,10 +1,11 @@
-//! Arithmetic on vectors that the portable layer lacks.
+//! Complex arithmetic on vectors.
 
 use std::ops::{Add, Mul, Sub};
 
-use fearless_simd::f32x4;
 use fearless_simd::prelude::*;
 use num_complex::Complex32;
+
+use super::shuffle::Shuffle;
 
 /// A complex number in each lane.
 #[derive(Clone, Copy)]
@@ -42,48 +43,6 @@ impl<S: Simd> Lanes<S> {
         self.im.store_slice(&mut y.1[at..at + S::f32s::LEN]);
     }
 
-    /// Loads two cells as their lower halves and their upper halves. That spares the slowest shuffle.
-    #[inline(always)]
-    pub fn load_halves(simd: S, cells: &[f32]) -> [Self; 2] {
-        let (half, mut rows) = (S::f32s::LEN / 2, [S::f32s::splat(simd, 0.0); 4]);
-        for (index, row) in rows.iter_mut().enumerate() {
-            row.as_mut_slice()[..half].copy_from_slice(&cells[index * half..][..half]);
-            row.as_mut_slice()[half..].copy_from_slice(&cells[(index + 4) * half..][..half]);
-        }
-        [Self { re: rows[0], im: rows[2] }, Self { re: rows[1], im: rows[3] }]
-    }
-
-    #[inline(always)]
-    pub fn store_halves([low, high]: [Self; 2], cells: &mut [f32]) {
-        let half = S::f32s::LEN / 2;
-        for (index, row) in [low.re, high.re, low.im, high.im].iter().enumerate() {
-            cells[index * half..][..half].copy_from_slice(&row.as_slice()[..half]);
-            cells[(index + 4) * half..][..half].copy_from_slice(&row.as_slice()[half..]);
-        }
-    }
-
-    /// Swaps the lanes of `self` whose index has the bit `DISTANCE` with those of `other` that lack it.
-    #[inline(always)]
-    pub fn exchange<const DISTANCE: usize>(self, other: Self) -> [Self; 2] {
-        let (re, im) =
-            (exchange::<S, DISTANCE>(self.re, other.re), exchange::<S, DISTANCE>(self.im, other.im));
-        [Self { re: re.0, im: im.0 }, Self { re: re.1, im: im.1 }]
-    }
-
-    /// In each block of four lanes: the even ones of `self` and of `other`; and the odd ones.
-    #[inline(always)]
-    pub fn unzip(self, other: Self) -> [Self; 2] {
-        let (re, im) = (permute::<S>(self.re, other.re, UNZIP), permute::<S>(self.im, other.im, UNZIP));
-        [Self { re: re.0, im: im.0 }, Self { re: re.1, im: im.1 }]
-    }
-
-    /// Undoes [`unzip`](Self::unzip).
-    #[inline(always)]
-    pub fn zip(self, other: Self) -> [Self; 2] {
-        let (re, im) = (permute::<S>(self.re, other.re, ZIP), permute::<S>(self.im, other.im, ZIP));
-        [Self { re: re.0, im: im.0 }, Self { re: re.1, im: im.1 }]
-    }
-
     /// self · factor + addend
     #[inline(always)]
     pub fn mul_add(self, factor: Self, addend: Self) -> Self {
@@ -115,30 +74,50 @@ impl<S: Simd> Lanes<S> {
     }
 }
 
-/// The compiler turns this into one shuffle for each result.
-#[inline(always)]
-fn exchange<S: Simd, const DISTANCE: usize>(a: S::f32s, b: S::f32s) -> (S::f32s, S::f32s) {
-    let (mut low, mut high) = (a, b);
-    for index in 0..S::f32s::LEN / 2 {
-        let lane = index + index / DISTANCE * DISTANCE;
-        (low[lane + DISTANCE], high[lane]) = (b[lane], a[lane + DISTANCE]);
+impl<S: Shuffle> Lanes<S> {
+    /// Loads two cells as their lower halves and their upper halves. That spares the slowest shuffle.
+    #[inline(always)]
+    pub fn load_halves(simd: S, cells: &[f32]) -> [Self; 2] {
+        let lanes = S::f32s::LEN;
+        let (first, second) = cells.split_at(2 * lanes);
+        Self::from_parts(simd.load_halves(first, second), simd.load_halves(&first[lanes..], &second[lanes..]))
     }
-    (low, high)
-}
 
-const ZIP: [usize; 8] = [0, 4, 1, 5, 2, 6, 3, 7];
-const UNZIP: [usize; 8] = [0, 2, 4, 6, 1, 3, 5, 7];
-
-/// Reorders each block of four lanes of `a`, followed by that of `b`.
-#[inline(always)]
-fn permute<S: Simd>(a: S::f32s, b: S::f32s, order: [usize; 8]) -> (S::f32s, S::f32s) {
-    let (mut low, mut high) = (a, b);
-    for lane in 0..S::f32s::LEN {
-        let (block, first, second) = (lane / 4 * 4, order[lane % 4], order[4 + lane % 4]);
-        low[lane] = if first < 4 { a } else { b }[block + first % 4];
-        high[lane] = if second < 4 { a } else { b }[block + second % 4];
+    /// Undoes [`load_halves`](Self::load_halves).
+    #[inline(always)]
+    pub fn store_halves(simd: S, [low, high]: [Self; 2], cells: &mut [f32]) {
+        let lanes = S::f32s::LEN;
+        let (first, second) = cells.split_at_mut(2 * lanes);
+        simd.store_halves((low.re, high.re), first, second);
+        simd.store_halves((low.im, high.im), &mut first[lanes..], &mut second[lanes..]);
     }
-    (low, high)
+
+    /// Swaps the lanes of `self` whose index has the bit `DISTANCE`, 2 or 4, with those of `other` that lack it.
+    #[inline(always)]
+    pub fn exchange<const DISTANCE: usize>(self, simd: S, other: Self) -> [Self; 2] {
+        if DISTANCE == 2 {
+            Self::from_parts(simd.exchange_pairs(self.re, other.re), simd.exchange_pairs(self.im, other.im))
+        } else {
+            Self::from_parts(simd.exchange_blocks(self.re, other.re), simd.exchange_blocks(self.im, other.im))
+        }
+    }
+
+    /// In each block of four lanes: the even ones of `self` and of `other`; and the odd ones.
+    #[inline(always)]
+    pub fn unzip(self, simd: S, other: Self) -> [Self; 2] {
+        Self::from_parts(simd.unzip_lanes(self.re, other.re), simd.unzip_lanes(self.im, other.im))
+    }
+
+    /// Undoes [`unzip`](Self::unzip).
+    #[inline(always)]
+    pub fn zip(self, simd: S, other: Self) -> [Self; 2] {
+        Self::from_parts(simd.zip_lanes(self.re, other.re), simd.zip_lanes(self.im, other.im))
+    }
+
+    #[inline(always)]
+    fn from_parts(re: (S::f32s, S::f32s), im: (S::f32s, S::f32s)) -> [Self; 2] {
+        [Self { re: re.0, im: im.0 }, Self { re: re.1, im: im.1 }]
+    }
 }
 
 impl<S: Simd> Add for Lanes<S> {
@@ -169,31 +148,4 @@ impl<S: Simd> Mul for Lanes<S> {
             im: self.im.mul_add(other.re, self.re * other.im),
         }
     }
-}
-
-/// The sums of four vectors' lanes. It shuffles within blocks of four, for wider shuffles are slow on some processors.
-#[inline(always)]
-pub fn totals<S: Simd>(simd: S, [a, b, c, d]: [S::f32s; 4]) -> f32x4<S> {
-    let (ab, cd) = (permute::<S>(a, b, ZIP), permute::<S>(c, d, ZIP));
-    let (low, high) = exchange::<S, 2>(ab.0 + ab.1, cd.0 + cd.1);
-    quarter(simd, low + high)
-}
-
-/// Adds a vector's blocks of four lanes.
-#[inline(always)]
-fn quarter<S: Simd>(simd: S, vector: S::f32s) -> f32x4<S> {
-    let (first, rest) = vector.as_slice().split_at(4);
-    let mut sum = f32x4::from_slice(simd, first);
-    for block in rest.chunks_exact(4) {
-        sum += f32x4::from_slice(simd, block);
-    }
-    sum
-}
-
-/// Item k holds lane k of each of the four.
-#[inline(always)]
-pub fn transpose<S: Simd>([a, b, c, d]: [f32x4<S>; 4]) -> [f32x4<S>; 4] {
-    let ((ac_low, ac_high), (bd_low, bd_high)) = (a.interleave(c), b.interleave(d));
-    let ((first, second), (third, fourth)) = (ac_low.interleave(bd_low), ac_high.interleave(bd_high));
-    [first, second, third, fourth]
 }

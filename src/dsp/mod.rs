@@ -19,6 +19,7 @@ pub mod oscillator;
 pub mod pcm;
 pub mod pll;
 pub mod psk;
+mod shuffle;
 mod simd;
 pub mod slicer;
 pub mod spline;

@@ -1,6 +1,7 @@
 //! Between planes of floats and interleaved bytes.
 
 use super::Isa;
+use super::shuffle::{deinterleave, interleave};
 use super::simd::vectorize;
 
 /// How one value is stored.
@@ -41,6 +42,13 @@ pub struct Layout {
     pub count: usize,
     pub stride: usize,
 }
+
+/// Frames of two planes that are converted at once, in a buffer that stays in the first cache level.
+const PIECE: usize = 512;
+
+/// Starts on a cache line, so that no vector straddles two.
+#[repr(align(64))]
+struct Pairs([f32; 2 * PIECE]);
 
 const FULL_32: f32 = (1u64 << 31) as f32;
 
@@ -149,6 +157,29 @@ fn finite(value: f32) -> f32 {
     if value.is_finite() { value } else { 0.0 }
 }
 
+fn read_plane<const N: usize>(isa: Isa, words: &[[u8; N]], y: &mut [f32], value: impl Fn([u8; N]) -> f32) {
+    vectorize!(isa, _ => for (y, &word) in y.iter_mut().zip(words) {
+        *y = value(word);
+    });
+}
+
+/// Returns the bits of the largest magnitude, among which NaN is above infinity.
+fn write_plane<const N: usize>(
+    isa: Isa,
+    x: &[f32],
+    words: &mut [[u8; N]],
+    word: impl Fn(f32) -> [u8; N],
+) -> u32 {
+    vectorize!(isa, _ => {
+        let mut peak = 0;
+        for (y, &x) in words.iter_mut().zip(x) {
+            *y = word(x);
+            peak = peak.max(x.abs().to_bits());
+        }
+        peak
+    })
+}
+
 struct Decode<'a> {
     isa: Isa,
     bytes: &'a [u8],
@@ -161,14 +192,15 @@ impl<'a> Decode<'a> {
         let Self { isa, planes, layout: Layout { count, stride }, .. } = self;
         let words = self.bytes.as_chunks::<N>().0;
         match count {
-            1 => vectorize!(isa, _ => for (y, &word) in planes.iter_mut().zip(words) {
-                *y = value(word);
-            }),
+            1 => read_plane(isa, words, planes, &value),
             2 => {
                 let (left, right) = planes.split_at_mut(stride);
-                vectorize!(isa, _ => for ((left, right), &[a, b]) in left.iter_mut().zip(right).zip(words.as_chunks().0) {
-                    (*left, *right) = (value(a), value(b));
-                });
+                let mut buffer = Pairs([0.0; 2 * PIECE]);
+                for (index, words) in words[..words.len() / 2 * 2].chunks(2 * PIECE).enumerate() {
+                    let pairs = &mut buffer.0[..words.len()];
+                    read_plane(isa, words, pairs, &value);
+                    deinterleave(isa, pairs, (&mut left[index * PIECE..], &mut right[index * PIECE..]));
+                }
             }
             _ => {
                 for (n, frame) in words.chunks_exact(count).enumerate() {
@@ -242,26 +274,23 @@ impl Encode<'_> {
         damage
     }
 
-    /// Returns the bits of the largest magnitude, among which NaN is above infinity.
+    /// Returns the bits of the largest magnitude, as [`write_plane`] does.
     fn write<const N: usize>(&mut self, word: impl Fn(f32) -> [u8; N]) -> u32 {
         let (planes, Layout { count, stride }) = (self.planes, self.layout);
         let words = self.bytes.as_chunks_mut::<N>().0;
         match count {
-            1 => vectorize!(self.isa, _ => {
+            1 => write_plane(self.isa, planes, words, word),
+            2 => {
+                let (left, right) = planes.split_at(stride);
+                let mut buffer = Pairs([0.0; 2 * PIECE]);
                 let mut peak = 0;
-                for (y, &x) in words.iter_mut().zip(planes) {
-                    (*y, peak) = (word(x), peak.max(x.abs().to_bits()));
+                for (index, words) in words.chunks_mut(2 * PIECE).enumerate() {
+                    let pairs = &mut buffer.0[..words.len()];
+                    interleave(self.isa, (&left[index * PIECE..], &right[index * PIECE..]), pairs);
+                    peak = peak.max(write_plane(self.isa, pairs, words, &word));
                 }
                 peak
-            }),
-            2 => vectorize!(self.isa, _ => {
-                let (pairs, mut peak) = (planes.iter().zip(&planes[stride..]), 0);
-                for (frame, (&left, &right)) in words.as_chunks_mut().0.iter_mut().zip(pairs) {
-                    *frame = [word(left), word(right)];
-                    peak = peak.max(left.abs().to_bits().max(right.abs().to_bits()));
-                }
-                peak
-            }),
+            }
             _ => self.write_each(word),
         }
     }

@@ -8,7 +8,8 @@ use fearless_simd::prelude::*;
 use super::Reference;
 use crate::dsp::aligned::Aligned;
 use crate::dsp::fir::Convolver;
-use crate::dsp::lanes::{Lanes, totals};
+use crate::dsp::lanes::Lanes;
+use crate::dsp::shuffle::{Shuffle, totals};
 use crate::dsp::simd::vectorize;
 use crate::dsp::{Isa, Pair};
 
@@ -159,7 +160,7 @@ fn raise<S: Simd>(simd: S, products: Pair<'_>, scale: f32, is_first: bool, power
 
 /// As [`accumulate`] for steps of a group, with each group summed in `f32`.
 #[inline(always)]
-fn accumulate_groups<S: Simd>(simd: S, x: Pair<'_>, sums: &mut [Sums]) -> f64 {
+fn accumulate_groups<S: Shuffle>(simd: S, x: Pair<'_>, sums: &mut [Sums]) -> f64 {
     let (mut running, zeros) = ((0.0, 0.0), [S::f32s::splat(simd, 0.0); 4]);
     let fours = x.0.as_chunks::<{ 4 * GROUP }>().0.iter().zip(x.1.as_chunks::<{ 4 * GROUP }>().0);
     for (sums, (re, im)) in sums[1..].as_chunks_mut::<4>().0.iter_mut().zip(fours) {

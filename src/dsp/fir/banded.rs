@@ -11,7 +11,7 @@ use num_integer::Integer;
 use crate::dsp::Isa;
 use crate::dsp::aligned::Aligned;
 use crate::dsp::history::History;
-use crate::dsp::lanes::totals;
+use crate::dsp::shuffle::{Shuffle, totals};
 use crate::dsp::simd::{MAX_LANES, vectorize};
 
 /// Outputs that are computed together. None is given until all are due.
@@ -95,7 +95,7 @@ impl<const PLANES: usize> Banded<PLANES> {
 impl Tiles {
     /// Computes the tiles that start before `end`. Takes and returns the tile, its start and the count of outputs.
     #[inline(always)]
-    fn apply<S: Simd, const PLANES: usize>(
+    fn apply<S: Shuffle, const PLANES: usize>(
         &self,
         simd: S,
         x: [&[f32]; PLANES],

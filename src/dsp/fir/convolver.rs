@@ -8,12 +8,12 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use std::sync::Arc;
 
-use fearless_simd::prelude::*;
 use num_complex::{Complex32, Complex64};
 use rustfft::{Fft, FftPlanner};
 
 use super::passes::{Twiddles, enter, lane_pass, leave, multiply, pass};
 use crate::dsp::aligned::Aligned;
+use crate::dsp::shuffle::Shuffle;
 use crate::dsp::simd::{MAX_LANES, vectorize};
 use crate::dsp::{Isa, Pair, PairMut};
 
@@ -107,7 +107,7 @@ impl Convolver {
     }
 
     #[inline(always)]
-    fn run<S: Simd>(&mut self, simd: S, filter: usize, x: Pair<'_>, y: PairMut<'_>) {
+    fn run<S: Shuffle>(&mut self, simd: S, filter: usize, x: Pair<'_>, y: PairMut<'_>) {
         let (Tables { passes, lanes, spectra }, frame) = (&*self.tables, &mut *self.frame);
         let is_halved = passes[0].len() == 2;
         // Once a block fits the cache, it is taken all the way down and up again before the next.

@@ -11,7 +11,7 @@ use fearless_simd::prelude::*;
 use crate::dsp::Isa;
 use crate::dsp::aligned::Aligned;
 use crate::dsp::history::History;
-use crate::dsp::lanes::totals;
+use crate::dsp::shuffle::{Shuffle, totals};
 use crate::dsp::simd::{MAX_LANES, vectorize};
 
 /// Outputs that are computed together. None is given until all are due.
@@ -74,7 +74,7 @@ impl Decimator {
 }
 
 #[inline(always)]
-fn tile<S: Simd>(simd: S, cells: &[f32], rows: usize, down: usize, x: &[f32], y: &mut [f32]) {
+fn tile<S: Shuffle>(simd: S, cells: &[f32], rows: usize, down: usize, x: &[f32], y: &mut [f32]) {
     let lanes = S::f32s::LEN;
     let mut sums = [S::f32s::splat(simd, 0.0); TILE];
     for (index, column) in cells.chunks_exact(rows * lanes).enumerate() {

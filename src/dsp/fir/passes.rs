@@ -6,6 +6,7 @@ use fearless_simd::prelude::*;
 use num_complex::Complex32;
 
 use crate::dsp::lanes::Lanes;
+use crate::dsp::shuffle::Shuffle;
 use crate::dsp::{Pair, PairMut};
 
 /// r, r² and r³ of one block.
@@ -147,7 +148,7 @@ fn four_points<S: Simd>(a: Lanes<S>, b: Lanes<S>, c: Lanes<S>, d: Lanes<S>) -> [
 /// Splits each pair of cells within its lanes, down to remainders of two values, or joins it again.
 /// For each pair, `twiddles` has a cell for each split.
 #[inline(always)]
-pub fn lane_pass<S: Simd, const SPLITS: bool>(simd: S, twiddles: &[f32], block: &mut [f32]) {
+pub fn lane_pass<S: Shuffle, const SPLITS: bool>(simd: S, twiddles: &[f32], block: &mut [f32]) {
     let (lanes, cell, splits) = (S::f32s::LEN, 2 * S::f32s::LEN, S::f32s::LEN.ilog2() as usize - 1);
     for (cells, twiddles) in block.chunks_exact_mut(2 * cell).zip(twiddles.chunks_exact(splits * cell)) {
         let [mut a, mut b] = if SPLITS {
@@ -167,16 +168,16 @@ pub fn lane_pass<S: Simd, const SPLITS: bool>(simd: S, twiddles: &[f32], block: 
         if SPLITS {
             for_each_split!(8 4 2; |r, HALF| {
                 let [low, high] = a.butterfly(b, r);
-                if HALF == 1 { low.unzip(high) } else { low.exchange::<HALF>(high) }
+                if HALF == 1 { low.unzip(simd, high) } else { low.exchange::<HALF>(simd, high) }
             });
             a.store(cells);
             b.store(&mut cells[cell..]);
         } else {
             for_each_split!(2 4 8; |r, HALF| {
-                let [low, high] = if HALF == 1 { a.zip(b) } else { a.exchange::<HALF>(b) };
+                let [low, high] = if HALF == 1 { a.zip(simd, b) } else { a.exchange::<HALF>(simd, b) };
                 [low + high, (low - high).times_conjugate(r)]
             });
-            Lanes::store_halves([a, b], cells);
+            Lanes::store_halves(simd, [a, b], cells);
         }
     }
 }

@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 use crate::dsp::Isa;
 use crate::dsp::aligned::Aligned;
 use crate::dsp::history::{History, PIECE};
-use crate::dsp::lanes::totals;
+use crate::dsp::shuffle::{Shuffle, totals};
 use crate::dsp::simd::{MAX_LANES, vectorize};
 
 /// Where the next output falls: `phase` / `up` of a sample after input `index`.
@@ -94,7 +94,7 @@ impl Table {
 
     /// Computes every output that falls before input `end`.
     #[inline(always)]
-    fn apply<S: Simd, const BLEND: bool>(
+    fn apply<S: Shuffle, const BLEND: bool>(
         &self,
         simd: S,
         window: &[f32],
@@ -125,7 +125,7 @@ impl Table {
 
     /// Four dot products side by side.
     #[inline(always)]
-    fn four_dots<S: Simd, const BLEND: bool>(
+    fn four_dots<S: Shuffle, const BLEND: bool>(
         &self,
         simd: S,
         window: &[f32],

@@ -4,7 +4,7 @@ use fearless_simd::f32x4;
 use fearless_simd::prelude::*;
 
 use crate::dsp::Isa;
-use crate::dsp::lanes::transpose;
+use crate::dsp::shuffle::{deinterleave, interleave, transpose};
 use crate::dsp::simd::vectorize;
 
 /// Writes `x` to `count` rows that are `stride` apart. Its first sample has the index `first`.
@@ -13,7 +13,10 @@ pub fn deal(isa: Isa, x: &[f32], first: usize, count: usize, stride: usize, rows
     let (body, columns) = (&x[head..], &mut rows[first.div_ceil(count)..]);
     let dealt = match count {
         1 => return columns[..body.len()].copy_from_slice(body),
-        2 => vectorize!(isa, simd => deal_pairs(simd, body, stride, columns)),
+        2 => {
+            deinterleave(isa, body, columns.split_at_mut(stride));
+            body.len()
+        }
         _ => vectorize!(isa, simd => deal_groups(simd, body, count, stride, columns)),
     };
     for span in [0..head, head + dealt..x.len()] {
@@ -22,21 +25,6 @@ pub fn deal(isa: Isa, x: &[f32], first: usize, count: usize, stride: usize, rows
             row.iter_mut().zip(x[start..span.end].chunks(count)).for_each(|(y, x)| *y = x[0]);
         }
     }
-}
-
-/// Returns the count of samples dealt.
-#[inline(always)]
-fn deal_pairs<S: Simd>(simd: S, x: &[f32], stride: usize, rows: &mut [f32]) -> usize {
-    let (lanes, (even, odd)) = (S::f32s::LEN, rows.split_at_mut(stride));
-    for (x, (even, odd)) in
-        x.chunks_exact(2 * lanes).zip(even.chunks_exact_mut(lanes).zip(odd.chunks_exact_mut(lanes)))
-    {
-        let parted =
-            S::f32s::from_slice(simd, &x[..lanes]).deinterleave(S::f32s::from_slice(simd, &x[lanes..]));
-        parted.0.store_slice(even);
-        parted.1.store_slice(odd);
-    }
-    x.len() - x.len() % (2 * lanes)
 }
 
 /// Returns the count of samples dealt. Four samples of four groups are transposed at a time.
@@ -83,12 +71,7 @@ fn deal_rows<S: Simd, const ROWS: usize>(
 pub fn collect(isa: Isa, rows: &[f32], first: usize, count: usize, stride: usize, y: &mut [f32]) {
     let row = |offset: usize| &rows[(first + offset) % count * stride + (first + offset) / count..];
     if count == 2 {
-        let ((pairs, rest), even, odd) = (y.as_chunks_mut(), row(0), row(1));
-        rest.iter_mut().for_each(|last| *last = even[pairs.len()]);
-        vectorize!(isa, _ => for (pair, (&even, &odd)) in pairs.iter_mut().zip(even.iter().zip(odd)) {
-            *pair = [even, odd];
-        });
-        return;
+        return interleave(isa, (row(0), row(1)), y);
     }
     for offset in 0..count.min(y.len()) {
         y[offset..].chunks_mut(count).zip(row(offset)).for_each(|(y, &x)| y[0] = x);
