@@ -134,7 +134,8 @@ impl io::Write for Peer<'_> {
 fn zmtp(bytes: &[u8]) -> bool {
     let (mut peer, mut samples) = (Peer(bytes), Vec::new());
     let outcome = zmtp::greet(&mut peer, zmtp::Role::of(Pattern::PubSub, false))
-        .and_then(|()| zmtp::Messages::new(peer).read_to_end(&mut samples));
+        .and_then(|()| zmtp::Messages::new(peer, io::sink()).read_to_end(&mut samples));
+    assert!(zmtp::answer_pings(&mut bytes.to_vec()).unwrap_or_default().len() <= bytes.len());
     assert!(samples.len() <= bytes.len().saturating_sub(64));
     outcome.is_ok()
 }

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use rustfft::FftPlanner;
 
 use super::hankel::{Hankel, Matrix};
-use super::{AnalysisError, ensure, ensure_finite};
+use super::{AnalysisError, Cancelled, ensure, ensure_finite};
 use crate::design::algebra;
 
 /// The most terms.
@@ -62,7 +62,7 @@ fn least_squares(matrix: Matrix, targets: Matrix) -> Option<Matrix> {
     factors.r().solve_upper_triangular(&targets.rows(0, unknowns))
 }
 
-fn signal_space(hankel: &Hankel, order: Order) -> Matrix {
+fn signal_space(hankel: &Hankel, order: Order, is_cancelled: Cancelled<'_>) -> Matrix {
     let (limit, mut count, share) = match order {
         Order::Given(order) => (order, order + SPARE, RANK),
         Order::Tolerance(tolerance) => (MAX_ORDER.min(hankel.rows - 1), 4 * SPARE, tolerance.max(RANK)),
@@ -78,21 +78,26 @@ fn signal_space(hankel: &Hankel, order: Order) -> Matrix {
             rank(values) < limit
                 && values.get(rank(values)).is_some_and(|&next| next > 0.5 * share * values[0])
         };
-        let (values, vectors) = hankel.leading(count, |values| {
+        let wanted = |values: &[f64]| {
             if is_too_few(values) { 0 } else { rank(values) + usize::from(is_close(values)) }
-        });
-        if !is_too_few(&values) {
+        };
+        let (values, vectors) = hankel.leading(count, wanted, is_cancelled);
+        if !is_too_few(&values) || is_cancelled() {
             return vectors.columns(0, rank(&values)).into();
         }
         count *= 2;
     }
 }
 
-fn fit(x: &[Complex64], order: Order) -> Option<ExponentialSum> {
+fn fit(x: &[Complex64], order: Order, is_cancelled: Cancelled<'_>) -> Option<ExponentialSum> {
     thread_local! {
         static PLANNER: RefCell<FftPlanner<f64>> = FftPlanner::new().into();
     }
-    let space = signal_space(&PLANNER.with_borrow_mut(|planner| Hankel::new(x, planner)), order);
+    let space =
+        signal_space(&PLANNER.with_borrow_mut(|planner| Hankel::new(x, planner)), order, is_cancelled);
+    if is_cancelled() {
+        return None;
+    }
     // Shifting the space by one sample multiplies each exponential by its node.
     let rows = space.nrows() - 1;
     let shift = least_squares(space.rows(0, rows).into(), space.rows(1, rows).into())?;
@@ -123,6 +128,15 @@ fn fit(x: &[Complex64], order: Order) -> Option<ExponentialSum> {
 
 /// Fits damped exponentials to `x`. A real tone takes two terms, and silence none.
 pub fn esprit(x: &[Complex64], order: Order) -> Result<ExponentialSum, AnalysisError> {
+    esprit_until(x, order, &|| false)
+}
+
+/// As [`esprit`], for a caller who may stop waiting.
+pub fn esprit_until(
+    x: &[Complex64],
+    order: Order,
+    is_cancelled: Cancelled<'_>,
+) -> Result<ExponentialSum, AnalysisError> {
     ensure(x.len() >= 2, "the window is too short", "give 2 samples or more")?;
     ensure_finite(x.iter().map(|value| value.l1_norm()))?;
     match order {
@@ -142,5 +156,5 @@ pub fn esprit(x: &[Complex64], order: Order) -> Result<ExponentialSum, AnalysisE
         return Ok(ExponentialSum { terms: Vec::new(), max_error: peak });
     }
     // If no eigenvalues are found, no terms are an honest answer: the error says so.
-    Ok(fit(x, order).unwrap_or(ExponentialSum { terms: Vec::new(), max_error: peak }))
+    Ok(fit(x, order, is_cancelled).unwrap_or(ExponentialSum { terms: Vec::new(), max_error: peak }))
 }

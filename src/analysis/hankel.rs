@@ -8,6 +8,8 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustfft::{Fft, FftPlanner};
 
+use super::Cancelled;
+
 pub type Matrix = DMatrix<Complex64>;
 
 const MAX_SWEEPS: usize = 8;
@@ -42,7 +44,12 @@ impl Hankel {
 
     /// `count` singular values, largest first, and their left vectors, by subspace iteration.
     /// It stops once the values that `wanted` counts have settled.
-    pub fn leading(&self, count: usize, wanted: impl Fn(&[f64]) -> usize) -> (Vec<f64>, Matrix) {
+    pub fn leading(
+        &self,
+        count: usize,
+        wanted: impl Fn(&[f64]) -> usize,
+        is_cancelled: Cancelled<'_>,
+    ) -> (Vec<f64>, Matrix) {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
         let mut right = Matrix::from_fn(self.columns, count, |_, _| {
             Complex64::new(random.random_range(-1.0..1.0), random.random_range(-1.0..1.0))
@@ -59,7 +66,7 @@ impl Hankel {
                 .take(wanted(&values))
                 .all(|(now, before)| (now - before).abs() <= 1e-3 * now);
             sweeps += 1;
-            if settled || sweeps == MAX_SWEEPS {
+            if settled || sweeps == MAX_SWEEPS || is_cancelled() {
                 return (values, left * vectors);
             }
             (right, previous) = (factors.q(), values);

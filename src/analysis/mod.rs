@@ -19,13 +19,17 @@ mod pyramid;
 mod recovery;
 mod tone;
 
-pub(crate) use exponentials::MAX_ORDER;
 pub use exponentials::{ExponentialSum, Order, Term, esprit};
+pub(crate) use exponentials::{MAX_ORDER, esprit_until};
 pub(crate) use periodogram::{Periodogram, dbfs};
 pub(crate) use pyramid::FilterBank;
 pub use pyramid::{Pyramid, decompose};
+pub(crate) use recovery::recover_until;
 pub use recovery::{Experiment, Recovered, recover};
 pub use tone::{ToneQuality, measure_tone};
+
+/// Says whether the result is no longer wanted. A method then cuts its iterations short, and its result means nothing.
+pub(crate) type Cancelled<'a> = &'a dyn Fn() -> bool;
 
 /// Samples that a method cannot work on, with what to change.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::Waker;
 
-use crossbeam_channel::Sender;
+use crossbeam_channel::{Receiver, Sender};
 
 use super::Failure;
 use crate::units::Rate;
@@ -53,6 +53,12 @@ pub enum AppEnd {
     Output(PipeReader),
 }
 
+/// Where a device's answer to a change will arrive: nothing if it was made, or why it was refused.
+pub type Verdict = Receiver<Result<(), String>>;
+
+/// Asks a device for a change of a live parameter, from any thread.
+pub type Remote = Box<dyn Fn(&str, f64) -> Verdict + Send + Sync>;
+
 /// What the stages of a run leave for each other, and for the runtime, while they open.
 #[derive(Default)]
 pub struct Opening {
@@ -60,6 +66,8 @@ pub struct Opening {
     parcels: HashMap<(Arc<str>, usize), Box<dyn Any + Send>>,
     /// With the names of their blocks.
     pub ends: Vec<(Arc<str>, AppEnd)>,
+    /// By the names of their blocks.
+    pub remotes: HashMap<Arc<str>, Remote>,
     /// Overrides with which the graph must be planned again.
     pub amendments: Vec<(String, String)>,
 }
@@ -105,6 +113,11 @@ impl Context {
     /// Hands the other end of the block's pipe to the program that embeds the library.
     pub fn offer(&self, end: AppEnd) {
         self.opening().ends.push((self.block.clone(), end));
+    }
+
+    /// Has the block's live parameters changed through `remote`, because a device may refuse a change.
+    pub fn steer_by(&self, remote: impl Fn(&str, f64) -> Verdict + Send + Sync + 'static) {
+        self.opening().remotes.insert(self.block.clone(), Box::new(remote));
     }
 
     /// Leaves something for a sink of the same block. Sinks open last.

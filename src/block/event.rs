@@ -170,17 +170,33 @@ impl Tag {
 }
 
 /// Tags in the order of their samples.
-pub struct TagQueue(pub VecDeque<Tag>);
+pub struct TagQueue {
+    pub queue: VecDeque<Tag>,
+    /// The kind of event that is counted, and how many of that kind have been inserted.
+    counted: Option<&'static str>,
+    pub count: u64,
+}
 
 impl TagQueue {
+    pub fn new(capacity: usize, counted: Option<&'static str>) -> Self {
+        Self { queue: VecDeque::with_capacity(capacity), counted, count: 0 }
+    }
+
+    /// Adds a tag that the stage gives.
     pub fn insert(&mut self, tag: Tag) {
+        self.count += u64::from(self.counted == Some(tag.event.kind));
+        self.carry(tag);
+    }
+
+    /// Adds a tag that only passes through the stage.
+    pub fn carry(&mut self, tag: Tag) {
         // The order must not depend on which came first, for that depends on the chunk size.
         let key = |tag: &Tag| (tag.at, tag.event.time, tag.stage);
-        let place = self.0.partition_point(|other| key(other) <= key(&tag));
+        let place = self.queue.partition_point(|other| key(other) <= key(&tag));
         // Branches that part and meet again each bring a copy.
-        let mut alike = self.0.range(..place).rev().take_while(|other| key(other) == key(&tag));
+        let mut alike = self.queue.range(..place).rev().take_while(|other| key(other) == key(&tag));
         if !alike.any(|other| other.event == tag.event) {
-            self.0.insert(place, tag);
+            self.queue.insert(place, tag);
         }
     }
 }

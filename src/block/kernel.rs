@@ -18,6 +18,14 @@ pub trait Kernel: Send {
     /// Takes a new value for a parameter that the block declared live.
     fn set(&mut self, _param: &str, _value: f64) {}
 
+    /// Whether it has given its last sample. Only a stage that has an end of its own is asked.
+    fn has_ended(&self) -> bool {
+        false
+    }
+
+    /// Called once it has ended, off the sample path.
+    fn close(self: Box<Self>) {}
+
     /// Samples written so far beyond the stage's ratio, where that ratio can change.
     fn slip(&self) -> f64 {
         0.0
@@ -51,13 +59,7 @@ pub trait Source: Send {
         false
     }
 
-    /// Takes a new value for a parameter that the block declared live.
-    fn set(&mut self, _param: &str, _value: f64) {}
-
-    /// Nothing more will be read.
-    fn abandon(&mut self) {}
-
-    /// Called after the run; it may block.
+    /// Called once nothing more will be read, on a thread of its own; it may block.
     fn close(self: Box<Self>) -> Result<(), Failure> {
         Ok(())
     }
@@ -82,13 +84,19 @@ pub trait Sink: Send {
 
     fn consume(&mut self, input: &Input<'_>) -> Intake;
 
+    /// Whether it wants no more samples. It is asked while there are none to offer, so that a silent input
+    /// cannot keep it open.
+    fn is_closed(&self) -> bool {
+        false
+    }
+
     /// No more samples are at hand, so none should be kept waiting.
     fn idle(&mut self) {}
 
     /// No more samples will come. The source ran for `duration` seconds.
     fn end(&mut self, _duration: f64) {}
 
-    /// Called after the run, to finish the output; it may block.
+    /// Called after [`end`](Self::end) to finish the output, on a thread of its own; it may block.
     fn close(self: Box<Self>) -> Result<(), Failure> {
         Ok(())
     }

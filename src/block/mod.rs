@@ -15,7 +15,7 @@ mod timeline;
 mod value;
 
 pub(crate) use buffer::{Input, Output};
-pub(crate) use context::{AppEnd, Context, Counters, Gauge, Opening};
+pub(crate) use context::{AppEnd, Context, Counters, Gauge, Opening, Remote, Verdict};
 pub(crate) use error::{Blame, Failure, PlanError, guarded, nearest, require, suggest};
 pub(crate) use event::{Event, MAX_FRAME_BYTES, Number, Tag, TagQueue};
 pub(crate) use kernel::{Flow, Intake, Kernel, Sink, Source};
@@ -26,7 +26,7 @@ pub(crate) use param::{
 pub(crate) use planner::{Connection, Control, Dial, Planned, Planner};
 pub use registry::Registry;
 pub(crate) use registry::{BlockInfo, BlockSpec, Inputs};
-pub(crate) use stage::{Flush, Role, Stage, Timing, Transform, Wire};
+pub(crate) use stage::{Flush, Role, Stage, Tally, Timing, Transform, Wire};
 pub(crate) use stream::{Clock, Kind, Length, Stream, SyncWord};
 pub(crate) use timeline::Timeline;
 pub(crate) use value::{Data, Value};

@@ -218,7 +218,7 @@ impl Hex {
     pub fn bytes(&self) -> Vec<u8> {
         self.0
             .chunks(8)
-            .map(|bits| bits.iter().zip((0..8).rev()).map(|(&bit, place)| u8::from(bit) << place).sum())
+            .map(|bits| bits.iter().zip((0..8).rev()).map(|(&bit, place)| u8::from(bit) << place).sum::<u8>())
             .collect()
     }
 

@@ -163,6 +163,7 @@ impl<'a> Planner<'a> {
             load,
             bytes: 0.0,
             block: self.block,
+            tally: None,
         });
         Wire { stage: self.stages.len() - 1, planes: 0..stream.planes(), stream }
     }
@@ -192,7 +193,7 @@ impl<'a> Planner<'a> {
 
     /// Adds a stage that reads its inputs in step, sample for sample.
     pub fn join(&mut self, inputs: &[Wire], transform: Transform) -> Result<Wire, PlanError> {
-        let Transform { make, timing, shape, cost, tag_spacing, reads_events } = transform;
+        let Transform { make, timing, shape, cost, tag_spacing, reads_events, tally } = transform;
         let input = joined(inputs)?;
         let (kind, channels) = shape.unwrap_or((input.kind, input.channels));
         let out_of_range = || {
@@ -205,7 +206,7 @@ impl<'a> Planner<'a> {
             (input.rate.scaled(timing.up, timing.down).ok_or_else(out_of_range)?, input.rate.hz());
         let tail = match timing.flush {
             Flush::Zeros { tail } => tail as f64 / timing.up as f64,
-            Flush::Itself => 0.0,
+            Flush::Itself | Flush::OwnEnd => 0.0,
         };
         let forwards_tags = !reads_events && (kind != Kind::Events || input.kind == Kind::Events);
         let stream = Stream {
@@ -238,6 +239,7 @@ impl<'a> Planner<'a> {
         let load = cost * hz * inputs.iter().map(|input| input.stream.planes()).sum::<usize>() as f64;
         let output = self.push(Role::Kernel { make, timing, forwards_tags }, inputs, stream, load);
         self.stages[output.stage].bytes = bytes;
+        self.stages[output.stage].tally = tally;
         Ok(output)
     }
 
@@ -323,6 +325,7 @@ fn joined(inputs: &[Wire]) -> Result<Stream, PlanError> {
             tuned_to: all.tuned_to.or(other.tuned_to),
             delay: all.delay.max(other.delay),
             holdback: all.holdback.max(other.holdback),
+            burst: all.burst.max(other.burst),
             overhang: all.overhang.max(other.overhang),
             tag_rate: all.tag_rate + other.tag_rate,
             ..all

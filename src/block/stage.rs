@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Context, Failure, Kernel, Kind, Sink, Source, Stream};
+use super::{Context, Event, Failure, Kernel, Kind, Sink, Source, Stream};
 
 /// Some planes of a stage's output.
 #[derive(Clone, Debug)]
@@ -35,6 +35,27 @@ pub enum Flush {
     Zeros { tail: u128 },
     /// Through [`Kernel::finish`], where zeros would be mistaken for signal.
     Itself,
+    /// It ends before or after its input, when [`Kernel::has_ended`] says so. From the end of its input until
+    /// then, [`Kernel::finish`] is called again and again.
+    OwnEnd,
+}
+
+/// What a stage's events of one kind are called in the summary of a run, which counts them.
+#[derive(Clone, Copy, Debug)]
+pub struct Tally {
+    pub kind: &'static str,
+    /// The words after a count of one, and after any other count.
+    pub singular: &'static str,
+    pub plural: &'static str,
+}
+
+impl Tally {
+    pub const FRAMES: Self = Self { kind: Event::FRAME, singular: "frame", plural: "frames" };
+
+    /// For frames that got through a test, such as "passed the CRC".
+    pub const fn frames_that(passed: &'static str) -> Self {
+        Self { kind: Event::FRAME, singular: passed, plural: passed }
+    }
 }
 
 /// How a stage's output relates to its input in time.
@@ -80,6 +101,7 @@ pub struct Stage {
     pub bytes: f64,
     /// The block that planned it.
     pub block: usize,
+    pub tally: Option<Tally>,
 }
 
 /// Describes a kernel to the planner. Unless told otherwise it keeps the kind, channels, rate and timing.
@@ -90,6 +112,7 @@ pub struct Transform {
     pub(super) cost: f64,
     pub(super) tag_spacing: Option<f64>,
     pub(super) reads_events: bool,
+    pub(super) tally: Option<Tally>,
 }
 
 impl Transform {
@@ -110,6 +133,7 @@ impl Transform {
             cost: 0.3,
             tag_spacing: None,
             reads_events: false,
+            tally: None,
         }
     }
 
@@ -147,6 +171,16 @@ impl Transform {
     pub fn flushes_itself(mut self) -> Self {
         self.timing.flush = Flush::Itself;
         self
+    }
+
+    /// See [`Flush::OwnEnd`].
+    pub fn has_own_end(mut self) -> Self {
+        self.timing.flush = Flush::OwnEnd;
+        self
+    }
+
+    pub fn counts(self, tally: Tally) -> Self {
+        Self { tally: Some(tally), ..self }
     }
 
     /// Rough processor cycles per input sample and plane.

@@ -84,6 +84,8 @@ pub struct Stream {
     pub delay: f64,
     /// The most seconds for which stages before may hold samples back, to work in batches.
     pub holdback: f64,
+    /// The seconds of samples that a live source is known to deliver at once.
+    pub burst: f64,
     /// The most seconds by which flushing has made the stream longer than its source.
     pub overhang: f64,
     /// The most tags per second that buffers are sized for. More than that makes them grow.
@@ -117,6 +119,7 @@ impl Stream {
             span: f64::NEG_INFINITY..f64::INFINITY,
             delay: 0.0,
             holdback: 0.0,
+            burst: 0.0,
             overhang: 0.0,
             tag_rate: 0.0,
             word: None,

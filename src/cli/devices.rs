@@ -23,5 +23,6 @@ pub fn run() -> Result<(), Fault> {
             Err(error) => tell(error),
         }
     }
+    soapy::drain_log().iter().for_each(tell);
     if rows.is_empty() { Ok(()) } else { print(table(&rows)) }
 }

@@ -4,8 +4,10 @@ mod blocks;
 mod check;
 mod design;
 mod devices;
+mod findings;
 mod graphs;
 mod info;
+mod interrupts;
 mod keyboard;
 mod plot;
 mod progress;
@@ -127,6 +129,7 @@ fn tell(text: impl Display) {
 /// Runs the program.
 pub fn main() -> ExitCode {
     crate::io::flac::hush_decoder();
+    crate::io::store::close_standard_output_when_finished();
     let outcome = match Cli::parse().command {
         Command::Run(command) => command.run(),
         Command::Check(command) => command.run(),

@@ -1,25 +1,22 @@
 //! `wavegraph run`
 
 use std::fs;
-use std::io;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::thread;
 use std::time::Duration;
 
 use clap::Args;
 use crossbeam_channel::RecvTimeoutError;
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
 
+use super::findings::findings;
+use super::interrupts::stop_on_signals;
 use super::progress::{Progress, summary};
 use super::{Fault, GraphArgs, tell};
 use crate::io::identity::Identity;
 use crate::io::while_doing;
 use crate::monitor::{Server, Unserved};
-use crate::{Handle, Options, Pipeline, Plan};
+use crate::{Options, Pipeline, Plan};
 
 const REFRESH: Duration = Duration::from_millis(100);
 
@@ -47,16 +44,6 @@ pub struct Run {
     quiet: bool,
 }
 
-/// The first signal drains the graph. A second Ctrl-C ends the program at once.
-fn stop_on_signals(handle: &Handle) -> io::Result<()> {
-    let interrupted = Arc::new(AtomicBool::new(false));
-    flag::register_conditional_default(SIGINT, interrupted.clone())?;
-    flag::register(SIGINT, interrupted)?;
-    #[cfg(unix)]
-    flag::register(signal_hook::consts::SIGHUP, handle.stop_flag())?;
-    [SIGINT, SIGTERM].into_iter().try_for_each(|signal| flag::register(signal, handle.stop_flag()).map(drop))
-}
-
 impl Run {
     pub fn run(self) -> Result<(), Fault> {
         let plan = self.graph.plan()?;
@@ -65,7 +52,7 @@ impl Run {
         let options = Options { threads: self.threads, chunk: self.chunk, profile: self.report.is_some() };
         let pipeline = Pipeline::open(&plan, &options)?;
         let handle = pipeline.handle();
-        stop_on_signals(&handle)?;
+        stop_on_signals(handle.clone())?;
 
         let mut progress = Progress::new(&plan, self.quiet);
         plan.warnings().iter().for_each(|warning| progress.say(&format!("warning: {warning}")));
@@ -93,6 +80,7 @@ impl Run {
         let report = outcome?;
         if !self.quiet {
             tell(summary(&plan, &report));
+            findings(handle.plan(), &report).iter().for_each(tell);
         }
         Ok(saved?)
     }

@@ -1,8 +1,10 @@
 //! Between planes of floats and interleaved bytes.
 
-use super::Isa;
+use fearless_simd::prelude::*;
+
 use super::shuffle::{deinterleave, interleave};
 use super::simd::vectorize;
+use super::{Isa, Pair};
 
 /// How one value is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,6 +94,14 @@ impl Encoding {
     /// Fills `bytes` with whole little-endian frames, rounding and saturating.
     pub fn encode(self, isa: Isa, planes: &[f32], layout: Layout, bytes: &mut [u8]) -> Damage {
         let limit = if matches!(self, Self::F32 | Self::F64) { f32::MAX } else { 1.0 };
+        // Complex floats need no conversion, so they skip the buffer unless one of them has to be mended.
+        if self == Self::F32 && layout.count == 2 && cfg!(target_endian = "little") {
+            let peak =
+                vectorize!(isa, simd => write_float_pairs(simd, planes.split_at(layout.stride), bytes));
+            if peak <= limit.to_bits() {
+                return Damage::default();
+            }
+        }
         let job = Encode { isa, planes, layout, bytes, limit };
         match self {
             Self::Bit => job.run(|x| [u8::from(x > 0.5)]),
@@ -178,6 +188,29 @@ fn write_plane<const N: usize>(
         }
         peak
     })
+}
+
+/// Returns the bits of the largest magnitude, as [`write_plane`] does.
+#[inline(always)]
+fn write_float_pairs<S: Simd>(simd: S, (left, right): Pair<'_>, bytes: &mut [u8]) -> u32 {
+    let lanes = S::f32s::LEN;
+    let whole = bytes.len() / (8 * lanes) * lanes;
+    let (body, tail) = bytes.split_at_mut(8 * whole);
+    let mut peaks = S::u32s::splat(simd, 0);
+    let vectors = left.chunks_exact(lanes).zip(right.chunks_exact(lanes));
+    for (frames, (left, right)) in body.chunks_exact_mut(8 * lanes).zip(vectors) {
+        let (low, high) = S::f32s::from_slice(simd, left).interleave(S::f32s::from_slice(simd, right));
+        low.to_bytes().store_slice(&mut frames[..4 * lanes]);
+        high.to_bytes().store_slice(&mut frames[4 * lanes..]);
+        peaks = peaks.max(low.abs().bitcast::<S::u32s>().max(high.abs().bitcast::<S::u32s>()));
+    }
+    let mut peak = peaks.reduce_max();
+    for (index, word) in tail.as_chunks_mut().0.iter_mut().enumerate() {
+        let value = [left, right][index % 2][whole + index / 2];
+        *word = value.to_le_bytes();
+        peak = peak.max(value.abs().to_bits());
+    }
+    peak
 }
 
 struct Decode<'a> {

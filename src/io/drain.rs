@@ -23,8 +23,10 @@ struct Packets {
 
 impl Supply for Packets {
     fn write_to(&mut self, store: &mut dyn Store) -> io::Result<bool> {
+        // A note is sent before the packet with its sample, so looking in the opposite order misses none.
+        let packet = self.port.receive();
         self.notes.try_iter().for_each(|(sample, note)| store.note(sample, note));
-        let Some(mut packet) = self.port.receive() else { return Ok(false) };
+        let Some(mut packet) = packet else { return Ok(false) };
         store.write(packet.contents())?;
         packet.length = 0;
         self.port.send(packet);
@@ -108,5 +110,63 @@ impl Drain {
         current.into_iter().for_each(|part| port.send(part));
         drop(port);
         writer.join()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+    use std::task::Waker;
+
+    use super::*;
+
+    /// Its samples are single bytes, and it expects a note on each.
+    #[derive(Default)]
+    struct Strict {
+        noted: u64,
+        written: u64,
+    }
+
+    impl Store for Strict {
+        fn begin(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+
+        fn note(&mut self, sample: u64, _: Note) {
+            self.noted = sample + 1;
+        }
+
+        fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+            self.written += bytes.len() as u64;
+            if self.written > self.noted {
+                Err(io::Error::other("a sample came before its note"))
+            } else {
+                Ok(())
+            }
+        }
+
+        fn longest_rest(&self) -> std::time::Duration {
+            std::time::Duration::ZERO
+        }
+
+        fn finish(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn a_note_always_comes_before_its_sample() {
+        let signals = Signals::new(Waker::noop().clone(), Arc::default(), drop);
+        let mut drain = Drain::new(Box::<Strict>::default(), 1, 0, signals);
+        drain.start().unwrap();
+        for sample in 0..300_000 {
+            while drain.space().is_some_and(|space| space.is_empty()) || !drain.note(sample, Note::default())
+            {
+                std::thread::yield_now();
+            }
+            drain.commit(1);
+            drain.flush();
+        }
+        drain.close().unwrap();
     }
 }

@@ -62,6 +62,11 @@ impl Signals {
         }
     }
 
+    /// The same signals with an allowance of their own, so that one kind of notice cannot crowd out another.
+    pub fn with_own_allowance(&self) -> Self {
+        Self { refilled: Arc::default(), ..self.clone() }
+    }
+
     pub fn stopping(&self) -> bool {
         self.stop.load(Ordering::Relaxed)
     }

@@ -3,14 +3,19 @@
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::thread::{self, JoinHandle};
+use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, RecvTimeoutError};
 
 use super::Signals;
 use super::store::Store;
 
 /// After a stop, a pipe that takes nothing for this long is given up.
 const PATIENCE: Duration = Duration::from_secs(2);
+
+/// How often a wait for the writer looks whether to give up.
+const GLANCE: Duration = Duration::from_millis(50);
 
 /// What the writer thread takes its bytes from.
 pub trait Supply: Send + 'static {
@@ -23,7 +28,8 @@ pub trait Supply: Send + 'static {
 
 pub struct Writer<S> {
     waiting: Option<(S, Box<dyn Store>)>,
-    thread: Option<JoinHandle<io::Result<()>>>,
+    /// With the way by which its outcome will come.
+    thread: Option<(Thread, Receiver<io::Result<()>>)>,
     signals: Signals,
     is_stream: bool,
     writes: Arc<AtomicU64>,
@@ -47,21 +53,26 @@ impl<S: Supply> Writer<S> {
     pub fn start(&mut self) -> io::Result<()> {
         let Some((mut supply, mut store)) = self.waiting.take() else { return Ok(()) };
         let (signals, writes) = (self.signals.clone(), self.writes.clone());
-        self.thread = Some(thread::Builder::new().name("write".into()).spawn(move || {
+        let (report, outcome) = crossbeam_channel::bounded(1);
+        let thread = thread::Builder::new().name("write".into()).spawn(move || {
             let result = pump(store.as_mut(), &mut supply, &signals, &writes);
+            drop((store, supply));
             if result.is_err() {
-                drop(supply);
                 signals.request_stop();
             }
             // A reader that has seen enough is no failure.
-            result
-                .or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
-        })?);
+            let is_broken_pipe =
+                result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+            let _ = report.send(if is_broken_pipe { Ok(()) } else { result });
+        })?;
+        self.thread = Some((thread.thread().clone(), outcome));
         Ok(())
     }
 
     pub fn wake(&self) {
-        self.thread.iter().for_each(|writer| writer.thread().unpark());
+        if let Some((thread, _)) = &self.thread {
+            thread.unpark();
+        }
     }
 
     /// Whether the run is stopping and the pipe's reader has stalled.
@@ -77,14 +88,17 @@ impl<S: Supply> Writer<S> {
     /// Waits until the file is finished. The supply must have ended.
     pub fn join(&mut self) -> io::Result<()> {
         self.wake();
-        let Some(writer) = self.thread.take() else { return Ok(()) };
-        while self.is_stream && !writer.is_finished() {
-            if self.has_given_up() {
-                return Ok(());
+        let Some((_, outcome)) = self.thread.take() else { return Ok(()) };
+        loop {
+            match outcome.recv_timeout(GLANCE) {
+                Ok(result) => return result,
+                Err(RecvTimeoutError::Disconnected) => {
+                    return Err(io::Error::other("the writer thread failed"));
+                }
+                Err(RecvTimeoutError::Timeout) if self.has_given_up() => return Ok(()),
+                Err(RecvTimeoutError::Timeout) => {}
             }
-            thread::sleep(Duration::from_micros(200));
         }
-        writer.join().unwrap_or_else(|_| Err(io::Error::other("the writer thread failed")))
     }
 }
 
@@ -104,7 +118,7 @@ fn pump(
             return store.finish();
         } else {
             store.rest()?;
-            thread::park_timeout(Duration::from_millis(100));
+            thread::park_timeout(store.longest_rest());
         }
     }
 }

@@ -61,14 +61,19 @@ impl Method for Remez {
             .collect();
         match (self.taps, self.ripple.or(self.attenuation), &self.weights) {
             (Some(taps), None, _) => Ok(design::remez(taps.0, self.symmetry, &bands)?),
-            (None, Some(_), None) => Ok(design::shortest_remez(
+            (None, _, None) => Ok(design::shortest_remez(
                 self.symmetry,
                 &bands,
                 self.ripple.map_or(0.1, |db| db.0),
                 self.attenuation.map_or(80.0, |db| db.0),
             )?),
-            _ => Err(PlanError::new(
-                "the length is not settled, or is settled twice",
+            (None, _, Some(_)) => Err(PlanError::at(
+                "weights",
+                "`weights` needs `taps`",
+                "give `taps`, or remove `weights` to get the shortest filter for `ripple` and `attenuation`",
+            )),
+            (Some(_), Some(_), _) => Err(PlanError::new(
+                "the length is settled twice",
                 "give `taps` and any `weights`; or else `ripple` and `attenuation`",
             )),
         }

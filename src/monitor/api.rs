@@ -38,7 +38,7 @@ impl Api {
             "/api/status" => Ok(self.status()),
             "/api/events" => Ok(self.log.borrow_mut().after(query.number("after", 0)?)),
             "/api/scope" => self.scope.frame(&self.handle, query).await,
-            "/api/set" => self.set(body),
+            "/api/set" => self.set(body).await,
             _ => Err(Refusal::new(
                 StatusCode::NOT_FOUND,
                 "there is no such route",
@@ -90,7 +90,7 @@ impl Api {
         status
     }
 
-    fn set(&self, body: &[u8]) -> Result<Value, Refusal> {
+    async fn set(&self, body: &[u8]) -> Result<Value, Refusal> {
         let mend = r#"send JSON such as {"name": "tune.offset", "value": "250k"}"#;
         let Change { name, value } =
             serde_json::from_slice(body).map_err(|error| Refusal::bad(error.to_string(), mend))?;
@@ -99,7 +99,13 @@ impl Api {
             Value::Number(number) => number.to_string(),
             _ => return Err(Refusal::bad("`value` is neither text nor a number", mend)),
         };
-        self.handle.set(&name, &text).map_err(|error| Refusal::bad(error.cause(), error.mend()))?;
-        Ok(json!({"name": name, "value": text}))
+        let answer = json!({"name": name, "value": text});
+        let handle = self.handle.clone();
+        // A radio takes its time to answer, and the other routes must not wait for it.
+        tokio::task::spawn_blocking(move || handle.set(&name, &text))
+            .await
+            .map_err(|error| Refusal::bad(error.to_string(), "try again"))?
+            .map_err(|error| Refusal::bad(error.cause(), error.mend()))?;
+        Ok(answer)
     }
 }

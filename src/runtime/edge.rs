@@ -1,6 +1,5 @@
 //! The buffer between a stage and its readers on one thread.
 
-use std::collections::VecDeque;
 use std::collections::vec_deque::Iter;
 use std::ops::Range;
 
@@ -50,12 +49,13 @@ pub struct Edge {
 }
 
 impl Edge {
-    pub fn new(planes: usize, sizes: Sizes) -> Self {
+    /// Events of the kind `counted` are counted.
+    pub fn new(planes: usize, sizes: Sizes, counted: Option<&'static str>) -> Self {
         // An odd count of lines keeps the planes from sharing cache sets.
         let stride = if planes == 0 { 0 } else { (sizes.capacity.div_ceil(LINE) | 1) * LINE };
         let storage = vec![0.0f32; planes * stride + LINE];
         let front = storage.as_ptr().align_offset(4 * LINE).min(LINE);
-        let tags = TagQueue(VecDeque::with_capacity(sizes.tags));
+        let tags = TagQueue::new(sizes.tags, counted);
         Self {
             storage,
             front,
@@ -146,15 +146,15 @@ impl Edge {
             planes: tap.planes.len(),
             len,
             position,
-            tags: if self.tags.0.is_empty() { Iter::default() } else { self.tags_on(position, len) },
+            tags: if self.tags.queue.is_empty() { Iter::default() } else { self.tags_on(position, len) },
         }
     }
 
     fn tags_on(&self, position: u64, len: usize) -> Iter<'_, Tag> {
-        let index = |position: u64| self.tags.0.partition_point(|tag| tag.at < position);
-        self.tags
-            .0
-            .range(index(position)..if len == 0 { self.tags.0.len() } else { index(position + len as u64) })
+        let index = |position: u64| self.tags.queue.partition_point(|tag| tag.at < position);
+        self.tags.queue.range(
+            index(position)..if len == 0 { self.tags.queue.len() } else { index(position + len as u64) },
+        )
     }
 
     /// What the last step wrote to a plane, from `position` on.
@@ -165,8 +165,8 @@ impl Edge {
 
     fn make_room(&mut self, room: usize) {
         let oldest = self.oldest();
-        while self.tags.0.front().is_some_and(|tag| tag.at < oldest) {
-            self.tags.0.pop_front();
+        while self.tags.queue.front().is_some_and(|tag| tag.at < oldest) {
+            self.tags.queue.pop_front();
         }
         let unread = (oldest - self.base) as usize..(self.written - self.base) as usize;
         if unread.is_empty() || unread.end + room > self.sizes.capacity {
@@ -180,7 +180,7 @@ impl Edge {
     /// `room` must not exceed [`room`](Self::room).
     #[inline(always)]
     pub fn output(&mut self, room: usize, stage: usize) -> Output<'_> {
-        if self.slowest >= self.written && self.tags.0.is_empty() {
+        if self.slowest >= self.written && self.tags.queue.is_empty() {
             self.base = self.written;
         } else {
             self.make_room(room);

@@ -3,14 +3,18 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::task::Waker;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
+use super::settings::{Setting, Settings, Steering};
 use super::watch::Watch;
 use super::{Report, RunError};
-use crate::block::{Control, Counters, Failure, Role, Value, suggest};
-use crate::graph::{GraphError, Plan, PlannedBlock, full_name};
+use crate::block::{Control, Counters, Failure, Role, Value, Verdict, suggest};
+use crate::graph::{GraphError, Plan, full_name};
+
+/// How long [`Handle::set`] waits for a device to make or refuse a change.
+const VERDICT: Duration = Duration::from_secs(1);
 
 /// A new value for a stage's parameter, checked and converted.
 pub(super) struct Change {
@@ -19,35 +23,12 @@ pub(super) struct Change {
     pub value: f64,
 }
 
-/// What has been made of a block's live parameters.
-pub(crate) struct Settings {
-    /// As they were written, in the order of the plan's.
-    pub values: Vec<Option<String>>,
-    /// Where its dial stands, in hertz.
-    pub dial: Option<f64>,
-}
-
-impl Settings {
-    pub(super) fn planned(block: &PlannedBlock) -> Self {
-        let values = block.live.iter().map(|(_, value)| value.clone()).collect();
-        Self { values, dial: block.planned.dial.map(|dial| dial.hertz) }
-    }
-
-    fn record(&mut self, block: &PlannedBlock, param: &str, text: &str, converted: f64) {
-        let dial = block.planned.dial.filter(|dial| dial.params.contains(&param));
-        for ((info, _), value) in block.live.iter().zip(&mut self.values) {
-            if info.name == param || dial.is_some_and(|dial| dial.params.contains(&info.name)) {
-                *value = (info.name == param).then(|| text.into());
-            }
-        }
-        self.dial = dial.map(|dial| dial.scale * converted).or(self.dial);
-    }
-}
-
 /// What one stage has done.
 #[derive(Default)]
 pub(super) struct Meter {
     pub samples: AtomicU64,
+    /// Those that its tally counts.
+    pub events: AtomicU64,
     pub nanoseconds: AtomicU64,
 }
 
@@ -60,8 +41,8 @@ pub(super) struct Shared {
     pub routes: Vec<(Sender<Change>, Waker)>,
     /// For each block.
     pub counters: Vec<Arc<Counters>>,
-    /// For each block. No thread that handles samples looks at them.
-    pub settings: Mutex<Vec<Settings>>,
+    /// No thread that handles samples looks at it.
+    pub steering: Mutex<Steering>,
     pub watch: OnceLock<Watch>,
     pub notices: Receiver<String>,
     /// For each thread, the nanoseconds for which it has been awake.
@@ -79,7 +60,12 @@ impl Shared {
 
     pub fn fail(&self, stage: usize, failure: Failure) {
         self.failure.get_or_init(|| self.error(stage, failure));
+        self.request_stop();
+    }
+
+    pub fn request_stop(&self) {
         self.stop.store(true, Ordering::Relaxed);
+        self.routes.iter().for_each(|(_, waker)| waker.wake_by_ref());
     }
 }
 
@@ -90,11 +76,11 @@ pub struct Handle(pub(super) Arc<Shared>);
 impl Handle {
     /// Ends the sources. The graph drains and its outputs are finished.
     pub fn stop(&self) {
-        self.0.stop.store(true, Ordering::Relaxed);
-        self.0.routes.iter().for_each(|(_, waker)| waker.wake_by_ref());
+        self.0.request_stop();
     }
 
     /// The flag that [`stop`](Self::stop) sets, for a signal handler.
+    #[cfg(not(unix))]
     pub(crate) fn stop_flag(&self) -> Arc<AtomicBool> {
         self.0.stop.clone()
     }
@@ -103,8 +89,15 @@ impl Handle {
         &self.0.plan
     }
 
-    pub(crate) fn settings(&self) -> MutexGuard<'_, Vec<Settings>> {
-        self.0.settings.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(super) fn steering(&self) -> MutexGuard<'_, Steering> {
+        let mut steering = self.0.steering.lock().unwrap_or_else(PoisonError::into_inner);
+        steering.collect_verdicts(&self.0.plan);
+        steering
+    }
+
+    /// For each block.
+    pub(crate) fn settings(&self) -> Vec<Settings> {
+        self.steering().settings.clone()
     }
 
     /// Events are kept from the first call on.
@@ -119,7 +112,7 @@ impl Handle {
 
     /// Takes the messages that blocks have left for the user.
     pub fn notices(&self) -> Vec<String> {
-        self.0.notices.try_iter().collect()
+        self.0.notices.try_iter().chain(self.steering().late_refusals.drain(..)).collect()
     }
 
     /// A parameter that acts on several stages is there once for each.
@@ -142,6 +135,8 @@ impl Handle {
     }
 
     /// Changes a parameter (`"gain.db"`) of the running graph. A bad value is refused, and the run goes on.
+    ///
+    /// It waits up to a second for a radio to make or refuse the change. A later refusal becomes a notice.
     pub fn set(&self, name: &str, value: &str) -> Result<(), GraphError> {
         let names = self.live_parameters();
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
@@ -165,17 +160,39 @@ impl Handle {
         }
         let value = (control.convert)(&Value::from_text(text))
             .map_err(|error| GraphError::new(error.cause, error.mend))?;
+        let block = self.0.plan.stages[control.stage].block;
+        let setting = Setting { block, param: control.param, text: text.into(), converted: value };
+        let block_name = self.0.plan.blocks[block].name.as_str();
+        let verdict = self.steering().remotes.get(block_name).map(|remote| remote(control.param, value));
+        if let Some(verdict) = verdict {
+            return self.await_verdict(setting, verdict);
+        }
         let (sender, waker) = &self.0.routes[control.stage];
         let sent = sender.try_send(Change { stage: control.stage, param: control.param, value });
         waker.wake_by_ref();
         sent.map_err(|error| match error.is_full() {
             true => GraphError::new("earlier changes are still waiting", "try again"),
-            false => GraphError::new("that block has ended", "start the graph again"),
+            false => has_ended(),
         })?;
-        let block = self.0.plan.stages[control.stage].block;
-        self.settings()[block].record(&self.0.plan.blocks[block], control.param, text, value);
+        self.steering().record(&self.0.plan, setting);
         Ok(())
     }
+
+    fn await_verdict(&self, setting: Setting, verdict: Verdict) -> Result<(), GraphError> {
+        // A device takes no change before the run starts.
+        let patience = if self.0.started.get().is_some() { VERDICT } else { Duration::ZERO };
+        match verdict.recv_timeout(patience) {
+            Ok(Ok(())) => self.steering().record(&self.0.plan, setting),
+            Ok(Err(cause)) => return Err(GraphError::new(cause, "the radio is as it was")),
+            Err(RecvTimeoutError::Timeout) => self.steering().await_verdict(setting, verdict),
+            Err(RecvTimeoutError::Disconnected) => return Err(has_ended()),
+        }
+        Ok(())
+    }
+}
+
+fn has_ended() -> GraphError {
+    GraphError::new("that block has ended", "start the graph again")
 }
 
 /// Whether `stage` has a variable ratio, and its samples later meet others.

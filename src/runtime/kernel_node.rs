@@ -16,6 +16,9 @@ pub struct KernelNode {
     pub timing: Timing,
     /// That of the timing, which costs two divisions.
     pub expansion: f64,
+    pub has_own_end: bool,
+    /// The output's sample rate.
+    pub hertz: f64,
     pub forwards_tags: bool,
     /// Whether it is worth waiting for a batch.
     pub batches: bool,
@@ -40,7 +43,8 @@ impl KernelNode {
         let room = self.room_for(len, scene.own);
         if taps.len() > 1
             || len == 0
-            || !edge.tags.0.is_empty()
+            || self.has_own_end
+            || !edge.tags.queue.is_empty()
             || room.max(scene.own.sizes.batch) >= scene.own.room()
         {
             return self.step_with_care(stage, taps, scene);
@@ -59,6 +63,9 @@ impl KernelNode {
     #[inline(never)]
     fn step_with_care(&mut self, stage: usize, taps: &[Tap], scene: Scene<'_>) -> Result<Step, Failure> {
         let Scene { upstream, own, eager, .. } = scene;
+        if self.has_own_end && self.kernel.has_ended() {
+            return Ok(Step::Ended(own.written as f64 / self.hertz));
+        }
         let (patient, lacks_batch) =
             (self.batches && !eager, |tap: &Tap| upstream[tap.edge].lacks_batch(tap));
         let Some(usable) = own.room().checked_sub(own.sizes.slack) else { return Ok(Step::Waited) };
@@ -129,6 +136,11 @@ impl KernelNode {
         fits: usize,
         duration: f64,
     ) -> Result<Step, Failure> {
+        if self.has_own_end {
+            let count = self.kernel.finish(duration, &mut own.output(own.room(), stage))?;
+            own.written += count as u64;
+            return Ok(if count > 0 { Step::Worked } else { Step::Waited });
+        }
         if self.total.is_none() {
             for tap in taps
                 .iter()
@@ -181,7 +193,7 @@ impl KernelNode {
         // It rides on the first sample at or after that instant, which cannot be one that has left.
         let ahead = (beyond - 1e-9).max(part + slip).ceil();
         let at = whole.saturating_add_signed(ahead as i64).max(own.written);
-        own.tags.insert(Tag { at, offset: beyond - at.wrapping_sub(whole) as i64 as f64, ..tag.clone() });
+        own.tags.carry(Tag { at, offset: beyond - at.wrapping_sub(whole) as i64 as f64, ..tag.clone() });
     }
 }
 

@@ -8,7 +8,7 @@ use super::edge::{Edge, Sizes, Tap};
 use super::kernel_node::{KernelNode, ZEROS};
 use super::link::{self, link};
 use super::node::{Node, Work};
-use crate::block::{Context, Failure, Length, Role, Stage, Timeline};
+use crate::block::{Context, Failure, Flush, Length, Role, Stage, Timeline};
 
 /// The most `f32`s in a batch of all planes, so that it stays in the cache; and the samples that are still worth a call.
 const MAX_BATCH: usize = 1 << 14;
@@ -65,6 +65,8 @@ pub fn open(stage: &Stage, context: &Context) -> Result<Work, Failure> {
                 kernel,
                 timing,
                 expansion: timing.expansion(),
+                has_own_end: matches!(timing.flush, Flush::OwnEnd),
+                hertz: stage.stream.rate.hz(),
                 forwards_tags,
                 batches: !stage.stream.is_live(),
                 decisive,
@@ -77,15 +79,15 @@ pub fn open(stage: &Stage, context: &Context) -> Result<Work, Failure> {
 }
 
 impl Layout {
-    fn add(&mut self, node: Node, planes: usize, sizes: Sizes) {
+    fn add(&mut self, node: Node, stage: &Stage, sizes: Sizes) {
         let is_sink = matches!(node.work, Work::Sink(..));
         if !is_sink {
             self.outputs.insert(node.stage, self.edges.len());
         }
         self.edges.push(if is_sink {
-            Edge::new(0, Sizes { tags: 0, ..sizes })
+            Edge::new(0, Sizes { tags: 0, ..sizes }, None)
         } else {
-            Edge::new(planes, sizes)
+            Edge::new(stage.stream.planes(), sizes, stage.tally.map(|tally| tally.kind))
         });
         self.nodes.push(node);
     }
@@ -125,12 +127,20 @@ pub fn lay_out(
             let capacity = LINK_BATCHES * sizes.batch.max(256);
             let (sender, receiver) = link(planes, capacity, wakers[there].clone(), wakers[here].clone());
             let tap = layouts[there].tap(from, 0..planes);
-            layouts[there].add(node(from, true, vec![tap], Work::Sink(Box::new(sender), 0)), planes, sizes);
-            layouts[here].add(node(from, true, Vec::new(), Work::Source(Box::new(receiver))), planes, sizes);
+            layouts[there].add(
+                node(from, true, vec![tap], Work::Sink(Box::new(sender), 0)),
+                &stages[from],
+                sizes,
+            );
+            layouts[here].add(
+                node(from, true, Vec::new(), Work::Source(Box::new(receiver))),
+                &stages[from],
+                sizes,
+            );
         }
         let taps =
             stage.inputs.iter().map(|wire| layouts[here].tap(wire.stage, wire.planes.clone())).collect();
-        layouts[here].add(node(index, false, taps, work), stage.stream.planes(), sizes(stages, index, chunk));
+        layouts[here].add(node(index, false, taps, work), stage, sizes(stages, index, chunk));
     }
     layouts
 }

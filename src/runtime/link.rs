@@ -7,7 +7,7 @@ use std::task::Waker;
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
-use crate::block::{Failure, Flow, Input, Intake, Output, Sink, Source, Tag};
+use crate::block::{Failure, Flow, Gauge, Input, Intake, Output, Sink, Source, Tag};
 
 /// Tags that can be on their way.
 pub const TAGS: usize = 64;
@@ -17,7 +17,8 @@ struct Shared {
     /// Counts of samples. A stream of events has no planes, so the rings cannot tell.
     sent: AtomicU64,
     received: AtomicU64,
-    duration: AtomicU64,
+    /// Seconds that the source ran for, once the sender knows.
+    duration: Gauge,
     ended: AtomicBool,
     abandoned: AtomicBool,
 }
@@ -56,11 +57,11 @@ impl Sender {
 
 impl Sink for Sender {
     fn tag(&mut self, tag: &Tag) -> bool {
-        self.shared.abandoned.load(Ordering::Relaxed) || self.tags.try_push(tag.clone()).is_ok()
+        self.is_closed() || self.tags.try_push(tag.clone()).is_ok()
     }
 
     fn consume(&mut self, input: &Input<'_>) -> Intake {
-        if self.shared.abandoned.load(Ordering::Relaxed) {
+        if self.is_closed() {
             return Intake::Closed;
         }
         let count = input.len.min(self.capacity - self.backlog());
@@ -75,6 +76,10 @@ impl Sink for Sender {
         Intake::Took(count)
     }
 
+    fn is_closed(&self) -> bool {
+        self.shared.abandoned.load(Ordering::Relaxed)
+    }
+
     fn idle(&mut self) {
         if self.backlog() > 0 || !self.tags.is_empty() {
             self.receiver.wake_by_ref();
@@ -82,16 +87,24 @@ impl Sink for Sender {
     }
 
     fn end(&mut self, duration: f64) {
-        self.shared.duration.store(duration.to_bits(), Ordering::Relaxed);
+        self.shared.duration.set(Some(duration));
         self.shared.ended.store(true, Ordering::Release);
         self.receiver.wake_by_ref();
     }
 }
 
-/// A thread that never started must not leave the one before it waiting.
+/// A thread that has died, or never started, must not leave the next one waiting.
+impl Drop for Sender {
+    fn drop(&mut self) {
+        self.shared.ended.store(true, Ordering::Release);
+        self.receiver.wake_by_ref();
+    }
+}
+
 impl Drop for Receiver {
     fn drop(&mut self) {
-        self.abandon();
+        self.shared.abandoned.store(true, Ordering::Relaxed);
+        self.sender.wake_by_ref();
     }
 }
 
@@ -113,16 +126,11 @@ impl Source for Receiver {
         if (count > 0 || had_tags) && backlog - count <= self.capacity / 2 {
             self.sender.wake_by_ref();
         }
-        let duration = Some(f64::from_bits(self.shared.duration.load(Ordering::Relaxed)));
+        let duration = self.shared.duration.get();
         Ok(if ended && backlog == 0 { Flow::End { duration } } else { Flow::Gave(count) })
     }
 
     fn drains(&self) -> bool {
         true
-    }
-
-    fn abandon(&mut self) {
-        self.shared.abandoned.store(true, Ordering::Relaxed);
-        self.sender.wake_by_ref();
     }
 }

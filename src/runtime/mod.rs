@@ -10,18 +10,21 @@ mod kernel_node;
 mod layout;
 mod link;
 mod node;
+#[cfg(test)]
+mod panics;
 mod partition;
 mod pipeline;
 mod report;
+mod settings;
 mod trace;
 mod watch;
 mod worker;
 
 pub use ends::{Event, Events, Inlet, Outlet};
 pub use handle::Handle;
-pub(crate) use handle::Settings;
 pub use pipeline::{Options, Pipeline};
 pub use report::{BlockReport, Report};
+pub(crate) use settings::Settings;
 pub(crate) use trace::MAX_WINDOW;
 
 /// Why a run could not start, or stopped early.

@@ -30,6 +30,25 @@ pub enum Work {
     Kernel(KernelNode),
     /// With the count of tags that it has taken ahead of their samples.
     Sink(Box<dyn Sink>, usize),
+    /// It has been handed over to be closed.
+    Ended,
+}
+
+impl Work {
+    /// Whether closing it may wait for a disk, a pipe or a device.
+    pub fn may_block(&self) -> bool {
+        matches!(self, Self::Source(_) | Self::Sink(..))
+    }
+
+    pub fn close(self) -> Result<(), Failure> {
+        match self {
+            Self::Source(source) => source.close()?,
+            Self::Sink(sink, _) => sink.close()?,
+            Self::Kernel(node) => node.kernel.close(),
+            Self::Ended => {}
+        }
+        Ok(())
+    }
 }
 
 pub struct Node {
@@ -50,7 +69,10 @@ impl Node {
     pub fn step(&mut self, scene: Scene<'_>) -> Result<Step, Failure> {
         let is_stopped = |source: &dyn Source| scene.stop.load(Ordering::Relaxed) && !source.drains();
         match &mut self.work {
-            Work::Sink(..) if scene.upstream[self.taps[0].edge].is_waiting(&self.taps[0]) => Ok(Step::Waited),
+            Work::Ended => Ok(Step::Waited),
+            Work::Sink(sink, _) if scene.upstream[self.taps[0].edge].is_waiting(&self.taps[0]) => {
+                Ok(if scene.eager && sink.is_closed() { Step::Ended(0.0) } else { Step::Waited })
+            }
             Work::Sink(sink, tags_taken) => Ok(consume(sink.as_mut(), tags_taken, &self.taps[0], scene)),
             _ if scene.own.is_abandoned() => Ok(Step::Ended(self.seconds(scene.own))),
             Work::Source(source) if is_stopped(source.as_ref()) => Ok(Step::Ended(self.seconds(scene.own))),
@@ -67,34 +89,29 @@ impl Node {
         match &mut self.work {
             Work::Source(source) => source.start(),
             Work::Sink(sink, _) => sink.start(),
-            Work::Kernel(_) => Ok(()),
+            Work::Kernel(_) | Work::Ended => Ok(()),
         }
     }
 
     pub fn set(&mut self, param: &str, value: f64) {
-        match &mut self.work {
-            Work::Source(source) => source.set(param, value),
-            Work::Kernel(node) => node.kernel.set(param, value),
-            Work::Sink(..) => {}
+        if let Work::Kernel(node) = &mut self.work {
+            node.kernel.set(param, value);
         }
     }
 
-    /// It will not be stepped again.
+    /// The thread is about to sleep.
+    pub fn idle(&mut self) {
+        if let Work::Sink(sink, _) = &mut self.work {
+            sink.idle();
+        }
+    }
+
+    /// It will not be stepped again. Its edges are released first, in case the sink panics.
     pub fn end(&mut self, duration: f64, upstream: &mut [Edge], own: &mut Edge) {
         own.end = Some(duration);
         self.taps.iter().for_each(|tap| upstream[tap.edge].detach(tap));
-        match &mut self.work {
-            Work::Source(source) => source.abandon(),
-            Work::Sink(sink, _) => sink.end(duration),
-            Work::Kernel(_) => {}
-        }
-    }
-
-    pub fn close(self) -> Result<(), Failure> {
-        match self.work {
-            Work::Source(source) => source.close(),
-            Work::Sink(sink, _) => sink.close(),
-            Work::Kernel(_) => Ok(()),
+        if let Work::Sink(sink, _) = &mut self.work {
+            sink.end(duration);
         }
     }
 }

@@ -4,13 +4,16 @@ use std::borrow::Cow;
 use std::num::NonZeroUsize;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::task::Waker;
-use std::thread;
+use std::thread::{self, Scope};
 use std::time::Instant;
 
-use super::handle::{Handle, Meter, Settings, Shared};
+use crossbeam_channel::Receiver;
+
+use super::handle::{Handle, Meter, Shared};
 use super::layout::{self, lay_out};
 use super::node::Work;
 use super::partition::partition;
+use super::settings::Steering;
 use super::worker::{Alarm, Worker};
 use super::{Report, RunError};
 use crate::block::{AppEnd, Context, Opening, Role, guarded};
@@ -38,6 +41,8 @@ pub struct Options {
 /// A plan whose files and devices are open, and whose buffers are made.
 pub struct Pipeline {
     workers: Vec<Worker>,
+    /// The work of each stage, as it ends.
+    ended: Receiver<(usize, Work)>,
     pub(super) handle: Handle,
     /// Those that the program has yet to take.
     pub(super) ends: Vec<(Arc<str>, AppEnd)>,
@@ -87,7 +92,7 @@ impl Pipeline {
             meters: stages.iter().map(|_| Meter::default()).collect(),
             routes: threads.iter().map(|&thread| (senders[thread].clone(), wakers[thread].clone())).collect(),
             counters: plan.blocks.iter().map(|_| Arc::default()).collect(),
-            settings: Mutex::new(plan.blocks.iter().map(Settings::planned).collect()),
+            steering: Mutex::new(Steering::new(plan)),
             watch: OnceLock::new(),
             notices,
             busy: alarms.iter().map(|_| 0.into()).collect(),
@@ -125,18 +130,24 @@ impl Pipeline {
             &wakers,
             options.chunk.map_or(DEFAULT_CHUNK, usize::from),
         );
+        let (closer, ended) =
+            crossbeam_channel::bounded(layouts.iter().map(|layout| layout.nodes.len()).sum());
         let worker = |(index, ((layout, alarm), changes))| Worker {
             index,
             layout,
             alarm,
             changes,
+            closer: closer.clone(),
             shared: shared.clone(),
             profile: options.profile,
             is_watched: false,
         };
         let workers = layouts.into_iter().zip(alarms).zip(receivers).enumerate().map(worker);
-        let ends = std::mem::take(&mut opening.lock().unwrap_or_else(PoisonError::into_inner).ends);
-        Ok(Self { workers: workers.collect(), handle: Handle(shared), ends })
+        let workers = workers.collect();
+        let Opening { ends, remotes, .. } = &mut *opening.lock().unwrap_or_else(PoisonError::into_inner);
+        let handle = Handle(shared);
+        handle.steering().remotes = std::mem::take(remotes);
+        Ok(Self { workers, ended, handle, ends: std::mem::take(ends) })
     }
 
     /// A way to watch, steer and stop the run from another thread.
@@ -160,14 +171,22 @@ impl Pipeline {
         }
         thread::scope(|scope| {
             for worker in self.workers {
-                if let Err(error) =
-                    thread::Builder::new().name("blocks".into()).spawn_scoped(scope, || worker.run())
-                {
-                    shared
-                        .failure
-                        .get_or_init(|| RunError::System(format!("cannot start a thread: {error}")));
-                    self.handle.stop();
+                if !spawn(scope, "blocks", shared, || worker.run()) {
                     break;
+                }
+            }
+            // One output may wait for a reader that is waiting for another, so each is closed on its own thread.
+            for (stage, work) in self.ended {
+                let may_block = work.may_block();
+                let close = move || {
+                    if let Err(failure) = guarded(|| work.close()) {
+                        shared.failure.get_or_init(|| shared.error(stage, failure));
+                    }
+                };
+                if may_block {
+                    spawn(scope, "close", shared, close);
+                } else {
+                    close();
                 }
             }
         });
@@ -176,4 +195,17 @@ impl Pipeline {
         shared.ended.get_or_init(Instant::now);
         shared.failure.get().cloned().map_or_else(|| Ok(self.handle.report()), Err)
     }
+}
+
+/// Returns whether the thread started. If not, the run stops and fails.
+fn spawn<'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    name: &str,
+    shared: &Shared,
+    work: impl FnOnce() + Send + 'scope,
+) -> bool {
+    let Err(error) = thread::Builder::new().name(name.into()).spawn_scoped(scope, work) else { return true };
+    shared.failure.get_or_init(|| RunError::System(format!("cannot start a thread: {error}")));
+    shared.request_stop();
+    false
 }

@@ -20,6 +20,9 @@ pub struct BlockReport {
     pub type_name: String,
     /// Samples per channel that it gave, or for a sink took. A stream of events counts those that passed by.
     pub samples: u64,
+    /// The sync words or frames that it gave, if it finds or checks such.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub found: Option<u64>,
     /// Seconds spent in it, if [`Options::profile`](super::Options::profile) is set.
     pub cpu_time: f64,
     /// Samples that a device dropped.
@@ -83,6 +86,9 @@ impl Report {
                 name: block.name.clone(),
                 type_name: block.type_name.into(),
                 samples: last.map_or(0, |meter| read(&meter.samples)),
+                found: stages()
+                    .find(|(stage, _)| stage.block == index && stage.tally.is_some())
+                    .map(|(_, meter)| read(&meter.events)),
                 cpu_time: own().map(|meter| read(&meter.nanoseconds)).sum::<u64>() as f64 / 1e9,
                 lost_samples: read(&counters.lost_samples),
                 underruns: read(&counters.underruns),

@@ -80,7 +80,7 @@ impl Watch {
             return;
         }
         let is_new = |at: u64| at >= position && (at < edge.written || edge.end.is_some());
-        for tag in edge.tags.0.iter().filter(|tag| is_new(tag.at)) {
+        for tag in edge.tags.queue.iter().filter(|tag| is_new(tag.at)) {
             if self.events.0.is_full() && self.events.1.try_recv().is_ok() {
                 self.dropped.fetch_add(1, Ordering::Relaxed);
             }

@@ -6,15 +6,15 @@ use std::task::Wake;
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::Receiver;
+use crossbeam_channel::{Receiver, Sender};
 
 use super::handle::{Change, Shared};
 use super::layout::Layout;
-use super::node::{Scene, Step, Work};
+use super::node::{Node, Scene, Step, Work};
 use crate::block::{Failure, guarded};
 use crate::dsp::without_subnormals;
 
-/// Wakers end a sleep sooner; these are for what has none, such as a signal or a paced tone.
+/// Wakers end a sleep sooner; these are for what has none, such as a paced tone or a watchdog.
 /// While waking by the clock finds no work, sleeps get longer.
 const SHORT_NAP: Duration = Duration::from_millis(10);
 const LONG_NAP: Duration = Duration::from_millis(80);
@@ -41,6 +41,8 @@ pub struct Worker {
     pub layout: Layout,
     pub alarm: Arc<Alarm>,
     pub changes: Receiver<Change>,
+    /// Takes the work of each stage that has ended, so that its output is finished while other branches go on.
+    pub closer: Sender<(usize, Work)>,
     pub shared: Arc<Shared>,
     pub profile: bool,
     pub is_watched: bool,
@@ -68,30 +70,47 @@ impl Worker {
                 }
             }
         });
-        for node in self.layout.nodes {
-            let stage = node.stage;
-            guarded(|| node.close()).unwrap_or_else(|failure| self.shared.fail(stage, failure));
-        }
     }
 
     fn apply_changes(&mut self) {
         while !self.changes.is_empty()
             && let Ok(Change { stage, param, value }) = self.changes.try_recv()
         {
-            self.layout
-                .nodes
-                .iter_mut()
-                .filter(|node| node.stage == stage && !node.is_relay)
-                .for_each(|node| node.set(param, value));
+            let is_meant = |node: &Node| node.stage == stage && !node.is_relay;
+            if let Some(index) = self.layout.nodes.iter().position(is_meant) {
+                self.call(index, |node| node.set(param, value));
+            }
         }
+    }
+
+    /// Calls a node between its steps, and returns whether that went well. A panic ends the node and stops the run.
+    fn call(&mut self, index: usize, action: impl FnOnce(&mut Node)) -> bool {
+        let outcome = guarded(|| {
+            action(&mut self.layout.nodes[index]);
+            Ok(())
+        });
+        outcome.map_err(|failure| self.fail(index, failure)).is_ok()
+    }
+
+    fn fail(&mut self, index: usize, failure: Failure) {
+        let node = &mut self.layout.nodes[index];
+        self.shared.fail(node.stage, failure);
+        if let (upstream, [own, ..]) = self.layout.edges.split_at_mut(index)
+            && own.end.is_none()
+        {
+            // Only the first failure is reported, so a second panic needs no more than catching.
+            let _ = guarded(|| {
+                node.end(node.seconds(own), upstream, own);
+                Ok(())
+            });
+        }
+        hand_over(node, &self.closer);
     }
 
     /// Returns whether nothing woke it.
     fn rest(&mut self, nap: Duration) -> bool {
-        for (node, edge) in self.layout.nodes.iter_mut().zip(&self.layout.edges) {
-            if let (Work::Sink(sink, _), None) = (&mut node.work, edge.end) {
-                sink.idle();
-            }
+        if !(0..self.layout.nodes.len()).all(|index| self.call(index, Node::idle)) {
+            return false;
         }
         let asleep = Instant::now();
         thread::park_timeout(nap);
@@ -102,10 +121,7 @@ impl Worker {
     fn pass(&mut self, eager: bool) -> bool {
         let mut index = 0;
         guarded(|| self.step_nodes(eager, &mut index)).unwrap_or_else(|failure| {
-            let (node, (upstream, rest)) =
-                (&mut self.layout.nodes[index], self.layout.edges.split_at_mut(index));
-            self.shared.fail(node.stage, failure);
-            node.end(node.seconds(&rest[0]), upstream, &mut rest[0]);
+            self.fail(index, failure);
             true
         })
     }
@@ -124,7 +140,10 @@ impl Worker {
             match node.step(Scene { upstream, own, eager, stop: &self.shared.stop })? {
                 Step::Waited => continue,
                 Step::Worked => {}
-                Step::Ended(duration) => node.end(duration, upstream, own),
+                Step::Ended(duration) => {
+                    node.end(duration, upstream, own);
+                    hand_over(node, &self.closer);
+                }
             }
             moved = true;
             if node.is_relay {
@@ -132,6 +151,7 @@ impl Worker {
             }
             let meter = &self.shared.meters[node.stage];
             meter.samples.store(own.written, Ordering::Relaxed);
+            meter.events.store(own.tags.count, Ordering::Relaxed);
             if let Some(started) = started {
                 meter.nanoseconds.fetch_add(started.elapsed().as_nanos() as u64, Ordering::Relaxed);
             }
@@ -144,4 +164,9 @@ impl Worker {
         }
         Ok(moved)
     }
+}
+
+fn hand_over(node: &mut Node, closer: &Sender<(usize, Work)>) {
+    // The channel has room for every node.
+    let _ = closer.send((node.stage, std::mem::replace(&mut node.work, Work::Ended)));
 }

@@ -2,7 +2,9 @@
 #![cfg(unix)]
 
 use std::io::{Read, Write};
+use std::os::unix::process::ExitStatusExt;
 use std::process::Stdio;
+use std::time::Duration;
 
 use crate::rig::{Rig, graph, wait_until};
 
@@ -33,6 +35,84 @@ fn signals_drain_the_graph() {
             wav_samples(&rig),
             rig.json("report.json")["blocks"][0]["samples"].as_u64().unwrap() + 12_345
         );
+    }
+}
+
+/// A run that takes 2 s to end after a stop, because nobody reads its standard output.
+fn stalled_run(rig: &Rig) -> crate::rig::Running {
+    let blocks = [
+        "source: from = 'tone:440', pace = true",
+        "sink: to = 'out.wav'",
+        "tone: frequency = 1, rate = 8",
+        "sink: to = '-'",
+    ];
+    rig.write("graph.toml", graph(&blocks));
+    let running = rig.start(rig.command("run graph.toml").stdout(Stdio::piped()));
+    wait_until("it writes", || rig.size("out.wav") > 1000);
+    running
+}
+
+#[test]
+fn two_signals_in_a_moment_are_one_and_a_later_one_ends_the_program() {
+    for (name, number) in [("INT", 2), ("TERM", 15)] {
+        let rig = Rig::new();
+        let mut running = stalled_run(&rig);
+        // Signals that are still pending merge, so there is a pause between the two.
+        let twice = format!("kill -{name} {0}; sleep 0.01; kill -{name} {0}", running.0.id());
+        assert!(std::process::Command::new("sh").args(["-c", &twice]).status().unwrap().success());
+        assert_eq!(running.exit_code(), Some(0));
+        wav_samples(&rig);
+
+        let rig = Rig::new();
+        let mut running = stalled_run(&rig);
+        running.signal(name);
+        std::thread::sleep(Duration::from_millis(800));
+        running.signal(name);
+        assert_eq!(running.0.wait().unwrap().signal(), Some(number));
+    }
+}
+
+#[test]
+fn a_branch_that_has_ended_finishes_its_outputs_while_another_goes_on() {
+    let rig = Rig::new();
+    rig.tool("mkfifo", "fifo events");
+    let blocks = [
+        "tone: name = 'short', frequency = 440, rate = '8k', duration = 1",
+        "sink: to = '-'",
+        "sink: input = 'short', to = 'fifo'",
+        "plot: input = 'short', to = 'out.png'",
+        "measure: input = 'short'",
+        "sink: to = 'events'",
+        "source: from = 'tone:440', pace = true",
+        "sink: to = 'null:'",
+    ];
+    rig.write("graph.toml", graph(&blocks));
+    let mut running = rig.start(rig.command("run graph.toml --threads 1").stdout(Stdio::piped()));
+    assert!(rig.tool("cat", "events").contains("measure"));
+    rig.tool("cat", "fifo");
+    let mut piped = Vec::new();
+    running.0.stdout.take().unwrap().read_to_end(&mut piped).unwrap();
+    assert!(piped.len() == 32_000 && piped == rig.read("stdout"));
+    wait_until("the picture is drawn", || rig.size("out.png") > 0);
+    assert!(running.0.try_wait().unwrap().is_none());
+}
+
+#[test]
+fn a_live_pipe_is_written_in_whole_samples() {
+    let rig = Rig::new();
+    rig.write("in.s16", b"\n\x01\x01\x01".repeat(2000));
+    rig.write(
+        "graph.toml",
+        graph(&["source: from = 'in.s16', rate = '16k', pace = true", "sink: to = '-', format = 's16'"]),
+    );
+    // Each write arrives as one datagram.
+    let (reader, writer) = std::os::unix::net::UnixDatagram::pair().unwrap();
+    let _running = rig.start(rig.command("run graph.toml").stdout(std::os::fd::OwnedFd::from(writer)));
+    let mut total = 0;
+    while total < 8000 {
+        let size = reader.recv(&mut [0; 8000]).unwrap();
+        assert_eq!(size % 2, 0);
+        total += size;
     }
 }
 

@@ -103,6 +103,62 @@ fn a_file_gets_every_window_and_a_live_stream_skips_some() {
 }
 
 #[test]
+fn a_hundred_thousand_short_windows_all_come_out_in_order() {
+    let rig = Rig::new();
+    for threads in [1, 3] {
+        let found = events(
+            &rig.expect(0, &format!("run esprit input=tone:1000 window=2 duration=5 --threads {threads}")),
+        );
+        let windows = numbers(&found, "time").into_iter().map(|time| (time * 24e3).round() as u32);
+        assert!(windows.eq(0..120_000));
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_stop_ends_the_solver_too() {
+    use wavegraph::{Graph, Options, Pipeline, Registry};
+
+    let solvers = || {
+        let tasks = std::fs::read_dir("/proc/self/task").unwrap().flatten();
+        tasks
+            .filter(|task| std::fs::read(task.path().join("comm")).is_ok_and(|name| name == b"solver\n"))
+            .count()
+    };
+    // It would take many minutes over this noise.
+    let blocks = [
+        "noise: rate = '48k'",
+        "recover: step = [0, 0.01, 0.1, 0.5, 1], length = 20000, repeats = 10, seed = 1",
+        "sink: to = 'null:'",
+    ];
+    let plan = Graph::parse("g", &graph(&blocks)).unwrap().plan(&Registry::builtin()).unwrap();
+    let pipeline = Pipeline::open(&plan, &Options::default()).unwrap();
+    let (handle, run) = (pipeline.handle(), std::thread::spawn(|| pipeline.run()));
+    crate::rig::wait_until("it has windows to solve", || handle.report().blocks[0].samples > 400_000);
+    assert_eq!(solvers(), 1);
+    handle.stop();
+    run.join().unwrap().unwrap();
+    std::thread::sleep(std::time::Duration::from_millis(100));
+    assert_eq!(solvers(), 0);
+}
+
+#[test]
+fn esprit_reads_all_of_a_file_and_measure_each_channel() {
+    let rig = Rig::new();
+    let x = tone(1.0, 997.0, 48e3, 5120);
+    rig.save("one.f32", &x);
+    assert_eq!(events(&rig.expect(0, "run esprit input=one.f32 source.rate=48k")).len(), 10);
+    assert_eq!(events(&rig.expect(0, "run esprit input=tone:1k")).len(), 3);
+
+    rig.save("three.f32", &x.iter().flat_map(|x| [0.9 * x, 0.0 * x, -0.3 * x]).collect::<Signal>());
+    let found = events(&rig.expect(0, "run measure input=three.f32 source.rate=48k source.channels=3"));
+    let amplitudes: Vec<f64> =
+        numbers(&found, "amplitude").iter().map(|amplitude| (1e4 * amplitude).round()).collect();
+    assert_eq!((numbers(&found, "channel"), amplitudes), (vec![0.0, 2.0], vec![9000.0, 3000.0]));
+    assert!(rig.text("stderr").contains("channel 1 was not measured"));
+}
+
+#[test]
 fn the_shipped_graphs_need_no_input() {
     let rig = Rig::new();
     let fit = &events(&rig.expect(0, "run esprit"))[0];

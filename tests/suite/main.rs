@@ -9,11 +9,11 @@ mod endings;
 mod estimation;
 mod files;
 mod filters;
+mod findings;
 mod keeping;
 mod library;
 mod limits;
 mod links;
-mod live;
 mod modulation;
 mod network;
 mod packets;
@@ -22,8 +22,10 @@ mod plugins;
 mod receivers;
 mod recordings;
 mod repeatability;
+#[path = "../common/rig.rs"]
 mod rig;
 mod routing;
+#[path = "../common/signals.rs"]
 mod signals;
 mod subgraphs;
 mod watching;

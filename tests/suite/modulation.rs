@@ -70,7 +70,7 @@ fn demo_leaves_audio_and_frames() {
     let found = events(&rig.expect(0, "run demo"));
     assert_eq!(frames(&found), vec![hex::encode("wavegraph"); 7]);
     assert!(
-        rig.text("stderr").contains("wrote wavegraph-demo.wav") && rig.text("stderr").lines().count() == 1
+        rig.text("stderr").contains("wrote wavegraph-demo.wav") && rig.text("stderr").lines().count() == 2
     );
     let wav = hound::WavReader::open(rig.path("wavegraph-demo.wav")).unwrap();
     assert_eq!((wav.spec().sample_rate, wav.len()), (48_000, 144_000));

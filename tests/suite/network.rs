@@ -167,6 +167,41 @@ fn libzmq_talks_to_us_in_both_directions() {
 }
 
 #[test]
+#[ignore = "needs the pyzmq Python package"]
+fn a_peer_with_heartbeats_keeps_its_link_through_a_pause() {
+    let prelude = "import sys, time, zmq\ncontext = zmq.Context()\nsocket = context.socket(getattr(zmq, sys.argv[1]))\n\
+        socket.heartbeat_ivl, socket.heartbeat_timeout, socket.reconnect_ivl = 100, 700, -1\n";
+    let bytes = random_bytes(8000);
+
+    let (python, port) = (Rig::new(), free_port());
+    python.write("in", &bytes);
+    let send = "socket.bind(sys.argv[2])\ndata = open('in', 'rb').read()\nsocket.sndtimeo = 20000\n\
+        socket.send(data[:4000])\ntime.sleep(2)\nsocket.send(data[4000:])\nsocket.close()\ncontext.term()";
+    let _sender =
+        python.start(&mut python.python(&[prelude, send].concat(), &format!("PUSH tcp://127.0.0.1:{port}")));
+    let receiver = copier(&format!("zmq://:{port}"), "out");
+    receiver.expect(0, "run graph.toml source.pattern=push-pull");
+    assert!(receiver.read("out") == bytes);
+
+    let (python, port) = (Rig::new(), free_port());
+    let sender = copier("-", &format!("zmq://:{port}"));
+    let mut sending = sender.start(sender.command("run graph.toml").stdin(std::process::Stdio::piped()));
+    wait_until("it listens", || sender.text("stderr").contains("listening on"));
+    let take = "socket.subscribe(b'')\nsocket.connect(sys.argv[2])\nout = open('out', 'wb', 0)\n\
+        while True:\n    out.write(socket.recv())";
+    let _taker =
+        python.start(&mut python.python(&[prelude, take].concat(), &format!("SUB tcp://127.0.0.1:{port}")));
+    let mut pipe = sending.0.stdin.take().unwrap();
+    pipe.write_all(&bytes[..4000]).unwrap();
+    wait_until("the first half is through", || python.size("out") == 4000);
+    std::thread::sleep(std::time::Duration::from_secs(2));
+    pipe.write_all(&bytes[4000..]).unwrap();
+    drop(pipe);
+    assert_eq!(sending.exit_code(), Some(0));
+    wait_until("all is through", || python.read("out") == bytes);
+}
+
+#[test]
 fn the_shipped_pair_splits_a_receiver() {
     let (sender, receiver, port) = (Rig::new(), Rig::new(), free_port());
     let phase = |n: usize| {

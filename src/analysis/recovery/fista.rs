@@ -9,11 +9,13 @@ use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
 use super::operator::Operator;
+use crate::analysis::Cancelled;
 use crate::design::response;
 
 const MAX_ITERATIONS: usize = 2000;
 
-pub struct Fista {
+pub struct Fista<'a> {
+    is_cancelled: Cancelled<'a>,
     operator: Operator,
     measured: Vec<f32>,
     /// Which repeats count.
@@ -24,8 +26,8 @@ pub struct Fista {
     residual: Vec<f32>,
 }
 
-impl Fista {
-    pub fn new(operator: Operator, impulse: &[f64], measured: Vec<f32>) -> Self {
+impl<'a> Fista<'a> {
+    pub fn new(operator: Operator, impulse: &[f64], measured: Vec<f32>, is_cancelled: Cancelled<'a>) -> Self {
         let (length, codes) = (operator.length, &operator.codes);
         let (count, repeats) = (codes.len() as f64, codes.len() / length);
         let mean = codes.iter().map(|&code| f64::from(code)).sum::<f64>() / count;
@@ -39,6 +41,7 @@ impl Fista {
         let mut planner = FftPlanner::new();
         let transforms = [planner.plan_fft_forward(length), planner.plan_fft_inverse(length)];
         let mut fista = Self {
+            is_cancelled,
             operator,
             residual: measured.clone(),
             measured,
@@ -128,6 +131,9 @@ impl Fista {
     pub fn solve(&mut self, bins: &mut Vec<Complex64>, lambda: f64, tolerance: f64) -> (usize, bool) {
         let (mut ahead, mut momentum) = (bins.clone(), 1f64);
         for iteration in 1..=MAX_ITERATIONS {
+            if (self.is_cancelled)() {
+                break;
+            }
             let shrink = |((bin, slope), stiffness): ((&Complex64, Complex64), &f64)| {
                 let moved = bin - slope / stiffness;
                 moved * (1.0 - lambda / (stiffness * moved.norm())).max(0.0)

@@ -5,7 +5,7 @@ mod operator;
 
 use num_complex::Complex64;
 
-use super::{AnalysisError, ensure, ensure_finite};
+use super::{AnalysisError, Cancelled, ensure, ensure_finite};
 use fista::Fista;
 use operator::Operator;
 
@@ -89,7 +89,7 @@ pub struct Recovered {
 }
 
 /// A start for `lambda`. Coming down to it in steps is several times quicker than starting there.
-fn approach(fista: &mut Fista, mut bins: Vec<Complex64>, lambda: f64) -> Vec<Complex64> {
+fn approach(fista: &mut Fista<'_>, mut bins: Vec<Complex64>, lambda: f64) -> Vec<Complex64> {
     let largest = fista.largest_lambda();
     for larger in (2..=PATH.1)
         .step_by(2)
@@ -102,7 +102,7 @@ fn approach(fista: &mut Fista, mut bins: Vec<Complex64>, lambda: f64) -> Vec<Com
 }
 
 /// Lowers λ for as long as that predicts repeats better that were left out. Returns it, and a solution nearby.
-fn cross_validate(fista: &mut Fista, zeros: Vec<Complex64>) -> (f64, Vec<Complex64>) {
+fn cross_validate(fista: &mut Fista<'_>, zeros: Vec<Complex64>) -> (f64, Vec<Complex64>) {
     let (usable, largest) = (fista.used.clone(), fista.largest_lambda());
     let count = usable.iter().filter(|&&used| used).count();
     let (mut solutions, mut best, mut misses) =
@@ -143,6 +143,16 @@ pub fn recover(
     measured: &[f64],
     lambda: Option<f64>,
 ) -> Result<Recovered, AnalysisError> {
+    recover_until(experiment, measured, lambda, &|| false)
+}
+
+/// As [`recover`], for a caller who may stop waiting.
+pub fn recover_until(
+    experiment: &Experiment<'_>,
+    measured: &[f64],
+    lambda: Option<f64>,
+    is_cancelled: Cancelled<'_>,
+) -> Result<Recovered, AnalysisError> {
     experiment.check(lambda.is_none())?;
     ensure(
         measured.len() == experiment.codes.len(),
@@ -171,6 +181,7 @@ pub fn recover(
         Operator::new(&impulse, single(experiment.codes, code), length, experiment.continuous),
         &impulse,
         single(measured, level),
+        is_cancelled,
     );
     fista.used[0] = !experiment.continuous;
 

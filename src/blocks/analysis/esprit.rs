@@ -1,6 +1,6 @@
 use num_complex::Complex64;
 
-use crate::analysis::{self, MAX_ORDER, Order};
+use crate::analysis::{self, Cancelled, MAX_ORDER, Order};
 use crate::block::{BlockSpec, Count, Event, Kind, Number, PlanError, Planner, parameters};
 use crate::blocks::stages::{Job, Windows, offload};
 
@@ -43,14 +43,14 @@ impl BlockSpec for Esprit {
             (self.window.0, self.hop.map_or(self.window.0, |hop| hop.0), input.stream.clone());
         // Silence costs nothing to fit, and shows whether the order suits the window.
         analysis::esprit(&vec![Complex64::ZERO; length], order)?;
-        let solve = move |job: &mut Job| {
+        let solve = move |job: &mut Job, is_cancelled: Cancelled<'_>| {
             let ((re, im), hertz) = (job.samples.split_at(length), stream.rate.hz());
             let x: Vec<Complex64> = re
                 .iter()
                 .enumerate()
                 .map(|(n, &re)| Complex64::new(re.into(), im.get(n).map_or(0.0, |&im| im.into())))
                 .collect();
-            let fit = analysis::esprit(&x, order)?;
+            let fit = analysis::esprit_until(&x, order, is_cancelled)?;
             let rows = fit.terms.iter().map(|term| {
                 [term.frequency * hertz, term.damping * hertz, term.weight.norm(), term.weight.arg()]
             });

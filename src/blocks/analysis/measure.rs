@@ -1,20 +1,23 @@
+use std::ops::Range;
+
 use num_complex::Complex64;
 
-use crate::analysis::measure_tone;
+use crate::analysis::{AnalysisError, measure_tone};
 use crate::block::{
-    BlockSpec, Event, Failure, Input, Kernel, Kind, Number, Output, PlanError, Planner, Stream, Transform,
-    parameters,
+    BlockSpec, Context, Event, Failure, Input, Kernel, Kind, Number, Output, PlanError, Planner, Stream,
+    Transform, parameters,
 };
 
 /// The most samples that are measured.
 const SAMPLES: usize = 1 << 20;
 
 parameters! {
-    /// Measures the strongest tone, and gives one `measure` event at the end.
+    /// Measures the strongest tone in each channel, and gives a `measure` event for each at the end.
     ///
     /// The event has `frequency`, `amplitude`, `snr_db` (without harmonics 2 to 10), `sinad_db`, `sfdr_db`,
-    /// `enob` = (SINAD − 1.76 dB) / 6.02, and `enob_full_scale`, which allows for a tone below full scale.
+    /// `enob` = (SINAD − 1.76 dB) / 6.02, `enob_full_scale`, which allows for a tone below full scale, and `channel`.
     /// It looks at the last 1,048,576 samples, less the filters' start and tail, and ignores their mean.
+    /// A channel with no tone gets a warning, and the run fails if no channel has one.
     pub struct Measure {}
 }
 
@@ -22,49 +25,39 @@ impl BlockSpec for Measure {
     const TYPE: &str = "measure";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
-        let input = plan.mono_input(Kind::SIGNALS)?;
+        let input = plan.input(Kind::SIGNALS)?;
         let stream = input.stream.clone();
-        let transform = Transform::new(move || Meter {
-            recent: vec![[0.0; 2]; SAMPLES],
-            count: 0,
-            stream: stream.clone(),
+        let spacing = (SAMPLES / stream.channels) as f64;
+        let transform = Transform::opening(move |context| {
+            Ok(Meter {
+                recent: (0..stream.planes()).map(|_| vec![0.0; SAMPLES]).collect(),
+                count: 0,
+                stream: stream.clone(),
+                context: context.clone(),
+            })
         });
-        plan.finish(&input, transform.gives(Kind::Events, 1).flushes_itself().tags_every(SAMPLES as f64))
+        plan.finish(&input, transform.gives(Kind::Events, 1).flushes_itself().tags_every(spacing))
     }
 }
 
 struct Meter {
-    /// A ring.
-    recent: Vec<[f32; 2]>,
+    /// A ring for each plane.
+    recent: Vec<Vec<f32>>,
     count: u64,
     stream: Stream,
+    context: Context,
 }
 
-impl Kernel for Meter {
-    fn process(&mut self, inputs: &[Input<'_>], _output: &mut Output<'_>) -> Result<usize, Failure> {
-        let input = &inputs[0];
-        for plane in 0..input.planes {
-            (self.count as usize..)
-                .zip(input.plane(plane))
-                .for_each(|(n, &value)| self.recent[n % SAMPLES][plane] = value);
-        }
-        self.count += input.len as u64;
-        Ok(input.len)
-    }
-
-    fn finish(&mut self, duration: f64, output: &mut Output<'_>) -> Result<usize, Failure> {
-        // Filters ring for as long after the start as they go on after the end.
-        let hertz = self.stream.rate.hz();
-        let tail = self.count.saturating_sub(self.stream.rate.samples(duration)).min(self.count / 3);
-        let span = self.count.saturating_sub(SAMPLES as u64).max(tail)..self.count - tail;
-        let x: Vec<Complex64> = span
-            .clone()
-            .map(|n| self.recent[n as usize % SAMPLES])
-            .map(|[re, im]| Complex64::new(re.into(), im.into()))
-            .collect();
+impl Meter {
+    fn measure(&self, channel: usize, span: Range<u64>) -> Result<Event, AnalysisError> {
+        let parts = self.stream.kind.planes();
+        let planes = &self.recent[channel * parts..][..parts];
+        let value =
+            |part: usize, n: u64| planes.get(part).map_or(0.0, |ring| ring[n as usize % SAMPLES].into());
+        let x: Vec<Complex64> = span.clone().map(|n| Complex64::new(value(0, n), value(1, n))).collect();
         let tone = measure_tone(&x)?;
         let figures = [
-            ("frequency", tone.frequency * hertz),
+            ("frequency", tone.frequency * self.stream.rate.hz()),
             ("amplitude", tone.amplitude),
             ("snr_db", tone.snr),
             ("sinad_db", tone.sinad),
@@ -73,11 +66,41 @@ impl Kernel for Meter {
             ("enob_full_scale", tone.enob() - tone.amplitude.log2()),
         ];
         let event = Event::new("measure", self.stream.time_of(span.start as f64).max(self.stream.origin));
-        output.emit(
-            self.count,
-            0.0,
-            figures.into_iter().fold(event, |event, (name, value)| event.with(name, Number::Double(value))),
-        );
+        let event =
+            figures.into_iter().fold(event, |event, (name, value)| event.with(name, Number::Double(value)));
+        Ok(event.with("channel", Number::Whole(channel as u64)))
+    }
+}
+
+impl Kernel for Meter {
+    fn process(&mut self, inputs: &[Input<'_>], _output: &mut Output<'_>) -> Result<usize, Failure> {
+        let input = &inputs[0];
+        for (plane, ring) in self.recent.iter_mut().enumerate() {
+            for (n, &value) in (self.count..).zip(input.plane(plane)) {
+                ring[n as usize % SAMPLES] = value;
+            }
+        }
+        self.count += input.len as u64;
+        Ok(input.len)
+    }
+
+    fn finish(&mut self, duration: f64, output: &mut Output<'_>) -> Result<usize, Failure> {
+        // Filters ring for as long after the start as they go on after the end.
+        let tail = self.count.saturating_sub(self.stream.rate.samples(duration)).min(self.count / 3);
+        let span = self.count.saturating_sub(SAMPLES as u64).max(tail)..self.count - tail;
+        let mut refusals = Vec::new();
+        for channel in 0..self.stream.channels {
+            match self.measure(channel, span.clone()) {
+                Ok(event) => output.emit(self.count, 0.0, event),
+                Err(error) => refusals.push((channel, error)),
+            }
+        }
+        if refusals.len() == self.stream.channels {
+            return Err(refusals.swap_remove(0).1.into());
+        }
+        for (channel, error) in refusals {
+            self.context.notify(format!("warning: channel {channel} was not measured: {error}"));
+        }
         Ok(0)
     }
 }

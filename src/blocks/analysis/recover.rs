@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use crate::analysis::{self, Experiment};
+use crate::analysis::{self, Cancelled, Experiment};
 use crate::block::{BlockSpec, Count, Event, Kind, Number, PlanError, Planner, parameters, require};
 use crate::blocks::coefficients::Coefficients;
 use crate::blocks::generators::bits::random_bits;
@@ -104,7 +104,7 @@ impl BlockSpec for Recover {
         let make = move || {
             let (step, listed, stream) = (step.clone(), listed.clone(), stream.clone());
             let (mut bits, mut next) = (seed.map(random_bits), 0);
-            move |job: &mut Job| {
+            move |job: &mut Job, is_cancelled: Cancelled<'_>| {
                 let start = job.index as usize * total;
                 let codes: Vec<f64> = match &mut bits {
                     Some(bits) => bits
@@ -115,10 +115,11 @@ impl BlockSpec for Recover {
                     None => listed[start % count..][..total].to_vec(),
                 };
                 let measured: Vec<f64> = job.samples.iter().map(|&sample| sample.into()).collect();
-                let found = analysis::recover(
+                let found = analysis::recover_until(
                     &Experiment { step: &step, codes: &codes, length, continuous },
                     &measured,
                     lambda,
+                    is_cancelled,
                 )?;
                 job.outputs.iter_mut().zip(&found.signal).for_each(|(output, &value)| *output = value as f32);
                 // The system's delay is part of what is undone.

@@ -13,7 +13,8 @@ parameters! {
     ///
     /// The inputs have one rate. A real input adds to the real part of a complex one, and a single channel
     /// to every channel. An input that has ended counts as zero, and an endless one stops with the others.
-    /// Delays are not made equal: use `delay` for that. Live inputs on other clocks are steered to the first.
+    /// Delays are not made equal: use `delay` for that. Live inputs on other clocks are steered to the first
+    /// live one. If that has a stated duration, a device or a live pipe that has none stops with it.
     ///
     /// ```toml
     /// input = ["first", "second"]

@@ -6,8 +6,8 @@ use super::detector::{Detector, Reporter};
 use super::tracker::Tracker;
 use super::{odds, waveform};
 use crate::block::{
-    BlockSpec, Count, Hex, Kind, Length, PlanError, Planner, Stream, SyncWord, Transform, choice, parameters,
-    require,
+    BlockSpec, Count, Hex, Kind, Length, PlanError, Planner, Stream, SyncWord, Tally, Transform, choice,
+    parameters, require,
 };
 use crate::blocks::checks::{symbol_period, within_band};
 use crate::blocks::coefficients::Coefficients;
@@ -212,7 +212,9 @@ impl BlockSpec for Sync {
             correlator: Correlator::new(Isa::current(), reference.clone(), reporter.least(), polarity),
             reporter: reporter.clone(),
         });
-        let transform = transform.holdback(holdback).flushes_itself().tags_every(0.9 * samples as f64);
+        let tally = Tally { kind: super::detector::EVENT, singular: "sync word", plural: "sync words" };
+        let transform =
+            transform.holdback(holdback).flushes_itself().tags_every(0.9 * samples as f64).counts(tally);
         let mut tagged = plan.stage(&input, transform.cost(2.5 + 2.2 * offsets as f64))?;
         plan.live("threshold", &tagged, |value| score("threshold", value));
         let stage = tagged.stage;

@@ -21,8 +21,8 @@ use crate::units::{Decibels, Hertz, Rate};
 /// The highest rate that an RTL-SDR holds without loss; most other radios have it too.
 const RADIO_RATE: Rate = Rate::whole(2_400_000);
 
-/// Seconds per callback of a card that records.
-const CARD_PERIOD: f64 = 0.02;
+/// Seconds that a card which records can hold for a late thread.
+const CARD_BUFFER: f64 = 0.5;
 
 /// Names with values, as a table or as `a=1,b=2`.
 #[derive(Clone, Debug)]
@@ -96,7 +96,7 @@ pub fn radio(
         rate: rate.hz(),
         frequency: positive("frequency", frequency)?,
         gain: block.gain.clone(),
-        ppm: ppm(block.ppm)?,
+        ppm: block.ppm.map(ppm).transpose()?,
         antenna: block.antenna.clone(),
         bandwidth: block.bandwidth.map(|bandwidth| positive("bandwidth", bandwidth)).transpose()?,
         settings: block.settings.clone().map_or(Vec::new(), |settings| settings.0),
@@ -106,6 +106,7 @@ pub fn radio(
         .iter()
         .flat_map(|(key, value)| [key.as_str(), value])
         .chain([address])
+        .chain(tuning.antenna.as_deref())
         .any(|text| text.contains('\0'));
     require!(!has_nul, "from", "the radio's arguments or settings hold a NUL character", "remove it");
     require!(
@@ -115,7 +116,8 @@ pub fn radio(
         "remove `channels`"
     );
     let device = if is_rtl_tcp {
-        rtl_tcp::commands(&tuning).map_err(|(param, cause, mend)| PlanError::at(param, cause, mend))?;
+        rtl_tcp::check(&tuning)
+            .map_err(|rtl_tcp::Refusal { param, cause, mend }| PlanError::at(param, cause, mend))?;
         Device::RtlTcp(address.into(), tuning)
     } else {
         Device::Soapy(address.into(), tuning)
@@ -154,7 +156,7 @@ pub fn card(block: &SourceBlock, plan: &mut Planner<'_>, name: &str) -> Result<W
     let rate = card_rate(block.device_rate, block.rate)?;
     let (kind, request) = (
         if is_iq { Kind::Complex } else { Kind::Real },
-        CardRequest { name: name.into(), rate: rate.hz() as u32, channels: planes, period: CARD_PERIOD },
+        CardRequest { name: name.into(), rate: rate.hz() as u32, channels: planes, buffer: CARD_BUFFER },
     );
     let stream = Stream {
         frequency: block.frequency.map(|hertz| hertz.0),
@@ -175,12 +177,19 @@ fn add(
     require!(block.start.0 == 0.0, "start", "a device cannot skip ahead", "remove `start`");
     require!(!block.repeat, "repeat", "a device cannot repeat", "remove `repeat`");
     plan.note(format!("{} if the device grants it", stream.rate));
-    let length = block.duration.map_or(Length::Unknown, |duration| Length::Seconds(duration.0));
+    let duration = block.endless_duration();
+    let length = duration.map_or(Length::Unknown, |duration| Length::Seconds(duration.0));
     let (rate, reconnect) = (stream.rate, block.reconnect);
-    let frames = block.duration.map_or(u64::MAX, |duration| rate.samples(duration.0));
-    Ok(plan.source(Stream { length, clock: Some(Clock::Device(plan.block())), ..stream }, move |context| {
+    let frames = duration.map_or(u64::MAX, |duration| rate.samples(duration.0));
+    let stream = Stream { length, clock: Some(Clock::Device(plan.block())), burst: device.burst(), ..stream };
+    Ok(plan.source(stream, move |context| {
         let (capture, grant) = Capture::open(device.clone(), reconnect, signals(context))?;
         context.granted(&grant.summary, rate_param, rate, grant.rate)?;
+        for warning in &grant.warnings {
+            context.notify(format!("warning: {warning}"));
+        }
+        let tuner = capture.tuner.clone();
+        context.steer_by(move |param, value| tuner.request(change(param, value)));
         Ok(DeviceSource {
             capture,
             encoding: device.framing().0,
@@ -190,6 +199,15 @@ fn add(
             context: context.clone(),
         })
     }))
+}
+
+/// A gain of NaN stands for `auto`.
+fn change(param: &str, value: f64) -> Retune {
+    match param {
+        "frequency" => Retune::Frequency(value),
+        "ppm" => Retune::Ppm(value),
+        _ => Retune::Gain(Some(value).filter(|level| !level.is_nan())),
+    }
 }
 
 struct DeviceSource {
@@ -237,18 +255,6 @@ impl Source for DeviceSource {
 
     fn drains(&self) -> bool {
         true
-    }
-
-    fn set(&mut self, param: &str, value: f64) {
-        self.capture.retune(match param {
-            "frequency" => Retune::Frequency(value),
-            "ppm" => Retune::Ppm(value),
-            _ => Retune::Gain(Some(value).filter(|level| !level.is_nan())),
-        });
-    }
-
-    fn abandon(&mut self) {
-        self.capture.dismiss();
     }
 
     fn close(self: Box<Self>) -> Result<(), Failure> {

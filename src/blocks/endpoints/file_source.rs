@@ -13,6 +13,7 @@ use super::source::SourceBlock;
 use crate::block::{AppEnd, Clock, Kind, Length, PlanError, Planner, Stream, Wire, require};
 use crate::blocks::stages::per_plane;
 use crate::dsp::pcm::Encoding;
+use crate::io::device::rtl;
 use crate::io::feed::{Framing, Opener};
 use crate::io::format::{Format, FormatName};
 use crate::io::net::{Link, Protocol};
@@ -190,6 +191,10 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
     let is_udp = matches!(&origin, Origin::Net(link) if link.endpoint.protocol == Protocol::Udp);
     let is_fed = is_udp || (block.live && recording.extents.is_none());
     stream.clock = block.pace.then_some(Clock::System).or(is_fed.then(|| Clock::Device(plan.block())));
+    // Such bytes come from `rtl_sdr`, or from something that passes its bursts on.
+    if is_fed && !is_udp && format == Format::new(Encoding::U8Centred, true) {
+        stream.burst = (rtl::BURST_FRAMES as f64 / hertz).min(rtl::LONGEST_BURST);
+    }
     stream.tag_rate = recording.marks.len() as f64 * hertz / recording.frames().unwrap_or(0).max(1) as f64;
     let bytes = span.start.saturating_mul(frame_bytes as u64)..span.end.saturating_mul(frame_bytes as u64);
     let framing = Framing {

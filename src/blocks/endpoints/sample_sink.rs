@@ -72,7 +72,8 @@ pub fn plan(
             // Only a file that is read at full speed may keep its output waiting for a whole packet.
             prompt: context.is_real_time || stream.length == Length::Unknown,
             due: 0,
-            undated: matches!(stream.clock, Some(Clock::Device(_))).then_some(stream.delay.max(0.0)),
+            dating: matches!(stream.clock, Some(Clock::Device(_)))
+                .then_some(Dating { delay: stream.delay.max(0.0), noted: None }),
             hertz,
             shift: stream.frequency.zip(stream.tuned_to).map(|(centre, tuned)| centre - tuned),
             clipped: 0,
@@ -83,6 +84,28 @@ pub fn plan(
     Ok(())
 }
 
+/// Finds when a device took its first sample. Samples come in bursts and threads are late, which can only make
+/// that seem later than it was, so the earliest estimate is the best.
+struct Dating {
+    /// Seconds by which the filters delay the signal.
+    delay: f64,
+    noted: Option<SystemTime>,
+}
+
+impl Dating {
+    /// Seconds of signal after which the date is settled: several bursts, and too few for a clock to drift.
+    const SPAN: f64 = 2.0;
+
+    /// A smaller gain is not worth a new description.
+    const RESOLUTION: Duration = Duration::from_millis(1);
+
+    /// The date, now that `seconds` of signal have arrived, if that is better than the one that was noted.
+    fn improved(&self, seconds: f64) -> Option<SystemTime> {
+        let date = SystemTime::now() - Duration::from_secs_f64(self.delay + seconds);
+        self.noted.is_none_or(|noted| date + Self::RESOLUTION < noted).then_some(date)
+    }
+}
+
 struct SampleSink {
     drain: Drain,
     format: Format,
@@ -91,14 +114,29 @@ struct SampleSink {
     prompt: bool,
     /// The sample at which a live stream is written, however busy the thread is.
     due: u64,
-    /// Until a device's first samples have been dated: the delay of the filters before.
-    undated: Option<f64>,
+    /// `None` if the samples come from no device, or their date is settled.
+    dating: Option<Dating>,
     hertz: f64,
     /// How far the stream's centre is above the radio's.
     shift: Option<f64>,
     clipped: u64,
     isa: Isa,
     context: Context,
+}
+
+impl SampleSink {
+    fn date(&mut self, input: &Input<'_>) {
+        let Some(dating) = &mut self.dating else { return };
+        let seconds = (input.position + input.len as u64) as f64 / self.hertz;
+        if let Some(date) = dating.improved(seconds)
+            && self.drain.note(0, Note { time: Some(date), ..Note::default() })
+        {
+            dating.noted = Some(date);
+        }
+        if seconds > Dating::SPAN {
+            self.dating = None;
+        }
+    }
 }
 
 impl Sink for SampleSink {
@@ -121,10 +159,7 @@ impl Sink for SampleSink {
     }
 
     fn consume(&mut self, input: &Input<'_>) -> Intake {
-        if let Some(delay) = self.undated.take() {
-            let time = SystemTime::now() - Duration::from_secs_f64(delay + input.len as f64 / self.hertz);
-            self.drain.note(0, Note { time: Some(time), ..Note::default() });
-        }
+        self.date(input);
         if self.context.is_real_time && input.position >= self.due {
             self.due = input.position + (MAX_WAIT * self.hertz) as u64;
             self.drain.flush();

@@ -49,8 +49,8 @@ parameters! {
         pattern: Pattern = "pub-sub",
         /// With `udp://`: whether each datagram starts with its number, so that loss is counted.
         sequence: bool = "false",
-        /// The delay from a live source to a sound card's output, with the filters and the card's buffer.
-        latency: Seconds = "250 ms",
+        /// The delay from a live source to a sound card's output, with the filters and the card's buffer. The default is 250 ms, or what the filters and the source's bursts need.
+        latency: Option<Seconds>,
         /// The rate to ask of a sound card, if not the stream's. The difference is resampled.
         device_rate: Option<Rate>,
         /// Whether to wait for a sound card or a peer that goes away, and not fail.

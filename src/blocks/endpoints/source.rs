@@ -49,6 +49,8 @@ parameters! {
         start: Seconds = "0",
         /// The time to read. With `repeat`, the part that repeats.
         duration: Option<Seconds>,
+        /// Where there is no `duration`: the time to read of an input that has no end, such as tones or a device.
+        limit: Option<Seconds>,
         /// Also reads this much before `start` and after `duration`, but drops the events from there.
         margin: Seconds = "0",
         /// Whether to start again at the end, for ever.
@@ -65,8 +67,8 @@ parameters! {
         sequence: bool = "false",
         /// A radio's gain: overall, or for each element. The overall gain can change while running.
         gain: Gain = "auto",
-        /// The error of a radio's crystal, in parts per million. It can change while running.
-        ppm: f64 = "0",
+        /// The error of a radio's crystal, in parts per million. Without it, the radio keeps the correction that it has. It can change while running.
+        ppm: Option<f64>,
         /// The name of a radio's input.
         antenna: Option<String>,
         /// Of a radio's analogue filter.
@@ -81,6 +83,11 @@ parameters! {
 }
 
 impl SourceBlock {
+    /// The time to read of an input that has no end.
+    pub(super) fn endless_duration(&self) -> Option<Seconds> {
+        self.duration.or(self.limit)
+    }
+
     fn plan_tones(&self, plan: &mut Planner<'_>, frequencies: &[Hertz]) -> Result<Wire, PlanError> {
         let rate = self.rate.unwrap_or(CARD_RATE);
         let frequencies = Tone::relative("from", frequencies, rate)?;
@@ -91,8 +98,12 @@ impl SourceBlock {
             "use `merge` to make more"
         );
         let kind = if self.iq == Some(true) { Kind::Complex } else { Kind::Real };
-        let generator =
-            Generator { kind, rate, duration: self.duration.filter(|_| !self.repeat), pace: self.pace };
+        let generator = Generator {
+            kind,
+            rate,
+            duration: self.endless_duration().filter(|_| !self.repeat),
+            pace: self.pace,
+        };
         let mut output =
             generator.plan(plan, move || tones(&frequencies, 0.5 / frequencies.len() as f32, 0.0));
         output.stream.frequency = self.frequency.map(|frequency| frequency.0);

@@ -1,6 +1,6 @@
 use super::follow;
 use crate::block::{
-    BlockSpec, Failure, Input, Kernel, Kind, Output, PlanError, Planner, Transform, parameters,
+    BlockSpec, Context, Failure, Input, Kernel, Kind, Output, PlanError, Planner, Transform, parameters,
 };
 use crate::units::{Decibels, Seconds};
 
@@ -14,7 +14,7 @@ parameters! {
     /// Gives zeros while the signal is weak, so the stream goes on.
     ///
     /// It opens at `threshold`, and closes 3 dB under it. Each channel has its own gate. Put it before an FM
-    /// demodulator.
+    /// demodulator. If it never opens, the run says so at its end, with the loudest level.
     ///
     /// ```toml
     /// threshold = "-30 dB"
@@ -39,10 +39,15 @@ impl BlockSpec for Squelch {
             smoothing: 1.0 - (-1.0 / (self.average.0 * hertz)).exp(),
             step: 1.0 / (RAMP * hertz),
             power: 0.0,
+            loudest: 0.0,
             is_open: false,
+            has_opened: false,
             gain: 0.0,
         };
-        let output = plan.stage(&input, Transform::new(move || Gates(vec![gate; channels])).cost(10.0))?;
+        let transform = Transform::opening(move |context| {
+            Ok(Gates { gates: vec![gate; channels], context: context.clone() })
+        });
+        let output = plan.stage(&input, transform.cost(10.0))?;
         plan.live("threshold", &output, |threshold: Decibels| Ok(threshold.amplitude().powi(2)));
         plan.output(output)
     }
@@ -56,7 +61,10 @@ struct Gate {
     smoothing: f64,
     step: f64,
     power: f64,
+    /// The highest power so far.
+    loudest: f64,
     is_open: bool,
+    has_opened: bool,
     gain: f64,
 }
 
@@ -64,18 +72,25 @@ impl Gate {
     fn next_gain(&mut self, power: f64) -> f64 {
         self.power = (1.0 - self.smoothing) * self.power + self.smoothing * power;
         self.is_open = self.power > self.threshold * if self.is_open { HYSTERESIS } else { 1.0 };
+        if self.power > self.loudest {
+            self.loudest = self.power;
+        }
         if self.gain != f64::from(self.is_open) {
+            self.has_opened = true;
             self.gain = (self.gain + if self.is_open { self.step } else { -self.step }).clamp(0.0, 1.0);
         }
         self.gain
     }
 }
 
-struct Gates(Vec<Gate>);
+struct Gates {
+    gates: Vec<Gate>,
+    context: Context,
+}
 
 impl Kernel for Gates {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
-        for (channel, gate) in self.0.iter_mut().enumerate() {
+        for (channel, gate) in self.gates.iter_mut().enumerate() {
             // A copy stays in registers.
             let mut copy = *gate;
             follow(&inputs[0], output, channel..channel + 1, gate.parts, |power| copy.next_gain(power));
@@ -85,6 +100,18 @@ impl Kernel for Gates {
     }
 
     fn set(&mut self, _param: &str, threshold: f64) {
-        self.0.iter_mut().for_each(|gate| gate.threshold = threshold);
+        self.gates.iter_mut().for_each(|gate| gate.threshold = threshold);
+    }
+
+    fn close(self: Box<Self>) {
+        if self.gates.iter().any(|gate| gate.has_opened) {
+            return;
+        }
+        let loudest = self.gates.iter().map(|gate| gate.loudest).fold(0.0, f64::max);
+        self.context.notify(if loudest > 0.0 {
+            format!("the squelch never opened; the loudest was {:.0} dB", 10.0 * loudest.log10())
+        } else {
+            "the squelch never opened; its input was silent".into()
+        });
     }
 }

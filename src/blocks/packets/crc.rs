@@ -96,6 +96,8 @@ struct Check {
 }
 
 impl FrameFilter for Check {
+    const PASSED: &str = "passed the CRC";
+
     fn take(&mut self, frame: &mut Event, _: &Context) -> Result<bool, Failure> {
         let Some(end) = frame.bytes.len().checked_sub(self.checksum.bytes).filter(|&end| end >= self.skip)
         else {

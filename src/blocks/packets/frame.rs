@@ -4,7 +4,8 @@ use super::prefixes::Prefixes;
 use super::whitening::Whitening;
 use super::words::{MAX_WORD_BITS, WordFramer};
 use crate::block::{
-    BlockSpec, Count, Hex, Kind, MAX_FRAME_BYTES, PlanError, Planner, Stream, Transform, parameters, require,
+    BlockSpec, Count, Hex, Kind, MAX_FRAME_BYTES, PlanError, Planner, Stream, Tally, Transform, parameters,
+    require,
 };
 
 parameters! {
@@ -138,6 +139,6 @@ impl BlockSpec for Frame {
         let stream = input.stream.clone();
         let transform =
             if stream.kind == Kind::Bits { self.in_bits(stream) } else { self.after_sync(stream) }?;
-        plan.finish(&input, transform.gives(Kind::Events, 1).flushes_itself().cost(1.0))
+        plan.finish(&input, transform.gives(Kind::Events, 1).flushes_itself().counts(Tally::FRAMES).cost(1.0))
     }
 }

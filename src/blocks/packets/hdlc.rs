@@ -3,7 +3,7 @@ use crc::{CRC_16_IBM_SDLC, Crc};
 
 use crate::block::{
     BlockSpec, Count, Event, Failure, Input, Kernel, Kind, MAX_FRAME_BYTES, Output, PlanError, Planner,
-    Stream, Transform, parameters,
+    Stream, Tally, Transform, parameters,
 };
 
 static CHECK: Crc<u16> = Crc::<u16>::new(&CRC_16_IBM_SDLC);
@@ -43,6 +43,11 @@ impl BlockSpec for Hdlc {
                 .gives(Kind::Events, 1)
                 .flushes_itself()
                 .tags_every(8.0 * (shortest + 3) as f64)
+                .counts(Tally {
+                    singular: "frame with a right CRC",
+                    plural: "frames with a right CRC",
+                    ..Tally::FRAMES
+                })
                 .cost(2.0),
         )
     }

@@ -44,6 +44,8 @@ struct Selection {
 }
 
 impl FrameFilter for Selection {
+    const PASSED: &str = "selected";
+
     fn take(&mut self, frame: &mut Event, _: &Context) -> Result<bool, Failure> {
         let mut hasher = DefaultHasher::new();
         hasher.write(&frame.bytes);

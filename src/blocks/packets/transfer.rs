@@ -143,6 +143,8 @@ fn missing(number: u32) -> Failure {
 }
 
 impl FrameFilter for Transfer {
+    const PASSED: &str = "reassembled";
+
     fn take(&mut self, frame: &mut Event, context: &Context) -> Result<bool, Failure> {
         let (Some(next), Some((&[a, b, c, d, high, low], payload))) =
             (self.next, frame.bytes.split_first_chunk())

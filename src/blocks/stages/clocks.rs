@@ -5,8 +5,8 @@ use std::sync::atomic::Ordering;
 
 use super::{Taps, fir, resample};
 use crate::block::{
-    Context, Counters, Event, Failure, Input, Intake, Kernel, Kind, Output, PlanError, Planner, Sink, Tag,
-    Transform, Wire, require,
+    Context, Counters, Event, Failure, Input, Intake, Kernel, Kind, Length, Output, PlanError, Planner, Sink,
+    Stream, Tag, Transform, Wire, require,
 };
 use crate::blocks::checks::ratio;
 use crate::design::spline_iir;
@@ -20,15 +20,27 @@ const OVERSAMPLING: u64 = 8;
 /// Of the spline's prefilter: its gain is right to 3e-5.
 const PREFILTER_DELAY: usize = 8;
 
-/// Seconds by which a stream is delayed to join one on another clock: a radio's burst, and a late thread.
+/// Seconds by which a stream is delayed to join one on another clock, unless its bursts need more.
 const JOIN_LATENCY: f64 = 0.15;
+
+/// Seconds that a default latency allows for a late thread.
+const LATE_THREAD: f64 = 0.09;
+
+/// Frames that a follower reads at once.
+const PIECE: usize = 512;
 
 /// The most values per second that cross a bridge, which bounds its memory.
 const MAX_FLOW: f64 = 5e7;
 
 /// Brings a stream to what a bridge takes, whose reader runs at `rate`. The latency is left to the caller.
 pub fn prepare_bridge(plan: &mut Planner<'_>, input: &Wire, rate: Rate) -> Result<(Wire, Spec), PlanError> {
-    let spec = Spec { planes: input.stream.planes(), rate: rate.hz(), latency: JOIN_LATENCY, ratio: None };
+    let spec = Spec {
+        planes: input.stream.planes(),
+        rate: rate.hz(),
+        latency: JOIN_LATENCY,
+        ratio: None,
+        headroom: None,
+    };
     require!(
         spec.rate * spec.planes as f64 <= MAX_FLOW,
         "input",
@@ -46,6 +58,13 @@ pub fn prepare_bridge(plan: &mut Planner<'_>, input: &Wire, rate: Rate) -> Resul
     Ok((coefficients, Spec { ratio: Some(ratio("input", dense, rate)?), ..spec }))
 }
 
+/// Raises the latency to what the bursts of a live stream need: now if they are known, and else at the first one.
+pub fn allow_for_bursts(spec: &mut Spec, stream: &Stream) {
+    let headroom = stream.holdback + LATE_THREAD;
+    spec.latency = spec.latency.max(stream.burst + headroom);
+    spec.headroom = Some(headroom);
+}
+
 /// Writes to a bridge, and keeps the block's counters.
 pub struct BridgeSink {
     writer: Writer,
@@ -56,17 +75,15 @@ pub struct BridgeSink {
 
 impl BridgeSink {
     pub fn new(writer: Writer, outside: f64, context: &Context) -> Self {
+        writer.shared.writer.get_or_init(|| context.waker.clone());
         Self { writer, outside, counters: context.counters.clone() }
     }
 
-    /// Counts what a card cannot play among the first `len` samples.
-    pub fn count_damage(&self, input: &Input<'_>, len: usize) {
-        let values = || (0..input.planes).flat_map(|plane| &input.plane(plane)[..len]);
-        let clipped = values().filter(|value| value.is_finite() && value.abs() > 1.0).count();
-        self.counters.clipped.fetch_add(clipped as u64, Ordering::Relaxed);
-        self.counters
-            .non_finite
-            .fetch_add(values().filter(|value| !value.is_finite()).count() as u64, Ordering::Relaxed);
+    /// Moves the reader's counts of breaks and losses to the block's.
+    pub fn collect_losses(&self) {
+        let shared = &self.writer.shared;
+        self.counters.underruns.fetch_add(shared.underruns.swap(0, Ordering::Relaxed), Ordering::Relaxed);
+        self.counters.lost_samples.fetch_add(shared.dropped.swap(0, Ordering::Relaxed), Ordering::Relaxed);
     }
 }
 
@@ -79,7 +96,7 @@ impl Sink for BridgeSink {
     }
 
     fn consume(&mut self, input: &Input<'_>) -> Intake {
-        if self.writer.shared.done.load(Ordering::Relaxed) {
+        if self.is_closed() {
             return Intake::Closed;
         }
         let count = self.writer.write(now(), input.data, input.stride, input.len);
@@ -87,12 +104,14 @@ impl Sink for BridgeSink {
         Intake::Took(count)
     }
 
+    fn is_closed(&self) -> bool {
+        self.writer.shared.done.load(Ordering::Relaxed)
+    }
+
     fn idle(&mut self) {
-        let (shared, counters) = (&self.writer.shared, &self.counters);
-        counters.underruns.fetch_add(shared.underruns.swap(0, Ordering::Relaxed), Ordering::Relaxed);
-        counters.lost_samples.fetch_add(shared.dropped.swap(0, Ordering::Relaxed), Ordering::Relaxed);
-        counters.latency.set(self.writer.latency().map(|latency| latency + self.outside));
-        counters.drift.set(self.writer.drift());
+        self.collect_losses();
+        self.counters.latency.set(self.writer.latency().map(|latency| latency + self.outside));
+        self.counters.drift.set(self.writer.drift());
     }
 
     fn end(&mut self, _duration: f64) {
@@ -101,56 +120,87 @@ impl Sink for BridgeSink {
     }
 }
 
-/// Reads one frame from a bridge for each sample of its input.
+/// Reads one frame from a bridge for each sample of its input, which only keeps the time. It ends when the bridge
+/// does, so after its input has ended it takes the frames as they come.
 struct Follower {
     reader: Reader,
     frames: Vec<f32>,
 }
 
+/// Writes interleaved frames to the planes of `output`, from sample `start` on.
+fn deal(frames: &[f32], output: &mut Output<'_>, start: usize) {
+    let planes = output.planes;
+    for plane in 0..planes {
+        for (y, frame) in output.plane(plane)[start..].iter_mut().zip(frames.chunks_exact(planes)) {
+            *y = frame[plane];
+        }
+    }
+}
+
 impl Kernel for Follower {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
-        let (len, planes, piece) = (inputs[0].len, output.planes, self.frames.len() / output.planes);
-        for start in (0..len).step_by(piece) {
-            let frames = &mut self.frames[..piece.min(len - start) * planes];
+        let len = inputs[0].len;
+        for start in (0..len).step_by(PIECE) {
+            let frames = &mut self.frames[..PIECE.min(len - start) * output.planes];
             self.reader.fill(now(), frames);
-            for plane in 0..planes {
-                output.plane(plane)[start..]
-                    .iter_mut()
-                    .zip(frames.chunks_exact(planes))
-                    .for_each(|(y, frame)| *y = frame[plane]);
-            }
+            deal(frames, output, start);
         }
         Ok(len)
     }
 
-    fn finish(&mut self, _duration: f64, _output: &mut Output<'_>) -> Result<usize, Failure> {
-        self.reader.shared.done.store(true, Ordering::Relaxed);
-        Ok(0)
+    fn finish(&mut self, _duration: f64, output: &mut Output<'_>) -> Result<usize, Failure> {
+        let count = self.reader.take(&mut self.frames[..PIECE.min(output.room) * output.planes]);
+        deal(&self.frames[..count * output.planes], output, 0);
+        Ok(count)
     }
+
+    fn has_ended(&self) -> bool {
+        self.reader.has_ended()
+    }
+}
+
+/// Brings input number `index` of a join to the clock of `leader`.
+fn follow(plan: &mut Planner<'_>, index: usize, input: &Wire, leader: &Wire) -> Result<Wire, PlanError> {
+    let stream = &input.stream;
+    let (ready, mut spec) = prepare_bridge(plan, input, stream.rate)?;
+    allow_for_bursts(
+        &mut spec,
+        &Stream { burst: stream.burst.max(leader.stream.burst), ..ready.stream.clone() },
+    );
+    plan.sink(&ready, move |context| Ok(BridgeSink::new(context.collect(index)?, 0.0, context)));
+    let follower = Transform::opening(move |context| {
+        let (writer, reader) = bridge(spec);
+        reader.shared.reader.get_or_init(|| context.waker.clone());
+        context.leave(index, writer);
+        Ok(Follower { reader, frames: vec![0.0; PIECE * spec.planes] })
+    });
+    let mut output = plan.stage(leader, follower.gives(stream.kind, stream.channels).has_own_end())?;
+
+    // A device or a live pipe may never end, so a duration that the leader states also holds for it.
+    let stops_with_leader =
+        stream.length == Length::Unknown && matches!(leader.stream.length, Length::Seconds(_));
+    output.stream.length = match stream.length {
+        _ if stops_with_leader => Length::Endless,
+        Length::Seconds(seconds) => Length::Seconds(seconds + spec.latency),
+        length => length,
+    };
+    let ending = if stops_with_leader { ", and stops with it" } else { "" };
+    plan.note(format!("input {} is steered to the clock of an earlier one{ending}", index + 1));
+    Ok(output)
 }
 
 /// The inputs of a join, with those on other clocks resampled to that of the first live one.
 pub fn on_one_clock(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Vec<Wire>, PlanError> {
     let Some(leader) = inputs.iter().find(|input| input.stream.is_live()) else { return Ok(inputs.to_vec()) };
-    let follow = |(key, input): (usize, &Wire)| {
-        let stream = &input.stream;
-        // Planning the join reports unequal rates, and bits on two clocks.
-        if !stream.is_live()
-            || stream.clock == leader.stream.clock
-            || stream.rate != leader.stream.rate
-            || stream.kind == Kind::Bits
-        {
-            return Ok(input.clone());
-        }
-        let (ready, spec) = prepare_bridge(plan, input, stream.rate)?;
-        plan.note(format!("input {} is steered to the clock of an earlier one", key + 1));
-        plan.sink(&ready, move |context| Ok(BridgeSink::new(context.collect(key)?, 0.0, context)));
-        let follower = Transform::opening(move |context| {
-            let (writer, reader) = bridge(spec);
-            context.leave(key, writer);
-            Ok(Follower { reader, frames: vec![0.0; 512 * spec.planes] })
-        });
-        plan.stage(leader, follower.gives(stream.kind, stream.channels).flushes_itself())
+    // Planning the join reports unequal rates, and bits on two clocks.
+    let needs_bridge = |stream: &Stream| {
+        stream.is_live()
+            && stream.clock != leader.stream.clock
+            && stream.rate == leader.stream.rate
+            && stream.kind != Kind::Bits
     };
-    inputs.iter().enumerate().map(follow).collect()
+    let bring = |(index, input): (usize, &Wire)| {
+        if needs_bridge(&input.stream) { follow(plan, index, input, leader) } else { Ok(input.clone()) }
+    };
+    inputs.iter().enumerate().map(bring).collect()
 }

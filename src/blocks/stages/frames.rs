@@ -1,10 +1,13 @@
 //! A stage that works on frames, one at a time.
 
 use crate::block::{
-    Context, Event, Failure, Input, Kernel, Kind, Output, PlanError, Planner, Tag, Transform,
+    Context, Event, Failure, Input, Kernel, Kind, Output, PlanError, Planner, Tag, Tally, Transform,
 };
 
 pub trait FrameFilter: Clone + Send + Sync + 'static {
+    /// What the summary of a run says of the frames that go on, after their count.
+    const PASSED: &str;
+
     /// May change the frame, and returns whether it goes on.
     fn take(&mut self, frame: &mut Event, context: &Context) -> Result<bool, Failure>;
 
@@ -15,10 +18,10 @@ pub trait FrameFilter: Clone + Send + Sync + 'static {
 }
 
 /// Plans a block that puts its input's frames through `filter`. Other events pass.
-pub fn filter_frames(plan: &mut Planner<'_>, filter: impl FrameFilter) -> Result<(), PlanError> {
+pub fn filter_frames<F: FrameFilter>(plan: &mut Planner<'_>, filter: F) -> Result<(), PlanError> {
     let input = plan.input(&[Kind::Events])?;
     let transform = Transform::opening(move |context| Ok(Filtering(filter.clone(), context.clone())));
-    plan.finish(&input, transform.reads_events().cost(0.0))
+    plan.finish(&input, transform.reads_events().counts(Tally::frames_that(F::PASSED)).cost(0.0))
 }
 
 struct Filtering<F>(F, Context);

@@ -13,7 +13,7 @@ mod timing;
 
 pub use cascade::{convert_rate, resample, usual_conversion};
 pub use channel::Channel;
-pub use clocks::{BridgeSink, on_one_clock, prepare_bridge};
+pub use clocks::{BridgeSink, allow_for_bursts, on_one_clock, prepare_bridge};
 pub use events::merge_events;
 pub use fir::{Taps, fir};
 pub use frames::{FrameFilter, filter_frames};

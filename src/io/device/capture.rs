@@ -7,25 +7,28 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crossbeam_channel::{Receiver, Sender};
 
 use super::inlet::{self, Inlet, Mark, Outlet};
-use super::supervisor::{Duty, SILENCE, Supervisor, Watch, silent};
-use super::tuning::{Retune, Tuning};
-use super::{CardRequest, Grant, card, now, rtl_tcp, soapy};
+use super::pace::Transport;
+use super::supervisor::{Duty, Supervisor, Watch};
+use super::tuning::{Retune, Retuned, Tuning};
+use super::watchdog::Watchdog;
+use super::{CardRequest, Grant, card, now, rtl, rtl_tcp, soapy};
 use crate::dsp::pcm::Encoding;
 use crate::io::Signals;
+
+/// Changes that can wait for a device. Only one that is away lets this many pile up.
+const CHANGES: usize = 64;
 
 /// An open device.
 pub trait Driver {
     /// Called when the run starts.
-    fn start(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+    fn start(&mut self) -> io::Result<()>;
 
-    /// Moves what has arrived to `inlet`. It waits a tenth of a second at most.
-    fn pump(&mut self, inlet: &mut Inlet) -> io::Result<()>;
+    /// Moves what has arrived to `inlet`, and returns whether anything had. It waits a tenth of a second at most.
+    fn pump(&mut self, inlet: &mut Inlet) -> io::Result<bool>;
 
     /// `tuning` already has the change.
-    fn retune(&mut self, _change: Retune, _tuning: &Tuning) -> io::Result<()> {
-        Ok(())
+    fn retune(&mut self, _change: Retune, _tuning: &Tuning) -> io::Result<Retuned> {
+        Ok(Retuned::default())
     }
 }
 
@@ -47,24 +50,72 @@ impl Device {
             Self::RtlTcp(_, tuning) => (Encoding::U8Centred, 2, tuning.rate),
         }
     }
+
+    /// Seconds of samples that it is known to deliver at once.
+    pub fn burst(&self) -> f64 {
+        match self {
+            Self::RtlTcp(_, tuning) => rtl::BURST_FRAMES as f64 / tuning.rate,
+            Self::Card(_) | Self::Soapy(..) => 0.0,
+        }
+    }
+
+    fn transport(&self) -> Transport {
+        match self {
+            Self::Card(_) => Transport::Card,
+            Self::Soapy(..) => Transport::Bus,
+            Self::RtlTcp(..) => Transport::Network { burst: self.burst() },
+        }
+    }
+}
+
+/// A change, and where to say whether it was made.
+type Request = (Retune, Sender<Result<(), String>>);
+
+/// Changes a radio's settings from any thread.
+#[derive(Clone)]
+pub struct Tuner(Sender<Request>);
+
+impl Tuner {
+    /// The answer says why the change was refused, if it was. It never comes if the device has been closed.
+    pub fn request(&self, change: Retune) -> Receiver<Result<(), String>> {
+        let (answer, verdict) = crossbeam_channel::bounded(1);
+        if self.0.try_send((change, answer.clone())).is_err_and(|error| error.is_full()) {
+            let _ = answer.send(Err("earlier changes are still waiting for the radio".into()));
+        }
+        verdict
+    }
 }
 
 struct Reception {
     device: Device,
+    pin: soapy::Pin,
     inlet: Inlet,
-    changes: Receiver<Retune>,
+    changes: Receiver<Request>,
     unmarked: Arc<AtomicU64>,
+    /// Takes the driver's log and remarks.
+    remarks: Signals,
 }
 
 impl Reception {
-    fn retune(&mut self, driver: &mut dyn Driver, change: Retune, signals: &Signals) {
-        let (Device::Soapy(_, tuning) | Device::RtlTcp(_, tuning)) = &mut self.device else { return };
-        match driver.retune(change, &tuning.with(change)) {
-            Ok(()) => *tuning = tuning.with(change),
-            Err(error) => return signals.notify(format!("the change was refused: {error}")),
-        }
+    fn retune(&mut self, driver: &mut dyn Driver, change: Retune) -> io::Result<()> {
+        let (Device::Soapy(_, tuning) | Device::RtlTcp(_, tuning)) = &mut self.device else { return Ok(()) };
+        let changed = tuning.with(change);
+        let Retuned { settling, remark } = driver.retune(change, &changed)?;
+        *tuning = changed;
         if let Retune::Frequency(frequency) = change {
-            self.inlet.retune(frequency);
+            self.inlet.retune(now() + settling, frequency);
+        }
+        if let Some(remark) = remark {
+            self.remarks.notify(remark);
+        }
+        Ok(())
+    }
+
+    fn show_log(&self) {
+        if let Device::Soapy(..) = self.device {
+            for message in soapy::drain_log() {
+                self.remarks.notify_seldom(message);
+            }
         }
     }
 }
@@ -75,7 +126,7 @@ impl Duty for Reception {
     fn open(&mut self) -> io::Result<(Self::Device, Grant)> {
         match &self.device {
             Device::Card(request) => card::record(request),
-            Device::Soapy(arguments, tuning) => soapy::open(arguments, tuning),
+            Device::Soapy(arguments, tuning) => soapy::open(arguments, &mut self.pin, tuning),
             Device::RtlTcp(address, tuning) => rtl_tcp::open(address, tuning),
         }
     }
@@ -84,13 +135,22 @@ impl Duty for Reception {
         driver.start()?;
         // Time has passed since any earlier connection.
         self.inlet.interrupt();
-        let started = now();
+        let mut watchdog = Watchdog::new();
         while !watch.is_over() {
-            while let Ok(change) = self.changes.try_recv() {
-                self.retune(driver.as_mut(), change, &watch.signals);
+            watch.beat();
+            // Samples are read between changes, so that a flood of those loses none.
+            if let Ok((change, answer)) = self.changes.try_recv() {
+                let verdict = self.retune(driver.as_mut(), change);
+                let _ = answer.send(verdict.map_err(|error| error.to_string()));
             }
             let losses = self.inlet.losses;
-            driver.pump(&mut self.inlet)?;
+            let pumped = driver.pump(&mut self.inlet);
+            self.show_log();
+            if !pumped? {
+                watchdog.check()?;
+                continue;
+            }
+            watchdog.feed();
             self.unmarked.store(self.inlet.unmarked(), Ordering::Relaxed);
             watch.signals.waker.wake_by_ref();
             if self.inlet.losses > losses {
@@ -98,9 +158,6 @@ impl Duty for Reception {
                 watch.signals.notify_seldom(format!(
                     "samples are being lost ({count} gap(s) so far); a lower rate or a faster disk may help"
                 ));
-            }
-            if now() - self.inlet.last_heard().map_or(started, |heard| heard.max(started)) > SILENCE {
-                return Err(silent());
             }
         }
         Ok(())
@@ -111,35 +168,29 @@ impl Duty for Reception {
 pub struct Capture {
     supervisor: Supervisor,
     outlet: Outlet,
-    changes: Sender<Retune>,
+    pub tuner: Tuner,
     unmarked: Arc<AtomicU64>,
-    /// When a driver that hangs is given up; never, if it may reconnect.
-    deadline: Option<f64>,
 }
 
 impl Capture {
     pub fn open(device: Device, reconnect: bool, signals: Signals) -> io::Result<(Self, Grant)> {
         let (encoding, values, rate) = device.framing();
-        let ((inlet, outlet), (changes, received)) =
-            (inlet::queue(encoding.bytes() * values, rate), crossbeam_channel::bounded(64));
+        let (inlet, outlet) = inlet::queue(encoding.bytes() * values, rate, device.transport());
+        let (requests, changes) = crossbeam_channel::bounded(CHANGES);
         let unmarked = Arc::<AtomicU64>::default();
-        let (supervisor, grant) = Supervisor::spawn(
-            Reception { device, inlet, changes: received, unmarked: unmarked.clone() },
-            reconnect,
-            signals,
-        )?;
-        Ok((
-            Self { supervisor, outlet, changes, unmarked, deadline: (!reconnect).then_some(f64::INFINITY) },
-            grant,
-        ))
-    }
-
-    fn extend_deadline(&mut self) {
-        self.deadline = self.deadline.map(|_| now() + SILENCE + 0.5);
+        let reception = Reception {
+            device,
+            pin: soapy::Pin::default(),
+            inlet,
+            changes,
+            unmarked: unmarked.clone(),
+            remarks: signals.with_own_allowance(),
+        };
+        let (supervisor, grant) = Supervisor::spawn(reception, reconnect, signals)?;
+        Ok((Self { supervisor, outlet, tuner: Tuner(requests), unmarked }, grant))
     }
 
     pub fn start(&mut self) {
-        self.extend_deadline();
         self.supervisor.start();
     }
 
@@ -152,29 +203,15 @@ impl Capture {
     ) -> Option<usize> {
         let is_over = self.supervisor.watch.is_over();
         let frames = self.outlet.read(most, take, mark);
-        if frames > 0 {
-            self.extend_deadline();
-        } else if !is_over && self.deadline.is_some_and(|deadline| now() > deadline) {
-            self.supervisor
-                .watch
-                .fail(io::Error::other("the device's driver hangs; unplug the device and start again"));
+        if frames == 0 && !is_over {
+            self.supervisor.check_pulse();
         }
         (frames > 0 || !is_over).then_some(frames)
-    }
-
-    pub fn retune(&self, change: Retune) {
-        // Only a device that is away lets this many changes pile up.
-        let _ = self.changes.try_send(change);
     }
 
     /// Frames that were lost after the last one that was queued.
     pub fn unmarked(&self) -> u64 {
         self.unmarked.load(Ordering::Relaxed)
-    }
-
-    /// No more will be read.
-    pub fn dismiss(&self) {
-        self.supervisor.watch.dismiss();
     }
 
     pub fn close(&self) -> io::Result<()> {

@@ -1,10 +1,17 @@
 //! A queue from a device to a graph. The device never waits: what does not fit is lost, and marked.
 
+use std::collections::VecDeque;
+
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
+use super::pace::{Pace, Transport};
+
 /// Seconds of samples that can wait for the graph, and the most bytes for that.
 const RESERVE: (f64, f64) = (0.4, 256e6);
+
+/// Marks that can wait for the graph.
+const MARKS: usize = 64;
 
 /// Something that happened just before a frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,17 +26,14 @@ pub struct Inlet {
     bytes: HeapProd<u8>,
     marks: HeapProd<(u64, Mark)>,
     frame_bytes: usize,
-    rate: f64,
-    /// Frames that were queued, and all that the device has made.
+    pace: Pace,
     queued: u64,
-    made: u64,
     /// Frames that are lost and not yet marked.
     lost: u64,
-    /// Of a size that only the time can tell.
+    /// Whether frames were lost whose count only the clock can tell.
     interrupted: bool,
-    retuned: Option<f64>,
-    /// How far the device's count runs ahead of the time when it is prompt, and when it last gave samples.
-    lead: Option<(f64, f64)>,
+    /// The times and frequencies of retunes whose first frame has yet to arrive.
+    retunes: VecDeque<(f64, f64)>,
     /// Gaps that have begun so far.
     pub losses: u64,
 }
@@ -41,21 +45,19 @@ pub struct Outlet {
     taken: u64,
 }
 
-pub fn queue(frame_bytes: usize, rate: f64) -> (Inlet, Outlet) {
+pub fn queue(frame_bytes: usize, rate: f64, transport: Transport) -> (Inlet, Outlet) {
     let frames = ((RESERVE.0 * rate).min(RESERVE.1 / frame_bytes as f64) as usize).max(1 << 19);
     let ((bytes_in, bytes), (marks_in, marks)) =
-        (HeapRb::new(frames * frame_bytes).split(), HeapRb::new(64).split());
+        (HeapRb::new(frames * frame_bytes).split(), HeapRb::new(MARKS).split());
     let inlet = Inlet {
         bytes: bytes_in,
         marks: marks_in,
         frame_bytes,
-        rate,
+        pace: Pace::new(rate, transport),
         queued: 0,
-        made: 0,
         lost: 0,
         interrupted: false,
-        retuned: None,
-        lead: None,
+        retunes: VecDeque::with_capacity(MARKS / 2),
         losses: 0,
     };
     (inlet, Outlet { bytes, marks, frame_bytes, taken: 0 })
@@ -63,9 +65,10 @@ pub fn queue(frame_bytes: usize, rate: f64) -> (Inlet, Outlet) {
 
 impl Inlet {
     /// The device dropped this many frames.
+    #[cfg_attr(not(feature = "soapy"), allow(dead_code))]
     pub fn lose(&mut self, frames: u64) {
         self.discard(frames);
-        self.made += frames;
+        self.pace.skip(frames);
     }
 
     fn discard(&mut self, frames: u64) {
@@ -78,38 +81,38 @@ impl Inlet {
         self.interrupted = true;
     }
 
-    pub fn retune(&mut self, frequency: f64) {
-        self.retuned = Some(frequency);
-    }
-
-    /// When the device last gave samples.
-    pub fn last_heard(&self) -> Option<f64> {
-        self.lead.map(|(_, heard)| heard)
+    /// Frames that the device takes from `time` on have this centre frequency. Older ones are still on their way.
+    pub fn retune(&mut self, time: f64, frequency: f64) {
+        if self.retunes.len() == MARKS / 2 {
+            self.retunes.pop_front();
+        }
+        self.retunes.push_back((time, frequency));
     }
 
     /// Takes whole frames, of which the last was made at about `now`.
     pub fn push(&mut self, now: f64, bytes: &[u8]) {
         let frames = (bytes.len() / self.frame_bytes) as u64;
-        self.made += frames;
-        // The best lead is forgotten at 1,000 ppm, faster than any clock drifts.
-        let usual =
-            self.lead.map(|(lead, heard)| lead - if self.interrupted { 0.0 } else { 1e-3 * (now - heard) });
-        let lead = self.made as f64 / self.rate - now;
-        if std::mem::take(&mut self.interrupted) {
-            self.lose(usual.map_or(0, |usual| (((usual - lead) * self.rate) as u64).max(1)));
+        if frames == 0 {
+            return;
         }
-        self.lead = Some((usual.map_or(lead, |usual| usual.max(lead)), now));
+        let missing = self.pace.arrive(now, frames, std::mem::take(&mut self.interrupted));
+        self.discard(missing);
 
-        // After a loss it waits for half the queue, so that a slow graph gets few long gaps and not many short ones.
+        // After an overflow it waits for half the queue, so that a slow graph gets few long gaps and not many short ones.
         let needed = bytes.len().max(if self.lost > 0 { self.bytes.capacity().get() / 2 } else { 0 });
-        if self.bytes.vacant_len() < needed || self.marks.vacant_len() < 2 {
+        if self.bytes.vacant_len() < needed || self.marks.vacant_len() <= self.retunes.len() {
             return self.discard(frames);
         }
-        let marks = [
-            (self.lost > 0).then(|| Mark::Gap(std::mem::take(&mut self.lost))),
-            self.retuned.take().map(Mark::Retune),
-        ];
-        self.marks.push_iter(marks.into_iter().flatten().map(|mark| (self.queued, mark)));
+        if self.lost > 0 {
+            let _ = self.marks.try_push((self.queued, Mark::Gap(std::mem::take(&mut self.lost))));
+        }
+        while let Some(&(time, frequency)) = self.retunes.front()
+            && let retuned @ 1.. = self.pace.frames_since(time) as u64
+        {
+            let _ =
+                self.marks.try_push((self.queued + frames.saturating_sub(retuned), Mark::Retune(frequency)));
+            self.retunes.pop_front();
+        }
         self.bytes.push_slice(bytes);
         self.queued += frames;
     }
@@ -150,7 +153,7 @@ mod tests {
 
     #[test]
     fn a_full_queue_loses_exactly_what_it_marks() {
-        let (mut inlet, mut outlet) = queue(2, 2.5e6);
+        let (mut inlet, mut outlet) = queue(2, 2.5e6, Transport::Bus);
         (1..=13).for_each(|burst| inlet.push(0.04 * f64::from(burst), &[0; 200_000]));
         assert_eq!(drain(&mut outlet), (1_000_000, vec![]));
         inlet.push(0.56, &[0; 200_000]);
@@ -159,10 +162,24 @@ mod tests {
 
     #[test]
     fn a_gap_of_unknown_size_is_measured_by_the_clock() {
-        let (mut inlet, mut outlet) = queue(1, 1000.0);
+        let (mut inlet, mut outlet) = queue(1, 1000.0, Transport::Bus);
         [1.1, 1.2, 1.37].into_iter().for_each(|now| inlet.push(now, &[0; 100]));
         inlet.interrupt();
         inlet.push(6.4, &[0; 100]);
         assert!(matches!(drain(&mut outlet).1[..], [(300, Mark::Gap(4998..=5000))]));
+    }
+
+    #[test]
+    fn a_retune_is_marked_where_it_happened_however_late_that_frame_comes() {
+        let (mut inlet, mut outlet) = queue(1, 1000.0, Transport::Bus);
+        inlet.push(10.5, &[0; 500]);
+        inlet.retune(10.7, 1e8);
+        inlet.retune(11.2, 2e8);
+        inlet.push(11.6, &[0; 500]);
+        inlet.push(11.6, &[0; 500]);
+        assert!(matches!(
+            drain(&mut outlet).1[..],
+            [(699..=701, Mark::Retune(1e8)), (1199..=1201, Mark::Retune(2e8))]
+        ));
     }
 }

@@ -5,12 +5,15 @@ pub mod capture;
 #[cfg(feature = "audio")]
 pub mod card;
 pub mod inlet;
+mod pace;
 pub mod playback;
+pub mod rtl;
 pub mod rtl_tcp;
 #[cfg(feature = "soapy")]
 pub mod soapy;
 mod supervisor;
 pub mod tuning;
+mod watchdog;
 
 use std::sync::LazyLock;
 use std::time::Instant;
@@ -35,16 +38,19 @@ pub struct CardRequest {
     pub name: String,
     pub rate: u32,
     pub channels: usize,
-    /// Seconds per callback.
-    pub period: f64,
+    /// Seconds of samples for the card to hold.
+    pub buffer: f64,
 }
 
 /// What a device agreed to.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Grant {
     pub rate: f64,
+    /// Seconds of samples that a sound card holds.
+    pub buffer: f64,
     /// For the user.
     pub summary: String,
+    pub warnings: Vec<String>,
 }
 
 #[cfg(not(feature = "audio"))]
@@ -67,7 +73,7 @@ pub mod card {
         absent()
     }
 
-    pub fn play(_: &CardRequest, _: Lent) -> io::Result<(Box<dyn Send>, Grant)> {
+    pub fn play(_: &CardRequest, _: &dyn Fn() -> Lent) -> io::Result<(Box<dyn Send>, Grant)> {
         absent()
     }
 }
@@ -88,7 +94,14 @@ pub mod soapy {
         absent()
     }
 
-    pub fn open(_: &str, _: &Tuning) -> io::Result<(Box<dyn Driver>, Grant)> {
+    pub fn drain_log() -> Vec<String> {
+        Vec::new()
+    }
+
+    #[derive(Default)]
+    pub struct Pin {}
+
+    pub fn open(_: &str, _: &mut Pin, _: &Tuning) -> io::Result<(Box<dyn Driver>, Grant)> {
         absent()
     }
 }

@@ -2,90 +2,150 @@
 
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread;
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender};
 
 use super::bridge::{Reader, Shared};
-use super::supervisor::{Duty, SILENCE, Supervisor, Watch, silent};
+use super::supervisor::{Duty, Supervisor, Watch};
+use super::watchdog::Watchdog;
 use super::{CardRequest, Grant, card, now};
 use crate::io::Signals;
 
-const POLL: Duration = Duration::from_millis(10);
+/// How often the card's progress is looked at: while the user waits for it to start or end, and while it plays.
+const SHORT_POLL: Duration = Duration::from_millis(10);
+const LONG_POLL: Duration = Duration::from_millis(50);
 
 /// Seconds of silence after the last sample, beyond the card's own buffer, for a sound server to play it.
 const RUN_OUT: f64 = 0.15;
 
-/// A bridge's reader, on loan to a callback. It comes back when the stream is dropped, for the next one.
+/// Values that a card could not play as they were.
+#[derive(Default)]
+pub struct Unplayable {
+    pub clipped: AtomicU64,
+    pub non_finite: AtomicU64,
+}
+
+/// A bridge's reader, on loan to a card's stream. It comes back when the stream is dropped, for the next one.
+#[cfg_attr(not(all(feature = "audio", target_os = "linux")), allow(dead_code))]
 pub struct Lent {
     reader: Option<Reader>,
     home: Sender<Reader>,
+    unplayable: Arc<Unplayable>,
+    failures: Sender<io::Error>,
 }
 
+#[cfg_attr(not(all(feature = "audio", target_os = "linux")), allow(dead_code))]
 impl Lent {
-    #[cfg_attr(not(feature = "audio"), allow(dead_code))]
+    /// Gives interleaved frames within full scale.
     pub fn fill(&mut self, frames: &mut [f32]) {
-        self.reader.iter_mut().for_each(|reader| reader.fill(now(), frames));
+        let Some(reader) = &mut self.reader else { return frames.fill(0.0) };
+        reader.fill(now(), frames);
+        for value in frames.iter_mut().filter(|value| !(-1.0..=1.0).contains(*value)) {
+            if value.is_finite() {
+                *value = value.signum();
+                self.unplayable.clipped.fetch_add(1, Ordering::Relaxed);
+            } else {
+                *value = 0.0;
+                self.unplayable.non_finite.fetch_add(1, Ordering::Relaxed);
+            }
+        }
+    }
+
+    /// The card's own buffer ran dry.
+    pub fn count_underrun(&self) {
+        if let Some(reader) = &self.reader {
+            reader.count_underrun();
+        }
+    }
+
+    /// The card will take no more.
+    pub fn fail(&self, error: io::Error) {
+        let _ = self.failures.try_send(error);
     }
 }
 
 impl Drop for Lent {
     fn drop(&mut self) {
-        self.reader.take().into_iter().for_each(|reader| drop(self.home.send(reader)));
+        if let Some(reader) = self.reader.take() {
+            let _ = self.home.send(reader);
+        }
     }
+}
+
+/// An open card.
+struct Playing {
+    /// It plays until this is dropped.
+    stream: Box<dyn Send>,
+    failures: Receiver<io::Error>,
+    /// Seconds that the card holds.
+    buffer: f64,
 }
 
 struct Player {
     request: CardRequest,
     shared: Arc<Shared>,
+    unplayable: Arc<Unplayable>,
+    /// Where the reader is while no stream has it.
     home: (Sender<Reader>, Receiver<Reader>),
 }
 
 impl Player {
-    /// Waits until the card has taken `seconds` more, or `enough` says so. A dead sound server reports no
-    /// usable error, so only the absence of callbacks tells.
-    fn wait(&self, seconds: f64, enough: impl Fn() -> bool) -> io::Result<()> {
-        let played = || self.shared.played.load(Ordering::Relaxed);
-        let (first, mut last) = (played(), (played(), now()));
-        while ((played() - first) as f64) < seconds * f64::from(self.request.rate) && !enough() {
-            thread::park_timeout(POLL);
-            if played() != last.0 {
-                last = (played(), now());
-            } else if now() - last.1 > SILENCE {
-                return Err(silent());
+    /// Waits until the card has taken `seconds` more, or `enough` says so. A dead sound server may report no
+    /// usable error, and then only the absence of progress tells.
+    fn wait(&self, card: Playing, seconds: f64, enough: impl Fn() -> bool) -> io::Result<Playing> {
+        let played = || self.shared.played.load(Ordering::Relaxed) as f64 / f64::from(self.request.rate);
+        let mut last = played();
+        let end = last + seconds;
+        let mut watchdog = Watchdog::new();
+        while last < end && !enough() {
+            thread::park_timeout(if end.is_finite() { SHORT_POLL } else { LONG_POLL });
+            if played() > last {
+                last = played();
+                watchdog.feed();
+            }
+            if let Some(error) = card.failures.try_recv().ok().or_else(|| watchdog.check().err()) {
+                // Closing a dead stream can block.
+                thread::Builder::new().spawn(|| drop(card.stream))?;
+                return Err(error);
             }
         }
-        Ok(())
+        Ok(card)
     }
 }
 
 impl Duty for Player {
-    type Device = Box<dyn Send>;
+    type Device = Playing;
 
-    fn open(&mut self) -> io::Result<(Self::Device, Grant)> {
-        let opened = card::play(
-            &self.request,
-            Lent { reader: self.home.1.try_recv().ok(), home: self.home.0.clone() },
-        )?;
-        // A card's first callbacks fill its buffer, and say nothing about its clock.
-        self.wait(4.0 * self.request.period, || false)?;
-        Ok(opened)
+    fn open(&mut self) -> io::Result<(Playing, Grant)> {
+        let (report, failures) = crossbeam_channel::bounded(1);
+        let lend = || Lent {
+            reader: self.home.1.try_recv().ok(),
+            home: self.home.0.clone(),
+            unplayable: self.unplayable.clone(),
+            failures: report.clone(),
+        };
+        let (stream, grant) = card::play(&self.request, &lend)?;
+        // A card's first periods fill its buffer, and say nothing about its clock.
+        let card =
+            self.wait(Playing { stream, failures, buffer: grant.buffer }, 2.0 * grant.buffer, || false)?;
+        Ok((card, grant))
     }
 
-    fn serve(&mut self, stream: Self::Device, watch: &Watch) -> io::Result<()> {
-        let played = self.wait(f64::INFINITY, || watch.is_over() || self.shared.done.load(Ordering::Relaxed));
-        let played = played.and_then(|()| self.wait(2.0 * self.request.period + RUN_OUT, || watch.is_over()));
-        if played.is_err() {
-            // Closing a dead stream can block.
-            thread::Builder::new().spawn(|| drop(stream))?;
-        }
-        played
+    fn serve(&mut self, card: Playing, watch: &Watch) -> io::Result<()> {
+        let run_out = card.buffer + RUN_OUT;
+        let card =
+            self.wait(card, f64::INFINITY, || watch.is_over() || self.shared.done.load(Ordering::Relaxed))?;
+        self.wait(card, run_out, || watch.is_over()).map(drop)
     }
 }
 
-pub struct Playback(Supervisor);
+pub struct Playback {
+    supervisor: Supervisor,
+    pub unplayable: Arc<Unplayable>,
+}
 
 impl Playback {
     pub fn open(
@@ -94,21 +154,27 @@ impl Playback {
         reconnect: bool,
         signals: Signals,
     ) -> io::Result<(Self, Grant)> {
-        let (shared, home) = (reader.shared.clone(), crossbeam_channel::bounded(1));
-        drop(Lent { reader: Some(reader), home: home.0.clone() });
-        Supervisor::spawn(Player { request, shared, home }, reconnect, signals)
-            .map(|(supervisor, grant)| (Self(supervisor), grant))
+        let unplayable = Arc::<Unplayable>::default();
+        let player = Player {
+            request,
+            shared: reader.shared.clone(),
+            unplayable: unplayable.clone(),
+            home: crossbeam_channel::bounded(1),
+        };
+        let _ = player.home.0.send(reader);
+        let (supervisor, grant) = Supervisor::spawn(player, reconnect, signals)?;
+        Ok((Self { supervisor, unplayable }, grant))
     }
 
     pub fn start(&self) {
-        self.0.start();
+        self.supervisor.start();
     }
 
     /// Waits until the last sample has been played, unless the run is stopping.
     pub fn close(&self) -> io::Result<()> {
-        while !self.0.has_ended() && !self.0.watch.is_over() {
-            thread::sleep(POLL);
+        while !self.supervisor.has_ended() && !self.supervisor.watch.is_over() {
+            thread::sleep(SHORT_POLL);
         }
-        self.0.close()
+        self.supervisor.close()
     }
 }

@@ -1,7 +1,8 @@
 //! A thread that owns a device, so that a driver which hangs cannot hang the run.
 
 use std::io;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
@@ -9,14 +10,15 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
 use super::Grant;
+use super::watchdog::{SILENCE, Watchdog};
 use crate::io::Signals;
 
-/// A device that has been quiet for this many seconds is gone.
-pub const SILENCE: f64 = 3.0;
-
-/// How long a device may take to open, and to close.
+/// How long a device may take to open.
 const OPENING: Duration = Duration::from_secs(30);
+
+/// How long it may take to close: after a run, when the user is waiting; and before one, when it may be opened again.
 const CLOSING: Duration = Duration::from_millis(700);
+const CLOSING_UNUSED: Duration = Duration::from_secs(5);
 
 const RETRY: Duration = Duration::from_millis(500);
 
@@ -34,6 +36,9 @@ pub struct Watch {
     pub signals: Signals,
     started: AtomicBool,
     dismissed: AtomicBool,
+    /// It rises for as long as the thread comes back from the driver.
+    pulse: AtomicU64,
+    is_reopening: AtomicBool,
     failure: OnceLock<io::Error>,
 }
 
@@ -42,8 +47,9 @@ impl Watch {
         self.dismissed.load(Ordering::Relaxed) || self.signals.stopping()
     }
 
-    pub fn dismiss(&self) {
-        self.dismissed.store(true, Ordering::Relaxed);
+    /// Shows that the driver does not hang.
+    pub fn beat(&self) {
+        self.pulse.fetch_add(1, Ordering::Relaxed);
     }
 
     /// Stops the run. The first error is the one that closing reports.
@@ -56,6 +62,8 @@ impl Watch {
 pub struct Supervisor {
     pub watch: Arc<Watch>,
     thread: JoinHandle<()>,
+    last_pulse: u64,
+    watchdog: Watchdog,
 }
 
 impl Supervisor {
@@ -65,13 +73,18 @@ impl Supervisor {
             signals,
             started: false.into(),
             dismissed: false.into(),
+            pulse: 0.into(),
+            is_reopening: false.into(),
             failure: OnceLock::new(),
         });
-        let ((opened, outcome), own) = (crossbeam_channel::bounded(1), watch.clone());
-        let thread = thread::Builder::new()
-            .name("device".into())
-            .spawn(move || supervise(duty, reconnect, &own, &opened))?;
-        let supervisor = Self { watch, thread };
+        let (opened, outcome) = crossbeam_channel::bounded(1);
+        let own = watch.clone();
+        let thread = thread::Builder::new().name("device".into()).spawn(move || {
+            if catch_unwind(AssertUnwindSafe(|| supervise(duty, reconnect, &own, &opened))).is_err() {
+                own.fail(io::Error::other("the device's driver crashed; start the run again"));
+            }
+        })?;
+        let supervisor = Self { watch, thread, last_pulse: 0, watchdog: Watchdog::new() };
         let grant = wait_for(&outcome)?;
         Ok((supervisor, grant))
     }
@@ -85,11 +98,25 @@ impl Supervisor {
         self.thread.is_finished()
     }
 
+    /// Fails the run if the thread has stopped beating. Waiting would not help, even with `reconnect`.
+    pub fn check_pulse(&mut self) {
+        let pulse = self.watch.pulse.load(Ordering::Relaxed);
+        if pulse != self.last_pulse {
+            self.last_pulse = pulse;
+            return self.watchdog.feed();
+        }
+        let is_reopening = self.watch.is_reopening.load(Ordering::Relaxed);
+        if self.watchdog.look() > if is_reopening { OPENING.as_secs_f64() } else { SILENCE } {
+            self.watch.fail(io::Error::other("the device's driver hangs; unplug the device and start again"));
+        }
+    }
+
     fn dismiss(&self) {
-        self.watch.dismiss();
+        self.watch.dismissed.store(true, Ordering::Relaxed);
         self.thread.thread().unpark();
+        let limit = if self.watch.started.load(Ordering::Relaxed) { CLOSING } else { CLOSING_UNUSED };
         let asked = Instant::now();
-        while !self.has_ended() && asked.elapsed() < CLOSING {
+        while !self.has_ended() && asked.elapsed() < limit {
             thread::sleep(Duration::from_millis(1));
         }
     }
@@ -128,6 +155,10 @@ fn supervise<D: Duty>(mut duty: D, reconnect: bool, watch: &Watch, opened: &Send
     while !watch.started.load(Ordering::Relaxed) && !watch.is_over() {
         thread::park_timeout(RETRY);
     }
+    // The stream of a run that never starts must not start either.
+    if watch.is_over() {
+        return;
+    }
     while let Err(error) = duty.serve(device, watch) {
         if !reconnect {
             return watch.fail(io::Error::other(format!(
@@ -135,23 +166,71 @@ fn supervise<D: Duty>(mut duty: D, reconnect: bool, watch: &Watch, opened: &Send
             )));
         }
         watch.signals.notify_seldom(format!("{error}; waiting for it"));
-        device = loop {
-            thread::park_timeout(RETRY);
-            match (!watch.is_over()).then(|| duty.open()) {
-                None => return,
-                Some(Ok((device, again))) if again.rate == grant.rate => break device,
-                Some(Ok(_)) => {
-                    return watch.fail(io::Error::other(
-                        "the device came back with another rate; start the run again",
-                    ));
-                }
-                Some(Err(_)) => {}
-            }
-        };
+        let Some((returned, again)) = reopen(&mut duty, watch) else { return };
+        if again.rate != grant.rate {
+            return watch
+                .fail(io::Error::other("the device came back with another rate; start the run again"));
+        }
+        device = returned;
         watch.signals.notify_seldom("the device is back".into());
     }
 }
 
-pub fn silent() -> io::Error {
-    io::Error::other(format!("the device has been silent for {SILENCE} s"))
+/// Tries until the device opens, or the run is over.
+fn reopen<D: Duty>(duty: &mut D, watch: &Watch) -> Option<(D::Device, Grant)> {
+    watch.is_reopening.store(true, Ordering::Relaxed);
+    let excuses = watch.signals.with_own_allowance();
+    let mut last_excuse = String::new();
+    loop {
+        watch.beat();
+        thread::park_timeout(RETRY);
+        if watch.is_over() {
+            return None;
+        }
+        match duty.open() {
+            Ok(opened) => {
+                watch.beat();
+                watch.is_reopening.store(false, Ordering::Relaxed);
+                return Some(opened);
+            }
+            // The user knows that it is away, but not that it is back and cannot be used.
+            Err(error) if error.kind() == io::ErrorKind::NotFound || error.to_string() == last_excuse => {}
+            Err(error) => {
+                last_excuse = error.to_string();
+                excuses.notify_seldom(last_excuse.clone());
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::task::Waker;
+
+    use super::*;
+
+    struct Crashing;
+
+    impl Duty for Crashing {
+        type Device = ();
+
+        fn open(&mut self) -> io::Result<((), Grant)> {
+            Ok(((), Grant::default()))
+        }
+
+        fn serve(&mut self, (): (), _: &Watch) -> io::Result<()> {
+            panic!("a fault in the driver")
+        }
+    }
+
+    #[test]
+    fn a_driver_that_panics_fails_the_run_even_with_reconnect() {
+        let signals = Signals::new(Waker::noop().clone(), Arc::default(), drop);
+        let (supervisor, _) = Supervisor::spawn(Crashing, true, signals.clone()).unwrap();
+        supervisor.start();
+        while !supervisor.has_ended() {
+            thread::yield_now();
+        }
+        assert!(signals.stopping() && supervisor.close().unwrap_err().to_string().contains("crashed"));
+    }
 }

@@ -13,7 +13,8 @@ pub struct Tuning {
     pub rate: f64,
     pub frequency: f64,
     pub gain: Gain,
-    pub ppm: f64,
+    /// `None` leaves the correction that the radio has.
+    pub ppm: Option<f64>,
     pub antenna: Option<String>,
     pub bandwidth: Option<f64>,
     pub settings: Vec<(String, String)>,
@@ -28,12 +29,30 @@ pub enum Retune {
     Ppm(f64),
 }
 
+/// Reads the value of a setting that is on or off, however people write that.
+pub fn switch(value: &str) -> Option<bool> {
+    match value.to_lowercase().as_str() {
+        "true" | "1" | "on" | "yes" => Some(true),
+        "false" | "0" | "off" | "no" => Some(false),
+        _ => None,
+    }
+}
+
+/// How a radio took a change.
+#[derive(Default)]
+pub struct Retuned {
+    /// Seconds from now until its samples show the change.
+    pub settling: f64,
+    /// For the user, if the radio does not do quite what was asked.
+    pub remark: Option<String>,
+}
+
 impl Tuning {
     pub fn with(&self, change: Retune) -> Self {
         match change {
             Retune::Frequency(frequency) => Self { frequency, ..self.clone() },
             Retune::Gain(gain) => Self { gain: gain.map_or(Gain::Automatic, Gain::Overall), ..self.clone() },
-            Retune::Ppm(ppm) => Self { ppm, ..self.clone() },
+            Retune::Ppm(ppm) => Self { ppm: Some(ppm), ..self.clone() },
         }
     }
 }

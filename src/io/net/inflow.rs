@@ -1,7 +1,8 @@
 //! Receives over TCP or ZeroMQ, from one peer at a time.
 
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader, Read, Write};
 use std::net::TcpStream;
+use std::sync::Arc;
 
 use super::connector::Connector;
 use super::zmtp::Messages;
@@ -9,12 +10,23 @@ use super::{Link, Protocol, is_transient};
 use crate::io::Signals;
 
 /// A socket that ends when the run is stopped.
-struct Stoppable(TcpStream, Signals);
+#[derive(Clone)]
+struct Stoppable(Arc<TcpStream>, Signals);
+
+impl Write for Stoppable {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        (&*self.0).write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
 
 impl Read for Stoppable {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while !self.1.stopping() {
-            match self.0.read(buffer) {
+            match (&*self.0).read(buffer) {
                 Err(error) if is_transient(&error) => {}
                 outcome => return outcome,
             }
@@ -42,9 +54,9 @@ impl Inflow {
     }
 
     fn reader(&self, socket: TcpStream) -> Box<dyn Read + Send> {
-        let bytes = Stoppable(socket, self.signals.clone());
+        let bytes = Stoppable(socket.into(), self.signals.clone());
         match self.link.endpoint.protocol {
-            Protocol::Zmq => Box::new(Messages::new(BufReader::new(bytes))),
+            Protocol::Zmq => Box::new(Messages::new(BufReader::new(bytes.clone()), bytes)),
             _ => Box::new(bytes),
         }
     }

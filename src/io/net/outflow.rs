@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io::{self, Read, Write};
-use std::net::TcpStream;
+use std::net::{Shutdown, TcpStream};
 use std::sync::{Arc, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -22,14 +22,55 @@ const MAX_BACKLOG: usize = 4 << 20;
 /// How long slow peers get at the end of a live stream.
 const LINGER: Duration = Duration::from_secs(1);
 
+/// How soon a ZeroMQ peer's heartbeat is answered while there is nothing to send.
+const HEARTBEAT_ANSWER: Duration = Duration::from_millis(20);
+
 struct Peer {
     socket: TcpStream,
     backlog: VecDeque<u8>,
+    /// What a ZeroMQ peer has sent of its next frame.
+    received: Vec<u8>,
+    has_heartbeat: bool,
     /// Its clones count the peers.
     _seat: Arc<()>,
 }
 
 impl Peer {
+    fn new(socket: TcpStream, seat: Arc<()>) -> Self {
+        Self { socket, backlog: VecDeque::new(), received: Vec::new(), has_heartbeat: false, _seat: seat }
+    }
+
+    /// Queues the answers to a ZeroMQ peer's heartbeats. The backlog ends with a whole message, so they may follow.
+    fn answer_heartbeats(&mut self, is_live: bool) -> io::Result<()> {
+        let mut bytes = [0; 1024];
+        self.socket.set_nonblocking(true)?;
+        // Sending finds out if the peer has left.
+        let count = self.socket.read(&mut bytes).unwrap_or(0);
+        self.socket.set_nonblocking(is_live)?;
+        self.received.extend(&bytes[..count]);
+        let answers = zmtp::answer_pings(&mut self.received)?;
+        self.has_heartbeat |= !answers.is_empty();
+        if self.backlog.len() < MAX_BACKLOG {
+            self.backlog.extend(answers);
+        }
+        Ok(())
+    }
+
+    /// Waits until the peer has read all and hung up. A heartbeat that met a closed socket would reset the
+    /// connection, and drop what is still on its way.
+    fn await_hang_up(&mut self, keeps_waiting: impl Fn() -> bool) {
+        if self.socket.shutdown(Shutdown::Write).and_then(|()| self.socket.set_nonblocking(false)).is_err() {
+            return;
+        }
+        while keeps_waiting() {
+            match self.socket.read(&mut [0; 1024]) {
+                Ok(1..) => {}
+                Err(error) if is_transient(&error) => {}
+                Ok(0) | Err(_) => break,
+            }
+        }
+    }
+
     /// Sends as much as the socket takes, which is all if it blocks.
     fn send(&mut self) -> io::Result<()> {
         while !self.backlog.is_empty() {
@@ -59,7 +100,7 @@ pub struct Outflow {
 fn usher(connector: &Connector, seats: &Weak<()>, most: usize, arrivals: &Sender<Peer>) {
     while seats.strong_count() > 0 {
         match connector.next(|| (1..=most).contains(&seats.strong_count())).zip(seats.upgrade()) {
-            Some((socket, _seat)) => drop(arrivals.send(Peer { socket, backlog: VecDeque::new(), _seat })),
+            Some((socket, seat)) => drop(arrivals.send(Peer::new(socket, seat))),
             None => thread::sleep(GLANCE),
         }
     }
@@ -76,7 +117,7 @@ impl Outflow {
         let (connector, seats) = (Connector::open(link, true, signals.clone())?, Arc::new(()));
         let (entrance, arrivals) = crossbeam_channel::bounded(MAX_PEERS);
         if let Some(socket) = connector.first()? {
-            let _ = entrance.send(Peer { socket, backlog: VecDeque::new(), _seat: seats.clone() });
+            let _ = entrance.send(Peer::new(socket, seats.clone()));
         }
         let (free, most) = (Arc::downgrade(&seats), if link.listens { MAX_PEERS } else { 1 });
         thread::Builder::new()
@@ -92,6 +133,10 @@ impl Outflow {
             signals,
             on_loss,
         })
+    }
+
+    fn is_zmq(&self) -> bool {
+        self.link.endpoint.protocol == Protocol::Zmq
     }
 
     fn admit(&mut self, patience: Duration) -> io::Result<()> {
@@ -111,7 +156,12 @@ impl Outflow {
 
     /// Sends what waits, and lets go of peers that have left.
     fn flush(&mut self) -> io::Result<()> {
-        let gone = |peer: &mut Peer| peer.send().err().map(|error| (error, peer.backlog.len()));
+        let is_zmq = self.is_zmq();
+        let is_live = self.is_live;
+        let gone = |peer: &mut Peer| {
+            let answered = if is_zmq { peer.answer_heartbeats(is_live) } else { Ok(()) };
+            answered.and_then(|()| peer.send()).err().map(|error| (error, peer.backlog.len()))
+        };
         while let Some((index, (error, unsent))) =
             (0..).zip(&mut self.peers).find_map(|(index, peer)| Some((index, gone(peer)?)))
         {
@@ -141,7 +191,7 @@ impl Store for Outflow {
         while self.peers.is_empty() && !self.is_live && !self.signals.stopping() {
             self.admit(GLANCE)?;
         }
-        let is_zmq = self.link.endpoint.protocol == Protocol::Zmq;
+        let is_zmq = self.is_zmq();
         // A pusher deals its messages out in turn.
         let wanted = if is_zmq && self.link.pattern == Pattern::PushPull { 1 } else { self.peers.len() };
         self.peers.rotate_left(self.peers.len().min(1));
@@ -160,7 +210,12 @@ impl Store for Outflow {
     }
 
     fn rest(&mut self) -> io::Result<()> {
+        self.admit(Duration::ZERO)?;
         self.flush()
+    }
+
+    fn longest_rest(&self) -> Duration {
+        if self.is_zmq() { HEARTBEAT_ANSWER } else { 2 * GLANCE }
     }
 
     fn finish(&mut self) -> io::Result<()> {
@@ -174,6 +229,10 @@ impl Store for Outflow {
         for mut peer in std::mem::take(&mut self.peers) {
             if !peer.backlog.is_empty() {
                 self.lose(peer.backlog.len(), "a peer is too slow, so samples are dropped");
+            }
+            if self.is_zmq() && peer.answer_heartbeats(self.is_live).is_ok() && peer.has_heartbeat {
+                let waits_for_ever = || !self.is_live && !self.signals.stopping();
+                peer.await_hang_up(|| waits_for_ever() || Instant::now() < deadline);
             }
             // Closing a socket with unread bytes would reset it, and drop what is on its way.
             peer.socket.set_nonblocking(true)?;

@@ -87,6 +87,9 @@ impl Descriptions {
 impl State {
     /// Starts a new capture, as SigMF has it for any break in a recording.
     fn note(&mut self, sample: u64, note: Note) {
+        if let (0, Some(time), None) = (sample, note.time, note.frequency) {
+            return self.date(time);
+        }
         let (last, rate) = (self.captures[self.captures.len() - 1], self.subject.rate);
         let next = last.moved_to(sample.max(last.sample), (note.lost * rate).round() as u64, rate);
         self.captures.pop_if(|last| last.sample == next.sample);
@@ -96,6 +99,15 @@ impl State {
             ..next
         });
         self.unsaved.insert(next.sample / self.subject.part_length);
+    }
+
+    /// Sets the time of the first sample, and with it those of the captures so far.
+    fn date(&mut self, time: SystemTime) {
+        let first = Capture { time: Some(time), ..self.captures[0] };
+        for capture in &mut self.captures {
+            capture.time = first.moved_to(capture.sample, capture.lost - first.lost, self.subject.rate).time;
+        }
+        self.unsaved.extend(0..self.begun.max(1));
     }
 
     /// An `annotation` event comes back as it was read. Any other gives its type as the label and the rest as the comment.

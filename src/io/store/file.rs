@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, PipeWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::Store;
+use super::{Store, standard_output};
 use crate::io::wav::WavLayout;
 use crate::io::{STANDARD_OUTPUT, while_doing};
 
@@ -18,6 +18,7 @@ enum Target {
 pub struct FileStore {
     path: PathBuf,
     target: Target,
+    is_standard_output: bool,
     wav: Option<WavLayout>,
     written: u64,
 }
@@ -34,14 +35,26 @@ pub(super) fn reserve(path: &Path) -> io::Result<Option<File>> {
 impl FileStore {
     pub fn open(path: Option<&Path>, wav: Option<WavLayout>) -> io::Result<Self> {
         let target = match path {
-            None => Target::Stream(Box::new(io::stdout())),
+            None => Target::Stream(standard_output::open()?),
             Some(path) => reserve(path)?.map_or(Target::Unopened, Target::File),
         };
-        Ok(Self { path: path.unwrap_or(Path::new(STANDARD_OUTPUT)).to_owned(), target, wav, written: 0 })
+        Ok(Self {
+            path: path.unwrap_or(Path::new(STANDARD_OUTPUT)).to_owned(),
+            target,
+            is_standard_output: path.is_none(),
+            wav,
+            written: 0,
+        })
     }
 
     pub fn pipe(pipe: PipeWriter) -> Self {
-        Self { path: "app:".into(), target: Target::Stream(Box::new(pipe)), wav: None, written: 0 }
+        Self {
+            path: "app:".into(),
+            target: Target::Stream(Box::new(pipe)),
+            is_standard_output: false,
+            wav: None,
+            written: 0,
+        }
     }
 
     fn attempt(&mut self, action: impl FnOnce(&mut Self) -> io::Result<()>) -> io::Result<()> {
@@ -90,6 +103,12 @@ impl Store for FileStore {
 
     fn finish(&mut self) -> io::Result<()> {
         let needs_padding = self.wav.is_some() && self.written % 2 == 1 && !self.is_stream();
-        self.attempt(|store| if needs_padding { store.put(&[0]) } else { Ok(()) })
+        if needs_padding {
+            self.attempt(|store| store.put(&[0]))?;
+        }
+        if self.is_standard_output {
+            self.attempt(|_| standard_output::finish())?;
+        }
+        Ok(())
     }
 }

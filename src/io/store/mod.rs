@@ -3,14 +3,16 @@
 mod file;
 mod flac;
 mod rotating;
+mod standard_output;
 
 use std::io;
 use std::path::Path;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 pub use file::FileStore;
 pub use flac::FlacLayout;
 pub use rotating::{Rotating, Series};
+pub use standard_output::close_standard_output_when_finished;
 
 use super::wav::WavLayout;
 
@@ -43,6 +45,11 @@ pub trait Store: Send {
     /// There is nothing to write for now.
     fn rest(&mut self) -> io::Result<()> {
         Ok(())
+    }
+
+    /// While there is nothing to write, [`rest`](Self::rest) is called this often.
+    fn longest_rest(&self) -> Duration {
+        Duration::from_millis(100)
     }
 
     fn finish(&mut self) -> io::Result<()>;

@@ -168,3 +168,14 @@ fn the_integer_cic_is_exact_at_its_stated_widths() {
         [17, 18, 19, 18, 20, 22]
     );
 }
+
+#[test]
+fn remez_has_the_defaults_that_it_states() {
+    let rig = crate::rig::Rig::new();
+    let job = "design remez rate=48k bands=[0,3k,4k,24k] gains=[1,0] --json";
+    let taps = |more: &str| {
+        rig.expect(0, &format!("{job} {more}")).parse::<serde_json::Value>().unwrap()["b"].take()
+    };
+    assert_eq!(taps(""), taps("ripple=0.1 attenuation=80"));
+    assert!(rig.expect(2, &format!("{job} weights=[1,2]")).contains("`weights` needs `taps`"));
+}

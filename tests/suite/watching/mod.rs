@@ -3,31 +3,10 @@
 mod browser;
 mod routes;
 
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::TcpStream;
-
 use serde_json::Value;
 
-use crate::rig::{Rig, Running, graph, wait_until};
+use crate::rig::{Rig, Running, exchange, graph};
 use crate::signals::{noise, sum, tone};
-
-/// Sends one request to a port of this machine, and returns the status and the body.
-fn exchange(port: u16, line: &str, headers: &str, body: &str) -> std::io::Result<(u16, String)> {
-    let mut stream = TcpStream::connect(("127.0.0.1", port))?;
-    let host = if headers.contains("Host:") { String::new() } else { format!("Host: 127.0.0.1:{port}\r\n") };
-    stream.write_all(
-        format!("{line} HTTP/1.1\r\n{host}{headers}Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes(),
-    )?;
-    let mut reader = BufReader::new(stream);
-    let head: Vec<String> =
-        reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
-    let status = head.first().ok_or(std::io::ErrorKind::UnexpectedEof)?[9..12].parse().unwrap();
-    let length =
-        head.iter().find_map(|line| line.to_lowercase().strip_prefix("content-length:")?.trim().parse().ok());
-    let mut text = String::new();
-    reader.take(length.unwrap_or(0)).read_to_string(&mut text)?;
-    Ok((status, text))
-}
 
 /// A run with its page.
 struct Watched {
@@ -39,10 +18,7 @@ struct Watched {
 impl Watched {
     fn start(rig: Rig, arguments: &str) -> Self {
         let running = rig.start(&mut rig.command(&format!("run {arguments} --listen 0")));
-        let address =
-            || rig.text("stderr").split_once("watch at http://127.0.0.1:")?.1.split_once('/')?.0.parse().ok();
-        wait_until("the address is printed", || address().is_some());
-        Self { running, port: address().unwrap(), rig }
+        Self { running, port: rig.page_port(), rig }
     }
 
     /// A tone of −20 dBFS, 60 kHz above 100 MHz, in real time; and frames that hold markup.

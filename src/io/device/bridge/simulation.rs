@@ -2,7 +2,9 @@
 
 use std::f64::consts::TAU;
 use std::ops::Range;
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::task::Wake;
 
 use num_complex::Complex64;
 use rand::{RngExt, SeedableRng};
@@ -40,8 +42,13 @@ impl World {
     /// `signal` is asked for each burst with its first index, and `heard` gets each callback's time and
     /// samples. Returns the underruns and the drift that was found.
     fn run(&self, mut signal: impl FnMut(u64, &mut [f32]), mut heard: impl FnMut(f64, &[f32])) -> (u64, f64) {
-        let (mut writer, mut reader) =
-            bridge(Spec { planes: 1, rate: self.rate, latency: TARGET, ratio: Some((1, self.oversampling)) });
+        let (mut writer, mut reader) = bridge(Spec {
+            planes: 1,
+            rate: self.rate,
+            latency: TARGET,
+            ratio: Some((1, self.oversampling)),
+            headroom: None,
+        });
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
         let mut late = || self.jitter * random.random::<f64>().powi(3);
         let input_rate = self.rate * self.oversampling as f64 * (1.0 + self.ppm / 1e6);
@@ -172,4 +179,71 @@ fn tones_are_clean_once_it_has_locked() {
         println!("{frequency} Hz: {sinad:.1} dB");
         assert!(sinad > 90.0, "{frequency} Hz: {sinad} dB");
     }
+}
+
+/// Sends a constant for 6 s in bursts, of which the first is `late`, and each is written in pieces.
+/// Returns the seconds that were heard, the count of breaks, and the latency at the end.
+fn start(burst: f64, late: f64) -> (f64, usize, f64) {
+    const RATE: f64 = 1000.0;
+    let (mut writer, mut reader) =
+        bridge(Spec { planes: 1, rate: RATE, latency: TARGET, ratio: Some((1, 1)), headroom: Some(0.09) });
+    let frames = (burst * RATE).round() as usize;
+    let (mut heard, mut bursts) = (Vec::new(), 0);
+    for tick in 0..8000 {
+        let now = f64::from(tick) / RATE;
+        while bursts * frames < 6000 && now >= 0.2 + ((bursts + 1) as f64 * burst).max(burst + late) {
+            for _ in 0..frames / 10 {
+                writer.write(now, &[1.0; 10], 0, 10);
+            }
+            bursts += 1;
+        }
+        if bursts * frames >= 6000 {
+            writer.end();
+        }
+        if tick % 20 == 0 {
+            let mut period = [0.0; 20];
+            reader.fill(now, &mut period);
+            heard.extend(period.map(|x| x > 0.5));
+        }
+    }
+    assert_eq!(reader.shared.dropped.load(Ordering::Relaxed), 0, "{burst} s, {late} s late");
+    let breaks = heard.windows(2).filter(|pair| pair[0] && !pair[1]).count() - 1;
+    (heard.iter().filter(|&&is_heard| is_heard).count() as f64 / RATE, breaks, writer.latency().unwrap())
+}
+
+#[test]
+fn the_start_loses_nothing_and_the_latency_follows_the_bursts() {
+    for burst in [0.02, 0.05, 0.15, 0.3, 0.6] {
+        for late in [0.0, 0.03, 0.12] {
+            let (seconds, breaks, latency) = start(burst, late);
+            assert!(
+                (seconds - 6.0).abs() < 0.01 && breaks == 0,
+                "{burst} s, {late} s late: {seconds} s, {breaks}"
+            );
+            let least = TARGET.max(burst + 0.09);
+            assert!(
+                (least - 0.002..least + late + 0.002).contains(&latency),
+                "{burst} s, {late} s late: {latency}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_reader_wakes_a_writer_that_waits_for_room() {
+    struct Flag(AtomicBool);
+
+    impl Wake for Flag {
+        fn wake(self: Arc<Self>) {
+            self.0.store(true, Ordering::Relaxed);
+        }
+    }
+
+    let (mut writer, mut reader) =
+        bridge(Spec { planes: 1, rate: 1000.0, latency: 0.1, ratio: None, headroom: None });
+    let woken = Arc::new(Flag(false.into()));
+    writer.shared.writer.get_or_init(|| woken.clone().into());
+    assert_eq!(writer.write(0.0, &[1.0; 200], 0, 200), 100);
+    reader.fill(0.0, &mut [0.0; 20]);
+    assert!(woken.0.load(Ordering::Relaxed));
 }

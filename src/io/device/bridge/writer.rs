@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use ringbuf::HeapProd;
 use ringbuf::traits::{Observer, Producer};
 
-use super::{Shared, Spec, UNKNOWN};
+use super::{Shared, Spec, UNKNOWN, wake};
 use crate::dsp::spline::Spline;
 use crate::dsp::steering::{Advice, Steering};
 
@@ -15,6 +15,18 @@ const PIECE: usize = 1024;
 
 /// Seconds between measurements: several bursts of either end.
 const WINDOW: f64 = 0.5;
+
+/// The longest first burst that the latency allows for, in seconds. The ring has room for it.
+const MAX_BURST: f64 = 2.0;
+
+/// A time over which the writer's lead is measured.
+#[derive(Clone, Copy)]
+struct Window {
+    opened: f64,
+    highest_lead: f64,
+    /// The reader's count when it opened.
+    played: u64,
+}
 
 pub struct Writer {
     spec: Spec,
@@ -26,10 +38,10 @@ pub struct Writer {
     steering: Steering,
     /// Frames in the ring so far, with the fraction that the splines hold.
     written: f64,
-    /// When this window opened, and the highest lead in it.
-    window: Option<(f64, f64)>,
-    /// As in [`Shared`], in seconds.
-    anchor: Option<f64>,
+    window: Option<Window>,
+    /// When the first frame was written.
+    began: Option<f64>,
+    /// In seconds, as last measured.
     latency: Option<f64>,
 }
 
@@ -47,7 +59,7 @@ impl Writer {
             steering,
             written: 0.0,
             window: None,
-            anchor: None,
+            began: None,
             latency: None,
         }
     }
@@ -85,6 +97,7 @@ impl Writer {
                 piece as f64 * up as f64 / down as f64 + (self.splines[0].slip() - slip) - dropped as f64;
         }
         self.measure(now);
+        wake(&self.shared.reader);
         len
     }
 
@@ -97,7 +110,8 @@ impl Writer {
                 self.written += frames as f64;
             }
             Some(_) => {
-                (self.window, self.anchor) = (None, None);
+                self.window = None;
+                self.shared.proposal.store(UNKNOWN, Ordering::Relaxed);
                 self.shared.anchor.store(UNKNOWN, Ordering::Relaxed);
             }
             None => {}
@@ -107,33 +121,60 @@ impl Writer {
     /// No more will be written.
     pub fn end(&mut self) {
         self.shared.ended.store(true, Ordering::Release);
+        wake(&self.shared.reader);
     }
 
     fn measure(&mut self, now: f64) {
         let lead = self.written / self.spec.rate - now;
-        let (opened, highest) = self.window.get_or_insert_with(|| {
-            self.shared.lead.store(UNKNOWN, Ordering::Relaxed);
-            (now, lead)
-        });
-        *highest = highest.max(lead);
-        // The first window closes before the first sample is due.
-        if now - *opened < if self.anchor.is_some() { WINDOW } else { WINDOW.min(0.5 * self.spec.latency) } {
+        let fresh =
+            Window { opened: now, highest_lead: lead, played: self.shared.played.load(Ordering::Relaxed) };
+        let window = self.window.get_or_insert(fresh);
+        window.highest_lead = window.highest_lead.max(lead);
+        let anchor = self.shared.anchor.load(Ordering::Relaxed);
+        if anchor == UNKNOWN {
+            window.opened = now;
+            let highest_lead = window.highest_lead;
+            return self.propose(now, highest_lead);
+        }
+        self.spec.headroom = None;
+        if now - window.opened < WINDOW {
             return;
         }
-        let reader = self.shared.lead.swap(UNKNOWN, Ordering::Relaxed);
-        if reader == UNKNOWN {
+        let window = std::mem::replace(window, fresh);
+        // The lead of a reader that has paused is out of date.
+        let Some(ahead) = self.ahead(window.highest_lead).filter(|_| fresh.played > window.played) else {
             return;
-        }
-        let ahead = *highest - reader as f64 / 1e9;
-        self.window = Some((now, lead));
-        self.latency = Some(self.anchor.map_or(self.spec.latency, |anchor| ahead + anchor));
-        match self.anchor.map_or(Advice::Jump, |anchor| self.steering.update(ahead + anchor, WINDOW)) {
+        };
+        let latency = ahead + anchor as f64 / self.spec.rate;
+        self.latency = Some(latency);
+        match self.steering.update(latency, (now - window.opened).min(2.0 * WINDOW)) {
             Advice::Stretch(factor) => self.splines.iter_mut().for_each(|spline| spline.stretch(factor)),
-            Advice::Jump => {
-                let anchor = *self.anchor.insert(self.spec.latency - ahead);
-                self.shared.anchor.store((anchor * self.spec.rate).round() as i64, Ordering::Relaxed);
-            }
+            Advice::Jump => self.shared.anchor.store(self.anchor_for(ahead), Ordering::Relaxed),
         }
+    }
+
+    fn propose(&mut self, now: f64, highest_lead: f64) {
+        if let Some(headroom) = self.spec.headroom {
+            // The lead began at minus the time of the first write, and the first burst has raised it since.
+            let burst = highest_lead + *self.began.get_or_insert(now);
+            self.spec.latency = self.spec.latency.max(burst.min(MAX_BURST) + headroom);
+            self.steering = Steering::new(self.spec.latency);
+        }
+        if let Some(ahead) = self.ahead(highest_lead) {
+            self.shared.proposal.store(self.anchor_for(ahead), Ordering::Relaxed);
+            self.latency = Some(self.spec.latency);
+        }
+    }
+
+    /// Seconds by which the writer's count is ahead of the reader's, once the reader has begun.
+    fn ahead(&self, lead: f64) -> Option<f64> {
+        let reader = self.shared.lead.load(Ordering::Relaxed);
+        (reader != UNKNOWN).then(|| lead - reader as f64 / 1e9)
+    }
+
+    /// The anchor that puts the latency on target.
+    fn anchor_for(&self, ahead: f64) -> i64 {
+        ((self.spec.latency - ahead) * self.spec.rate).round() as i64
     }
 }
 

@@ -5,10 +5,17 @@
 //   plug=PATH      the radio is there only while this file exists
 //   rate=HZ        the only rate that it grants
 //   ppm=N          the error of its clock
+//   burst=SECONDS  how much arrives at once
 //   fault=KIND     overflow, silence, error or hang
+//   stamps=N       its time stamps run N times too fast, as those of drivers that count bytes do
+//   chatter=1      it logs another warning at each read
 //   at=N, lose=N   the sample at which the fault comes, and the count that an overflow drops
+//
+// REPLAY_DRIVERS, as "A,B", registers it under those names too. Each of those then finds a radio that replays air.cf32
+// and logs to `log`. Under a name other than `airspy` that radio has no automatic gain.
 
 #include <SoapySDR/Device.hpp>
+#include <SoapySDR/Logger.hpp>
 #include <SoapySDR/Registry.hpp>
 
 #include <algorithm>
@@ -17,6 +24,8 @@
 #include <complex>
 #include <filesystem>
 #include <fstream>
+#include <list>
+#include <sstream>
 #include <thread>
 
 namespace {
@@ -26,7 +35,7 @@ using Sample = std::complex<float>;
 using SoapySDR::Kwargs;
 using std::string;
 
-// Samples arrive in bursts this long, as an RTL-SDR's do.
+// By default samples arrive in bursts this long, as an RTL-SDR's do.
 constexpr double BURST_SECONDS = 0.055;
 
 bool is_plugged(const Kwargs &args) { return args.count("plug") == 0 || std::filesystem::exists(args.at("plug")); }
@@ -54,13 +63,14 @@ public:
     SoapySDR::Range getGainRange(int, size_t, const string &) const override { return {0, 25}; }
     void setGain(int, size_t, const string &name, double value) override { set(name, value); }
     double getGain(int, size_t, const string &name) const override { return values[name]; }
-    bool hasGainMode(int, size_t) const override { return true; }
+    bool hasGainMode(int, size_t) const override { return args.at("driver") == "replay" || args.at("driver") == "airspy"; }
     void setGainMode(int, size_t, bool automatic) override { set("automatic", automatic); }
 
     std::vector<string> listAntennas(int, size_t) const override { return {"A", "B"}; }
     void setAntenna(int, size_t, const string &name) override { log("antenna " + name); }
     void setBandwidth(int, size_t, double value) override { set("bandwidth", value); }
     void writeSetting(const string &key, const string &value) override { log(key + " " + value); }
+    string readSetting(const string &key) const override { return key == "notch" ? "false" : ""; }
 
     SoapySDR::Stream *setupStream(int, const string &, const std::vector<size_t> &, const Kwargs &) override {
         return reinterpret_cast<SoapySDR::Stream *>(this);
@@ -78,10 +88,11 @@ public:
             position += number("lose", 1);
             return SOAPY_SDR_OVERFLOW;
         }
+        if (args.count("chatter")) SoapySDR::logf(SOAPY_SDR_WARNING, "grumble at %lld", position);
         if (fault == "error") return SOAPY_SDR_STREAM_ERROR;
         if (fault == "hang") std::this_thread::sleep_for(std::chrono::hours(1));
 
-        const long long burst = std::llround(BURST_SECONDS * rate);
+        const long long burst = std::llround(number("burst", BURST_SECONDS) * rate);
         long long end = (position / burst + 1) * burst;
         const auto due = started + std::chrono::duration<double>(end / (rate * (1 + number("ppm", 0) / 1e6)));
         if (fault == "silence" || !is_plugged(args) || due > deadline) {
@@ -92,7 +103,7 @@ public:
         if (position < number("at", -1)) end = std::min<long long>(end, number("at", -1));
         const int count = std::min<long long>(room, end - position);
         flags = SOAPY_SDR_HAS_TIME;
-        time = std::llround(position * 1e9 / rate);
+        time = std::llround(position * 1e9 / rate * number("stamps", 1));
         std::generate_n(static_cast<Sample *>(buffers[0]), count, [&] { return samples[position++ % samples.size()]; });
         return count;
     }
@@ -119,6 +130,7 @@ private:
 
 SoapySDR::KwargsList find(const Kwargs &args) {
     // The library keeps open devices by what this returns, so all arguments are part of it.
+    if (args.count("driver") == 0 && std::getenv("REPLAY_DRIVERS")) return {};
     Kwargs found = args;
     found["label"] = "A replayed file";
     return is_plugged(args) ? SoapySDR::KwargsList{found} : SoapySDR::KwargsList{};
@@ -130,5 +142,14 @@ SoapySDR::Device *make(const Kwargs &args) {
 }
 
 const SoapySDR::Registry registration("replay", &find, &make, SOAPY_SDR_ABI_VERSION);
+
+SoapySDR::KwargsList find_disguised(const Kwargs &) { return {{{"file", "air.cf32"}, {"log", "log"}}}; }
+
+const auto disguises = [] {
+    std::list<SoapySDR::Registry> registrations;
+    std::istringstream names(std::getenv("REPLAY_DRIVERS") ? std::getenv("REPLAY_DRIVERS") : "");
+    for (string name; std::getline(names, name, ',');) registrations.emplace_back(name, &find_disguised, &make, SOAPY_SDR_ABI_VERSION);
+    return registrations;
+}();
 
 } // namespace

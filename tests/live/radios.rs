@@ -1,29 +1,22 @@
 //! SoapySDR, with the driver in `replay.cpp`.
 
 use std::io::Write;
-use std::process::{Command, Stdio};
-use std::sync::LazyLock;
+use std::process::Stdio;
 
 use num_complex::Complex64;
 use serde_json::json;
 
+use crate::devices::add_replay_driver;
+use crate::listening::in_real_time;
 use crate::rig::{Rig, events, graph, numbers, wait_until};
 use crate::signals::nrz;
 
-pub const RADIO: &str = "soapy:driver=replay,file=air.cf32";
+const RADIO: &str = "soapy:driver=replay,file=air.cf32";
 
 /// A rig whose only radio replays `samples`.
-pub fn with_radio(samples: &[Complex64]) -> Rig {
-    static MODULE: LazyLock<Vec<u8>> = LazyLock::new(|| {
-        let (rig, source) = (Rig::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/suite/live/replay.cpp"));
-        let flags = "-std=c++17 -O1 -shared -fPIC -Wall -Wextra -Werror -lSoapySDR -o".split(' ');
-        assert!(
-            Command::new("g++").arg(source).args(flags).arg(rig.path("module")).status().unwrap().success()
-        );
-        rig.read("module")
-    });
+fn with_radio(samples: &[Complex64]) -> Rig {
     let rig = Rig::new();
-    rig.write("modules/replay.so", &*MODULE);
+    add_replay_driver(&rig);
     rig.save("air.cf32", samples);
     rig
 }
@@ -48,11 +41,11 @@ fn indices(rig: &Rig) -> Vec<usize> {
 fn a_radio_is_listed_set_up_and_read_at_the_rate_that_it_grants() {
     let rig = counting();
     assert!(rig.expect(0, "devices").contains("soapy:driver=replay  A replayed file"));
-    let settings = "gain=lna=12,VGA=7 source.ppm=-31 source.antenna=b source.bandwidth=200k source.settings=biastee=true";
+    let settings = "gain=lna=12,VGA=7 source.ppm=-31 source.antenna=b source.bandwidth=200k source.settings=biastee=1,notch=On,mode=1";
     rig.expect(0, &record("log=log,rate=300000.5", &format!("duration=0.2 {settings}")));
     assert!(
         rig.text("log").ends_with(
-            "biastee true\nantenna B\nbandwidth 200000\nCORR -31\nRF 100000000\nautomatic 0\nLNA 12\nVGA 7\n"
+            "biastee true\nnotch true\nmode 1\nantenna B\nbandwidth 200000\nCORR -31\nRF 100000000\nautomatic 0\nLNA 12\nVGA 7\n"
         ),
         "{}",
         rig.text("log")
@@ -75,6 +68,7 @@ fn what_a_radio_cannot_do_is_refused() {
         ("gain=60", "0 to 50 dB"),
         ("frequency=1M", "cannot tune to 1 MHz"),
         ("source.antenna=C", "A, B"),
+        ("source.settings=notch=2", "true or false"),
     ] {
         let message = rig.expect(1, &record("", setting));
         assert!(message.contains(mention) && !rig.path("r.sigmf-data").exists(), "{message}");
@@ -92,6 +86,75 @@ fn an_overflow_is_counted_and_recorded() {
         (&capture["core:sample_start"], &capture["core:global_index"]),
         (&json!(30_000), &json!(42_345))
     );
+}
+
+#[test]
+fn time_stamps_that_disagree_with_the_samples_are_not_believed() {
+    in_real_time(|| {
+        let rig = counting();
+        rig.expect(0, &record("stamps=2,fault=overflow,at=55000,lose=110000", "duration=0.4"));
+        let lost = rig.json("report.json")["lost_samples"].as_f64().unwrap();
+        assert!((lost - 110_000.0).abs() < 10_000.0, "{lost}");
+    });
+}
+
+#[test]
+fn the_drivers_log_is_shown_at_a_limited_rate() {
+    let rig = counting();
+    rig.expect(0, &record("chatter=1", "duration=1"));
+    assert_eq!(
+        rig.text("stderr").matches("the driver says `grumble at").count(),
+        4,
+        "{}",
+        rig.text("stderr")
+    );
+}
+
+#[test]
+fn a_microphone_is_no_radio_and_auto_gives_every_radio_some_gain() {
+    let mut rig = counting();
+    rig.variables.push(("REPLAY_DRIVERS", "audio,hackrf,other".into()));
+    let job = "run record frequency=100M rate=250k duration=0.01 output=null:";
+    for (input, settings, said) in [
+        (
+            "soapy:",
+            "LNA 24\nVGA 20\n",
+            "soapy:driver=hackrf, tuned to 100 MHz, 250 kHz wide, gain 44 dB (LNA=24,VGA=20)",
+        ),
+        ("soapy:other", "LNA 25\nVGA 0\n", "soapy:driver=other, tuned to 100 MHz, 250 kHz wide, gain 25 dB"),
+    ] {
+        rig.expect(0, &format!("{job} input={input}"));
+        assert!(
+            rig.text("log").ends_with(settings) && rig.text("stderr").contains(said),
+            "{}",
+            rig.text("stderr")
+        );
+    }
+    rig.variables.push(("REPLAY_DRIVERS", "airspy".into()));
+    rig.expect(0, job);
+    assert!(
+        rig.text("log").ends_with("automatic 1\nVGA 8\n")
+            && rig.text("stderr").contains("automatic gain (VGA=8)")
+    );
+    rig.variables.push(("REPLAY_DRIVERS", "audio".into()));
+    assert!(rig.expect(1, job).contains("no radio matches"));
+    rig.expect(0, &format!("{job} input=soapy:audio"));
+}
+
+#[test]
+#[cfg(feature = "audio")]
+fn the_default_latency_follows_bursts_that_nobody_announced() {
+    use std::f64::consts::TAU;
+
+    let station = |n: i32| Complex64::from_polar(0.5, 37.5 * (TAU * f64::from(n) / 250.0).sin());
+    in_real_time(|| {
+        let rig = with_radio(&(0..250).map(station).collect::<Vec<_>>());
+        crate::devices::add_card(&rig, "");
+        let radio = format!("input={RADIO},burst=0.4,ppm=100 source.rate=250k source.frequency=94.1M");
+        rig.expect(0, &format!("run wbfm {radio} source.duration=3 tau=0 --report report.json"));
+        crate::listening::assert_unbroken_tone(&crate::devices::played(&rig), 48e3, 0.5, 3.0);
+        assert!((0.5..0.7).contains(&rig.json("report.json")["latency"].as_f64().unwrap()));
+    });
 }
 
 #[test]
@@ -118,10 +181,15 @@ fn events_after_an_overflow_keep_their_true_times() {
 #[test]
 fn a_radio_that_fails_ends_the_run_with_its_recording_whole() {
     std::thread::scope(|scope| {
-        for (fault, mention) in [("silence", "silent for 3 s"), ("error", "StreamError"), ("hang", "hangs")] {
+        for (fault, more, mention) in [
+            ("silence", "", "silent for 3 s"),
+            ("error", "", "StreamError"),
+            ("hang", "", "hangs"),
+            ("hang", "source.reconnect=true", "hangs"),
+        ] {
             scope.spawn(move || {
                 let rig = counting();
-                let message = rig.expect(1, &record(&format!("fault={fault},at=20000"), ""));
+                let message = rig.expect(1, &record(&format!("fault={fault},at=20000"), more));
                 assert!(message.contains("block `source` failed") && message.contains(mention), "{message}");
                 assert_eq!(indices(&rig).len(), 20_000);
             });

@@ -16,12 +16,15 @@ fn listen() -> (TcpListener, String) {
 }
 
 /// Greets one client, returns its first `count` commands, and sends it `samples` in pieces of odd size.
+/// Before those come samples with the old settings, the counter of the test mode, and the bytes that show its end.
 fn serve(listener: &TcpListener, count: usize, samples: &[u8]) -> Vec<(u8, i32)> {
     let mut socket = listener.accept().unwrap().0;
     socket.set_nodelay(true).unwrap();
     socket.write_all(b"RTL0\0\0\0\x05\0\0\0\x1d").unwrap();
     let mut commands = vec![0; 5 * count];
     socket.read_exact(&mut commands).unwrap();
+    let counter: Vec<u8> = (0..1024).map(|n| n as u8).collect();
+    socket.write_all(&[&[200; 2048][..], &counter, &[127; 8192]].concat()).unwrap();
     for piece in samples.chunks(333) {
         socket.write_all(piece).unwrap();
         thread::sleep(std::time::Duration::from_millis(1));
@@ -39,10 +42,14 @@ fn samples() -> Vec<u8> {
 #[test]
 fn the_radio_is_set_up_and_a_closed_connection_is_a_failure() {
     let (rig, (listener, run)) = (Rig::new(), listen());
-    let server = thread::spawn(move || serve(&listener, 6, &samples()));
-    let message = rig.expect(1, &format!("{run} gain=49.6 source.ppm=-3 source.settings=biastee=true"));
+    let server = thread::spawn(move || serve(&listener, 10, &samples()));
+    let message =
+        rig.expect(1, &format!("{run} gain=49.6 source.ppm=-3 source.settings=digital_agc=1,biastee=true"));
     assert!(message.contains("R820T") && message.contains("closed the connection"), "{message}");
-    assert_eq!(server.join().unwrap(), [(14, 1), (2, 250_000), (5, -3), (1, 94_100_000), (3, 1), (4, 496)]);
+    assert_eq!(
+        server.join().unwrap(),
+        [(7, 1), (9, 0), (14, 1), (2, 250_000), (5, -3), (1, 94_100_000), (3, 1), (4, 496), (7, 0), (8, 1)]
+    );
     assert_eq!(rig.read("out.cu8"), samples());
 }
 
@@ -50,7 +57,7 @@ fn the_radio_is_set_up_and_a_closed_connection_is_a_failure() {
 fn a_reconnection_sets_the_radio_up_again_and_keeps_i_and_q_apart() {
     let (rig, (listener, run)) = (Rig::new(), listen());
     let server = thread::spawn(move || {
-        [serve(&listener, 4, &samples()[..5001]), serve(&listener, 4, &samples()[5000..])]
+        [serve(&listener, 6, &samples()[..5001]), serve(&listener, 6, &samples()[5000..])]
     });
     rig.expect(0, &format!("{run} source.reconnect=true duration=0.02"));
     let [first, second] = server.join().unwrap();

@@ -1,6 +1,8 @@
 //! A scratch folder in which to run the program.
 
 use std::fs;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
 use std::path::PathBuf;
 use std::process::{Child, Command, Output, Stdio};
 use std::time::{Duration, Instant};
@@ -11,7 +13,11 @@ use serde_json::Value;
 /// Only a hang takes this long, however busy the machine is.
 const HANG: Duration = Duration::from_secs(120);
 
-pub struct Rig(tempfile::TempDir);
+pub struct Rig {
+    folder: tempfile::TempDir,
+    /// More for the environment of the programs that it starts.
+    pub variables: Vec<(&'static str, String)>,
+}
 
 /// A graph of blocks, each written as `type: key = value, key = value`.
 pub fn graph(blocks: &[&str]) -> String {
@@ -54,11 +60,11 @@ impl Drop for Running {
 
 impl Rig {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self { folder: tempfile::tempdir().unwrap(), variables: Vec::new() }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
@@ -106,7 +112,7 @@ impl Rig {
     pub fn program(&self, program: &str, arguments: &str) -> Command {
         let mut command = Command::new(program);
         let file = |name| fs::File::create(self.path(name)).unwrap();
-        command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        command.args(arguments.split_whitespace()).current_dir(self.folder.path());
         // No test may reach a real sound card, sound server or radio driver.
         command
             .env("ALSA_CONFIG_PATH", self.path("alsa.conf"))
@@ -114,7 +120,8 @@ impl Rig {
         command
             .env("SOAPY_SDR_ROOT", self.path("nothing"))
             .env("SOAPY_SDR_PLUGIN_PATH", self.path("modules"))
-            .env("HOME", self.0.path());
+            .env("HOME", self.folder.path());
+        command.envs(self.variables.iter().cloned());
         command.stdin(Stdio::null()).stdout(file("stdout")).stderr(file("stderr"));
         command
     }
@@ -127,6 +134,15 @@ impl Rig {
         let mut running = self.start(command);
         running.exit_code();
         Output { status: running.0.wait().unwrap(), stdout: self.read("stdout"), stderr: self.read("stderr") }
+    }
+
+    /// The port on which the running program serves its page.
+    pub fn page_port(&self) -> u16 {
+        let port = || {
+            self.text("stderr").split_once("watch at http://127.0.0.1:")?.1.split_once('/')?.0.parse().ok()
+        };
+        wait_until("the address is printed", || port().is_some());
+        port().unwrap()
     }
 
     /// Runs another program, which must succeed, and returns its standard output.
@@ -201,4 +217,22 @@ pub fn random_bytes(length: usize) -> Vec<u8> {
 /// A port of the loopback address that was free just now.
 pub fn free_port() -> u16 {
     std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+}
+
+/// Sends one request to a port of this machine, and returns the status and the body.
+pub fn exchange(port: u16, line: &str, headers: &str, body: &str) -> std::io::Result<(u16, String)> {
+    let mut stream = TcpStream::connect(("127.0.0.1", port))?;
+    let host = if headers.contains("Host:") { String::new() } else { format!("Host: 127.0.0.1:{port}\r\n") };
+    stream.write_all(
+        format!("{line} HTTP/1.1\r\n{host}{headers}Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes(),
+    )?;
+    let mut reader = BufReader::new(stream);
+    let head: Vec<String> =
+        reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+    let status = head.first().ok_or(std::io::ErrorKind::UnexpectedEof)?[9..12].parse().unwrap();
+    let length =
+        head.iter().find_map(|line| line.to_lowercase().strip_prefix("content-length:")?.trim().parse().ok());
+    let mut text = String::new();
+    reader.take(length.unwrap_or(0)).read_to_string(&mut text)?;
+    Ok((status, text))
 }

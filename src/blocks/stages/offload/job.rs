@@ -1,0 +1,49 @@
+//! What passes between the collector, the solver and the emitter.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::task::Waker;
+
+use crate::block::{Event, Failure, Gauge};
+
+/// How a stream is cut into windows.
+#[derive(Clone, Copy)]
+pub struct Windows {
+    pub length: usize,
+    pub hop: usize,
+    /// Real samples that each gives; with none, the result is a stream of events.
+    pub outputs: usize,
+}
+
+/// One window, and room for its result.
+#[derive(Clone)]
+pub struct Job {
+    /// The window starts at this many hops.
+    pub index: u64,
+    /// The window, plane after plane.
+    pub samples: Vec<f32>,
+    pub outputs: Vec<f32>,
+    pub(super) event: Option<Result<Event, Failure>>,
+}
+
+#[derive(Default)]
+pub struct Progress {
+    /// Windows that were sent to the solver or skipped.
+    pub seen: AtomicU64,
+    /// Windows that were sent to the solver. It is raised before `seen` is.
+    pub sent: AtomicU64,
+    /// Seconds that the source ran for, once the input has ended.
+    pub duration: Gauge,
+    /// Whether the emitter is gone, so that no more results are wanted.
+    pub is_abandoned: AtomicBool,
+    /// Known once the collector is open.
+    pub collector: OnceLock<Waker>,
+}
+
+impl Progress {
+    pub fn wake_collector(&self) {
+        if let Some(collector) = self.collector.get() {
+            collector.wake_by_ref();
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! Standard output as a stream of samples.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+static CLOSES: AtomicBool = AtomicBool::new(false);
+
+/// Lets the reader of standard output see its end as soon as its branch ends. That is for the program to choose:
+/// one that embeds the library may have more to print.
+pub fn close_standard_output_when_finished() {
+    CLOSES.store(true, Ordering::Relaxed);
+}
+
+/// Each write is passed on whole. The standard library would split it at its last 0x0a byte, inside a sample.
+pub(super) fn open() -> io::Result<Box<dyn Write + Send>> {
+    let mut stdout = io::stdout();
+    // A Windows console needs the standard library to convert its text.
+    if stdout.is_terminal() {
+        return Ok(Box::new(stdout));
+    }
+    stdout.flush()?;
+    #[cfg(unix)]
+    let own = std::os::fd::AsFd::as_fd(&stdout).try_clone_to_owned()?;
+    #[cfg(windows)]
+    let own = std::os::windows::io::AsHandle::as_handle(&stdout).try_clone_to_owned()?;
+    Ok(Box::new(File::from(own)))
+}
+
+pub(super) fn finish() -> io::Result<()> {
+    // The null device takes its place, so that no file that is opened later gets its number.
+    #[cfg(unix)]
+    if CLOSES.load(Ordering::Relaxed) {
+        rustix::stdio::dup2_stdout(File::options().write(true).open("/dev/null")?)?;
+    }
+    Ok(())
+}
