@@ -19,6 +19,7 @@ mod network;
 mod packets;
 mod plots;
 mod plugins;
+mod public_api;
 mod receivers;
 mod recordings;
 mod repeatability;
