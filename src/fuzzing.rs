@@ -6,15 +6,17 @@ use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::Once;
 
-use crate::block::{Hex, Param, Value};
-use crate::io::flac::Flac;
-use crate::io::format::Format;
-use crate::io::location::Location;
-use crate::io::net::{Pattern, zmtp};
-use crate::io::recording::{Header, MAX_CHANNELS};
-use crate::io::{names, numbers, sigmf, table, text, wav};
-use crate::methods::file::Record;
-use crate::units::{Decibels, Factor, Hertz, Rate, Seconds};
+use wavegraph_io::format::flac::Flac;
+use wavegraph_io::format::header::{Header, MAX_CHANNELS};
+use wavegraph_io::format::pcm::Format;
+use wavegraph_io::format::{names, sigmf, wav};
+use wavegraph_io::location::Location;
+use wavegraph_io::net::{Pattern, zmtp};
+use wavegraph_io::text::{encoding, numbers, table};
+use wavegraph_units::{Decibels, Factor, Hertz, Rate, Seconds};
+
+use crate::design_catalog::file::Record;
+use crate::engine::api::{Hex, Param, Value};
 use crate::{Graph, Registry};
 
 /// A parser under test.
@@ -42,7 +44,7 @@ fn is_sound(header: io::Result<Header>, length: usize) -> bool {
 
 /// Only blocks that read no file and design no filter are planned.
 fn graph(bytes: &[u8]) -> bool {
-    let Ok(text) = text::read_from(bytes) else { return false };
+    let Ok(text) = encoding::read_from(bytes) else { return false };
     let mut registry = Registry::builtin();
     let light = ["tone", "noise", "gain", "add", "shift", "delay", "split", "merge", "sink"];
     registry.blocks.retain(|block| light.contains(&block.type_name));
@@ -59,7 +61,7 @@ fn wav(bytes: &[u8]) -> bool {
 
 fn flac(bytes: &[u8]) -> bool {
     static HUSH: Once = Once::new();
-    HUSH.call_once(crate::io::flac::hush_decoder);
+    HUSH.call_once(wavegraph_io::format::flac::hush_decoder);
     let read = || -> io::Result<()> {
         let mut file = Flac::open(Cursor::new(bytes))?;
         let length = file.header()?.extents[0].end;
@@ -70,7 +72,7 @@ fn flac(bytes: &[u8]) -> bool {
 }
 
 fn sigmf(bytes: &[u8]) -> bool {
-    let header = text::read_from(bytes).and_then(|text| sigmf::Meta::parse(&text)?.header(512..9000));
+    let header = encoding::read_from(bytes).and_then(|text| sigmf::Meta::parse(&text)?.header(512..9000));
     is_sound(header, 9000)
 }
 
@@ -79,7 +81,7 @@ fn archive(bytes: &[u8]) -> bool {
 }
 
 fn coefficients(bytes: &[u8]) -> bool {
-    let Ok(text) = text::read_from(bytes) else { return false };
+    let Ok(text) = encoding::read_from(bytes) else { return false };
     let list = numbers::parse_list(&text)
         .inspect(|list| assert!(!list.is_empty() && list.iter().all(|z| z.is_finite())));
     let is_finite =

@@ -16,13 +16,14 @@
 
 use std::marker::PhantomData;
 
-pub use num_complex::Complex32;
+use wavegraph_dsp::fir::{self, Shape};
+use wavegraph_dsp::fm::Discriminator;
+use wavegraph_dsp::mixer::Mixer;
+use wavegraph_dsp::{Isa, PairMut};
 
 use crate::design::DesignError;
-use crate::dsp::fir::{self, Shape};
-use crate::dsp::fm::Discriminator;
-use crate::dsp::mixer::Mixer;
-use crate::dsp::{Isa, PairMut};
+
+pub use num_complex::Complex32;
 
 /// Samples that go through the planes at once.
 const PIECE: usize = 2048;

@@ -44,26 +44,28 @@
 //!
 //! [`plugin`] has blocks of one's own. [`kernels`], [`design`] and [`analysis`] work with no graph.
 
+#![warn(missing_docs)]
+
 pub mod analysis;
-mod block;
 mod blocks;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 pub mod design;
-mod dsp;
+mod design_catalog;
+mod engine;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;
-mod graph;
-mod io;
 pub mod kernels;
-mod methods;
+#[cfg(feature = "page")]
 mod monitor;
-mod picture;
+#[cfg(feature = "plot")]
+mod plot;
 pub mod plugin;
-mod runtime;
-mod units;
 
-pub use block::Registry;
-pub use graph::{Graph, GraphBuilder, GraphError, Plan};
-pub use runtime::{BlockReport, Event, Events, Handle, Inlet, Options, Outlet, Pipeline, Report, RunError};
+pub use engine::api::Registry;
+pub use engine::graph::{Graph, GraphBuilder, GraphError, Plan};
+pub use engine::runtime::{
+    BlockReport, Event, Events, Handle, Inlet, Options, Outlet, Pipeline, Report, RunError,
+};

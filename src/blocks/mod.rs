@@ -1,117 +1,140 @@
-//! The built-in blocks: thin glue over `dsp`, `design` and `io`.
-
-mod checks;
-mod coefficients;
-mod constellation;
-mod stages;
-
-use crate::block::{BlockInfo, Registry};
-
-/// Registers blocks by folder and file. The order is that of the reference.
-macro_rules! families {
-    ($($folder:ident $title:literal { $($file:ident: $($block:ident),+;)+ })+) => {
-        fn builtin() -> Vec<BlockInfo> {
-            vec![$($($(BlockInfo::of::<$folder::$file::$block>($title),)+)+)+]
-        }
-    };
-}
+//! The built-in blocks, by family: thin glue over the crates.
 
 mod analysis;
 mod arithmetic;
+mod common;
 mod convert;
 mod detect;
 mod digital;
-mod endpoints;
 mod filters;
 mod generators;
 mod level;
 mod modulation;
 mod packets;
+#[cfg(feature = "plot")]
 mod plot;
 mod rate;
+mod sink;
+mod source;
+mod subgraph;
 mod wavelets;
 
+use crate::engine::api::{BlockInfo, Registry};
+
+/// Registers blocks under the titles of their families. The order is that of the reference.
+macro_rules! families {
+    ($($(#[$condition:meta])? $title:literal { $($block:ty,)+ })+) => {
+        fn builtin() -> Vec<BlockInfo> {
+            let mut blocks = Vec::new();
+            $(
+                $(#[$condition])?
+                blocks.extend([$(BlockInfo::of::<$block>($title)),+]);
+            )+
+            blocks
+        }
+    };
+}
+
 families! {
-    endpoints "Sources, sinks and other graphs" {
-        source: SourceBlock;
-        sink: SinkBlock;
-        graph: GraphBlock;
+    "Sources, sinks and other graphs" {
+        source::SourceBlock,
+        sink::SinkBlock,
+        subgraph::GraphBlock,
     }
-    generators "Generators" {
-        tone: Tone;
-        noise: Noise;
-        bits: Bits;
+    "Generators" {
+        generators::tone::Tone,
+        generators::noise::Noise,
+        generators::bits::Bits,
     }
-    arithmetic "Arithmetic" {
-        gain: Gain;
-        combine: Add, Multiply;
-        shift: Shift;
-        delay: Delay;
+    "Arithmetic" {
+        arithmetic::gain::Gain,
+        arithmetic::combine::Add,
+        arithmetic::combine::Multiply,
+        arithmetic::shift::Shift,
+        arithmetic::delay::Delay,
     }
-    level "Level" {
-        agc: Agc;
-        squelch: Squelch;
+    "Level" {
+        level::agc::Agc,
+        level::squelch::Squelch,
     }
-    convert "Conversions" {
-        complex: Magnitude, Real, Imag, Parts, Complex;
-        channels: Split, Merge, Mono;
+    "Conversions" {
+        convert::complex::Magnitude,
+        convert::complex::Real,
+        convert::complex::Imag,
+        convert::complex::Parts,
+        convert::complex::Complex,
+        convert::channels::Split,
+        convert::channels::Merge,
+        convert::channels::Mono,
     }
-    filters "Filters" {
-        fir: FirBlock;
-        bands: Lowpass, Highpass, Bandpass, Bandstop;
-        biquad: Biquad;
-        dc_block: DcBlock;
-        emphasis: Deemphasis, Preemphasis;
-        ladspa: Ladspa;
+    "Filters" {
+        filters::fir::FirBlock,
+        filters::bands::Lowpass,
+        filters::bands::Highpass,
+        filters::bands::Bandpass,
+        filters::bands::Bandstop,
+        filters::biquad::Biquad,
+        filters::dc_block::DcBlock,
+        filters::emphasis::Deemphasis,
+        filters::emphasis::Preemphasis,
+        filters::ladspa::Ladspa,
     }
-    rate "Rate changes" {
-        resample: Resample;
-        tune: Tune;
-        channelizer: Channelizer;
-        cic: CicBlock;
-        spline: SplineBlock;
+    "Rate changes" {
+        rate::resample::Resample,
+        rate::tune::Tune,
+        rate::channelizer::Channelizer,
+        rate::cic::CicBlock,
+        rate::spline::SplineBlock,
     }
-    modulation "Modulation" {
-        fm: FmDemod, FmMod;
-        quadrature: QuadratureDemod, QuadratureMod;
-        sideband: Sideband;
-        stereo: Stereo;
-        pll: Pll;
-        nrz: Nrz;
+    "Modulation" {
+        modulation::fm::FmDemod,
+        modulation::fm::FmMod,
+        modulation::quadrature::QuadratureDemod,
+        modulation::quadrature::QuadratureMod,
+        modulation::sideband::Sideband,
+        modulation::stereo::Stereo,
+        modulation::pll::Pll,
+        modulation::nrz::Nrz,
     }
-    digital "Symbols and bits" {
-        pulse: Pulse;
-        psk: PskMod, PskDemod;
-        fsk_demod: FskDemod;
-        slicer: SlicerBlock;
-        coding: Nrzi, Scrambler;
-        manchester: Manchester;
+    "Symbols and bits" {
+        digital::pulse::Pulse,
+        digital::psk::PskMod,
+        digital::psk::PskDemod,
+        digital::fsk_demod::FskDemod,
+        digital::slicer::SlicerBlock,
+        digital::coding::Nrzi,
+        digital::coding::Scrambler,
+        digital::manchester::Manchester,
     }
-    detect "Detection" {
-        sync: Sync;
-        derotate: Derotate;
-        tags: Tags;
+    "Detection" {
+        detect::sync::Sync,
+        detect::derotate::Derotate,
+        detect::tags::Tags,
     }
-    packets "Packets" {
-        frame: Frame;
-        hdlc: Hdlc;
-        crc: Crc;
-        select: Select;
-        transfer: Packet, Reassemble;
+    "Packets" {
+        packets::frame::Frame,
+        packets::hdlc::Hdlc,
+        packets::crc::Crc,
+        packets::select::Select,
+        packets::transfer::Packet,
+        packets::transfer::Reassemble,
     }
-    wavelets "Wavelets" {
-        pyramid: WaveletAnalysis, WaveletSynthesis;
-        expansion: WaveletPrefilter, WaveletExpand;
-        denoise: WaveletDenoise;
+    "Wavelets" {
+        wavelets::pyramid::WaveletAnalysis,
+        wavelets::pyramid::WaveletSynthesis,
+        wavelets::expansion::WaveletPrefilter,
+        wavelets::expansion::WaveletExpand,
+        wavelets::denoise::WaveletDenoise,
     }
-    analysis "Analysis" {
-        esprit: Esprit;
-        recover: Recover;
-        measure: Measure;
-        compare: Compare;
+    "Analysis" {
+        analysis::esprit::Esprit,
+        analysis::recover::Recover,
+        analysis::measure::Measure,
+        analysis::compare::Compare,
     }
-    plot "Pictures" {
-        block: Plot;
+    #[cfg(feature = "plot")]
+    "Pictures" {
+        plot::Plot,
     }
 }
 

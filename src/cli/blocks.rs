@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::fault::Fault;
+use super::output::print;
 use super::table::table;
-use super::{Fault, print};
-use crate::block::{BlockInfo, ParamInfo, suggest};
+use crate::engine::api::{BlockInfo, ParamInfo, suggest};
 use crate::{GraphError, Registry};
 
 #[derive(Args)]

@@ -2,13 +2,15 @@
 
 use clap::Args;
 use serde_json::{Value, json};
+use wavegraph_units::Seconds;
 
+use super::arguments::GraphArgs;
+use super::fault::Fault;
+use super::output::{print, tell};
 use super::table::table;
-use super::{Fault, GraphArgs, print, tell};
 use crate::Plan;
-use crate::block::Kind;
-use crate::graph::PlannedBlock;
-use crate::units::Seconds;
+use crate::engine::api::Kind;
+use crate::engine::graph::PlannedBlock;
 
 #[derive(Args)]
 pub struct Check {

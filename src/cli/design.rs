@@ -5,18 +5,20 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde_json::Value as Json;
+use wavegraph_design::Design;
+use wavegraph_io::format::pcm::Format;
+use wavegraph_io::identity::Identity;
+use wavegraph_io::{extension, while_doing};
+use wavegraph_units::{Rate, Seconds};
 
+use super::arguments::assignment;
 use super::blocks::{parameter_markdown, parameter_table};
+use super::fault::Fault;
+use super::output::{print, tell};
 use super::table::table;
-use super::{Fault, assignment, plot, print, tell};
-use crate::block::{Page, PlanError, Value};
-use crate::design::Design;
-use crate::io::format::Format;
-use crate::io::identity::Identity;
-use crate::io::{extension, while_doing};
-use crate::methods::file::Record;
-use crate::methods::{self, METHODS, MethodInfo, export};
-use crate::units::{Rate, Seconds};
+use crate::design_catalog::file::Record;
+use crate::design_catalog::{self, METHODS, MethodInfo, export};
+use crate::engine::api::{Error, Page, Value};
 
 #[derive(Args)]
 pub struct DesignCommand {
@@ -42,8 +44,8 @@ pub struct DesignCommand {
     markdown: bool,
 }
 
-impl From<PlanError> for Fault {
-    fn from(error: PlanError) -> Self {
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
         Self::Usage(format!("{}\n  = {}", error.cause, error.mend))
     }
 }
@@ -127,12 +129,20 @@ fn contents(path: &Path, record: &Record, design: &Design) -> Result<String, Fau
     }
 }
 
+#[cfg(feature = "plot")]
 fn picture(path: &Path, record: &Record, design: &Design, rate: Option<Rate>) -> Result<Vec<u8>, Fault> {
-    let format = crate::picture::Format::of(path)
+    use crate::plot::{design_sheet, picture};
+
+    let format = picture::Format::of(path)
         .ok_or_else(|| Fault::Usage(format!("`{}` is neither `.svg` nor `.png`", path.display())))?;
     format
-        .render(&plot::Sheet { design, rate, title: &record.command() })
+        .render(&design_sheet::Sheet { design, rate, title: &record.command() })
         .map_err(|error| Fault::Failure(format!("cannot draw `{}`: {error}", path.display())))
+}
+
+#[cfg(not(feature = "plot"))]
+fn picture(_: &Path, _: &Record, _: &Design, _: Option<Rate>) -> Result<Vec<u8>, Fault> {
+    Err(Fault::Usage("this build cannot draw; build with the feature `plot`, or leave out `--plot`".into()))
 }
 
 impl DesignCommand {
@@ -146,7 +156,7 @@ impl DesignCommand {
             );
             return print(if self.markdown { reference() } else { list });
         };
-        let method = methods::find(name)?;
+        let method = design_catalog::find(name)?;
         if self.assignments.is_empty() && !self.json && self.output.is_none() && self.plot.is_none() {
             return print(format!(
                 "{}\n\n{}{}",
@@ -160,9 +170,8 @@ impl DesignCommand {
             values.retain(|(earlier, _)| earlier != name);
             values.push((name.clone(), Value::from_text(text)));
         }
-        let (design, rate) = ((method.run)(&values)?, methods::rate(&values)?);
-        let design =
-            self.bits.map_or(Ok(design.clone()), |bits| design.rounded(bits)).map_err(PlanError::from)?;
+        let (design, rate) = ((method.run)(&values)?, design_catalog::rate(&values)?);
+        let design = self.bits.map_or(Ok(design.clone()), |bits| design.rounded(bits))?;
         let record = Record::new(method.name, &values, rate, &design);
         design.warnings.iter().for_each(|warning| tell(format!("warning: {warning}")));
         self.write(&record, &design, rate)?;

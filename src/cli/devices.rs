@@ -1,8 +1,10 @@
 //! `wavegraph devices`
 
+use wavegraph_io::device::backend::{card, soapy};
+
+use super::fault::Fault;
+use super::output::{print, tell};
 use super::table::table;
-use super::{Fault, print, tell};
-use crate::io::device::{card, soapy};
 
 /// Quotes a location that a shell would take apart.
 fn for_shell(location: String) -> String {

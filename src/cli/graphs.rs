@@ -2,10 +2,11 @@
 
 use clap::Args;
 
+use super::fault::Fault;
+use super::output::print;
 use super::table::table;
-use super::{Fault, print};
 use crate::Graph;
-use crate::graph::shipped;
+use crate::engine::graph::shipped;
 
 #[derive(Args)]
 pub struct Graphs {

@@ -4,11 +4,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 use serde_json::{Map, Value, json};
+use wavegraph_io::format::header::Claims;
+use wavegraph_io::format::recording::Recording;
+use wavegraph_units::{Hertz, Seconds};
 
+use super::fault::Fault;
+use super::output::{print, tell};
 use super::table::table;
-use super::{Fault, print, tell};
-use crate::io::recording::{Claims, Recording};
-use crate::units::{Hertz, Seconds};
 
 #[derive(Args)]
 pub struct Info {

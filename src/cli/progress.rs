@@ -3,12 +3,12 @@
 use std::io::{self, IsTerminal, Write};
 
 use indicatif::{ProgressBar, ProgressStyle};
+use wavegraph_io::STANDARD_OUTPUT;
+use wavegraph_units::Seconds;
 
 use super::keyboard::Keyboard;
-use super::tell;
-use crate::graph::PlannedBlock;
-use crate::io::STANDARD_OUTPUT;
-use crate::units::Seconds;
+use super::output::tell;
+use crate::engine::graph::PlannedBlock;
 use crate::{Handle, Plan, Report};
 
 /// Steps of the bar.

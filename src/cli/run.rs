@@ -1,21 +1,22 @@
 //! `wavegraph run`
 
-use std::fs;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use std::thread;
 use std::time::Duration;
+use std::{fs, thread};
 
 use clap::Args;
 use crossbeam_channel::RecvTimeoutError;
+use wavegraph_io::identity::Identity;
+use wavegraph_io::while_doing;
 
+use super::arguments::GraphArgs;
+use super::fault::Fault;
 use super::findings::findings;
 use super::interrupts::stop_on_signals;
+use super::output::tell;
+use super::page;
 use super::progress::{Progress, summary};
-use super::{Fault, GraphArgs, tell};
-use crate::io::identity::Identity;
-use crate::io::while_doing;
-use crate::monitor::{Server, Unserved};
 use crate::{Options, Pipeline, Plan};
 
 const REFRESH: Duration = Duration::from_millis(100);
@@ -48,7 +49,9 @@ impl Run {
     pub fn run(self) -> Result<(), Fault> {
         let plan = self.graph.plan()?;
         self.report.iter().try_for_each(|path| self.check_report(path, &plan))?;
-        let server = self.listen.as_deref().map(|listen| self.bind(listen)).transpose()?;
+        #[cfg_attr(not(feature = "page"), expect(unused_variables))]
+        let server =
+            self.listen.as_deref().map(|listen| page::bind(listen, self.token.clone())).transpose()?;
         let options = Options { threads: self.threads, chunk: self.chunk, profile: self.report.is_some() };
         let pipeline = Pipeline::open(&plan, &options)?;
         let handle = pipeline.handle();
@@ -56,6 +59,7 @@ impl Run {
 
         let mut progress = Progress::new(&plan, self.quiet);
         plan.warnings().iter().for_each(|warning| progress.say(&format!("warning: {warning}")));
+        #[cfg(feature = "page")]
         if let Some(server) = server {
             progress.say(&format!("watch at {}", server.url()));
             let title = self.graph.graph.file_stem().unwrap_or_default().to_string_lossy();
@@ -83,14 +87,6 @@ impl Run {
             findings(handle.plan(), &report).iter().for_each(tell);
         }
         Ok(saved?)
-    }
-
-    fn bind(&self, listen: &str) -> Result<Server, Fault> {
-        let inherited = || std::env::var("WAVEGRAPH_TOKEN").ok().filter(|token| !token.is_empty());
-        Server::bind(listen, self.token.clone().or_else(inherited)).map_err(|error| match error {
-            Unserved::Usage(message) => Fault::Usage(message),
-            Unserved::Failure(message) => Fault::Failure(message),
-        })
     }
 
     fn check_report(&self, path: &Path, plan: &Plan) -> Result<(), Fault> {

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use crate::Registry;
-use crate::block::{BlockInfo, ParamInfo};
+use crate::engine::api::{BlockInfo, ParamInfo};
 
 /// Any value may be a variable, so words are offered and not enforced.
 fn param(param: &ParamInfo) -> (String, Value) {

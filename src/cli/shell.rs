@@ -6,12 +6,14 @@ use clap::{Arg, Command};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use super::{Fault, print};
+use super::fault::Fault;
+use super::output::print;
 use crate::Registry;
 
 pub fn completions(command: Command, shell: Shell) -> Result<(), Fault> {
     let types: Vec<&'static str> = Registry::builtin().blocks.iter().map(|block| block.type_name).collect();
-    let graphs: Vec<&'static str> = crate::graph::shipped::GRAPHS.iter().map(|(name, _)| *name).collect();
+    let graphs: Vec<&'static str> =
+        crate::engine::graph::shipped::GRAPHS.iter().map(|(name, _)| *name).collect();
     let offer = |words: Vec<&'static str>| move |arg: Arg| arg.value_parser(words);
     let mut command = command
         .mut_subcommand("blocks", |blocks| blocks.mut_arg("type_name", offer(types)))

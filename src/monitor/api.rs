@@ -10,8 +10,8 @@ use super::log::Log;
 use super::scope::Scope;
 use super::{Query, Refusal, tuning};
 use crate::Handle;
-use crate::block::{ParamInfo, Wire};
-use crate::graph::PlannedBlock;
+use crate::engine::api::{ParamInfo, Wire};
+use crate::engine::graph::PlannedBlock;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

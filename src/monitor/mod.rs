@@ -7,23 +7,25 @@ mod scope;
 mod server;
 mod tuning;
 
+use std::fmt::Display;
+
 use hyper::StatusCode;
+use wavegraph_units::Error;
 
 pub use server::{Server, Unserved};
 
-/// Why a request is not served.
+/// Why a request is not served, and the status that says so.
 struct Refusal {
     status: StatusCode,
-    cause: String,
-    mend: String,
+    error: Error,
 }
 
 impl Refusal {
-    fn new(status: StatusCode, cause: impl Into<String>, mend: impl Into<String>) -> Self {
-        Self { status, cause: cause.into(), mend: mend.into() }
+    fn new(status: StatusCode, cause: impl Display, mend: impl Display) -> Self {
+        Self { status, error: Error::new(cause, mend) }
     }
 
-    fn bad(cause: impl Into<String>, mend: impl Into<String>) -> Self {
+    fn bad(cause: impl Display, mend: impl Display) -> Self {
         Self::new(StatusCode::BAD_REQUEST, cause, mend)
     }
 }

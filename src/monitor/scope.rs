@@ -6,12 +6,12 @@ use std::time::Duration;
 use num_complex::Complex32;
 use serde_json::{Value, json};
 use tokio::time::sleep;
+use wavegraph_design::analysis::{Periodogram, dbfs};
 
 use super::{Query, Refusal, tuning};
-use crate::analysis::{Periodogram, dbfs};
-use crate::block::{Kind, Wire, suggest};
-use crate::graph::full_name;
-use crate::runtime::MAX_WINDOW;
+use crate::engine::api::{Kind, Wire, suggest};
+use crate::engine::graph::full_name;
+use crate::engine::runtime::MAX_WINDOW;
 use crate::{Handle, Plan};
 
 const BINS: usize = 1024;

@@ -185,8 +185,9 @@ fn respond(content_type: &'static str, body: impl Into<Bytes>) -> Response<Full<
     response
 }
 
-fn refuse(Refusal { status, cause, mend }: Refusal) -> Response<Full<Bytes>> {
-    let mut response = respond("application/json", json!({"error": cause, "mend": mend}).to_string());
+fn refuse(Refusal { status, error }: Refusal) -> Response<Full<Bytes>> {
+    let mut response =
+        respond("application/json", json!({"error": error.cause, "mend": error.mend}).to_string());
     *response.status_mut() = status;
     response
 }

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use crate::Plan;
-use crate::block::{Kind, Stream};
-use crate::runtime::Settings;
+use crate::engine::api::{Kind, Stream};
+use crate::engine::runtime::Settings;
 
 /// To tune to f hertz from a stream's centre, set the parameter to `value` + `sign` · (f − `offset`).
 #[derive(Serialize)]

@@ -4,16 +4,17 @@ use std::ffi::{CStr, CString, c_char, c_void};
 use std::ptr::NonNull;
 use std::slice;
 
-use super::abi;
-use crate::block::{self, Kind, ParamInfo, PlanError, Value, read_param, require};
-use crate::units::{Decibels, Hertz, Seconds};
+use wavegraph_plugin::abi;
+use wavegraph_units::{Decibels, Hertz, Seconds};
+
+use crate::engine::api::{self, Error, Kind, ParamInfo, Value, read_param, require};
 
 const MAX_PARAMS: usize = 256;
 
 /// Keys that every block of a graph has, and the block that stands for a graph.
 const RESERVED: [&str; 4] = ["type", "name", "input", "graph"];
 
-type ReadNumber = fn(&str, Option<&Value>, Option<&str>) -> Result<f64, PlanError>;
+type ReadNumber = fn(&str, Option<&Value>, Option<&str>) -> Result<f64, Error>;
 
 pub struct Param {
     pub info: ParamInfo,
@@ -26,7 +27,7 @@ pub struct Param {
 pub type Setting = (f64, CString);
 
 impl Param {
-    pub fn read(&self, value: Option<&Value>) -> Result<Setting, PlanError> {
+    pub fn read(&self, value: Option<&Value>) -> Result<Setting, Error> {
         let (ParamInfo { name, default, .. }, (least, most)) = (&self.info, self.range);
         let number = (self.number)(name, value, *default)?;
         require!(
@@ -75,7 +76,7 @@ fn name(text: Option<&'static str>) -> Result<&'static str, String> {
 fn unit(unit: u32) -> Option<(String, ReadNumber)> {
     macro_rules! of {
         ($type:ty, $number:expr) => {
-            (<$type as block::Param>::type_name(), |name, value, default| {
+            (<$type as api::Param>::type_name(), |name, value, default| {
                 read_param::<$type>(name, value, default).map($number)
             })
         };
@@ -164,11 +165,7 @@ impl Declared {
     }
 
     /// `settings` has one item for each parameter.
-    pub fn create(
-        &'static self,
-        rate: f64,
-        settings: &[Setting],
-    ) -> Result<(Instance, abi::Timing), PlanError> {
+    pub fn create(&'static self, rate: f64, settings: &[Setting]) -> Result<(Instance, abi::Timing), Error> {
         assert_eq!(settings.len(), self.params.len());
         let values: Vec<_> = settings
             .iter()
@@ -185,12 +182,12 @@ impl Declared {
 
 const NO_ERROR: abi::Error = abi::Error { param: [0; 64], cause: [0; 256], mend: [0; 256] };
 
-fn explain(error: &abi::Error) -> PlanError {
+fn explain(error: &abi::Error) -> Error {
     let text = |field: &[u8], otherwise: &str| match field.split(|&byte| byte == 0).next() {
         None | Some([]) => otherwise.to_owned(),
         Some(bytes) => String::from_utf8_lossy(bytes).into_owned(),
     };
-    PlanError::at(
+    Error::at(
         &text(&error.param, ""),
         text(&error.cause, "it gave no reason"),
         text(&error.mend, "check its parameters"),
@@ -207,7 +204,7 @@ unsafe impl Send for Instance {}
 
 impl Instance {
     /// The planes are those of the ports. Inputs have one length, and so have outputs.
-    pub fn process(&mut self, inputs: &[&[f32]], outputs: &mut [&mut [f32]]) -> Result<usize, PlanError> {
+    pub fn process(&mut self, inputs: &[&[f32]], outputs: &mut [&mut [f32]]) -> Result<usize, Error> {
         let (length, room, mut error) = (inputs[0].len(), outputs[0].len(), NO_ERROR);
         let planes = |ports: &[(&str, Kind)]| ports.iter().map(|(_, kind)| kind.planes()).sum::<usize>();
         assert!(

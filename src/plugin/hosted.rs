@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use arrayvec::ArrayVec;
+use wavegraph_plugin::abi::{self, MAX_PLANES};
 
-use super::abi::{self, MAX_PLANES};
 use super::declared::{Declared, Instance, Setting};
-use crate::block::{
-    BlockInfo, Control, Failure, Input, Inputs, Kernel, Kind, Output, Page, PlanError, Planner, Transform,
-    Value, Wire, refuse_unknown, require,
+use crate::engine::api::{
+    BlockInfo, Control, Error, Input, Inputs, Kind, Output, Page, Planner, Processor, Transform, Value, Wire,
+    refuse_unknown, require,
 };
 
 pub fn info(block: Declared) -> BlockInfo {
@@ -24,7 +24,7 @@ pub fn info(block: Declared) -> BlockInfo {
     }
 }
 
-fn inputs(block: &Declared, plan: &Planner<'_>) -> Result<Vec<Wire>, PlanError> {
+fn inputs(block: &Declared, plan: &Planner<'_>) -> Result<Vec<Wire>, Error> {
     let kinds: Vec<Kind> = block.inputs.iter().map(|port| port.1).collect();
     let (inputs, type_name) = (plan.inputs(&kinds)?, block.type_name);
     let wanted =
@@ -39,11 +39,7 @@ fn inputs(block: &Declared, plan: &Planner<'_>) -> Result<Vec<Wire>, PlanError> 
     Ok(inputs)
 }
 
-fn plan(
-    block: &'static Declared,
-    values: &[(String, Value)],
-    plan: &mut Planner<'_>,
-) -> Result<(), PlanError> {
+fn plan(block: &'static Declared, values: &[(String, Value)], plan: &mut Planner<'_>) -> Result<(), Error> {
     refuse_unknown(
         block.type_name,
         &block.params.iter().map(|param| param.info.name).collect::<Vec<_>>(),
@@ -56,7 +52,7 @@ fn plan(
     let (rate, channels) = (inputs[0].stream.rate.hz(), inputs[0].stream.channels);
     let (_, timing @ abi::Timing { up, down, holdback, tail, delay }) = block.create(rate, &settings)?;
     if up == 0 || down == 0 || !(-1e12..1e12).contains(&delay) {
-        return Err(PlanError::new("the block declares an impossible ratio or delay", "tell its author"));
+        return Err(Error::new("the block declares an impossible ratio or delay", "tell its author"));
     }
     let first_settings = settings.clone();
     let transform = Transform::opening(move |_| {
@@ -101,8 +97,8 @@ struct Hosted {
     instances: Vec<Instance>,
 }
 
-impl Kernel for Hosted {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for Hosted {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let (channels, mut given) = (self.instances.len(), None);
         for (channel, instance) in self.instances.iter_mut().enumerate() {
             let (mut x, mut y) = (ArrayVec::<_, MAX_PLANES>::new(), ArrayVec::<_, MAX_PLANES>::new());
@@ -119,7 +115,7 @@ impl Kernel for Hosted {
             }
             let count = instance.process(&x, &mut y)?;
             if *given.get_or_insert(count) != count {
-                return Err(Failure("its channels gave unequal counts of samples".into()));
+                return Err(Error::without_mend("its channels gave unequal counts of samples"));
             }
         }
         // A block that fell behind would stall a join, or never be flushed.
@@ -130,7 +126,9 @@ impl Kernel for Hosted {
         if (due(taken.saturating_sub(holdback.into()))..=due(taken) + 1).contains(&total) {
             Ok(count)
         } else {
-            Err(Failure(format!("it gave {total} samples for {taken}, but declares {up} for every {down}")))
+            Err(Error::without_mend(format!(
+                "it gave {total} samples for {taken}, but declares {up} for every {down}"
+            )))
         }
     }
 

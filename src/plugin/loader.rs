@@ -1,14 +1,15 @@
 //! Loads shared libraries. None is ever unloaded, for its threads and strings may outlive any graph.
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
-use std::error::Error;
+use std::error::Error as _;
 use std::path::{Path, PathBuf};
 
 use libloading::Library;
+use wavegraph_plugin::abi;
 
 use super::declared::{Declared, items};
-use super::{abi, hosted};
-use crate::block::{BlockInfo, PlanError};
+use super::hosted;
+use crate::engine::api::{BlockInfo, Error};
 
 /// Finds an exported function.
 ///
@@ -25,7 +26,7 @@ pub(super) unsafe fn entry<F: Copy>(path: &Path, symbol: &str) -> Result<Option<
 }
 
 /// The file, whose name may lack the system's prefix and suffix, and its blocks.
-pub fn load(path: &Path) -> Result<(PathBuf, Vec<BlockInfo>), PlanError> {
+pub fn load(path: &Path) -> Result<(PathBuf, Vec<BlockInfo>), Error> {
     let (shown, name) = (path.display(), path.file_name().unwrap_or_default().display());
     let spellings = [
         path.into(),
@@ -33,14 +34,14 @@ pub fn load(path: &Path) -> Result<(PathBuf, Vec<BlockInfo>), PlanError> {
         path.with_file_name(format!("{name}{DLL_SUFFIX}")),
     ];
     let missing = || {
-        PlanError::new(
+        Error::new(
             format!("the plugin `{shown}` does not exist"),
             "build it, or correct the path; it starts from the graph's folder",
         )
     };
     let file: PathBuf = spellings.into_iter().find(|path| path.is_file()).ok_or_else(missing)?;
     let unfit =
-        |cause: String, mend: &str| PlanError::new(format!("cannot use the plugin `{shown}`: {cause}"), mend);
+        |cause: String, mend: &str| Error::new(format!("cannot use the plugin `{shown}`: {cause}"), mend);
     // SAFETY: this is the function's type in every version. The user chose to run this code by naming it.
     let entry = unsafe { entry::<unsafe extern "C" fn() -> *const abi::Plugin>(&file, "wavegraph_plugin") };
     let entry =

@@ -1,7 +1,7 @@
 //! Blocks of one's own.
 //!
-//! A [`Block`] can be registered with [`Registry::register`]. With the crate `wavegraph-plugin`, which has the same
-//! items, it builds as a plugin that any graph can name.
+//! A [`Block`] can be registered with [`Registry::register`]. These items are those of the crate
+//! `wavegraph-plugin`, with which the same block builds as a plugin that any graph can name.
 //!
 //! ```
 //! use wavegraph::plugin::{Block, Error, Info, Param, Setup, Unit};
@@ -34,19 +34,18 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod abi;
 mod declared;
-mod export;
 mod hosted;
 pub(crate) mod ladspa;
 mod loader;
-mod sdk;
 
-pub use sdk::{Block, Error, Info, Param, Port, Setup, Unit};
+pub use wavegraph_plugin::{Block, Error, Info, Param, Port, Setup, Unit};
 
 pub(crate) use loader::load;
 
-use crate::block::{BlockInfo, Registry};
+use wavegraph_plugin::export;
+
+use crate::engine::api::{BlockInfo, Registry};
 
 impl Registry {
     /// Adds a block of one's own. It takes the place of one with the same name.

@@ -23,17 +23,15 @@
 //! wavegraph_plugin::export!(Negate);
 //! ```
 
-// The library offers the same trait, so both compile the same files.
-#[path = "../../../src/plugin/abi.rs"]
+#![warn(missing_docs)]
+
 #[doc(hidden)]
 pub mod abi;
-#[path = "../../../src/plugin/export.rs"]
+mod block;
 #[doc(hidden)]
 pub mod export;
-#[path = "../../../src/plugin/sdk.rs"]
-mod sdk;
 
-pub use sdk::{Block, Error, Info, Param, Port, Setup, Unit};
+pub use block::{Block, Error, Info, Param, Port, Setup, Unit};
 
 /// Makes a plugin of these blocks. Call it once in a crate.
 #[macro_export]

@@ -1,11 +1,12 @@
 use std::ops::Range;
 
-use crate::block::{
-    BlockSpec, Event, Failure, Input, Inputs, Kernel, Kind, Number, Output, PlanError, Planner, Transform,
-    parameters, require,
+use wavegraph_units::{Seconds, amplitude_to_db};
+
+use crate::blocks::common::delay;
+use crate::engine::api::{
+    BlockSpec, Error, Event, Input, Inputs, Kind, Number, Output, Planner, Processor, Transform, parameters,
+    require,
 };
-use crate::blocks::stages::delay;
-use crate::units::Seconds;
 
 parameters! {
     /// Compares a signal with a reference, and gives a `compare` event for each channel at the end.
@@ -33,9 +34,9 @@ impl BlockSpec for Compare {
     const TYPE: &str = "compare";
     const INPUTS: Inputs = Inputs::OneOrMore;
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let Ok([reference, signal]) = <[_; 2]>::try_from(plan.inputs(Kind::SIGNALS)?) else {
-            return Err(PlanError::at(
+            return Err(Error::at(
                 "input",
                 "`compare` takes two inputs",
                 "give the reference, and then the signal",
@@ -93,8 +94,8 @@ struct Comparer {
     time: f64,
 }
 
-impl Kernel for Comparer {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for Comparer {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         for (plane, sums) in self.sums.iter_mut().enumerate() {
             let pairs = (output.position..).zip(inputs[0].plane(plane).iter().zip(inputs[1].plane(plane)));
             for (reference, signal) in
@@ -111,14 +112,14 @@ impl Kernel for Comparer {
         Ok(inputs[0].len)
     }
 
-    fn finish(&mut self, _duration: f64, output: &mut Output<'_>) -> Result<usize, Failure> {
+    fn finish(&mut self, _duration: f64, output: &mut Output<'_>) -> Result<usize, Error> {
         for (channel, planes) in (0..).zip(self.sums.chunks(self.sums.len() / self.channels)) {
             let total = |sum: fn(&Sums) -> f64| planes.iter().map(sum).sum::<f64>();
             let error = (total(|sums| sums.error) / total(|sums| sums.variation)).sqrt();
             if !error.is_finite() {
-                return Err(Failure(
-                    "the reference does not vary in the time that is compared; check `start` and `duration`"
-                        .into(),
+                return Err(Error::new(
+                    "the reference does not vary in the time that is compared",
+                    "check `start` and `duration`",
                 ));
             }
             let event = Event::new("compare", self.time)
@@ -126,7 +127,7 @@ impl Kernel for Comparer {
                 .with("channel", Number::Whole(channel));
             let event = event
                 .with("error", Number::Single(error as f32))
-                .with("error_db", Number::Single(20.0 * error.max(1e-20).log10() as f32));
+                .with("error_db", Number::Single(amplitude_to_db(error.max(1e-20)) as f32));
             output.emit(
                 output.position,
                 0.0,

@@ -1,8 +1,8 @@
 use num_complex::Complex64;
+use wavegraph_design::analysis::{self, Cancelled, MAX_ORDER, Order};
 
-use crate::analysis::{self, Cancelled, MAX_ORDER, Order};
-use crate::block::{BlockSpec, Count, Event, Kind, Number, PlanError, Planner, parameters};
-use crate::blocks::stages::{Job, Windows, offload};
+use crate::blocks::common::{Job, Windows, offload};
+use crate::engine::api::{BlockSpec, Count, Error, Event, Kind, Number, Planner, parameters};
 
 parameters! {
     /// Fits a sum of damped exponentials to each window, and gives an `esprit` event.
@@ -32,12 +32,12 @@ parameters! {
 impl BlockSpec for Esprit {
     const TYPE: &str = "esprit";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.mono_input(Kind::SIGNALS)?;
         let order = match (self.order, self.tolerance) {
             (Some(order), None) => Order::Given(order.0),
             (None, Some(tolerance)) => Order::Tolerance(tolerance),
-            _ => return Err(PlanError::one_of("tolerance", "order")),
+            _ => return Err(Error::one_of("tolerance", "order")),
         };
         let (length, hop, stream) =
             (self.window.0, self.hop.map_or(self.window.0, |hop| hop.0), input.stream.clone());

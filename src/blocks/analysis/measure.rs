@@ -1,11 +1,11 @@
 use std::ops::Range;
 
 use num_complex::Complex64;
+use wavegraph_design::analysis::{AnalysisError, measure_tone};
 
-use crate::analysis::{AnalysisError, measure_tone};
-use crate::block::{
-    BlockSpec, Context, Event, Failure, Input, Kernel, Kind, Number, Output, PlanError, Planner, Stream,
-    Transform, parameters,
+use crate::engine::api::{
+    BlockSpec, Context, Error, Event, Input, Kind, Number, Output, Planner, Processor, Stream, Transform,
+    parameters,
 };
 
 /// The most samples that are measured.
@@ -24,7 +24,7 @@ parameters! {
 impl BlockSpec for Measure {
     const TYPE: &str = "measure";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         let stream = input.stream.clone();
         let spacing = (SAMPLES / stream.channels) as f64;
@@ -72,8 +72,8 @@ impl Meter {
     }
 }
 
-impl Kernel for Meter {
-    fn process(&mut self, inputs: &[Input<'_>], _output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for Meter {
+    fn process(&mut self, inputs: &[Input<'_>], _output: &mut Output<'_>) -> Result<usize, Error> {
         let input = &inputs[0];
         for (plane, ring) in self.recent.iter_mut().enumerate() {
             for (n, &value) in (self.count..).zip(input.plane(plane)) {
@@ -84,7 +84,7 @@ impl Kernel for Meter {
         Ok(input.len)
     }
 
-    fn finish(&mut self, duration: f64, output: &mut Output<'_>) -> Result<usize, Failure> {
+    fn finish(&mut self, duration: f64, output: &mut Output<'_>) -> Result<usize, Error> {
         // Filters ring for as long after the start as they go on after the end.
         let tail = self.count.saturating_sub(self.stream.rate.samples(duration)).min(self.count / 3);
         let span = self.count.saturating_sub(SAMPLES as u64).max(tail)..self.count - tail;

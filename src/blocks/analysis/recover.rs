@@ -1,11 +1,12 @@
 use std::sync::Arc;
 
-use crate::analysis::{self, Cancelled, Experiment};
-use crate::block::{BlockSpec, Count, Event, Kind, Number, PlanError, Planner, parameters, require};
-use crate::blocks::coefficients::Coefficients;
+use wavegraph_design::analysis::{self, Cancelled, Experiment};
+use wavegraph_units::Rate;
+
+use crate::blocks::common::coefficients::Coefficients;
+use crate::blocks::common::{Job, Windows, offload};
 use crate::blocks::generators::bits::random_bits;
-use crate::blocks::stages::{Job, Windows, offload};
-use crate::units::Rate;
+use crate::engine::api::{BlockSpec, Count, Error, Event, Kind, Number, Planner, parameters, require};
 
 /// The most samples in one measurement.
 const MAX_SAMPLES: usize = 1 << 24;
@@ -47,7 +48,7 @@ parameters! {
 }
 
 impl Recover {
-    fn step(&self, plan: &mut Planner<'_>, rate: Rate) -> Result<Vec<f64>, PlanError> {
+    fn step(&self, plan: &mut Planner<'_>, rate: Rate) -> Result<Vec<f64>, Error> {
         match (&self.step, &self.system) {
             (Some(step), None) => step.reals(plan, "step", rate, MAX_SAMPLES),
             (None, Some(system)) => {
@@ -62,15 +63,21 @@ impl Recover {
                     .scan(0.0, running_sum)
                     .collect())
             }
-            _ => Err(PlanError::one_of("system", "step")),
+            _ => Err(Error::one_of("system", "step")),
         }
     }
+}
+
+fn experiment<'a>(step: &'a [f64], codes: &'a [f64], length: usize, continuous: bool) -> Experiment<'a> {
+    let mut experiment = Experiment::new(step, codes, length);
+    experiment.continuous = continuous;
+    experiment
 }
 
 impl BlockSpec for Recover {
     const TYPE: &str = "recover";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.mono_input(&[Kind::Real])?;
         let Self { length: Count(length), repeats: Count(repeats), low, lambda, continuous, .. } = *self;
         let (stream, total) = (input.stream.clone(), length * repeats);
@@ -90,7 +97,7 @@ impl BlockSpec for Recover {
         let (listed, seed): (Arc<[f64]>, _) = match (&self.codes, self.seed) {
             (Some(codes), None) => (codes.reals(plan, "codes", stream.rate, MAX_SAMPLES)?.into(), None),
             (None, Some(seed)) => (vec![1.0; total].into(), Some(seed.0 as u64)),
-            _ => return Err(PlanError::one_of("seed", "codes")),
+            _ => return Err(Error::one_of("seed", "codes")),
         };
         let count = listed.len();
         require!(
@@ -99,7 +106,7 @@ impl BlockSpec for Recover {
             "`codes` has {count} values",
             "give `repeats` × `length` = {total}, or a multiple of that"
         );
-        Experiment { step: &step, codes: &listed[..total], length, continuous }.check(lambda.is_none())?;
+        experiment(&step, &listed[..total], length, continuous).check(lambda.is_none())?;
 
         let make = move || {
             let (step, listed, stream) = (step.clone(), listed.clone(), stream.clone());
@@ -116,7 +123,7 @@ impl BlockSpec for Recover {
                 };
                 let measured: Vec<f64> = job.samples.iter().map(|&sample| sample.into()).collect();
                 let found = analysis::recover_until(
-                    &Experiment { step: &step, codes: &codes, length, continuous },
+                    &experiment(&step, &codes, length, continuous),
                     &measured,
                     lambda,
                     is_cancelled,

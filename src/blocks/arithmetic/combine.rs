@@ -1,12 +1,12 @@
 //! Sums and products of streams.
 
-use crate::block::{
-    BlockSpec, Failure, Input, Inputs, Kernel, Kind, Output, PlanError, Planner, Transform, Wire, parameters,
-    require,
+use wavegraph_dsp::Isa;
+use wavegraph_dsp::arithmetic::{add_to, multiply_by, multiply_by_complex};
+
+use crate::blocks::common::on_one_clock;
+use crate::engine::api::{
+    BlockSpec, Error, Input, Inputs, Kind, Output, Planner, Processor, Transform, Wire, parameters, require,
 };
-use crate::blocks::stages::on_one_clock;
-use crate::dsp::Isa;
-use crate::dsp::arithmetic::{add_to, multiply_by, multiply_by_complex};
 
 parameters! {
     /// The sum of its inputs, sample by sample.
@@ -37,7 +37,7 @@ impl BlockSpec for Add {
     const TYPE: &str = "add";
     const INPUTS: Inputs = Inputs::OneOrMore;
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let output = combine(plan, &plan.inputs(Kind::SIGNALS)?, false)?;
         plan.output(output)
     }
@@ -47,13 +47,13 @@ impl BlockSpec for Multiply {
     const TYPE: &str = "multiply";
     const INPUTS: Inputs = Inputs::OneOrMore;
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let output = combine(plan, &plan.inputs(Kind::SIGNALS)?, true)?;
         plan.output(output)
     }
 }
 
-pub fn combine(plan: &mut Planner<'_>, inputs: &[Wire], multiplies: bool) -> Result<Wire, PlanError> {
+pub fn combine(plan: &mut Planner<'_>, inputs: &[Wire], multiplies: bool) -> Result<Wire, Error> {
     let channels = inputs.iter().map(|input| input.stream.channels).max().unwrap_or(1);
     for count in inputs.iter().map(|input| input.stream.channels) {
         require!(
@@ -83,8 +83,8 @@ struct Combiner {
     multiplies: bool,
 }
 
-impl Kernel for Combiner {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for Combiner {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let (isa, count, parts) = (self.isa, inputs[0].len, output.planes / self.channels);
         for channel in 0..self.channels {
             for (index, (input, &width)) in inputs.iter().zip(&self.widths).enumerate() {

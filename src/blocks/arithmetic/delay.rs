@@ -1,6 +1,7 @@
-use crate::block::{BlockSpec, Count, Kind, PlanError, Planner, parameters, require};
-use crate::blocks::stages::{MAX_DELAY, delay};
-use crate::units::Seconds;
+use wavegraph_units::Seconds;
+
+use crate::blocks::common::{MAX_DELAY, delay};
+use crate::engine::api::{BlockSpec, Count, Error, Kind, Planner, parameters, require};
 
 parameters! {
     /// Delays a stream by a whole number of samples.
@@ -19,7 +20,7 @@ parameters! {
 impl BlockSpec for Delay {
     const TYPE: &str = "delay";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SAMPLES)?;
         require!(
             !input.stream.is_sparse,
@@ -30,7 +31,7 @@ impl BlockSpec for Delay {
         let samples = match (self.by, self.samples) {
             (Some(by), None) => input.stream.rate.samples(by.0),
             (None, Some(samples)) => samples.0 as u64,
-            _ => return Err(PlanError::one_of("samples", "by")),
+            _ => return Err(Error::one_of("samples", "by")),
         };
         let output = delay(plan, &input, samples, "by")?;
         plan.output(output)

@@ -1,8 +1,7 @@
-use crate::block::{
-    BlockSpec, Failure, Input, Kernel, Kind, Output, PlanError, Planner, Transform, parameters,
-};
-use crate::dsp::{Isa, arithmetic};
-use crate::units::Decibels;
+use wavegraph_dsp::{Isa, arithmetic};
+use wavegraph_units::Decibels;
+
+use crate::engine::api::{BlockSpec, Error, Input, Kind, Output, Planner, Processor, Transform, parameters};
 
 /// Seconds over which a change is spread, so that it does not click.
 const RAMP: f64 = 0.02;
@@ -22,7 +21,7 @@ parameters! {
 impl BlockSpec for Gain {
     const TYPE: &str = "gain";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         let (factor, ramp) = (self.db.amplitude() as f32, input.stream.rate.samples(RAMP).max(1) as usize);
         let output = plan.stage(
@@ -43,8 +42,8 @@ struct Fader {
     ramp: usize,
 }
 
-impl Kernel for Fader {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for Fader {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let input = &inputs[0];
         for plane in 0..input.planes {
             let (x, y) = (input.plane(plane), output.plane(plane));

@@ -1,7 +1,8 @@
-use crate::block::{BlockSpec, Dial, Kind, PlanError, Planner, parameters};
-use crate::blocks::checks::within_band;
-use crate::blocks::stages::{as_complex, mix};
-use crate::units::Hertz;
+use wavegraph_units::Hertz;
+
+use crate::blocks::common::checks::normalized_signed;
+use crate::blocks::common::{as_complex, mix};
+use crate::engine::api::{BlockSpec, Dial, Error, Kind, Planner, parameters};
 
 parameters! {
     /// Moves the spectrum: y = x · exp(j2π · by · t), with phase 0 at the first sample.
@@ -20,13 +21,13 @@ parameters! {
 impl BlockSpec for Shift {
     const TYPE: &str = "shift";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         let complex = as_complex(plan, &input, 1.0)?;
-        let output = mix(plan, &complex, within_band("by", self.by, &input.stream)?)?;
+        let output = mix(plan, &complex, normalized_signed("by", self.by, &input.stream)?)?;
         let (hertz, scale) = (-self.by.0, -input.stream.rate.hz());
         plan.planned.dial = Some(Dial { params: &["by"], sign: -1.0, hertz, scale, bandwidth: None });
-        plan.live("by", &output, move |by| within_band("by", by, &input.stream));
+        plan.live("by", &output, move |by| normalized_signed("by", by, &input.stream));
         plan.output(output)
     }
 }

@@ -1,12 +1,12 @@
 //! Takes channels apart and puts them together.
 
-use crate::block::{
-    BlockSpec, Failure, Input, Inputs, Kernel, Kind, Output, PlanError, Planner, Transform, Wire, parameters,
-    require,
+use wavegraph_dsp::{Isa, arithmetic};
+use wavegraph_io::format::header::MAX_CHANNELS;
+
+use crate::blocks::common::{on_one_clock, stateless};
+use crate::engine::api::{
+    BlockSpec, Error, Input, Inputs, Kind, Output, Planner, Processor, Transform, Wire, parameters, require,
 };
-use crate::blocks::stages::{on_one_clock, stateless};
-use crate::dsp::{Isa, arithmetic};
-use crate::io::recording::MAX_CHANNELS;
 
 parameters! {
     /// Gives each channel its own port: `split.0`, `split.1` and so on.
@@ -16,7 +16,7 @@ parameters! {
 impl BlockSpec for Split {
     const TYPE: &str = "split";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SAMPLES)?;
         (0..input.stream.channels).for_each(|channel| plan.port(channel.to_string(), input.channel(channel)));
         Ok(())
@@ -36,7 +36,7 @@ impl BlockSpec for Merge {
     const TYPE: &str = "merge";
     const INPUTS: Inputs = Inputs::OneOrMore;
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let output = gather(plan, &plan.inputs(Kind::SAMPLES)?)?;
         plan.output(output)
     }
@@ -44,15 +44,15 @@ impl BlockSpec for Merge {
 
 struct Gather;
 
-impl Kernel for Gather {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for Gather {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let planes = inputs.iter().flat_map(|input| (0..input.planes).map(|plane| input.plane(plane)));
         planes.enumerate().for_each(|(plane, x)| output.plane(plane)[..x.len()].copy_from_slice(x));
         Ok(inputs[0].len)
     }
 }
 
-pub(super) fn gather(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Wire, PlanError> {
+pub(super) fn gather(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Wire, Error> {
     let (kind, channels) = (inputs[0].stream.kind, inputs.iter().map(|input| input.stream.channels).sum());
     for other in inputs.iter().map(|input| input.stream.kind) {
         require!(
@@ -82,7 +82,7 @@ parameters! {
 impl BlockSpec for Mono {
     const TYPE: &str = "mono";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         let (isa, channels) = (Isa::current(), input.stream.channels);
         if channels == 1 {

@@ -1,9 +1,10 @@
 //! Between complex and real streams.
 
+use wavegraph_dsp::{Isa, arithmetic};
+
 use super::channels::gather;
-use crate::block::{BlockSpec, Inputs, Kind, PlanError, Planner, parameters, require};
-use crate::blocks::stages::{as_complex, part, stateless};
-use crate::dsp::{Isa, arithmetic};
+use crate::blocks::common::{as_complex, part, stateless};
+use crate::engine::api::{BlockSpec, Error, Inputs, Kind, Planner, parameters, require};
 
 parameters! {
     /// The magnitude of each sample: y = |x|.
@@ -13,7 +14,7 @@ parameters! {
 impl BlockSpec for Magnitude {
     const TYPE: &str = "magnitude";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         let (isa, kind) = (Isa::current(), input.stream.kind);
         let transform = stateless(move |input, output| {
@@ -40,7 +41,7 @@ parameters! {
 impl BlockSpec for Real {
     const TYPE: &str = "real";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let output = part(plan, &plan.input(&[Kind::Complex])?, 0)?;
         plan.output(output)
     }
@@ -54,7 +55,7 @@ parameters! {
 impl BlockSpec for Imag {
     const TYPE: &str = "imag";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let output = part(plan, &plan.input(&[Kind::Complex])?, 1)?;
         plan.output(output)
     }
@@ -68,7 +69,7 @@ parameters! {
 impl BlockSpec for Parts {
     const TYPE: &str = "parts";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Complex])?;
         plan.output(input.view(0, Kind::Real, input.stream.planes()))
     }
@@ -86,7 +87,7 @@ impl BlockSpec for Complex {
     const TYPE: &str = "complex";
     const INPUTS: Inputs = Inputs::OneOrMore;
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let all = gather(plan, &plan.inputs(&[Kind::Real])?)?;
         let channels = all.stream.channels;
         require!(

@@ -2,7 +2,7 @@ use std::f64::consts::TAU;
 
 use num_complex::{Complex32, Complex64};
 
-use crate::block::{BlockSpec, Input, Kind, Output, PlanError, Planner, Transform, parameters};
+use crate::engine::api::{BlockSpec, Error, Input, Kind, Output, Planner, Transform, parameters};
 
 parameters! {
     /// From each match of a `sync` block on, takes out the carrier's `offset` and `phase` that it found.
@@ -12,7 +12,7 @@ parameters! {
 impl BlockSpec for Derotate {
     const TYPE: &str = "derotate";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         plan.prefer_port("tagged");
         let input = plan.mono_input(&[Kind::Complex])?;
         let hertz = input.stream.rate.hz();

@@ -1,11 +1,11 @@
 //! The kernel of `sync`: it hands its input on, with a tag for each match.
 
 use num_complex::Complex64;
+use wavegraph_dsp::Pair;
+use wavegraph_dsp::correlator::{Correlator, Match};
 
 use super::tracker::Tracker;
-use crate::block::{Event, Failure, Input, Kernel, Number, Output, Stream, Tag};
-use crate::dsp::Pair;
-use crate::dsp::correlator::{Correlator, Match};
+use crate::engine::api::{Error, Event, Input, Number, Output, Processor, Stream, Tag};
 
 pub const EVENT: &str = "sync";
 
@@ -78,13 +78,13 @@ impl Detector {
     }
 }
 
-impl Kernel for Detector {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for Detector {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let (re, im) = (inputs[0].plane(0), (inputs[0].planes == 2).then(|| inputs[0].plane(1)));
         Ok(self.drive(output, |correlator, found, release| correlator.process(re, im, found, release)))
     }
 
-    fn finish(&mut self, _duration: f64, output: &mut Output<'_>) -> Result<usize, Failure> {
+    fn finish(&mut self, _duration: f64, output: &mut Output<'_>) -> Result<usize, Error> {
         Ok(self.drive(output, |correlator, found, release| correlator.finish(found, release)))
     }
 

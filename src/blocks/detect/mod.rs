@@ -2,7 +2,7 @@
 
 pub mod derotate;
 mod detector;
-mod odds;
+mod false_alarm;
 pub mod sync;
 pub mod tags;
 mod tracker;

@@ -1,22 +1,22 @@
 use std::sync::Arc;
 
 use num_complex::Complex64;
+use wavegraph_dsp::Isa;
+use wavegraph_dsp::correlator::{Correlator, Polarity, Reference};
+use wavegraph_dsp::fir::FftSize;
+use wavegraph_dsp::psk::Constellation;
+use wavegraph_units::{Hertz, Seconds};
 
 use super::detector::{Detector, Reporter};
 use super::tracker::Tracker;
-use super::{odds, waveform};
-use crate::block::{
-    BlockSpec, Count, Hex, Kind, Length, PlanError, Planner, Stream, SyncWord, Tally, Transform, choice,
+use super::{false_alarm, waveform};
+use crate::blocks::common::checks::{normalized_signed, symbol_period};
+use crate::blocks::common::coefficients::Coefficients;
+use crate::blocks::common::stateless;
+use crate::engine::api::{
+    BlockSpec, Count, Error, Hex, Kind, Length, Planner, Stream, SyncWord, Tally, Transform, choice,
     parameters, require,
 };
-use crate::blocks::checks::{symbol_period, within_band};
-use crate::blocks::coefficients::Coefficients;
-use crate::blocks::stages::stateless;
-use crate::dsp::Isa;
-use crate::dsp::correlator::{Correlator, Polarity, Reference};
-use crate::dsp::fir::Frame;
-use crate::dsp::psk::Constellation;
-use crate::units::{Hertz, Seconds};
 
 /// Of the reference, times the count of carrier offsets.
 const MAX_SAMPLES: f64 = (1 << 20) as f64;
@@ -70,7 +70,7 @@ parameters! {
     }
 }
 
-fn score(param: &str, value: f64) -> Result<f64, PlanError> {
+fn score(param: &str, value: f64) -> Result<f64, Error> {
     require!(
         value > 0.0 && value <= 1.0,
         param,
@@ -81,7 +81,7 @@ fn score(param: &str, value: f64) -> Result<f64, PlanError> {
 }
 
 impl Sync {
-    fn waveform(&self, bits: &[bool], baud: Hertz, stream: &Stream) -> Result<Vec<Complex64>, PlanError> {
+    fn waveform(&self, bits: &[bool], baud: Hertz, stream: &Stream) -> Result<Vec<Complex64>, Error> {
         let period = symbol_period(baud, 1.0, stream)?;
         require!(
             period * bits.len() as f64 <= MAX_SAMPLES,
@@ -100,7 +100,7 @@ impl Sync {
         Ok(waveform::pulses(bits, period, modulation, self.rolloff))
     }
 
-    fn search(&self, reference: Reference, stream: &Stream) -> Result<Reference, PlanError> {
+    fn search(&self, reference: Reference, stream: &Stream) -> Result<Reference, Error> {
         let Some(range) = self.search else { return Ok(reference) };
         require!(
             stream.kind == Kind::Complex && self.polarity == Polarity::Either,
@@ -108,7 +108,7 @@ impl Sync {
             "`search` is for a complex stream, with no `polarity`",
             "after `fm_demod` a carrier offset needs no search: it shows as `level`"
         );
-        let reference = reference.searching(within_band("search", range, stream)?.abs());
+        let reference = reference.searching(normalized_signed("search", range, stream)?.abs());
         let offsets = reference.offsets().len();
         require!(
             offsets <= 1025 && (offsets * reference.samples()) as f64 <= MAX_SAMPLES,
@@ -119,7 +119,7 @@ impl Sync {
         Ok(reference)
     }
 
-    fn tracking(&self, samples: usize, stream: &Stream) -> Result<Option<(Tracker, f64)>, PlanError> {
+    fn tracking(&self, samples: usize, stream: &Stream) -> Result<Option<(Tracker, f64)>, Error> {
         let Some(period) = self.period.map(|period| period.0 * stream.rate.hz()) else { return Ok(None) };
         require!(
             period >= samples as f64 - 1.0,
@@ -143,22 +143,24 @@ impl Sync {
         let (samples, threshold) = (reference.samples(), self.threshold);
         let hourly = 3600.0 * if self.polarity == Polarity::Either { 1.0 } else { 0.5 };
         let chance = match stream.kind {
-            Kind::Complex => reference.offsets().len() as f64 * odds::in_complex_noise(samples, threshold),
-            _ => odds::in_real_noise(samples - usize::from(reference.removes_mean()), threshold),
+            Kind::Complex => {
+                reference.offsets().len() as f64 * false_alarm::in_complex_noise(samples, threshold)
+            }
+            _ => false_alarm::in_real_noise(samples - usize::from(reference.removes_mean()), threshold),
         };
         let figure = |count: f64| if count < 1e-9 { "under 1e-9".into() } else { format!("{count:.1e}") };
         let in_bits =
             self.word.as_ref().zip(self.baud).filter(|_| self.modulation.is_none()).map(|(word, baud)| {
                 format!(
                     ", {} in random bits",
-                    figure(hourly * baud.0 * odds::in_random_bits(word.0.len(), threshold))
+                    figure(hourly * baud.0 * false_alarm::in_random_bits(word.0.len(), threshold))
                 )
             });
         let in_noise = figure(hourly * stream.rate.hz() * chance);
         format!("false alarms per hour: {in_noise} in white noise{}", in_bits.unwrap_or_default())
     }
 
-    fn reference(&self, plan: &mut Planner<'_>, stream: &Stream) -> Result<Reference, PlanError> {
+    fn reference(&self, plan: &mut Planner<'_>, stream: &Stream) -> Result<Reference, Error> {
         let (param, reference) = match (&self.reference, &self.word, self.baud) {
             (Some(reference), None, _) => (
                 "reference",
@@ -171,12 +173,12 @@ impl Sync {
                 ("word", Reference::new(&self.waveform(bits, baud, stream)?, stream.kind == Kind::Real))
             }
             (None, Some(_), None) => {
-                return Err(PlanError::at("word", "`word` needs `baud`", "give the symbols per second"));
+                return Err(Error::at("word", "`word` needs `baud`", "give the symbols per second"));
             }
-            _ => return Err(PlanError::one_of("reference", "word")),
+            _ => return Err(Error::one_of("reference", "word")),
         };
         reference.ok_or_else(|| {
-            PlanError::at(
+            Error::at(
                 param,
                 format!("`{param}` has nothing to match"),
                 "give a waveform or a word that varies",
@@ -188,11 +190,11 @@ impl Sync {
 impl BlockSpec for Sync {
     const TYPE: &str = "sync";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.mono_input(Kind::SIGNALS)?;
         let mut reference = self.search(self.reference(plan, &input.stream)?, &input.stream)?;
         if matches!(input.stream.length, Length::Seconds(_)) && !input.stream.is_live() {
-            reference.frame = Frame::Long;
+            reference.frame = FftSize::Long;
         }
         let (samples, holdback, offsets) =
             (reference.samples(), reference.holdback(), reference.offsets().len());

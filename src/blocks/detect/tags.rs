@@ -1,4 +1,4 @@
-use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters};
+use crate::engine::api::{BlockSpec, Error, Kind, Planner, parameters};
 
 parameters! {
     /// The tags that travel with a stream, as events.
@@ -8,7 +8,7 @@ parameters! {
 impl BlockSpec for Tags {
     const TYPE: &str = "tags";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         plan.prefer_port("tagged");
         let input = plan.input(Kind::ALL)?;
         plan.output(input.view(0, Kind::Events, 1))

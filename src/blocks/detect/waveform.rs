@@ -1,9 +1,8 @@
 //! What a sync word looks like on the air.
 
 use num_complex::Complex64;
-
-use crate::design::root_pulse;
-use crate::dsp::psk::Constellation;
+use wavegraph_design::root_pulse;
+use wavegraph_dsp::psk::Constellation;
 
 /// Symbols further away than this add nothing to speak of.
 const PULSE_REACH: f64 = 8.0;

@@ -1,7 +1,7 @@
 //! Codes in which each bit depends on earlier ones.
 
-use crate::block::{BlockSpec, Count, Kind, PlanError, Planner, parameters};
-use crate::blocks::stages::per_plane;
+use crate::blocks::common::per_plane;
+use crate::engine::api::{BlockSpec, Count, Error, Kind, Planner, parameters};
 
 parameters! {
     /// Decodes NRZI: no change is a one, and a change is a zero.
@@ -16,7 +16,7 @@ parameters! {
 impl BlockSpec for Nrzi {
     const TYPE: &str = "nrzi";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         ShiftRegister { taps: 1, flips: !self.invert, encodes: self.encode, line: 0 }.plan(plan)
     }
 }
@@ -38,7 +38,7 @@ parameters! {
 impl BlockSpec for Scrambler {
     const TYPE: &str = "scrambler";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let taps = self.taps.iter().fold(0, |taps, age| taps | 1 << (age.0 - 1));
         ShiftRegister { taps, flips: false, encodes: self.encode, line: 0 }.plan(plan)
     }
@@ -60,7 +60,7 @@ impl ShiftRegister {
         output
     }
 
-    fn plan(self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Bits])?;
         let transform = per_plane(&input, self, |register, x, y| {
             y.iter_mut()

@@ -1,7 +1,8 @@
-use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters};
-use crate::blocks::checks::dense;
-use crate::blocks::stages::per_plane;
-use crate::dsp::symbols::NO_SYMBOL;
+use wavegraph_dsp::symbols::NO_SYMBOL;
+
+use crate::blocks::common::checks::dense;
+use crate::blocks::common::per_plane;
+use crate::engine::api::{BlockSpec, Error, Kind, Planner, parameters};
 
 parameters! {
     /// Decodes Manchester: 10 is a one, and 01 a zero.
@@ -19,7 +20,7 @@ parameters! {
 impl BlockSpec for Manchester {
     const TYPE: &str = "manchester";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Bits])?;
         if self.encode {
             dense(&input.stream)?;

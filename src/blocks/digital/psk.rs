@@ -1,13 +1,13 @@
 //! Phase-shift keying.
 
 use num_complex::Complex64;
+use wavegraph_dsp::psk::{Constellation, LAG, Receiver};
+use wavegraph_dsp::symbols::NO_SYMBOL;
+use wavegraph_units::Hertz;
 
-use crate::block::{BlockSpec, Input, Kind, Output, PlanError, Planner, Transform, parameters, require};
-use crate::blocks::checks::{dense, symbol_period};
-use crate::blocks::stages::per_lane;
-use crate::dsp::psk::{Constellation, LAG, Receiver};
-use crate::dsp::symbols::NO_SYMBOL;
-use crate::units::Hertz;
+use crate::blocks::common::checks::{dense, symbol_period};
+use crate::blocks::common::per_lane;
+use crate::engine::api::{BlockSpec, Error, Input, Kind, Output, Planner, Transform, parameters, require};
 
 parameters! {
     /// Maps bits to symbols of magnitude 1, one sample each. `pulse` then shapes them.
@@ -27,7 +27,7 @@ parameters! {
 impl BlockSpec for PskMod {
     const TYPE: &str = "psk_mod";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let (input, bits) = (plan.input(&[Kind::Bits])?, self.modulation.bits);
         dense(&input.stream)?;
         // The bits of the next symbol so far lie under a leading one.
@@ -74,7 +74,7 @@ parameters! {
 impl BlockSpec for PskDemod {
     const TYPE: &str = "psk_demod";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.mono_input(&[Kind::Complex])?;
         require!(
             self.gain > 0.0 && self.gain <= 0.2,

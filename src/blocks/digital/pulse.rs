@@ -1,8 +1,9 @@
-use crate::block::{BlockSpec, Kind, PlanError, Planner, choice, parameters};
-use crate::blocks::checks::{blame, ratio, symbol_period};
-use crate::blocks::stages::{Taps, fir};
-use crate::design::{gaussian, raised_cosine, root_raised_cosine};
-use crate::units::{Hertz, Rate};
+use wavegraph_design::{gaussian, raised_cosine, root_raised_cosine};
+use wavegraph_units::{Hertz, Rate};
+
+use crate::blocks::common::checks::{blame, ratio, symbol_period};
+use crate::blocks::common::{Taps, fir};
+use crate::engine::api::{BlockSpec, Error, Kind, Planner, choice, parameters};
 
 #[derive(Clone, Copy)]
 pub enum Shape {
@@ -39,14 +40,14 @@ parameters! {
 impl BlockSpec for Pulse {
     const TYPE: &str = "pulse";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         let (param, period, (up, down)) = match (self.rate, self.baud) {
             (Some(rate), None) => {
                 ratio("rate", input.stream.rate, rate).map(|ratio| ("rate", ratio.0 as f64, ratio))?
             }
             (None, Some(baud)) => ("baud", symbol_period(baud, 1.0, &input.stream)?, (1, 1)),
-            _ => return Err(PlanError::one_of("rate", "baud")),
+            _ => return Err(Error::one_of("rate", "baud")),
         };
         let (origin, design) = match self.shape {
             Shape::RootRaisedCosine => {

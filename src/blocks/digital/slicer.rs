@@ -1,8 +1,9 @@
-use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters, require};
-use crate::blocks::checks::symbol_period;
-use crate::blocks::stages::per_plane;
-use crate::dsp::symbols::SymbolClock;
-use crate::units::Hertz;
+use wavegraph_dsp::symbols::SymbolClock;
+use wavegraph_units::Hertz;
+
+use crate::blocks::common::checks::symbol_period;
+use crate::blocks::common::per_plane;
+use crate::engine::api::{BlockSpec, Error, Kind, Planner, parameters, require};
 
 parameters! {
     /// Recovers the clock of a two-level signal, and decides each symbol: 1 above zero, else 0.
@@ -24,7 +25,7 @@ parameters! {
 impl BlockSpec for SlicerBlock {
     const TYPE: &str = "slicer";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Real])?;
         let period = symbol_period(self.baud, 2.0, &input.stream)?;
         require!(

@@ -1,10 +1,11 @@
 //! Linear-phase filters from a specification in hertz.
 
-use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters, require};
-use crate::blocks::checks::{blame, deviation, leak, within_band};
-use crate::blocks::stages::{Taps, fir};
-use crate::design::mask::Mask;
-use crate::units::{Decibels, Hertz};
+use wavegraph_design::fir::mask::Mask;
+use wavegraph_units::{Decibels, Hertz};
+
+use crate::blocks::common::checks::{blame, deviation, normalized_signed, stopband_gain};
+use crate::blocks::common::{Taps, fir};
+use crate::engine::api::{BlockSpec, Error, Kind, Planner, parameters, require};
 
 parameters! {
     /// Passes what is below `pass`, and stops what is above `stop`.
@@ -32,7 +33,7 @@ parameters! {
 impl BlockSpec for Lowpass {
     const TYPE: &str = "lowpass";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let edges = [("pass", self.pass), ("stop", self.stop)];
         design(plan, &edges, self.attenuation, self.ripple)
     }
@@ -60,7 +61,7 @@ parameters! {
 impl BlockSpec for Highpass {
     const TYPE: &str = "highpass";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let edges = [("stop", self.stop), ("pass", self.pass)];
         design(plan, &edges, self.attenuation, self.ripple)
     }
@@ -88,7 +89,7 @@ parameters! {
 impl BlockSpec for Bandpass {
     const TYPE: &str = "bandpass";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let edges =
             [("stop", self.stop[0]), ("pass", self.pass[0]), ("pass", self.pass[1]), ("stop", self.stop[1])];
         design(plan, &edges, self.attenuation, self.ripple)
@@ -117,7 +118,7 @@ parameters! {
 impl BlockSpec for Bandstop {
     const TYPE: &str = "bandstop";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let edges =
             [("pass", self.pass[0]), ("stop", self.stop[0]), ("stop", self.stop[1]), ("pass", self.pass[1])];
         design(plan, &edges, self.attenuation, self.ripple)
@@ -130,7 +131,7 @@ fn design(
     edges: &[(&str, Hertz)],
     attenuation: Decibels,
     ripple: Decibels,
-) -> Result<(), PlanError> {
+) -> Result<(), Error> {
     let input = plan.input(Kind::SIGNALS)?;
     let mut relative = Vec::new();
     for &(param, edge) in edges {
@@ -140,7 +141,7 @@ fn design(
             "`{param}` is negative",
             "edges hold for both signs; `tune` selects one side"
         );
-        relative.push(within_band(param, edge, &input.stream)?);
+        relative.push(normalized_signed(param, edge, &input.stream)?);
     }
     for (&(below, low), &(above, high)) in edges.iter().zip(&edges[1..]) {
         let order = edges.iter().map(|edge| edge.0).collect::<Vec<_>>().join(" < ");
@@ -151,7 +152,7 @@ fn design(
             "the edges must rise: {order}"
         );
     }
-    let mask = Mask::new(&relative, edges[0].0 == "pass", deviation(ripple)?, leak(attenuation)?);
+    let mask = Mask::new(&relative, edges[0].0 == "pass", deviation(ripple)?, stopband_gain(attenuation)?);
     let filter = mask.design().map_err(blame("stop"))?;
     let output = fir(plan, &input, &Taps::new(filter.method, &filter.taps, 1, 1))?;
     plan.output(output)

@@ -1,10 +1,10 @@
-use crate::block::{BlockSpec, Kind, Param, PlanError, Planner, Stream, Value, parameters, require};
-use crate::blocks::checks::inside_band;
-use crate::blocks::coefficients::Coefficients;
-use crate::blocks::stages::biquads;
-use crate::design;
-use crate::design::iir::{self, Section, Shape};
-use crate::units::{Decibels, Hertz};
+use wavegraph_design::iir::biquads::{self, Section, Shape};
+use wavegraph_units::{Decibels, Hertz};
+
+use crate::blocks::common::biquads;
+use crate::blocks::common::checks::normalized_positive;
+use crate::blocks::common::coefficients::Coefficients;
+use crate::engine::api::{BlockSpec, Error, Kind, Param, Planner, Stream, Value, parameters, require};
 
 const MAX_SECTIONS: usize = 256;
 
@@ -58,15 +58,19 @@ parameters! {
 }
 
 impl Biquad {
-    fn sections(&self, plan: &mut Planner<'_>, stream: &Stream) -> Result<Vec<Section>, PlanError> {
+    fn sections(&self, plan: &mut Planner<'_>, stream: &Stream) -> Result<Vec<Section>, Error> {
         match (self.shape, self.frequency, &self.sections) {
             (Some(shape), Some(frequency), None) => {
-                let design =
-                    design::biquad(shape, inside_band("frequency", frequency, stream)?, self.q, self.gain.0)?;
+                let design = wavegraph_design::biquad(
+                    shape,
+                    normalized_positive("frequency", frequency, stream)?,
+                    self.q,
+                    self.gain.0,
+                )?;
                 Ok(design.coefficients.sections)
             }
             (Some(_), None, None) => {
-                Err(PlanError::at("shape", "`frequency` is missing", "give the corner or the centre"))
+                Err(Error::at("shape", "`frequency` is missing", "give the corner or the centre"))
             }
             (None, None, Some(Sections::Rows(rows))) => Ok(rows.clone()),
             (None, None, Some(Sections::Designed(design))) => {
@@ -79,7 +83,7 @@ impl Biquad {
                 );
                 Ok(sections)
             }
-            _ => Err(PlanError::one_of("shape", "sections")),
+            _ => Err(Error::one_of("shape", "sections")),
         }
     }
 }
@@ -87,7 +91,7 @@ impl Biquad {
 impl BlockSpec for Biquad {
     const TYPE: &str = "biquad";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         let sections = self.sections(plan, &input.stream)?;
         let count = sections.len();
@@ -99,12 +103,12 @@ impl BlockSpec for Biquad {
         );
         for (number, section) in (1..).zip(&sections) {
             require!(
-                iir::is_stable(section),
+                biquads::is_stable(section),
                 "sections",
                 "section {number} is unstable",
                 "its poles must lie inside the unit circle; the order is b0, b1, b2, a0, a1, a2"
             );
         }
-        plan.finish(&input, biquads(&input, &sections).delay(iir::delay(&sections)))
+        plan.finish(&input, biquads(&input, &sections).delay(biquads::delay(&sections)))
     }
 }

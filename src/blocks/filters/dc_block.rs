@@ -1,8 +1,9 @@
-use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters};
-use crate::blocks::checks::inside_band;
-use crate::blocks::stages::biquads;
-use crate::design::iir;
-use crate::units::Hertz;
+use wavegraph_design::iir::biquads;
+use wavegraph_units::Hertz;
+
+use crate::blocks::common::biquads;
+use crate::blocks::common::checks::normalized_positive;
+use crate::engine::api::{BlockSpec, Error, Kind, Planner, parameters};
 
 parameters! {
     /// Removes a constant offset, with a first-order highpass.
@@ -19,9 +20,9 @@ parameters! {
 impl BlockSpec for DcBlock {
     const TYPE: &str = "dc_block";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
-        let section = iir::dc_blocker(inside_band("cutoff", self.cutoff, &input.stream)?);
+        let section = biquads::dc_blocker(normalized_positive("cutoff", self.cutoff, &input.stream)?);
         plan.finish(&input, biquads(&input, &[section]))
     }
 }

@@ -1,9 +1,10 @@
 //! The treble boost of FM transmitters, and its inverse.
 
-use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters, require};
-use crate::blocks::stages::biquads;
-use crate::design::iir::{self, Section};
-use crate::units::Seconds;
+use wavegraph_design::iir::biquads::{self, Section};
+use wavegraph_units::Seconds;
+
+use crate::blocks::common::biquads;
+use crate::engine::api::{BlockSpec, Error, Kind, Planner, parameters, require};
 
 parameters! {
     /// Undoes a transmitter's treble boost: the magnitude of 1 / (1 + s · tau).
@@ -34,7 +35,7 @@ parameters! {
 impl BlockSpec for Deemphasis {
     const TYPE: &str = "deemphasis";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         emphasis(plan, self.tau, |section| section)
     }
 }
@@ -42,17 +43,13 @@ impl BlockSpec for Deemphasis {
 impl BlockSpec for Preemphasis {
     const TYPE: &str = "preemphasis";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
-        emphasis(plan, self.tau, iir::inverse)
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        emphasis(plan, self.tau, biquads::inverse)
     }
 }
 
-fn emphasis(
-    plan: &mut Planner<'_>,
-    tau: Seconds,
-    direction: fn(Section) -> Section,
-) -> Result<(), PlanError> {
+fn emphasis(plan: &mut Planner<'_>, tau: Seconds, direction: fn(Section) -> Section) -> Result<(), Error> {
     let input = plan.input(Kind::SIGNALS)?;
     require!(tau.0 <= 1.0, "tau", "a `tau` of {tau} is too long", "give its unit, as in \"75 us\"");
-    plan.finish(&input, biquads(&input, &[direction(iir::deemphasis(tau.0 * input.stream.rate.hz()))]))
+    plan.finish(&input, biquads(&input, &[direction(biquads::deemphasis(tau.0 * input.stream.rate.hz()))]))
 }

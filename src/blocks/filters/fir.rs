@@ -1,6 +1,6 @@
-use crate::block::{BlockSpec, Count, Kind, PlanError, Planner, parameters};
-use crate::blocks::coefficients::Coefficients;
-use crate::blocks::stages::{Taps, fir};
+use crate::blocks::common::coefficients::Coefficients;
+use crate::blocks::common::{Taps, fir};
+use crate::engine::api::{BlockSpec, Count, Error, Kind, Planner, parameters};
 
 parameters! {
     /// A FIR filter with given taps, which may change the rate.
@@ -25,7 +25,7 @@ parameters! {
 impl BlockSpec for FirBlock {
     const TYPE: &str = "fir";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         let (up, down) = (self.interpolate.0, self.decimate.0);
         let rate = input.stream.rate.scaled(up as u64, 1).unwrap_or(input.stream.rate);

@@ -1,11 +1,12 @@
 use std::path::PathBuf;
 
-use crate::block::{
-    BlockSpec, Data, Failure, Input, Kernel, Kind, Output, Param, PlanError, Planner, Transform, Value,
-    parameters, require, suggest,
+use wavegraph_units::Hertz;
+
+use crate::engine::api::{
+    BlockSpec, Data, Error, Input, Kind, Output, Param, Planner, Processor, Transform, Value, parameters,
+    require, suggest,
 };
 use crate::plugin::ladspa::{self, FRAME, Instance, Plugin, Port};
-use crate::units::Hertz;
 
 parameters! {
     /// Runs a LADSPA audio plugin, which is native code with your rights, also under `check`.
@@ -112,9 +113,9 @@ fn find_control(wanted: &str, names: &[&str]) -> Option<usize> {
 }
 
 impl Ladspa {
-    fn plugin(&self) -> Result<Plugin, PlanError> {
+    fn plugin(&self) -> Result<Plugin, Error> {
         let unfit = |cause: String| {
-            PlanError::at(
+            Error::at(
                 "library",
                 format!("cannot use `{}`: {cause}", self.library.0.display()),
                 "name a LADSPA library",
@@ -127,13 +128,13 @@ impl Ladspa {
             labels.iter().position(|&label| wanted.map_or(labels.len() == 1, |wanted| wanted == label));
         let cause = wanted
             .map_or("`label` is missing".into(), |label| format!("the library has no plugin `{label}`"));
-        found.map(|index| plugins.swap_remove(index)).ok_or_else(|| {
-            PlanError::at("label", cause, suggest(wanted.unwrap_or_default(), "labels", &labels))
-        })
+        found
+            .map(|index| plugins.swap_remove(index))
+            .ok_or_else(|| Error::at("label", cause, suggest(wanted.unwrap_or_default(), "labels", &labels)))
     }
 
     /// One for each port.
-    fn values(&self, plugin: &Plugin, rate: f64, plan: &mut Planner<'_>) -> Result<Vec<f32>, PlanError> {
+    fn values(&self, plugin: &Plugin, rate: f64, plan: &mut Planner<'_>) -> Result<Vec<f32>, Error> {
         let controls = ports(plugin, |port| port.is_input && !port.is_audio);
         let names: Vec<&str> = controls.iter().map(|&port| plugin.ports[port].name).collect();
         let (mut given, all) = (vec![None; controls.len()], names.join(", "));
@@ -144,16 +145,15 @@ impl Ladspa {
             let cause = name.as_ref().map_or("there are too many controls".into(), |name| {
                 format!("`{name}` names no one control")
             });
-            given[index
-                .ok_or_else(|| PlanError::at("controls", cause, format!("the controls are: {all}")))?] =
+            given[index.ok_or_else(|| Error::at("controls", cause, format!("the controls are: {all}")))?] =
                 Some(*value);
         }
         let mut values = vec![0.0; plugin.ports.len()];
         for (&index, given) in controls.iter().zip(given) {
             let (port @ Port { name, .. }, missing) = (plugin.ports[index], "give it in `controls`");
             let ([least, most], value) = (port.range(rate), given.or(port.default(rate)));
-            let value = value
-                .ok_or_else(|| PlanError::at("controls", format!("`{name}` has no default"), missing))?;
+            let value =
+                value.ok_or_else(|| Error::at("controls", format!("`{name}` has no default"), missing))?;
             // Many plugins index tables with a control, and trust it.
             require!(
                 given.is_none() || (least..=most).contains(&value),
@@ -171,7 +171,7 @@ impl Ladspa {
 impl BlockSpec for Ladspa {
     const TYPE: &str = "ladspa";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let (input, plugin) = (plan.input(&[Kind::Real])?, self.plugin()?);
         plan.reads("library", &self.library.0);
         plan.note(plugin.name);
@@ -196,7 +196,7 @@ impl BlockSpec for Ladspa {
         let instantiate = move || {
             plugin
                 .instantiate(rate, &values)
-                .ok_or_else(|| PlanError::new("the plugin refuses to start", "try a usual audio rate"))
+                .ok_or_else(|| Error::new("the plugin refuses to start", "try a usual audio rate"))
         };
         let mut trial = instantiate()?;
         trial.run();
@@ -228,8 +228,8 @@ struct Host {
     filled: usize,
 }
 
-impl Kernel for Host {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for Host {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let (input, mut taken, mut done) = (&inputs[0], 0, 0);
         while taken < input.len {
             let count = (FRAME - self.filled).min(input.len - taken);

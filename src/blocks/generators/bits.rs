@@ -1,9 +1,9 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
+use wavegraph_units::{Rate, Seconds};
 
-use crate::block::{BlockSpec, Count, Hex, Inputs, Kind, Output, PlanError, Planner, parameters};
-use crate::blocks::stages::Generator;
-use crate::units::{Rate, Seconds};
+use crate::blocks::common::Generator;
+use crate::engine::api::{BlockSpec, Count, Error, Hex, Inputs, Kind, Output, Planner, parameters};
 
 parameters! {
     /// A repeating pattern of bits, or random ones.
@@ -35,7 +35,7 @@ impl BlockSpec for Bits {
     const TYPE: &str = "bits";
     const INPUTS: Inputs = Inputs::None;
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let (pattern, seed) =
             (self.pattern.clone().map_or(Vec::new(), |pattern| pattern.0), self.seed.0 as u64);
         let generator = Generator { kind: Kind::Bits, rate: self.baud, duration: self.duration, pace: false };

@@ -1,10 +1,10 @@
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
+use wavegraph_units::{Decibels, Rate, Seconds};
 
-use crate::block::{BlockSpec, Count, Inputs, Output, PlanError, Planner, parameters};
-use crate::blocks::stages::Generator;
-use crate::units::{Decibels, Rate, Seconds};
+use crate::blocks::common::Generator;
+use crate::engine::api::{BlockSpec, Count, Error, Inputs, Output, Planner, parameters};
 
 parameters! {
     /// White Gaussian noise, the same on every run.
@@ -32,7 +32,7 @@ impl BlockSpec for Noise {
     const TYPE: &str = "noise";
     const INPUTS: Inputs = Inputs::None;
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let deviation = (self.level.amplitude() * if self.complex { 0.5f64.sqrt() } else { 1.0 }) as f32;
         let seed = self.seed.0 as u64;
         let output = Generator::new(self.complex, self.rate, self.duration).plan(plan, move || {

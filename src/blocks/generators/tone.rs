@@ -1,7 +1,8 @@
-use crate::block::{BlockSpec, Count, Inputs, Output, PlanError, Planner, choice, parameters, require};
-use crate::blocks::stages::{Generator, tones};
-use crate::dsp::oscillator::{Oscillator, Waveform};
-use crate::units::{Hertz, Rate, Seconds};
+use wavegraph_dsp::oscillator::{Oscillator, Waveform};
+use wavegraph_units::{Hertz, Rate, Seconds};
+
+use crate::blocks::common::{Generator, tones};
+use crate::engine::api::{BlockSpec, Count, Error, Inputs, Output, Planner, choice, parameters, require};
 
 choice!(Waveform { "sine" => Self::Sine, "triangle" => Self::Triangle, "square" => Self::Square, "sawtooth" => Self::Sawtooth });
 
@@ -40,7 +41,7 @@ parameters! {
 
 impl Tone {
     /// Checks the tones, and lays an error on `param`.
-    pub fn relative(param: &str, frequencies: &[Hertz], rate: Rate) -> Result<Vec<f64>, PlanError> {
+    pub fn relative(param: &str, frequencies: &[Hertz], rate: Rate) -> Result<Vec<f64>, Error> {
         let nyquist = rate.nyquist();
         require!(
             (1..=1024).contains(&frequencies.len()),
@@ -63,7 +64,7 @@ impl BlockSpec for Tone {
     const TYPE: &str = "tone";
     const INPUTS: Inputs = Inputs::None;
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let frequencies = Self::relative("frequency", &self.frequency, self.rate)?;
         require!(
             self.amplitude.abs() <= 1e20,

@@ -1,6 +1,7 @@
+use wavegraph_units::{Decibels, Seconds};
+
 use super::follow;
-use crate::block::{BlockSpec, Input, Kind, Output, PlanError, Planner, Transform, parameters, require};
-use crate::units::{Decibels, Seconds};
+use crate::engine::api::{BlockSpec, Error, Input, Kind, Output, Planner, Transform, parameters, require};
 
 parameters! {
     /// Automatic gain control: holds the peaks at one level.
@@ -25,7 +26,7 @@ parameters! {
 impl BlockSpec for Agc {
     const TYPE: &str = "agc";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         require!(self.decay.0 > 0.0, "decay", "`decay` is zero", "give a time, such as \"0.5 s\"");
         let (level, parts, fall) = (

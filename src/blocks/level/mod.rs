@@ -5,7 +5,7 @@ pub mod squelch;
 
 use std::ops::Range;
 
-use crate::block::{Input, Output};
+use crate::engine::api::{Input, Output};
 
 /// Scales each sample of some channels by what `gain` makes of the highest power among them.
 /// A channel has `parts` planes.

@@ -1,8 +1,9 @@
+use wavegraph_units::{Decibels, Seconds, power_to_db};
+
 use super::follow;
-use crate::block::{
-    BlockSpec, Context, Failure, Input, Kernel, Kind, Output, PlanError, Planner, Transform, parameters,
+use crate::engine::api::{
+    BlockSpec, Context, Error, Input, Kind, Output, Planner, Processor, Transform, parameters,
 };
-use crate::units::{Decibels, Seconds};
 
 /// It closes at this share of the power at which it opens, so that it does not flutter.
 const HYSTERESIS: f64 = 0.5;
@@ -30,7 +31,7 @@ parameters! {
 impl BlockSpec for Squelch {
     const TYPE: &str = "squelch";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         let (hertz, channels) = (input.stream.rate.hz(), input.stream.channels);
         let gate = Gate {
@@ -88,8 +89,8 @@ struct Gates {
     context: Context,
 }
 
-impl Kernel for Gates {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for Gates {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         for (channel, gate) in self.gates.iter_mut().enumerate() {
             // A copy stays in registers.
             let mut copy = *gate;
@@ -109,7 +110,7 @@ impl Kernel for Gates {
         }
         let loudest = self.gates.iter().map(|gate| gate.loudest).fold(0.0, f64::max);
         self.context.notify(if loudest > 0.0 {
-            format!("the squelch never opened; the loudest was {:.0} dB", 10.0 * loudest.log10())
+            format!("the squelch never opened; the loudest was {:.0} dB", power_to_db(loudest))
         } else {
             "the squelch never opened; its input was silent".into()
         });

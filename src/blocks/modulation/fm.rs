@@ -2,12 +2,13 @@
 
 use std::f64::consts::TAU;
 
-use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters};
-use crate::blocks::checks::positive;
-use crate::blocks::stages::per_lane;
-use crate::dsp::Isa;
-use crate::dsp::fm::{Discriminator, Modulator};
-use crate::units::Hertz;
+use wavegraph_dsp::Isa;
+use wavegraph_dsp::fm::{Discriminator, Modulator};
+use wavegraph_units::Hertz;
+
+use crate::blocks::common::checks::positive;
+use crate::blocks::common::per_lane;
+use crate::engine::api::{BlockSpec, Error, Kind, Planner, parameters};
 
 parameters! {
     /// The instantaneous frequency of a complex stream, divided by `deviation`; 0 where the input is 0.
@@ -26,7 +27,7 @@ parameters! {
 impl BlockSpec for FmDemod {
     const TYPE: &str = "fm_demod";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Complex])?;
         let gain = input.stream.rate.hz() / (TAU * positive("deviation", self.deviation)?);
         let channels = input.stream.channels;
@@ -60,7 +61,7 @@ parameters! {
 impl BlockSpec for FmMod {
     const TYPE: &str = "fm_mod";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Real])?;
         let sensitivity = positive("deviation", self.deviation)? / input.stream.rate.hz();
         let channels = input.stream.channels;

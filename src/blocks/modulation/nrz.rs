@@ -1,6 +1,7 @@
-use crate::block::{BlockSpec, Input, Kind, Output, PlanError, Planner, Transform, parameters, require};
-use crate::blocks::checks::{dense, ratio};
-use crate::units::Rate;
+use wavegraph_units::Rate;
+
+use crate::blocks::common::checks::{dense, ratio};
+use crate::engine::api::{BlockSpec, Error, Input, Kind, Output, Planner, Transform, parameters, require};
 
 parameters! {
     /// Holds each bit for its duration: 1 for a one, and `low` for a zero.
@@ -21,7 +22,7 @@ parameters! {
 impl BlockSpec for Nrz {
     const TYPE: &str = "nrz";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Bits])?;
         let (baud, low) = (input.stream.rate, self.low as f32);
         dense(&input.stream)?;

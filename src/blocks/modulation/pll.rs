@@ -1,10 +1,10 @@
 use num_complex::Complex64;
+use wavegraph_dsp::pll::Loop;
+use wavegraph_units::Hertz;
 
-use crate::block::{BlockSpec, Count, Kind, PlanError, Planner, parameters, require};
-use crate::blocks::checks::{positive, within_band};
-use crate::blocks::stages::per_pair;
-use crate::dsp::pll::Loop;
-use crate::units::Hertz;
+use crate::blocks::common::checks::{normalized_signed, positive};
+use crate::blocks::common::per_pair;
+use crate::engine::api::{BlockSpec, Count, Error, Kind, Planner, parameters, require};
 
 parameters! {
     /// Locks to a carrier, and turns the stream so that the carrier stands still at phase 0.
@@ -28,7 +28,7 @@ parameters! {
 impl BlockSpec for Pll {
     const TYPE: &str = "pll";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Complex])?;
         let widest = Hertz(input.stream.rate.hz() / 20.0);
         require!(
@@ -40,7 +40,7 @@ impl BlockSpec for Pll {
         let bandwidth = positive("bandwidth", self.bandwidth)? / input.stream.rate.hz();
         let range = self
             .range
-            .map_or(Ok(10.0 * bandwidth), |range| within_band("range", range, &input.stream))?
+            .map_or(Ok(10.0 * bandwidth), |range| normalized_signed("range", range, &input.stream))?
             .abs();
         let transform = per_pair(
             &input,

@@ -1,9 +1,10 @@
 //! Between a real passband signal and its complex baseband.
 
-use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters, require};
-use crate::blocks::checks::positive;
-use crate::blocks::stages::{Channel, as_complex, mix, part};
-use crate::units::{Decibels, Hertz, Rate};
+use wavegraph_units::{Decibels, Hertz, Rate};
+
+use crate::blocks::common::checks::positive;
+use crate::blocks::common::{Channel, as_complex, mix, part};
+use crate::engine::api::{BlockSpec, Error, Kind, Planner, parameters, require};
 
 parameters! {
     /// From a real passband to complex baseband: A·cos(2π(carrier + f)t + φ) gives A·exp(j(2πft + φ)).
@@ -48,7 +49,7 @@ parameters! {
 }
 
 /// How far from the carrier the band's mirror image starts, in a real stream at `rate`.
-fn mirror(carrier: Hertz, bandwidth: Hertz, rate: Rate) -> Result<f64, PlanError> {
+fn mirror(carrier: Hertz, bandwidth: Hertz, rate: Rate) -> Result<f64, Error> {
     let (half, nyquist) = (positive("bandwidth", bandwidth)? / 2.0, rate.nyquist());
     let clearance = carrier.0.min(nyquist.0 - carrier.0);
     require!(
@@ -67,7 +68,7 @@ impl BlockSpec for QuadratureDemod {
         (kind == Kind::Complex).then_some("to demodulate FM, as GNU Radio's Quadrature Demod does, use `fm_demod`; to select a channel, use `tune`")
     }
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Real])?;
         let Self { carrier, bandwidth, rate, attenuation } = *self;
         let neighbour = mirror(carrier, bandwidth, input.stream.rate)?;
@@ -83,7 +84,7 @@ impl BlockSpec for QuadratureDemod {
 impl BlockSpec for QuadratureMod {
     const TYPE: &str = "quadrature_mod";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Complex])?;
         let Self { carrier, bandwidth, rate, attenuation } = *self;
         let rate = rate.unwrap_or(input.stream.rate);

@@ -1,9 +1,10 @@
-use crate::block::{BlockSpec, Kind, PlanError, Planner, choice, parameters, require};
-use crate::blocks::checks::{inside_band, leak, positive};
-use crate::blocks::stages::{Taps, as_complex, fir};
-use crate::design::Complex64;
-use crate::design::mask::{Mask, ripple_of};
-use crate::units::{Decibels, Hertz};
+use wavegraph_design::Complex64;
+use wavegraph_design::fir::mask::{Mask, ripple_of};
+use wavegraph_units::{Decibels, Hertz};
+
+use crate::blocks::common::checks::{normalized_positive, positive, stopband_gain};
+use crate::blocks::common::{Taps, as_complex, fir};
+use crate::engine::api::{BlockSpec, Error, Kind, Planner, choice, parameters, require};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {
@@ -37,18 +38,18 @@ parameters! {
 impl BlockSpec for Sideband {
     const TYPE: &str = "sideband";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         let (low, high) = (
             positive("low", self.low)? / input.stream.rate.hz(),
-            inside_band("high", self.high, &input.stream)?,
+            normalized_positive("high", self.high, &input.stream)?,
         );
         require!(low < high, "high", "`high` is not above `low`", "give the band's two edges");
         let prototype = Mask::new(
             &[(high - low) / 2.0, (high + low) / 2.0],
             true,
             ripple_of(0.1),
-            leak(self.attenuation)?,
+            stopband_gain(self.attenuation)?,
         )
         .design()?;
         // Turning the taps about their centre moves the band, and keeps the delay of every frequency the same.

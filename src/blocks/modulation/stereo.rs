@@ -1,7 +1,8 @@
-use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters, require};
-use crate::blocks::stages::per_lane;
-use crate::design::response::sinc;
-use crate::dsp::stereo::{PILOT, StereoDecoder};
+use wavegraph_design::response::sinc;
+use wavegraph_dsp::stereo::{PILOT, StereoDecoder};
+
+use crate::blocks::common::per_lane;
+use crate::engine::api::{BlockSpec, Error, Kind, Planner, parameters, require};
 
 parameters! {
     /// From the multiplex of an FM broadcast to left and right. With no pilot, both are the mono signal.
@@ -16,7 +17,7 @@ parameters! {
 impl BlockSpec for Stereo {
     const TYPE: &str = "stereo";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.mono_input(&[Kind::Real])?;
         let hertz = input.stream.rate.hz();
         require!(

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use wavegraph_dsp::slicer::Slicer;
+
 use super::layout::{Layout, Partial, Progress};
-use crate::block::{Failure, Input, Kernel, Output, Stream, SyncWord, Tag};
-use crate::dsp::slicer::Slicer;
+use crate::engine::api::{Error, Input, Output, Processor, Stream, SyncWord, Tag};
 
 /// The most samples that are taken in before the slicers catch up.
 const PIECE: usize = 1024;
@@ -131,8 +132,8 @@ impl BurstFramer {
     }
 }
 
-impl Kernel for BurstFramer {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for BurstFramer {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let (input, stage, mut done) = (&inputs[0], self.format.word.stage, 0);
         for tag in input.tags.clone().filter(|tag| tag.stage == stage) {
             let at = (tag.at - input.position) as usize;
@@ -144,7 +145,7 @@ impl Kernel for BurstFramer {
         Ok(input.len)
     }
 
-    fn finish(&mut self, duration: f64, output: &mut Output<'_>) -> Result<usize, Failure> {
+    fn finish(&mut self, duration: f64, output: &mut Output<'_>) -> Result<usize, Error> {
         let (format, mask, last) = (&self.format, self.recent.len() - 1, self.end.saturating_sub(1));
         for &slot in &self.used {
             let burst = &mut self.slots[slot];

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::block::{nearest, textual};
+use crate::engine::api::{nearest, textual};
 
 /// In the terms of the catalogue of CRCs.
 #[derive(Clone, Copy, Debug)]

@@ -1,9 +1,8 @@
 use super::checksum::Checksum;
-use crate::block::{
-    BlockSpec, Context, Count, Event, Failure, Hex, Kind, MAX_FRAME_BYTES, PlanError, Planner, parameters,
-    require,
+use crate::blocks::common::{FrameFilter, filter_frames};
+use crate::engine::api::{
+    BlockSpec, Context, Count, Error, Event, Hex, Kind, MAX_FRAME_BYTES, Planner, parameters, require,
 };
-use crate::blocks::stages::{FrameFilter, filter_frames};
 
 parameters! {
     /// Passes only the frames that end in the right CRC.
@@ -36,7 +35,7 @@ parameters! {
 }
 
 impl Crc {
-    fn checksum(&self) -> Result<Option<Checksum>, PlanError> {
+    fn checksum(&self) -> Result<Option<Checksum>, Error> {
         let mut checksum = match (self.model, &self.polynomial) {
             (None, None) => return Ok(None),
             (Some(model), None) => model,
@@ -56,7 +55,7 @@ impl Crc {
                     xor: 0,
                 }
             }
-            _ => return Err(PlanError::one_of("model", "polynomial")),
+            _ => return Err(Error::one_of("model", "polynomial")),
         };
         let width = 8 * checksum.bytes;
         for (param, given, value) in
@@ -78,7 +77,7 @@ impl Crc {
 impl BlockSpec for Crc {
     const TYPE: &str = "crc";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let Some(checksum) = self.checksum()? else { return plan.output(plan.input(&[Kind::Events])?) };
         let little_endian = self.little_endian.unwrap_or(checksum.reflects);
         let prefix = self.prefix.as_ref().map_or(Vec::new(), Hex::bytes);
@@ -98,7 +97,7 @@ struct Check {
 impl FrameFilter for Check {
     const PASSED: &str = "passed the CRC";
 
-    fn take(&mut self, frame: &mut Event, _: &Context) -> Result<bool, Failure> {
+    fn take(&mut self, frame: &mut Event, _: &Context) -> Result<bool, Error> {
         let Some(end) = frame.bytes.len().checked_sub(self.checksum.bytes).filter(|&end| end >= self.skip)
         else {
             return Ok(false);

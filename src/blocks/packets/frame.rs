@@ -3,8 +3,8 @@ use super::layout::{Layout, LengthField};
 use super::prefixes::Prefixes;
 use super::whitening::Whitening;
 use super::words::{MAX_WORD_BITS, WordFramer};
-use crate::block::{
-    BlockSpec, Count, Hex, Kind, MAX_FRAME_BYTES, PlanError, Planner, Stream, Tally, Transform, parameters,
+use crate::engine::api::{
+    BlockSpec, Count, Error, Hex, Kind, MAX_FRAME_BYTES, Planner, Stream, Tally, Transform, parameters,
     require,
 };
 
@@ -49,7 +49,7 @@ parameters! {
 }
 
 impl Frame {
-    fn layout(&self) -> Result<Layout, PlanError> {
+    fn layout(&self) -> Result<Layout, Error> {
         let length = self.length_field.map(|[Count(first_bit), Count(bits)]| {
             let base = self.length_base.map_or((first_bit + bits).div_ceil(8), |base| base.0);
             LengthField { first_bit, bits, base, unit: self.length_unit.0 }
@@ -71,7 +71,7 @@ impl Frame {
         })
     }
 
-    fn in_bits(&self, stream: Stream) -> Result<Transform, PlanError> {
+    fn in_bits(&self, stream: Stream) -> Result<Transform, Error> {
         let word = self.word.clone().map_or(Vec::new(), |word| word.0);
         require!(
             (1..=MAX_WORD_BITS).contains(&word.len()),
@@ -90,9 +90,9 @@ impl Frame {
             .tags_every(spacing))
     }
 
-    fn after_sync(&self, stream: Stream) -> Result<Transform, PlanError> {
+    fn after_sync(&self, stream: Stream) -> Result<Transform, Error> {
         let Some(word) = stream.word.clone().filter(|_| self.word.is_none()) else {
-            return Err(PlanError::at(
+            return Err(Error::at(
                 "input",
                 "on levels, `frame` takes its word from a `sync` block",
                 "put a `sync` block with a `word` before it, and give no `word` here",
@@ -133,7 +133,7 @@ impl Frame {
 impl BlockSpec for Frame {
     const TYPE: &str = "frame";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         plan.prefer_port("tagged");
         let input = plan.mono_input(&[Kind::Real, Kind::Bits])?;
         let stream = input.stream.clone();

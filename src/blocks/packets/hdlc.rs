@@ -1,9 +1,9 @@
 use arrayvec::ArrayVec;
 use crc::{CRC_16_IBM_SDLC, Crc};
 
-use crate::block::{
-    BlockSpec, Count, Event, Failure, Input, Kernel, Kind, MAX_FRAME_BYTES, Output, PlanError, Planner,
-    Stream, Tally, Transform, parameters,
+use crate::engine::api::{
+    BlockSpec, Count, Error, Event, Input, Kind, MAX_FRAME_BYTES, Output, Planner, Processor, Stream, Tally,
+    Transform, parameters,
 };
 
 static CHECK: Crc<u16> = Crc::<u16>::new(&CRC_16_IBM_SDLC);
@@ -28,7 +28,7 @@ parameters! {
 impl BlockSpec for Hdlc {
     const TYPE: &str = "hdlc";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Bits])?;
         let (stream, shortest) = (input.stream.clone(), self.shortest.0);
         let transform = Transform::new(move || Deframer {
@@ -97,8 +97,8 @@ struct Deframer {
     stream: Stream,
 }
 
-impl Kernel for Deframer {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for Deframer {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let input = &inputs[0];
         for (n, at) in (0..input.len).zip(input.position..) {
             for (channel, line) in self.lines.iter_mut().enumerate() {

@@ -2,7 +2,7 @@
 
 use super::prefixes::Prefixes;
 use super::whitening::Whitening;
-use crate::block::Event;
+use crate::engine::api::Event;
 
 /// Where a frame states its own length: `base` + `unit` · value bytes in all.
 #[derive(Clone, Copy)]

@@ -1,6 +1,6 @@
 //! The ways in which a wanted frame may start.
 
-use crate::block::Hex;
+use crate::engine::api::Hex;
 
 /// For each way, for each byte: its value, and the bits that count.
 #[derive(Clone)]

@@ -1,10 +1,11 @@
 use std::collections::VecDeque;
 use std::hash::{DefaultHasher, Hasher};
 
+use wavegraph_units::Seconds;
+
 use super::prefixes::Prefixes;
-use crate::block::{BlockSpec, Context, Event, Failure, Hex, PlanError, Planner, parameters};
-use crate::blocks::stages::{FrameFilter, filter_frames};
-use crate::units::Seconds;
+use crate::blocks::common::{FrameFilter, filter_frames};
+use crate::engine::api::{BlockSpec, Context, Error, Event, Hex, Planner, parameters};
 
 /// The count of frames that a repeat is looked for among.
 const MEMORY: usize = 64;
@@ -28,7 +29,7 @@ parameters! {
 impl BlockSpec for Select {
     const TYPE: &str = "select";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let prefixes = Prefixes::new(self.starts.as_deref(), self.mask.as_ref());
         let passed = vec![(0, f64::NAN); MEMORY].into();
         filter_frames(plan, Selection { prefixes, once_within: self.once_within, passed })
@@ -46,7 +47,7 @@ struct Selection {
 impl FrameFilter for Selection {
     const PASSED: &str = "selected";
 
-    fn take(&mut self, frame: &mut Event, _: &Context) -> Result<bool, Failure> {
+    fn take(&mut self, frame: &mut Event, _: &Context) -> Result<bool, Error> {
         let mut hasher = DefaultHasher::new();
         hasher.write(&frame.bytes);
         let hash = hasher.finish();

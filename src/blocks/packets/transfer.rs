@@ -1,15 +1,13 @@
 //! A stream of bytes, cut into numbered packets and put together again.
 
-use std::sync::atomic::Ordering;
-
 use super::checksum::Checksum;
 use super::whitening::Whitening;
-use crate::block::{
-    BlockSpec, Context, Count, Event, Failure, Hex, Input, Kernel, Kind, Output, PlanError, Planner,
-    Transform, parameters,
+use crate::blocks::common::checks::dense;
+use crate::blocks::common::{FrameFilter, filter_frames};
+use crate::engine::api::{
+    BlockSpec, Context, Count, Error, Event, Hex, Input, Kind, Output, Planner, Processor, Transform,
+    parameters,
 };
-use crate::blocks::checks::dense;
-use crate::blocks::stages::{FrameFilter, filter_frames};
 
 /// The packet's number in four bytes, then the count of its bytes that are in use in two.
 const HEADER: usize = 6;
@@ -47,7 +45,7 @@ impl Packet {
 impl BlockSpec for Packet {
     const TYPE: &str = "packet";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let (input, format, payload) = (plan.mono_input(&[Kind::Bits])?, self.clone(), 8 * self.bytes.0);
         dense(&input.stream)?;
         let transform = Transform::new(move || Packer {
@@ -94,8 +92,8 @@ impl Packer {
     }
 }
 
-impl Kernel for Packer {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for Packer {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let mut done = 0;
         for &bit in inputs[0].plane(0) {
             self.body[HEADER + self.filled / 8] |= u8::from(bit != 0.0) << (7 - self.filled % 8);
@@ -107,7 +105,7 @@ impl Kernel for Packer {
         Ok(done)
     }
 
-    fn finish(&mut self, _duration: f64, output: &mut Output<'_>) -> Result<usize, Failure> {
+    fn finish(&mut self, _duration: f64, output: &mut Output<'_>) -> Result<usize, Error> {
         Ok(self.send(output.plane(0)))
     }
 }
@@ -123,7 +121,7 @@ parameters! {
 impl BlockSpec for Reassemble {
     const TYPE: &str = "reassemble";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let is_live = plan.input(&[Kind::Events])?.stream.is_live();
         filter_frames(plan, Transfer { next: Some(0), is_live })
     }
@@ -136,16 +134,17 @@ struct Transfer {
     is_live: bool,
 }
 
-fn missing(number: u32) -> Failure {
-    Failure(format!(
-        "packet {number} is missing, so the output stops short; send it all again, with less noise"
-    ))
+fn missing(number: u32) -> Error {
+    Error::new(
+        format!("packet {number} is missing, so the output stops short"),
+        "send it all again, with less noise",
+    )
 }
 
 impl FrameFilter for Transfer {
     const PASSED: &str = "reassembled";
 
-    fn take(&mut self, frame: &mut Event, context: &Context) -> Result<bool, Failure> {
+    fn take(&mut self, frame: &mut Event, context: &Context) -> Result<bool, Error> {
         let (Some(next), Some((&[a, b, c, d, high, low], payload))) =
             (self.next, frame.bytes.split_first_chunk())
         else {
@@ -157,14 +156,14 @@ impl FrameFilter for Transfer {
         }
         self.next = (used >= payload.len()).then(|| next.wrapping_add(1));
         if self.next.is_none() && self.is_live {
-            context.stop.store(true, Ordering::Relaxed);
+            context.stop.request();
         }
         frame.bytes.drain(..HEADER);
         frame.bytes.truncate(used);
         Ok(used > 0)
     }
 
-    fn finish(&mut self) -> Result<(), Failure> {
+    fn finish(&mut self) -> Result<(), Error> {
         self.next.map_or(Ok(()), |number| Err(missing(number)))
     }
 }

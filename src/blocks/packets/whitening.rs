@@ -1,6 +1,6 @@
 //! Sequences that frames are XORed with, so that they have transitions whatever they hold.
 
-use crate::block::{Hex, MAX_FRAME_BYTES, Param, Value};
+use crate::engine::api::{Hex, MAX_FRAME_BYTES, Param, Value};
 
 /// Enough bytes for any frame.
 #[derive(Clone)]

@@ -1,7 +1,7 @@
 //! Finds frames in a stream of bits.
 
 use super::layout::{Layout, Partial, Progress};
-use crate::block::{Failure, Input, Kernel, Output, Stream};
+use crate::engine::api::{Error, Input, Output, Processor, Stream};
 
 pub const MAX_WORD_BITS: usize = u128::BITS as usize;
 
@@ -36,8 +36,8 @@ impl WordFramer {
     }
 }
 
-impl Kernel for WordFramer {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for WordFramer {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let length = self.places.len();
         for (at, &value) in
             (inputs[0].position..).zip(inputs[0].plane(0)).filter(|(_, value)| !value.is_nan())

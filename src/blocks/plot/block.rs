@@ -1,15 +1,16 @@
 use std::path::PathBuf;
 
-use super::Summary;
-use super::envelope::Envelope;
+use wavegraph_units::Hertz;
+
 use super::sinks::{self, Sheet};
-use super::spectra::{Spectrum, Waterfall};
-use super::symbols::{Constellation, Eye};
-use crate::block::{BlockSpec, Count, Inputs, Kind, PlanError, Planner, choice, parameters, require};
-use crate::blocks::checks::symbol_period;
-use crate::blocks::stages::merge_events;
-use crate::picture::Format;
-use crate::units::Hertz;
+use crate::blocks::common::checks::symbol_period;
+use crate::blocks::common::merge_events;
+use crate::engine::api::{BlockSpec, Count, Error, Inputs, Kind, Planner, choice, parameters, require};
+use crate::plot::envelope::Envelope;
+use crate::plot::picture::Format;
+use crate::plot::spectra::{Spectrum, Waterfall};
+use crate::plot::summary::Summary;
+use crate::plot::symbols::{Constellation, Eye};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum View {
@@ -58,12 +59,12 @@ impl BlockSpec for Plot {
     const TYPE: &str = "plot";
     const INPUTS: Inputs = Inputs::OneOrMore;
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let (inputs, path) = (plan.inputs(Kind::ALL)?, PathBuf::from(&self.to));
         let (Count(channel), Count(size), view) = (self.channel.unwrap_or(Count(0)), self.size, self.kind);
         let (kind, last) = (inputs[0].stream.kind, inputs[0].stream.channels - 1);
         let format = Format::of(&path).ok_or_else(|| {
-            PlanError::at("to", "a picture is a PNG or an SVG", "end the name in `.png` or `.svg`")
+            Error::at("to", "a picture is a PNG or an SVG", "end the name in `.png` or `.svg`")
         })?;
         require!(channel <= last, "channel", "the input has no channel {channel}", "give 0 to {last}");
         require!(size % 2 == 0, "size", "`size` is odd", "give an even length, best a power of two");

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use num_complex::Complex32;
+use wavegraph_io::store::{self, Container, Store};
 
-use super::Summary;
-use super::figure::Figure;
-use super::marks::Marks;
-use crate::block::{Failure, Input, Intake, Planner, Sink, Stream, Tag, Wire};
-use crate::io::store::{self, Container, Store};
-use crate::picture::Format;
+use crate::engine::api::{Error, Input, Intake, Planner, Sink, Stream, Tag, Wire};
+use crate::plot::figure::Figure;
+use crate::plot::marks::Marks;
+use crate::plot::picture::Format;
+use crate::plot::summary::Summary;
 
 /// Samples that are handed to a summary at once.
 const PIECE: usize = 512;
@@ -22,20 +22,20 @@ pub struct Sheet {
     pub title: String,
 }
 
-struct Easel {
+struct PlotState {
     sheet: Sheet,
     file: Box<dyn Store>,
     figure: Figure,
     marks: Vec<Marks>,
 }
 
-impl Easel {
-    fn finish(mut self) -> Result<(), Failure> {
+impl PlotState {
+    fn finish(mut self) -> Result<(), Error> {
         let Sheet { path, format, title } = self.sheet;
         let figure = Figure { title, marks: Marks::by_kind(&self.marks), ..self.figure };
         let bytes = format
             .render(&figure)
-            .map_err(|error| Failure(format!("cannot draw `{}`: {error}", path.display())))?;
+            .map_err(|error| Error::without_mend(format!("cannot draw `{}`: {error}", path.display())))?;
         self.file.begin()?;
         self.file.write(&bytes)?;
         Ok(self.file.finish()?)
@@ -50,7 +50,7 @@ struct PlotSink {
     is_empty: bool,
     marks: Marks,
     /// Locked only when closing.
-    easel: Arc<Mutex<Easel>>,
+    state: Arc<Mutex<PlotState>>,
 }
 
 impl Sink for PlotSink {
@@ -76,18 +76,18 @@ impl Sink for PlotSink {
         Intake::Took(input.len)
     }
 
-    fn close(self: Box<Self>) -> Result<(), Failure> {
-        let mut easel = self.easel.lock().unwrap_or_else(PoisonError::into_inner);
-        easel.marks.push(self.marks);
+    fn close(self: Box<Self>) -> Result<(), Error> {
+        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        state.marks.push(self.marks);
         if let Some((summary, stream)) = self.drawn {
-            easel.figure = summary.figure(&stream);
+            state.figure = summary.figure(&stream);
             if self.is_empty {
-                easel.sheet.title.insert_str(0, "No samples: ");
+                state.sheet.title.insert_str(0, "No samples: ");
             }
         }
-        drop(easel);
-        Arc::into_inner(self.easel)
-            .map_or(Ok(()), |easel| easel.into_inner().unwrap_or_else(PoisonError::into_inner).finish())
+        drop(state);
+        Arc::into_inner(self.state)
+            .map_or(Ok(()), |state| state.into_inner().unwrap_or_else(PoisonError::into_inner).finish())
     }
 }
 
@@ -98,31 +98,31 @@ pub fn plan(
     sheet: Sheet,
     summary: impl Fn() -> Box<dyn Summary> + Send + Sync + 'static,
 ) {
-    let sink = |drawn, easel| PlotSink {
+    let sink = |drawn, state| PlotSink {
         drawn,
         held: Complex32::ZERO,
         is_empty: true,
         marks: Marks::default(),
-        easel,
+        state,
     };
     let (stream, has_events) = (drawn.stream.clone(), events.is_some());
     if let Some(events) = events {
         let sheet = sheet.clone();
         plan.sink(events, move |context| {
-            let easel = open(&sheet)?;
-            context.leave(0, easel.clone());
-            Ok(sink(None, easel))
+            let state = open(&sheet)?;
+            context.leave(0, state.clone());
+            Ok(sink(None, state))
         });
     }
     plan.sink(drawn, move |context| {
-        let easel = if has_events { context.collect(0) } else { open(&sheet) }?;
-        Ok(sink(Some((summary(), stream.clone())), easel))
+        let state = if has_events { context.collect(0) } else { open(&sheet) }?;
+        Ok(sink(Some((summary(), stream.clone())), state))
     });
 }
 
-fn open(sheet: &Sheet) -> Result<Arc<Mutex<Easel>>, Failure> {
+fn open(sheet: &Sheet) -> Result<Arc<Mutex<PlotState>>, Error> {
     let file = store::open(Some(&sheet.path), Container::Raw)?;
-    Ok(Arc::new(Mutex::new(Easel {
+    Ok(Arc::new(Mutex::new(PlotState {
         sheet: sheet.clone(),
         file,
         figure: Figure::default(),

@@ -1,14 +1,14 @@
-use crate::block::{
-    BlockSpec, Count, Input, Kind, Output, PlanError, Planner, Transform, parameters, require,
+use wavegraph_design::fir::mask::{Mask, ripple_of};
+use wavegraph_dsp::Isa;
+use wavegraph_dsp::channelizer::FilterBank;
+use wavegraph_io::format::header::MAX_CHANNELS;
+use wavegraph_units::{Decibels, Hertz, Rate};
+
+use crate::blocks::common::checks::{blame, positive, stopband_gain};
+use crate::blocks::common::{mix, resample};
+use crate::engine::api::{
+    BlockSpec, Count, Error, Input, Kind, Output, Planner, Transform, parameters, require,
 };
-use crate::blocks::checks::{blame, leak, positive};
-use crate::blocks::stages::{mix, resample};
-use crate::design::kaiser::Kaiser;
-use crate::design::mask::{Mask, ripple_of};
-use crate::dsp::Isa;
-use crate::dsp::channelizer::FilterBank;
-use crate::io::recording::MAX_CHANNELS;
-use crate::units::{Decibels, Hertz, Rate};
 
 const MAX_SIZE: f64 = 16_384.0;
 
@@ -40,7 +40,7 @@ parameters! {
 
 impl Channelizer {
     /// The edges of the passband and the stopband.
-    fn edges(&self) -> Result<[f64; 2], PlanError> {
+    fn edges(&self) -> Result<[f64; 2], Error> {
         let spacing = self.spacing.hz();
         let pass = Hertz(positive("bandwidth", self.bandwidth.unwrap_or(Hertz(spacing)))? / 2.0);
         require!(
@@ -64,7 +64,7 @@ impl Channelizer {
 impl BlockSpec for Channelizer {
     const TYPE: &str = "channelizer";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let mut input = plan.mono_input(&[Kind::Complex])?;
         let (spacing, channels, nyquist) = (self.spacing.hz(), self.channels.0, input.stream.rate.nyquist());
         let first = self.offset.map_or(-spacing * (channels / 2) as f64, |offset| offset.0);
@@ -86,7 +86,7 @@ impl BlockSpec for Channelizer {
         let rate = self
             .spacing
             .scaled(size as u64, 1)
-            .ok_or_else(|| PlanError::at("spacing", "`spacing` is too large", "lower it"))?;
+            .ok_or_else(|| Error::at("spacing", "`spacing` is too large", "lower it"))?;
         let centre = input.stream.frequency.map(|centre| centre + first);
         input = resample(plan, &input, rate, "spacing")?;
         if first != first_bin * spacing {
@@ -97,10 +97,10 @@ impl BlockSpec for Channelizer {
             &self.edges()?.map(|edge| edge / rate.hz()),
             true,
             ripple_of(0.1),
-            leak(self.attenuation)?,
+            stopband_gain(self.attenuation)?,
         );
         // A stopband that falls keeps the sum of the other channels low.
-        let taps = Kaiser::meeting(&mask).map_err(blame("stop"))?.taps(0.0);
+        let taps = mask.kaiser().map_err(blame("stop"))?.taps(0.0);
         plan.note(format!("{} taps, Kaiser, in a bank of {size}", taps.len()));
         let (bank, first_bin) =
             (FilterBank::new(Isa::current(), &taps, size, down), first_bin.rem_euclid(size as f64) as usize);

@@ -1,9 +1,10 @@
-use crate::block::{BlockSpec, Count, Kind, PlanError, Planner, parameters, require};
-use crate::blocks::checks::{blame, positive};
-use crate::blocks::stages::{Taps, fir};
-use crate::design::cic::Cic;
-use crate::design::mask::ripple_of;
-use crate::units::Hertz;
+use wavegraph_design::fir::cic::Cic;
+use wavegraph_design::fir::mask::ripple_of;
+use wavegraph_units::Hertz;
+
+use crate::blocks::common::checks::{blame, positive};
+use crate::blocks::common::{Taps, fir};
+use crate::engine::api::{BlockSpec, Count, Error, Kind, Planner, parameters, require};
 
 /// A larger ratio is done in steps, so that each step's taps stay in the cache.
 const MAX_STEP: u64 = 256;
@@ -50,12 +51,12 @@ fn factors(whole: Cic) -> Vec<Cic> {
 impl BlockSpec for CicBlock {
     const TYPE: &str = "cic";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         let (ratio, raises) = match (self.decimate, self.interpolate) {
             (Some(ratio), None) => (ratio.0, false),
             (None, Some(ratio)) => (ratio.0, true),
-            _ => return Err(PlanError::one_of("interpolate", "decimate")),
+            _ => return Err(Error::one_of("interpolate", "decimate")),
         };
         let cic = Cic {
             ratio: ratio as u64,

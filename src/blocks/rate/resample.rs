@@ -1,8 +1,9 @@
-use crate::block::{BlockSpec, Kind, PlanError, Planner, parameters, require};
-use crate::blocks::checks::{leak, positive};
-use crate::blocks::stages::{convert_rate, usual_conversion};
-use crate::design::cascade::Conversion;
-use crate::units::{Decibels, Hertz, Rate};
+use wavegraph_design::fir::cascade::Conversion;
+use wavegraph_units::{Decibels, Hertz, Rate};
+
+use crate::blocks::common::checks::{positive, stopband_gain};
+use crate::blocks::common::{convert_rate, usual_conversion};
+use crate::engine::api::{BlockSpec, Error, Kind, Planner, parameters, require};
 
 parameters! {
     /// Changes the rate, by any ratio.
@@ -28,7 +29,7 @@ parameters! {
 impl BlockSpec for Resample {
     const TYPE: &str = "resample";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         let (from, to) = (input.stream.rate, self.rate);
         let nyquist = from.min(to).nyquist();
@@ -54,7 +55,8 @@ impl BlockSpec for Resample {
             "with this `stop`, aliases would fall into the passband",
             "use {highest} or less"
         );
-        let conversion = Conversion { pass: pass.0, leak: leak(self.attenuation)?, ..usual };
+        let conversion =
+            Conversion { pass: pass.0, stopband_gain: stopband_gain(self.attenuation)?, ..usual };
         let output = convert_rate(plan, &input, conversion, "rate")?;
         plan.output(output)
     }

@@ -1,14 +1,13 @@
-use crate::block::{
-    BlockSpec, Count, Failure, Input, Kernel, Kind, Output, PlanError, Planner, Transform, parameters,
-    require,
+use wavegraph_dsp::spline::Spline;
+use wavegraph_units::{Factor, Rate};
+
+use crate::blocks::common::checks::ratio;
+use crate::blocks::common::coefficients::Coefficients;
+use crate::blocks::common::{Taps, fir};
+use crate::design_catalog::{self, Method};
+use crate::engine::api::{
+    BlockSpec, Count, Error, Input, Kind, Output, Planner, Processor, Transform, parameters, require,
 };
-use crate::blocks::checks::ratio;
-use crate::blocks::coefficients::Coefficients;
-use crate::blocks::stages::{Taps, fir};
-use crate::design;
-use crate::dsp::spline::Spline;
-use crate::methods::{self, Method};
-use crate::units::{Factor, Rate};
 
 /// The most by which the ratio may be multiplied or divided while running.
 const STRETCH: f64 = 2.0;
@@ -41,7 +40,7 @@ parameters! {
     }
 }
 
-fn stretch(param: &str, ratio: f64, planned: f64) -> Result<f64, PlanError> {
+fn stretch(param: &str, ratio: f64, planned: f64) -> Result<f64, Error> {
     let factor = ratio / planned;
     require!(
         (1.0 / STRETCH..=STRETCH).contains(&factor),
@@ -58,10 +57,10 @@ impl SplineBlock {
         &self,
         plan: &mut Planner<'_>,
         rate: Rate,
-    ) -> Result<(design::Coefficients, usize, usize), PlanError> {
+    ) -> Result<(wavegraph_design::Coefficients, usize, usize), Error> {
         if let Some(prefilter) = &self.prefilter {
             let loaded = prefilter.load(plan, "prefilter", rate)?;
-            let methods::Spline { degree: Count(degree), delay: Count(delay), .. } =
+            let design_catalog::Spline { degree: Count(degree), delay: Count(delay), .. } =
                 loaded.designed_by("spline", "prefilter")?;
             require!(
                 [3, 5, 7, 9].contains(&degree) && loaded.filter.is_stable(),
@@ -72,8 +71,8 @@ impl SplineBlock {
             return Ok((loaded.filter, degree, delay));
         }
         let Self { degree, delay, taps, ref exact_at, .. } = *self;
-        let design =
-            methods::Spline { degree, delay, taps, exact_at: exact_at.clone(), rate: None }.design()?;
+        let design = design_catalog::Spline { degree, delay, taps, exact_at: exact_at.clone(), rate: None }
+            .design()?;
         plan.note(format!("within {:.1e} of the samples", design.error));
         if design.error > 0.1 {
             plan.warn(format!(
@@ -88,13 +87,13 @@ impl SplineBlock {
 impl BlockSpec for SplineBlock {
     const TYPE: &str = "spline";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         let (from, planes) = (input.stream.rate, input.stream.planes());
         let (up, down) = match (self.factor, self.rate) {
             (Some(factor), None) => factor.terms(),
             (None, Some(rate)) => ratio("rate", from, rate)?,
-            _ => return Err(PlanError::one_of("factor", "rate")),
+            _ => return Err(Error::one_of("factor", "rate")),
         };
         let (filter, degree, delay) = self.prefilter(plan, from)?;
         let taps: Vec<f64> = filter.impulse(4096).iter().map(|tap| tap.re).collect();
@@ -118,8 +117,8 @@ impl BlockSpec for SplineBlock {
 
 struct Splines(Vec<Spline>);
 
-impl Kernel for Splines {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for Splines {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         Ok((0..)
             .zip(&mut self.0)
             .fold(0, |_, (plane, spline)| spline.process(inputs[0].plane(plane), output.plane(plane))))

@@ -1,6 +1,7 @@
-use crate::block::{BlockSpec, Dial, Kind, PlanError, Planner, Stream, parameters, require};
-use crate::blocks::stages::{Channel, mix};
-use crate::units::{Decibels, Hertz, Rate};
+use wavegraph_units::{Decibels, Hertz, Rate};
+
+use crate::blocks::common::{Channel, mix};
+use crate::engine::api::{BlockSpec, Dial, Error, Kind, Planner, Stream, parameters, require};
 
 parameters! {
     /// Moves a channel to 0 Hz, filters it and lowers the rate.
@@ -32,9 +33,9 @@ parameters! {
 }
 
 /// The shift that brings a channel to 0 Hz, in cycles per sample. `param` is "offset" or "frequency".
-fn shift_for(param: &str, value: Hertz, stream: &Stream) -> Result<f64, PlanError> {
+fn shift_for(param: &str, value: Hertz, stream: &Stream) -> Result<f64, Error> {
     let unknown = || {
-        PlanError::at(
+        Error::at(
             param,
             "the stream's centre frequency is not known",
             "set `frequency` on the source, or give `offset` here",
@@ -54,13 +55,13 @@ fn shift_for(param: &str, value: Hertz, stream: &Stream) -> Result<f64, PlanErro
 impl BlockSpec for Tune {
     const TYPE: &str = "tune";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Complex])?;
         let shift = match (self.offset, self.frequency) {
             // An offset of 0 gives way, so that a graph's default can be overridden by `frequency`.
             (None | Some(Hertz(0.0)), Some(frequency)) => shift_for("frequency", frequency, &input.stream)?,
             (offset, None) => shift_for("offset", offset.unwrap_or(Hertz(0.0)), &input.stream)?,
-            _ => return Err(PlanError::one_of("offset", "frequency")),
+            _ => return Err(Error::one_of("offset", "frequency")),
         };
         let centred = mix(plan, &input, shift)?;
         let (params, scale) = (&["offset", "frequency"], -input.stream.rate.hz());

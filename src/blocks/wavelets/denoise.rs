@@ -1,9 +1,10 @@
+use wavegraph_design::Scaling;
+use wavegraph_units::Decibels;
+
 use super::pyramid::{MAX_LEVELS, analyse, synthesise};
-use crate::block::{
-    BlockSpec, Count, Failure, Input, Kernel, Kind, Output, PlanError, Planner, Transform, choice, parameters,
+use crate::engine::api::{
+    BlockSpec, Count, Error, Input, Kind, Output, Planner, Processor, Transform, choice, parameters,
 };
-use crate::design::Scaling;
-use crate::units::Decibels;
 
 #[derive(Clone, Copy)]
 pub enum Rule {
@@ -37,7 +38,7 @@ parameters! {
 impl BlockSpec for WaveletDenoise {
     const TYPE: &str = "wavelet_denoise";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let mut bands = analyse(plan, &plan.input(&[Kind::Real])?, self.wavelet, self.levels.0)?;
         let shrinker = Shrinker { threshold: self.threshold.amplitude() as f32, rule: self.rule };
         for detail in &mut bands[1..] {
@@ -55,8 +56,8 @@ struct Shrinker {
     rule: Rule,
 }
 
-impl Kernel for Shrinker {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for Shrinker {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let shrink = |x: f32| match self.rule {
             _ if x.abs() <= self.threshold => 0.0,
             Rule::Hard => x,

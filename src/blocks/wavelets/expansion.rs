@@ -1,12 +1,13 @@
 //! Between samples, scaling coefficients, and the signal that those stand for.
 
-use crate::block::{
-    BlockSpec, Count, Failure, Input, Kernel, Kind, Output, PlanError, Planner, Transform, parameters,
+use wavegraph_design::Scaling;
+
+use crate::blocks::common::coefficients::Coefficients;
+use crate::blocks::common::{Taps, fir};
+use crate::design_catalog::Wavelet;
+use crate::engine::api::{
+    BlockSpec, Count, Error, Input, Kind, Output, Planner, Processor, Transform, parameters,
 };
-use crate::blocks::coefficients::Coefficients;
-use crate::blocks::stages::{Taps, fir};
-use crate::design::Scaling;
-use crate::methods::Wavelet;
 
 parameters! {
     /// Turns samples into scaling coefficients, with the H∞-optimal filter, which may be periodic.
@@ -25,7 +26,7 @@ parameters! {
 impl BlockSpec for WaveletPrefilter {
     const TYPE: &str = "wavelet_prefilter";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         let loaded = self.filter.load(plan, "filter", input.stream.rate)?;
         let design: Wavelet = loaded.designed_by("wavelet", "filter")?;
@@ -45,8 +46,8 @@ impl BlockSpec for WaveletPrefilter {
 /// Takes each sample from the next input in turn.
 struct Commutator;
 
-impl Kernel for Commutator {
-    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Failure> {
+impl Processor for Commutator {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let first = (output.position % inputs.len() as u64) as usize;
         for plane in 0..output.planes {
             let turns = inputs.iter().cycle().skip(first).take(inputs[0].len);
@@ -79,7 +80,7 @@ parameters! {
 impl BlockSpec for WaveletExpand {
     const TYPE: &str = "wavelet_expand";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let taps = Taps::new("scaling function", &self.scaling.samples(self.factor.0), self.factor.0, 1)
             .with_delay(self.scaling.centre());
         let output = fir(plan, &plan.input(Kind::SIGNALS)?, &taps)?;

@@ -1,10 +1,11 @@
 //! The pyramid algorithm, streaming.
 
-use crate::analysis::FilterBank;
-use crate::block::{BlockSpec, Count, Inputs, Kind, PlanError, Planner, Wire, parameters, require};
+use wavegraph_design::Scaling;
+use wavegraph_design::analysis::FilterBank;
+
 use crate::blocks::arithmetic::combine::combine;
-use crate::blocks::stages::{Taps, advance, fir};
-use crate::design::Scaling;
+use crate::blocks::common::{Taps, advance, fir};
+use crate::engine::api::{BlockSpec, Count, Error, Inputs, Kind, Planner, Wire, parameters, require};
 
 pub const MAX_LEVELS: usize = 12;
 
@@ -14,7 +15,7 @@ pub fn analyse(
     input: &Wire,
     wavelet: Scaling,
     levels: usize,
-) -> Result<Vec<Wire>, PlanError> {
+) -> Result<Vec<Wire>, Error> {
     // The odd outputs are kept. With one more tap of delay they are the even ones, less the first.
     let filters = FilterBank::new(wavelet)?
         .analysis
@@ -29,7 +30,7 @@ pub fn analyse(
 }
 
 /// The inverse of [`analyse`].
-pub fn synthesise(plan: &mut Planner<'_>, bands: &[Wire], wavelet: Scaling) -> Result<Wire, PlanError> {
+pub fn synthesise(plan: &mut Planner<'_>, bands: &[Wire], wavelet: Scaling) -> Result<Wire, Error> {
     let [low, high] = FilterBank::new(wavelet)?.synthesis;
     bands[1..].iter().try_fold(bands[0].clone(), |approximation, detail| {
         let halves = [
@@ -62,7 +63,7 @@ parameters! {
 impl BlockSpec for WaveletAnalysis {
     const TYPE: &str = "wavelet_analysis";
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let bands = analyse(plan, &plan.input(Kind::SIGNALS)?, self.wavelet, self.levels.0)?;
         let names = ["approximation".to_owned()]
             .into_iter()
@@ -91,7 +92,7 @@ impl BlockSpec for WaveletSynthesis {
     const TYPE: &str = "wavelet_synthesis";
     const INPUTS: Inputs = Inputs::OneOrMore;
 
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), PlanError> {
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         plan.read_all_ports();
         let bands = plan.inputs(Kind::SIGNALS)?;
         let rate = |band: usize| bands[0].stream.rate.scaled(1 << band.saturating_sub(1), 1);

@@ -1,0 +1,7 @@
+//! Recursive filters, in second-order sections.
+
+pub(crate) mod analogue;
+pub mod biquads;
+pub(crate) mod classic;
+pub(crate) mod model;
+pub(crate) mod pairing;

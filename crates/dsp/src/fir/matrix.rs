@@ -1,0 +1,121 @@
+//! Filtering at any ratio, as a product of matrices.
+//!
+//! The lanes hold consecutive outputs, so each sample meets a vector of taps and nothing is summed across lanes.
+//! Outputs that lie a period of the ratio apart have the same taps, and share their loads.
+
+use std::array;
+use std::sync::Arc;
+
+use fearless_simd::prelude::*;
+use num_integer::Integer;
+
+use crate::Isa;
+use crate::aligned::Aligned;
+use crate::history::History;
+use crate::simd::{MAX_LANES, vectorize};
+
+/// Periods that are computed together. No output is given until all are due.
+const PERIODS: usize = 8;
+
+/// Longer tiles fall out of the first cache level, and longer tables out of the second.
+const MAX_TILE: usize = 4096;
+const MAX_TABLE: usize = 1 << 16;
+
+/// The outputs and the inputs of a period: whole vectors if that is short, and in any case one or more.
+fn period(up: usize, down: usize) -> (usize, usize) {
+    let repeats =
+        if up.lcm(&MAX_LANES) <= 128 { up.lcm(&MAX_LANES) / up } else { (4 * MAX_LANES).div_ceil(up) };
+    (repeats * up, repeats.saturating_mul(down))
+}
+
+/// The inputs of a tile.
+pub fn holdback(up: usize, down: usize) -> usize {
+    period(up, down).1.saturating_mul(PERIODS)
+}
+
+/// Rough processor cycles per output.
+pub fn cost(taps: usize, up: usize, down: usize) -> f64 {
+    if holdback(up, down) > MAX_TILE || up > MAX_TILE {
+        return f64::INFINITY;
+    }
+    let (width, outputs) = ((taps + 7 * down).div_ceil(up), period(up, down).0);
+    let padding = outputs.next_multiple_of(8) as f64 / outputs as f64;
+    if width * outputs > MAX_TABLE { f64::INFINITY } else { padding * (0.4 + 0.075 * width as f64) }
+}
+
+struct Table {
+    /// For each vector of outputs in a period, for each sample of its window: a vector of taps.
+    taps: Aligned,
+    width: usize,
+    /// For each vector: its first output, and the first sample of its window.
+    starts: Vec<(usize, usize)>,
+    outputs: usize,
+    inputs: usize,
+}
+
+#[derive(Clone)]
+pub struct Matrix {
+    isa: Isa,
+    table: Arc<Table>,
+    history: History,
+    /// The input that completes the next tile, counted from the next one to arrive.
+    next: usize,
+}
+
+impl Matrix {
+    pub fn new(isa: Isa, taps: &[f64], up: usize, down: usize) -> Self {
+        let (lanes, (outputs, inputs)) = (isa.lanes(), period(up, down));
+        let width = (taps.len() + (lanes - 1) * down).div_ceil(up);
+        // A last vector that is not full moves back, and repeats some outputs.
+        let firsts = (0..outputs).step_by(lanes).map(|first| first.min(outputs - lanes));
+        let starts: Vec<(usize, usize)> =
+            firsts.map(|first| (first, (first + lanes - 1) * down / up)).collect();
+        let window = |&(first, newest): &(usize, usize)| {
+            (0..width).rev().flat_map(move |age| {
+                let index = move |output: usize| (output * down + age * up).checked_sub(newest * up);
+                (first..first + lanes).map(move |output| {
+                    index(output).and_then(|index| taps.get(index)).map_or(0.0, |&tap| tap as f32)
+                })
+            })
+        };
+        let table = Table { taps: starts.iter().flat_map(window).collect(), width, starts, outputs, inputs };
+        let next = PERIODS * inputs - 1;
+        Self { isa, table: Arc::new(table), history: History::new(next + width - 1), next }
+    }
+
+    /// Takes all of `x`, and returns the count of samples written to `y`.
+    pub fn process(&mut self, x: &[f32], y: &mut [f32]) -> usize {
+        let (table, mut done) = (&*self.table, 0);
+        History::windows(array::from_mut(&mut self.history), [x], |[window], fresh| {
+            vectorize!(self.isa, simd => while self.next < fresh {
+                table.tile(simd, &window[self.next..], &mut y[done..]);
+                (done, self.next) = (done + PERIODS * table.outputs, self.next + PERIODS * table.inputs);
+            });
+            self.next -= fresh;
+        });
+        done
+    }
+}
+
+impl Table {
+    #[inline(always)]
+    fn tile<S: Simd>(&self, simd: S, x: &[f32], y: &mut [f32]) {
+        let (lanes, width) = (S::f32s::LEN, self.width);
+        for (&(first, start), taps) in self.starts.iter().zip(self.taps.chunks_exact(width * lanes)) {
+            let mut windows = [x; PERIODS];
+            for (period, window) in windows.iter_mut().enumerate() {
+                *window = &x[start + period * self.inputs..][..width];
+            }
+            let mut sums = [S::f32s::splat(simd, 0.0); PERIODS];
+            for (at, taps) in (0..width).zip(taps.chunks_exact(lanes)) {
+                let taps = S::f32s::from_slice(simd, taps);
+                for period in 0..PERIODS {
+                    sums[period] = taps.mul_add(windows[period][at], sums[period]);
+                }
+            }
+            for (period, sum) in sums.iter().enumerate() {
+                sum.store_slice(&mut y[first + period * self.outputs..][..lanes]);
+            }
+        }
+    }
+}

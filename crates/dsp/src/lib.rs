@@ -1,0 +1,38 @@
+//! wavegraph's SIMD kernels: slices in, slices out.
+//!
+//! A complex signal is two planes of `f32`, so a filter with real taps treats I and Q alike and no
+//! kernel shuffles pairs. Every kernel gives each output sample the same operations in the same order,
+//! however its input is cut into calls. None allocates after it is built.
+
+pub mod aligned;
+pub mod arithmetic;
+pub mod channelizer;
+pub mod correlator;
+pub mod delay;
+pub mod drift_control;
+pub mod fir;
+pub mod fm;
+mod history;
+pub mod iir;
+mod lanes;
+pub mod mixer;
+pub mod oscillator;
+pub mod pcm;
+pub mod pll;
+pub mod psk;
+mod shuffle;
+mod simd;
+pub mod slicer;
+pub mod spline;
+pub mod stereo;
+pub mod symbols;
+#[cfg(test)]
+pub mod testing;
+
+pub use simd::{Isa, without_subnormals};
+
+/// The real and the imaginary plane of a complex signal.
+pub type Pair<'a> = (&'a [f32], &'a [f32]);
+
+/// A [`Pair`] to write to.
+pub type PairMut<'a> = (&'a mut [f32], &'a mut [f32]);

@@ -1,0 +1,203 @@
+//! Sets a radio up, and makes up for what its driver gets wrong or keeps quiet about.
+
+use std::io;
+
+use soapysdr::Direction::Rx;
+use soapysdr::{Device, Range};
+use wavegraph_units::Hertz;
+
+use super::log::failed;
+use crate::device::backend::rtl;
+use crate::device::tuning::{Gain, Tuning, switch};
+
+/// The gains in decibels that `auto` sets on radios whose automatic gain is missing or leaves an element out.
+/// A HackRF's amplifier stays off, for a strong signal can destroy it.
+const DEFAULT_GAINS: [(&str, &[(&str, f64)]); 2] =
+    [("hackrf", &[("AMP", 0.0), ("LNA", 24.0), ("VGA", 20.0)]), ("airspy", &[("VGA", 8.0)])];
+
+pub struct Controls {
+    pub device: Device,
+    /// Its name among SoapySDR's drivers.
+    pub driver: String,
+}
+
+/// The choice that `wanted` names, in any letter case, or an error that lists the `things`.
+fn choose<'a>(wanted: &str, things: &str, known: &'a [String]) -> io::Result<&'a str> {
+    let found = known.iter().find(|name| name.eq_ignore_ascii_case(wanted)).map(String::as_str);
+    found.ok_or_else(|| {
+        io::Error::other(format!("`{wanted}` is not one of the radio's {things}: {}", known.join(", ")))
+    })
+}
+
+/// The value nearest to `wanted` in some ranges; itself if there are none.
+fn nearest(wanted: f64, ranges: &[Range]) -> f64 {
+    let options = ranges.iter().map(|range| wanted.max(range.minimum).min(range.maximum));
+    options.min_by(|a, b| (a - wanted).abs().total_cmp(&(b - wanted).abs())).unwrap_or(wanted)
+}
+
+fn check_gain(gain: f64, Range { minimum, maximum, .. }: Range) -> io::Result<f64> {
+    if (minimum..=maximum).contains(&gain) || minimum == maximum {
+        return Ok(gain);
+    }
+    Err(io::Error::other(format!(
+        "a gain of {gain} dB is out of the radio's range; use {minimum} to {maximum} dB"
+    )))
+}
+
+impl Controls {
+    pub fn is_rtl(&self) -> bool {
+        self.driver == rtl::SOAPY_DRIVER
+    }
+
+    pub fn configure(&self, tuning: &Tuning) -> io::Result<()> {
+        let device = &self.device;
+        // Settings come first, for they can change what the radio can tune to.
+        for (key, value) in &tuning.settings {
+            self.write_setting(key, value)?;
+        }
+        let rate = nearest(tuning.rate, &device.get_sample_rate_range(Rx, 0).map_err(failed)?);
+        device.set_sample_rate(Rx, 0, rate).map_err(failed)?;
+        if let Some(antenna) = &tuning.antenna {
+            let known = device.antennas(Rx, 0).map_err(failed)?;
+            device.set_antenna(Rx, 0, choose(antenna, "antennas", &known)?).map_err(failed)?;
+        }
+        if let Some(bandwidth) = tuning.bandwidth {
+            device.set_bandwidth(Rx, 0, bandwidth).map_err(failed)?;
+        }
+        if let Some(ppm) = tuning.ppm {
+            self.set_ppm(ppm)?;
+        }
+        self.set_frequency(tuning.frequency)?;
+        self.set_gain(&tuning.gain)
+    }
+
+    /// Drivers take any word but `true` for off, so a switch is spelt their way. Its present value shows that it is one.
+    fn write_setting(&self, key: &str, value: &str) -> io::Result<()> {
+        let refuse = |values: &str| {
+            io::Error::other(format!("the setting `{key}` cannot be `{value}`; give {values}"))
+        };
+        let present = self.device.read_setting(key).unwrap_or_default();
+        let spelt = if self.is_rtl() && key == rtl::DIRECT_SAMPLING && value != "2" {
+            u8::from(switch(value).ok_or_else(|| refuse("0, 1 or 2"))?).to_string()
+        } else if key == "biastee" || present.parse::<bool>().is_ok() {
+            switch(value).ok_or_else(|| refuse("true or false"))?.to_string()
+        } else {
+            value.into()
+        };
+        self.device.write_setting(key, spelt.as_str()).map_err(failed)
+    }
+
+    pub fn set_frequency(&self, frequency: f64) -> io::Result<()> {
+        // The range that SoapyRTLSDR states is the tuner's, even while the tuner is bypassed.
+        let is_direct = self.is_rtl()
+            && self.device.read_setting(rtl::DIRECT_SAMPLING).is_ok_and(|input| input == "1" || input == "2");
+        let (reachable, hint) = if is_direct {
+            (frequency.min(*rtl::DIRECT_RANGE.end()), " with direct sampling".into())
+        } else {
+            let hint = if self.is_rtl() { rtl::direct_sampling_hint(frequency) } else { String::new() };
+            (nearest(frequency, &self.device.frequency_range(Rx, 0).map_err(failed)?), hint)
+        };
+        if reachable != frequency {
+            let [wanted, nearest] = [frequency, reachable].map(Hertz);
+            return Err(io::Error::other(format!(
+                "the radio cannot tune to {wanted}; the nearest is {nearest}{hint}"
+            )));
+        }
+        // Without this argument, tuning resets the correction.
+        self.device.set_frequency(Rx, 0, frequency, "CORR=IGNORE").map_err(failed)
+    }
+
+    pub fn set_ppm(&self, ppm: f64) -> io::Result<()> {
+        if self.device.list_frequencies(Rx, 0).map_err(failed)?.iter().any(|name| name == "CORR") {
+            // An RTL-SDR takes whole parts per million, and its driver would cut the fraction off.
+            let ppm = if self.is_rtl() { ppm.round() } else { ppm };
+            return self.device.set_component_frequency(Rx, 0, "CORR", ppm, ()).map_err(failed);
+        }
+        if ppm != 0.0 {
+            return Err(io::Error::other(
+                "the radio has no `ppm` correction; remove it, and correct with `offset`",
+            ));
+        }
+        Ok(())
+    }
+
+    fn has_automatic_gain(&self) -> io::Result<bool> {
+        self.device.has_gain_mode(Rx, 0).map_err(failed)
+    }
+
+    /// The elements that `auto` sets on this radio.
+    fn default_gains(&self) -> io::Result<Vec<(String, f64)>> {
+        let known = self.device.list_gains(Rx, 0).map_err(failed)?;
+        let listed =
+            DEFAULT_GAINS.iter().filter(|(driver, _)| *driver == self.driver).flat_map(|(_, gains)| *gains);
+        Ok(listed.map(|&(name, db)| (name.to_owned(), db)).filter(|(name, _)| known.contains(name)).collect())
+    }
+
+    /// The levels to set for `gain`, each with its element or `None` for the overall gain. They are all checked here,
+    /// so that a refused gain changes nothing.
+    fn levels(&self, gain: &Gain) -> io::Result<Vec<(Option<String>, f64)>> {
+        let overall = self.device.gain_range(Rx, 0).map_err(failed)?;
+        match gain {
+            Gain::Automatic => {
+                let defaults = self.default_gains()?;
+                if defaults.is_empty() && !self.has_automatic_gain()? && overall.maximum > overall.minimum {
+                    return Ok(vec![(None, overall.minimum.midpoint(overall.maximum).round())]);
+                }
+                Ok(defaults.into_iter().map(|(name, db)| (Some(name), db)).collect())
+            }
+            &Gain::Overall(db) => Ok(vec![(None, check_gain(db, overall)?)]),
+            Gain::Elements(given) => {
+                let known = self.device.list_gains(Rx, 0).map_err(failed)?;
+                let check = |(name, db): &(String, f64)| {
+                    let name = choose(name, "gains", &known)?;
+                    let range = self.device.gain_element_range(Rx, 0, name).map_err(failed)?;
+                    Ok((Some(name.into()), check_gain(*db, range)?))
+                };
+                given.iter().map(check).collect()
+            }
+        }
+    }
+
+    pub fn set_gain(&self, gain: &Gain) -> io::Result<()> {
+        let levels = self.levels(gain)?;
+        // Setting a gain does not leave the automatic mode.
+        if self.has_automatic_gain()? {
+            self.device.set_gain_mode(Rx, 0, *gain == Gain::Automatic).map_err(failed)?;
+        }
+        for (element, db) in levels {
+            match element {
+                Some(name) => self.device.set_gain_element(Rx, 0, name, db),
+                None => self.device.set_gain(Rx, 0, db),
+            }
+            .map_err(failed)?;
+        }
+        Ok(())
+    }
+
+    /// The overall gain that the radio has, in decibels. SoapyRTLSDR gives back what it was asked for.
+    pub fn true_gain(&self) -> io::Result<f64> {
+        let stated = self.device.gain(Rx, 0).map_err(failed)?;
+        let hardware = self.device.hardware_key().map_err(failed)?;
+        let tuner = rtl::TUNERS.iter().find(|tuner| self.is_rtl() && tuner.name == hardware);
+        Ok(tuner.map_or(stated, |tuner| tuner.true_gain(stated)))
+    }
+
+    /// For the user: what the radio made of `gain`.
+    pub fn describe_gain(&self, gain: &Gain) -> io::Result<String> {
+        let state = |name: &String| {
+            let db = self.device.gain_element(Rx, 0, name.as_str()).map_err(failed)?;
+            Ok(format!("{name}={db}"))
+        };
+        let list = |names: &[String]| {
+            let states: Vec<String> = names.iter().map(state).collect::<io::Result<_>>()?;
+            io::Result::Ok(if states.is_empty() { String::new() } else { format!(" ({})", states.join(",")) })
+        };
+        if *gain == Gain::Automatic && self.has_automatic_gain()? {
+            let fixed: Vec<String> = self.default_gains()?.into_iter().map(|(name, _)| name).collect();
+            return Ok(format!("automatic gain{}", list(&fixed)?));
+        }
+        let elements = self.device.list_gains(Rx, 0).map_err(failed)?;
+        let shares = if elements.len() > 1 { list(&elements)? } else { String::new() };
+        Ok(format!("gain {} dB{shares}", (100.0 * self.true_gain()?).round() / 100.0))
+    }
+}

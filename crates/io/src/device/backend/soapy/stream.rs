@@ -1,0 +1,141 @@
+//! Reads a radio's samples.
+
+use std::time::Duration;
+use std::{io, thread};
+
+use num_complex::Complex32;
+use soapysdr::{Args, ErrorCode, RxStream};
+
+use super::controls::Controls;
+use super::log::failed;
+use crate::clock::now;
+use crate::device::capture_queue::CaptureProducer;
+use crate::device::driver::Driver;
+use crate::device::tuning::{Retune, Retuned, Tuning};
+
+const TIMEOUT_MICROSECONDS: i64 = 100_000;
+
+/// Seconds from the end of a command until the samples show it: the synthesiser locks, and the bus empties.
+const SETTLING: f64 = 0.002;
+
+/// The reads for which a stream that is being closed may wait for its first samples.
+const LAST_READS: usize = 5;
+
+/// The arguments that make SoapyRTLSDR deliver short bursts. Its own are half a second long at the lowest rates.
+fn short_bursts(rate: f64) -> Args {
+    // librtlsdr wants whole multiples of this many bytes.
+    const UNIT: f64 = 16_384.0;
+    const BURST_SECONDS: f64 = 0.02;
+    // The driver's queue is the longer, so that it can take all that the bus has queued at once.
+    const BUS_SECONDS: f64 = 0.6;
+    const QUEUE_SECONDS: f64 = 0.8;
+
+    let bytes_per_second = 2.0 * rate;
+    let bytes = (BURST_SECONDS * bytes_per_second / UNIT).round().max(1.0) * UNIT;
+    let bursts_in = |seconds: f64| (seconds * bytes_per_second / bytes).ceil();
+    let arguments =
+        [("bufflen", bytes), ("asyncBuffs", bursts_in(BUS_SECONDS)), ("buffers", bursts_in(QUEUE_SECONDS))];
+    arguments.into_iter().map(|(key, value)| (key, value.to_string())).collect()
+}
+
+/// The driver's time stamps, which measure an overflow if they can be trusted.
+#[derive(Default)]
+struct Stamps {
+    /// The time that the next samples should bear, in nanoseconds.
+    expected: Option<i64>,
+    /// Whether the last two agreed with the count of samples. Some drivers have none, and some count bytes.
+    are_true: bool,
+}
+
+impl Stamps {
+    /// The samples that are missing before those which bear `time`.
+    fn missing(&self, time: i64, rate: f64) -> Option<f64> {
+        self.expected.map(|expected| (time.saturating_sub(expected) as f64 * rate / 1e9).round())
+    }
+}
+
+pub struct Radio {
+    stream: RxStream<Complex32>,
+    controls: Controls,
+    rate: f64,
+    samples: Vec<Complex32>,
+    stamps: Stamps,
+    overflowed: bool,
+}
+
+impl Radio {
+    pub fn new(controls: Controls, rate: f64) -> io::Result<Self> {
+        let arguments = if controls.is_rtl() { short_bursts(rate) } else { Args::new() };
+        let stream = controls.device.rx_stream_args(&[0], arguments).map_err(failed)?;
+        let samples = vec![Complex32::ZERO; stream.mtu().map_err(failed)?.clamp(1024, 1 << 18)];
+        Ok(Self { stream, controls, rate, samples, stamps: Stamps::default(), overflowed: false })
+    }
+
+    /// Returns the count of samples read, which is 0 after a timeout or an overflow.
+    fn read(&mut self) -> io::Result<usize> {
+        match self.stream.read(&mut [&mut self.samples], TIMEOUT_MICROSECONDS) {
+            Ok(count) => Ok(count.min(self.samples.len())),
+            Err(error) if error.code == ErrorCode::Timeout => Ok(0),
+            Err(error) if [ErrorCode::Overflow, ErrorCode::Corruption].contains(&error.code) => {
+                self.overflowed = true;
+                Ok(0)
+            }
+            Err(error) => Err(failed(error)),
+        }
+    }
+}
+
+impl Driver for Radio {
+    fn start(&mut self) -> io::Result<()> {
+        self.stream.activate(None).map_err(failed)
+    }
+
+    fn pump(&mut self, producer: &mut CaptureProducer) -> io::Result<bool> {
+        let count = self.read()?;
+        if count == 0 {
+            // A driver may return at once, again and again.
+            thread::sleep(Duration::from_millis(1));
+            return Ok(false);
+        }
+        let time = self.stream.time_ns();
+        let missing = self.stamps.missing(time, self.rate);
+        if std::mem::take(&mut self.overflowed) {
+            match missing {
+                Some(lost) if self.stamps.are_true && lost >= 1.0 => producer.lose(lost as u64),
+                _ => producer.interrupt(),
+            }
+        } else {
+            self.stamps.are_true = missing.is_some_and(|missing| missing.abs() <= 1.0);
+        }
+        self.stamps.expected = Some(time.saturating_add((count as f64 * 1e9 / self.rate) as i64));
+        producer.push(now(), bytemuck::cast_slice(&self.samples[..count]));
+        Ok(true)
+    }
+
+    fn retune(&mut self, change: Retune, tuning: &Tuning) -> io::Result<Retuned> {
+        let mut remark = None;
+        match change {
+            Retune::Frequency(frequency) => self.controls.set_frequency(frequency)?,
+            Retune::Ppm(ppm) => self.controls.set_ppm(ppm)?,
+            Retune::Gain(asked) => {
+                self.controls.set_gain(&tuning.gain)?;
+                if asked
+                    .zip(self.controls.true_gain().ok())
+                    .is_some_and(|(asked, db)| (asked - db).abs() > 0.01)
+                {
+                    remark = self.controls.describe_gain(&tuning.gain).ok();
+                }
+            }
+        }
+        Ok(Retuned { settling: SETTLING, remark })
+    }
+}
+
+/// SoapyRTLSDR loses a stop that comes before its own thread has begun to read, and then waits for that thread for ever.
+impl Drop for Radio {
+    fn drop(&mut self) {
+        if self.stream.active() && self.stamps.expected.is_none() {
+            (0..LAST_READS).find(|_| !matches!(self.read(), Ok(0)));
+        }
+    }
+}

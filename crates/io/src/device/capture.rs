@@ -1,0 +1,209 @@
+//! Takes samples from a radio or a sound card, on a thread of its own.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crossbeam_channel::{Receiver, Sender};
+use wavegraph_dsp::pcm::Encoding;
+
+use super::backend::{card, rtl, rtl_tcp, soapy};
+use super::capture_queue::{self, CaptureConsumer, CaptureProducer, Mark};
+use super::driver::Driver;
+use super::supervisor::{DeviceTask, Supervisor, Watch};
+use super::tuning::{Retune, Retuned, Tuning};
+use super::{CardRequest, Grant};
+use crate::Signals;
+use crate::clock::now;
+use crate::clock::pace::Transport;
+use crate::clock::watchdog::Watchdog;
+
+/// Changes that can wait for a device. Only one that is away lets this many pile up.
+const CHANGES: usize = 64;
+
+#[derive(Clone, Debug)]
+pub enum Device {
+    Card(CardRequest),
+    /// With its arguments.
+    Soapy(String, Tuning),
+    /// With its address.
+    RtlTcp(String, Tuning),
+}
+
+impl Device {
+    /// How its values arrive, their count per frame, and the frames per second.
+    pub fn framing(&self) -> (Encoding, usize, f64) {
+        match self {
+            Self::Card(request) => (Encoding::F32, request.channels, request.rate.into()),
+            Self::Soapy(_, tuning) => (Encoding::F32, 2, tuning.rate),
+            Self::RtlTcp(_, tuning) => (Encoding::U8Centred, 2, tuning.rate),
+        }
+    }
+
+    /// Seconds of samples that it is known to deliver at once.
+    pub fn burst(&self) -> f64 {
+        match self {
+            Self::RtlTcp(_, tuning) => rtl::BURST_FRAMES as f64 / tuning.rate,
+            Self::Card(_) | Self::Soapy(..) => 0.0,
+        }
+    }
+
+    fn transport(&self) -> Transport {
+        match self {
+            Self::Card(_) => Transport::Card,
+            Self::Soapy(..) => Transport::Bus,
+            Self::RtlTcp(..) => Transport::Network { burst: self.burst() },
+        }
+    }
+}
+
+/// A change, and where to say whether it was made.
+type Request = (Retune, Sender<Result<(), String>>);
+
+/// Changes a radio's settings from any thread.
+#[derive(Clone)]
+pub struct Tuner(Sender<Request>);
+
+impl Tuner {
+    /// The answer says why the change was refused, if it was. It never comes if the device has been closed.
+    pub fn request(&self, change: Retune) -> Receiver<Result<(), String>> {
+        let (answer, verdict) = crossbeam_channel::bounded(1);
+        if self.0.try_send((change, answer.clone())).is_err_and(|error| error.is_full()) {
+            let _ = answer.send(Err("earlier changes are still waiting for the radio".into()));
+        }
+        verdict
+    }
+}
+
+struct Reception {
+    device: Device,
+    pin: soapy::Pin,
+    producer: CaptureProducer,
+    changes: Receiver<Request>,
+    unmarked: Arc<AtomicU64>,
+    /// Takes the driver's log and remarks.
+    remarks: Signals,
+}
+
+impl Reception {
+    fn retune(&mut self, driver: &mut dyn Driver, change: Retune) -> io::Result<()> {
+        let (Device::Soapy(_, tuning) | Device::RtlTcp(_, tuning)) = &mut self.device else { return Ok(()) };
+        let changed = tuning.with(change);
+        let Retuned { settling, remark } = driver.retune(change, &changed)?;
+        *tuning = changed;
+        if let Retune::Frequency(frequency) = change {
+            self.producer.retune(now() + settling, frequency);
+        }
+        if let Some(remark) = remark {
+            self.remarks.notify(remark);
+        }
+        Ok(())
+    }
+
+    fn show_log(&self) {
+        if let Device::Soapy(..) = self.device {
+            for message in soapy::drain_log() {
+                self.remarks.notify_seldom(message);
+            }
+        }
+    }
+}
+
+impl DeviceTask for Reception {
+    type Device = Box<dyn Driver>;
+
+    fn open(&mut self) -> io::Result<(Self::Device, Grant)> {
+        match &self.device {
+            Device::Card(request) => card::record(request),
+            Device::Soapy(arguments, tuning) => soapy::open(arguments, &mut self.pin, tuning),
+            Device::RtlTcp(address, tuning) => rtl_tcp::open(address, tuning),
+        }
+    }
+
+    fn serve(&mut self, mut driver: Self::Device, watch: &Watch) -> io::Result<()> {
+        driver.start()?;
+        // Time has passed since any earlier connection.
+        self.producer.interrupt();
+        let mut watchdog = Watchdog::new();
+        while !watch.is_over() {
+            watch.beat();
+            // Samples are read between changes, so that a flood of those loses none.
+            if let Ok((change, answer)) = self.changes.try_recv() {
+                let verdict = self.retune(driver.as_mut(), change);
+                let _ = answer.send(verdict.map_err(|error| error.to_string()));
+            }
+            let losses = self.producer.losses;
+            let pumped = driver.pump(&mut self.producer);
+            self.show_log();
+            if !pumped? {
+                watchdog.check()?;
+                continue;
+            }
+            watchdog.feed();
+            self.unmarked.store(self.producer.unmarked(), Ordering::Relaxed);
+            if self.producer.losses > losses {
+                let count = self.producer.losses;
+                watch.signals.notify_seldom(format!(
+                    "samples are being lost ({count} gap(s) so far); a lower rate or a faster disk may help"
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The graph's end of a device that gives samples.
+pub struct Capture {
+    supervisor: Supervisor,
+    consumer: CaptureConsumer,
+    pub tuner: Tuner,
+    unmarked: Arc<AtomicU64>,
+}
+
+impl Capture {
+    pub fn open(device: Device, reconnect: bool, signals: Signals) -> io::Result<(Self, Grant)> {
+        let (encoding, values, rate) = device.framing();
+        let (producer, consumer) = capture_queue::queue(encoding.bytes() * values, rate, device.transport());
+        consumer.subscribe(signals.waker.clone());
+        let (requests, changes) = crossbeam_channel::bounded(CHANGES);
+        let unmarked = Arc::<AtomicU64>::default();
+        let reception = Reception {
+            device,
+            pin: soapy::Pin::default(),
+            producer,
+            changes,
+            unmarked: unmarked.clone(),
+            remarks: signals.with_own_allowance(),
+        };
+        let (supervisor, grant) = Supervisor::spawn(reception, reconnect, signals)?;
+        Ok((Self { supervisor, consumer, tuner: Tuner(requests), unmarked }, grant))
+    }
+
+    pub fn start(&mut self) {
+        self.supervisor.start();
+    }
+
+    /// As [`CaptureConsumer::read`]; `None` once the run is stopping and all has been read.
+    pub fn read(
+        &mut self,
+        most: usize,
+        take: impl FnOnce(&[u8]),
+        mark: impl FnMut(u64, Mark),
+    ) -> Option<usize> {
+        let is_over = self.supervisor.watch.is_over();
+        let frames = self.consumer.read(most, take, mark);
+        if frames == 0 && !is_over {
+            self.supervisor.check_pulse();
+        }
+        (frames > 0 || !is_over).then_some(frames)
+    }
+
+    /// Frames that were lost after the last one that was queued.
+    pub fn unmarked(&self) -> u64 {
+        self.unmarked.load(Ordering::Relaxed)
+    }
+
+    pub fn close(&self) -> io::Result<()> {
+        self.supervisor.close()
+    }
+}

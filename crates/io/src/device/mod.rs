@@ -1,0 +1,38 @@
+//! Sound cards and radios: the threads that own them, and the queues between them and a graph.
+
+pub mod backend;
+pub mod capture;
+pub mod capture_queue;
+pub mod driver;
+pub mod lease;
+pub mod playback;
+mod supervisor;
+pub mod tuning;
+
+/// How to get a build with the devices.
+pub const REBUILD: &str = "run `scripts/install`, or `cargo install --path . --features hardware` with libasound2-dev and libsoapysdr-dev installed";
+
+/// A device, as a location and a description.
+pub type Listing = (String, String);
+
+/// What a graph would like of a sound card.
+#[derive(Clone, Debug)]
+pub struct CardRequest {
+    /// Empty for the default card.
+    pub name: String,
+    pub rate: u32,
+    pub channels: usize,
+    /// Seconds of samples for the card to hold.
+    pub buffer: f64,
+}
+
+/// What a device agreed to.
+#[derive(Clone, Debug, Default)]
+pub struct Grant {
+    pub rate: f64,
+    /// Seconds of samples that a sound card holds.
+    pub buffer: f64,
+    /// For the user.
+    pub summary: String,
+    pub warnings: Vec<String>,
+}

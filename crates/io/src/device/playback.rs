@@ -1,0 +1,127 @@
+//! Keeps a sound card playing from a bridge.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+use std::{io, thread};
+
+use crossbeam_channel::{Receiver, Sender};
+
+use super::backend::card;
+use super::lease::{ReaderLease, Unplayable};
+use super::supervisor::{DeviceTask, Supervisor, Watch};
+use super::{CardRequest, Grant};
+use crate::Signals;
+use crate::clock::bridge::{Reader, Shared};
+use crate::clock::watchdog::Watchdog;
+
+/// How often the card's progress is looked at: while the user waits for it to start or end, and while it plays.
+const SHORT_POLL: Duration = Duration::from_millis(10);
+const LONG_POLL: Duration = Duration::from_millis(50);
+
+/// Seconds of silence after the last sample, beyond the card's own buffer, for a sound server to play it.
+const RUN_OUT: f64 = 0.15;
+
+/// An open card.
+struct Playing {
+    /// It plays until this is dropped.
+    stream: Box<dyn Send>,
+    failures: Receiver<io::Error>,
+    /// Seconds that the card holds.
+    buffer: f64,
+}
+
+struct Player {
+    request: CardRequest,
+    shared: Arc<Shared>,
+    unplayable: Arc<Unplayable>,
+    /// Where the reader is while no stream has it.
+    home: (Sender<Reader>, Receiver<Reader>),
+}
+
+impl Player {
+    /// Waits until the card has taken `seconds` more, or `enough` says so. A dead sound server may report no
+    /// usable error, and then only the absence of progress tells.
+    fn wait(&self, card: Playing, seconds: f64, enough: impl Fn() -> bool) -> io::Result<Playing> {
+        let played = || self.shared.played.load(Ordering::Relaxed) as f64 / f64::from(self.request.rate);
+        let mut last = played();
+        let end = last + seconds;
+        let mut watchdog = Watchdog::new();
+        while last < end && !enough() {
+            thread::park_timeout(if end.is_finite() { SHORT_POLL } else { LONG_POLL });
+            if played() > last {
+                last = played();
+                watchdog.feed();
+            }
+            if let Some(error) = card.failures.try_recv().ok().or_else(|| watchdog.check().err()) {
+                // Closing a dead stream can block.
+                thread::Builder::new().spawn(|| drop(card.stream))?;
+                return Err(error);
+            }
+        }
+        Ok(card)
+    }
+}
+
+impl DeviceTask for Player {
+    type Device = Playing;
+
+    fn open(&mut self) -> io::Result<(Playing, Grant)> {
+        let (report, failures) = crossbeam_channel::bounded(1);
+        let lend = || ReaderLease {
+            reader: self.home.1.try_recv().ok(),
+            home: self.home.0.clone(),
+            unplayable: self.unplayable.clone(),
+            failures: report.clone(),
+        };
+        let (stream, grant) = card::play(&self.request, &lend)?;
+        // A card's first periods fill its buffer, and say nothing about its clock.
+        let card =
+            self.wait(Playing { stream, failures, buffer: grant.buffer }, 2.0 * grant.buffer, || false)?;
+        Ok((card, grant))
+    }
+
+    fn serve(&mut self, card: Playing, watch: &Watch) -> io::Result<()> {
+        let run_out = card.buffer + RUN_OUT;
+        let card =
+            self.wait(card, f64::INFINITY, || watch.is_over() || self.shared.done.load(Ordering::Relaxed))?;
+        self.wait(card, run_out, || watch.is_over()).map(drop)
+    }
+}
+
+pub struct Playback {
+    supervisor: Supervisor,
+    pub unplayable: Arc<Unplayable>,
+}
+
+impl Playback {
+    pub fn open(
+        request: CardRequest,
+        reader: Reader,
+        reconnect: bool,
+        signals: Signals,
+    ) -> io::Result<(Self, Grant)> {
+        let unplayable = Arc::<Unplayable>::default();
+        let player = Player {
+            request,
+            shared: reader.shared.clone(),
+            unplayable: unplayable.clone(),
+            home: crossbeam_channel::bounded(1),
+        };
+        let _ = player.home.0.send(reader);
+        let (supervisor, grant) = Supervisor::spawn(player, reconnect, signals)?;
+        Ok((Self { supervisor, unplayable }, grant))
+    }
+
+    pub fn start(&self) {
+        self.supervisor.start();
+    }
+
+    /// Waits until the last sample has been played, unless the run is stopping.
+    pub fn close(&self) -> io::Result<()> {
+        while !self.supervisor.has_ended() && !self.supervisor.watch.is_over() {
+            thread::sleep(SHORT_POLL);
+        }
+        self.supervisor.close()
+    }
+}

@@ -1,0 +1,245 @@
+//! Sends over TCP or ZeroMQ, to any number of peers.
+
+use std::collections::VecDeque;
+use std::io::{self, Read, Write};
+use std::net::{Shutdown, TcpStream};
+use std::sync::{Arc, Weak};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, Sender};
+
+use super::connector::Connector;
+use super::link::{GLANCE, is_transient};
+use super::{Link, OnLoss, Pattern, PayloadKind, Protocol, zmtp};
+use crate::Signals;
+use crate::store::Store;
+
+const MAX_PEERS: usize = 64;
+
+/// Bytes that wait for a slow peer of a live stream. What comes on top is dropped.
+const MAX_BACKLOG: usize = 4 << 20;
+
+/// How long slow peers get at the end of a live stream.
+const LINGER: Duration = Duration::from_secs(1);
+
+/// How soon a ZeroMQ peer's heartbeat is answered while there is nothing to send.
+const HEARTBEAT_ANSWER: Duration = Duration::from_millis(20);
+
+struct Peer {
+    socket: TcpStream,
+    backlog: VecDeque<u8>,
+    /// What a ZeroMQ peer has sent of its next frame.
+    received: Vec<u8>,
+    has_heartbeat: bool,
+    /// Its clones count the peers.
+    _seat: Arc<()>,
+}
+
+impl Peer {
+    fn new(socket: TcpStream, seat: Arc<()>) -> Self {
+        Self { socket, backlog: VecDeque::new(), received: Vec::new(), has_heartbeat: false, _seat: seat }
+    }
+
+    /// Queues the answers to a ZeroMQ peer's heartbeats. The backlog ends with a whole message, so they may follow.
+    fn answer_heartbeats(&mut self, is_live: bool) -> io::Result<()> {
+        let mut bytes = [0; 1024];
+        self.socket.set_nonblocking(true)?;
+        // Sending finds out if the peer has left.
+        let count = self.socket.read(&mut bytes).unwrap_or(0);
+        self.socket.set_nonblocking(is_live)?;
+        self.received.extend(&bytes[..count]);
+        let answers = zmtp::answer_pings(&mut self.received)?;
+        self.has_heartbeat |= !answers.is_empty();
+        if self.backlog.len() < MAX_BACKLOG {
+            self.backlog.extend(answers);
+        }
+        Ok(())
+    }
+
+    /// Waits until the peer has read all and hung up. A heartbeat that met a closed socket would reset the
+    /// connection, and drop what is still on its way.
+    fn await_hang_up(&mut self, keeps_waiting: impl Fn() -> bool) {
+        if self.socket.shutdown(Shutdown::Write).and_then(|()| self.socket.set_nonblocking(false)).is_err() {
+            return;
+        }
+        while keeps_waiting() {
+            match self.socket.read(&mut [0; 1024]) {
+                Ok(1..) => {}
+                Err(error) if is_transient(&error) => {}
+                Ok(0) | Err(_) => break,
+            }
+        }
+    }
+
+    /// Sends as much as the socket takes, which is all if it blocks.
+    fn send(&mut self) -> io::Result<()> {
+        while !self.backlog.is_empty() {
+            match self.socket.write(self.backlog.as_slices().0) {
+                Ok(count) => drop(self.backlog.drain(..count)),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) if is_transient(&error) => break,
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+}
+
+pub struct TcpSender {
+    link: Link,
+    payload_kind: PayloadKind,
+    is_live: bool,
+    peers: VecDeque<Peer>,
+    arrivals: Receiver<Peer>,
+    seats: Arc<()>,
+    signals: Signals,
+    on_loss: OnLoss,
+}
+
+/// Connects peers for as long as there are seats.
+fn accept_loop(connector: &Connector, seats: &Weak<()>, most: usize, arrivals: &Sender<Peer>) {
+    while seats.strong_count() > 0 {
+        match connector.next(|| (1..=most).contains(&seats.strong_count())).zip(seats.upgrade()) {
+            Some((socket, seat)) => drop(arrivals.send(Peer::new(socket, seat))),
+            None => thread::sleep(GLANCE),
+        }
+    }
+}
+
+impl TcpSender {
+    pub fn open(
+        link: &Link,
+        payload_kind: PayloadKind,
+        is_live: bool,
+        signals: Signals,
+        on_loss: OnLoss,
+    ) -> io::Result<Self> {
+        let (connector, seats) = (Connector::open(link, true, signals.clone())?, Arc::new(()));
+        let (entrance, arrivals) = crossbeam_channel::bounded(MAX_PEERS);
+        if let Some(socket) = connector.first()? {
+            let _ = entrance.send(Peer::new(socket, seats.clone()));
+        }
+        let (free, most) = (Arc::downgrade(&seats), if link.listens { MAX_PEERS } else { 1 });
+        thread::Builder::new()
+            .name("connect".into())
+            .spawn(move || accept_loop(&connector, &free, most, &entrance))?;
+        Ok(Self {
+            link: link.clone(),
+            payload_kind,
+            is_live,
+            peers: VecDeque::new(),
+            arrivals,
+            seats,
+            signals,
+            on_loss,
+        })
+    }
+
+    fn is_zmq(&self) -> bool {
+        self.link.endpoint.protocol == Protocol::Zmq
+    }
+
+    fn admit(&mut self, timeout: Duration) -> io::Result<()> {
+        for peer in self.arrivals.recv_timeout(timeout).into_iter().chain(self.arrivals.try_iter()) {
+            peer.socket.set_nonblocking(self.is_live)?;
+            self.peers.push_back(peer);
+        }
+        Ok(())
+    }
+
+    fn lose(&mut self, bytes: usize, why: &str) {
+        if let PayloadKind::Samples { frame_bytes, .. } = self.payload_kind {
+            (self.on_loss)(0, (bytes / frame_bytes) as u64);
+        }
+        self.signals.notify_seldom(format!("{}: {why}", self.link.endpoint));
+    }
+
+    /// Sends what waits, and lets go of peers that have left.
+    fn flush(&mut self) -> io::Result<()> {
+        let is_zmq = self.is_zmq();
+        let is_live = self.is_live;
+        let gone = |peer: &mut Peer| {
+            let answered = if is_zmq { peer.answer_heartbeats(is_live) } else { Ok(()) };
+            answered.and_then(|()| peer.send()).err().map(|error| (error, peer.backlog.len()))
+        };
+        while let Some((index, (error, unsent))) =
+            (0..).zip(&mut self.peers).find_map(|(index, peer)| Some((index, gone(peer)?)))
+        {
+            self.peers.remove(index);
+            if !self.is_live && !self.link.reconnects && self.peers.is_empty() {
+                return Err(self
+                    .link
+                    .blame(&io::Error::other(format!("the peer left before the end: {error}"))));
+            }
+            self.lose(if self.link.listens && self.is_live { 0 } else { unsent }, "a peer has left");
+        }
+        Ok(())
+    }
+}
+
+impl Store for TcpSender {
+    fn is_stream(&self) -> bool {
+        true
+    }
+
+    fn begin(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.admit(Duration::ZERO)?;
+        while self.peers.is_empty() && !self.is_live && !self.signals.stopping() {
+            self.admit(GLANCE)?;
+        }
+        let is_zmq = self.is_zmq();
+        // A pusher deals its messages out in turn.
+        let wanted = if is_zmq && self.link.pattern == Pattern::PushPull { 1 } else { self.peers.len() };
+        self.peers.rotate_left(self.peers.len().min(1));
+        let mut served = 0;
+        for peer in self.peers.iter_mut().filter(|peer| peer.backlog.len() < MAX_BACKLOG).take(wanted) {
+            peer.backlog.extend(zmtp::header(bytes.len()).filter(|_| is_zmq));
+            peer.backlog.extend(bytes);
+            served += 1;
+        }
+        if self.peers.is_empty() && !self.link.listens {
+            self.lose(bytes.len(), "there is no connection, so samples are dropped");
+        } else if served < wanted.min(self.peers.len()) {
+            self.lose(bytes.len(), "a peer is too slow, so samples are dropped");
+        }
+        self.flush()
+    }
+
+    fn rest(&mut self) -> io::Result<()> {
+        self.admit(Duration::ZERO)?;
+        self.flush()
+    }
+
+    fn longest_rest(&self) -> Option<Duration> {
+        Some(if self.is_zmq() { HEARTBEAT_ANSWER } else { 2 * GLANCE })
+    }
+
+    fn finish(&mut self) -> io::Result<()> {
+        // A peer must see even an empty stream end.
+        self.admit(Duration::ZERO)?;
+        let deadline = Instant::now() + LINGER;
+        while self.peers.iter().any(|peer| !peer.backlog.is_empty()) && Instant::now() < deadline {
+            thread::sleep(Duration::from_millis(1));
+            self.flush()?;
+        }
+        for mut peer in std::mem::take(&mut self.peers) {
+            if !peer.backlog.is_empty() {
+                self.lose(peer.backlog.len(), "a peer is too slow, so samples are dropped");
+            }
+            if self.is_zmq() && peer.answer_heartbeats(self.is_live).is_ok() && peer.has_heartbeat {
+                let waits_for_ever = || !self.is_live && !self.signals.stopping();
+                peer.await_hang_up(|| waits_for_ever() || Instant::now() < deadline);
+            }
+            // Closing a socket with unread bytes would reset it, and drop what is on its way.
+            peer.socket.set_nonblocking(true)?;
+            let _ = io::copy(&mut Read::take(&mut peer.socket, MAX_BACKLOG as u64), &mut io::sink());
+        }
+        self.seats = Arc::default();
+        Ok(())
+    }
+}

@@ -1,0 +1,23 @@
+//! Paths, and the errors that name them.
+
+use std::io;
+use std::path::Path;
+
+pub const STANDARD_INPUT: &str = "standard input";
+
+pub const STANDARD_OUTPUT: &str = "standard output";
+
+/// An error in what a file holds.
+pub fn invalid(cause: impl Into<String>) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, cause.into())
+}
+
+/// Puts what was being done, and to which file, in front of an error.
+pub fn while_doing(action: &str, path: &Path, error: &io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("cannot {action} `{}`: {error}", path.display()))
+}
+
+/// A path's extension in lower case, or nothing.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}

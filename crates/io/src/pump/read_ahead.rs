@@ -1,0 +1,116 @@
+//! Reads on a thread of its own, so that the sample path never waits for a disk or a pipe.
+
+use std::io::{self, Read};
+use std::sync::{Arc, OnceLock};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::buffers::{self, BATCH, IoBuffer, Port};
+use crate::Signals;
+use crate::format::pcm::swap_bytes;
+use crate::handoff::Alarm;
+
+/// A replay comes in pieces this long. Each wake-up costs more than the work on 10 ms of a radio.
+const PACED_SECONDS: f64 = 0.02;
+
+/// Opens the input. That may block, as it does for a named pipe.
+pub type Opener = Box<dyn FnOnce() -> io::Result<Box<dyn Read + Send>> + Send>;
+
+#[derive(Clone, Copy)]
+pub struct Framing {
+    pub frame_bytes: usize,
+    /// The width of a big-endian value.
+    pub swap: Option<usize>,
+    /// Frames per second, to replay in real time.
+    pub pace: Option<f64>,
+}
+
+/// The consuming end of a reader thread.
+pub struct ReadAhead {
+    port: Port,
+    current: Option<IoBuffer>,
+    offset: usize,
+    outcome: Arc<OnceLock<io::Result<usize>>>,
+}
+
+impl ReadAhead {
+    pub fn spawn(open: Opener, framing: Framing, signals: Signals) -> io::Result<Self> {
+        let (mut filling, port) = buffers::circuit(0, framing.frame_bytes);
+        port.subscribe(1, signals.waker.clone());
+        let outcome = Arc::new(OnceLock::new());
+        let result = outcome.clone();
+        // The thread is never joined: a read from a silent pipe cannot be interrupted.
+        // Its port closes only after the outcome is set, and that wakes the graph.
+        thread::Builder::new().name("read".into()).spawn(move || {
+            result.get_or_init(|| open().and_then(|input| pump(input, &mut filling, framing, &signals)));
+        })?;
+        Ok(Self { port, current: None, offset: 0, outcome })
+    }
+
+    /// Takes up to `most` bytes, which must be whole frames. Empty while the reader has none.
+    pub fn take(&mut self, most: usize) -> &[u8] {
+        if let Some(spent) = self.current.take_if(|buffer| self.offset == buffer.length) {
+            self.port.send(spent);
+        }
+        if self.current.is_none() {
+            self.current = self.port.receive();
+            self.offset = 0;
+        }
+        let Some(buffer) = &self.current else { return &[] };
+        let start = self.offset;
+        self.offset = buffer.length.min(start + most);
+        &buffer.contents()[start..self.offset]
+    }
+
+    /// Set once the reader has sent its last buffer: the count of bytes left over after the last frame.
+    pub fn outcome(&self) -> Option<&io::Result<usize>> {
+        self.outcome.get()
+    }
+}
+
+fn pump(
+    mut input: Box<dyn Read + Send>,
+    port: &mut Port,
+    framing: Framing,
+    signals: &Signals,
+) -> io::Result<usize> {
+    let Framing { frame_bytes, swap, pace } = framing;
+    let alarm = Alarm::default();
+    port.subscribe(BATCH, alarm.waker());
+    let started = Instant::now();
+    let mut frames = 0;
+    // The bytes after the last whole frame of a read begin the next buffer.
+    let mut partial = Vec::with_capacity(frame_bytes);
+    let most = pace.map_or(usize::MAX, |rate| (rate * PACED_SECONDS).ceil() as usize * frame_bytes);
+    while !signals.stopping() && !port.is_alone() {
+        let Some(mut buffer) = port.receive() else {
+            alarm.sleep(None);
+            continue;
+        };
+        let space = buffer.space();
+        let room = space.len().min(most);
+        let mut filled = partial.len();
+        space[..filled].copy_from_slice(&partial);
+        while filled < frame_bytes {
+            match input.read(&mut space[filled..room]) {
+                Ok(0) => return Ok(filled),
+                Ok(count) => filled += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        let (whole, rest) = space[..filled].split_at_mut(filled - filled % frame_bytes);
+        partial.clear();
+        partial.extend_from_slice(rest);
+        if let Some(width) = swap {
+            swap_bytes(whole, width);
+        }
+        buffer.length = whole.len();
+        if let Some(rate) = pace {
+            frames += (buffer.length / frame_bytes) as u64;
+            thread::sleep(Duration::from_secs_f64(frames as f64 / rate).saturating_sub(started.elapsed()));
+        }
+        port.send(buffer);
+    }
+    Ok(0)
+}

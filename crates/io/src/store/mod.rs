@@ -1,0 +1,17 @@
+//! Where a writer thread puts its bytes.
+
+mod container;
+mod file;
+mod flac;
+mod interface;
+mod rotating;
+pub mod sigmf;
+mod standard_output;
+
+pub use container::{Container, open};
+pub use interface::{Note, Store};
+
+pub use file::FileStore;
+pub use flac::FlacLayout;
+pub use rotating::{Rotating, Series};
+pub use standard_output::close_standard_output_when_finished;

@@ -1,0 +1,97 @@
+//! A recording in numbered parts of one length.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::{Container, Store};
+use crate::while_doing;
+
+const PART: &str = "{part}";
+
+/// The names of the parts.
+#[derive(Clone, Debug)]
+pub struct Series {
+    pattern: PathBuf,
+    first: u64,
+}
+
+impl Series {
+    /// `path` with a place for the number in its file name, if it has none.
+    pub fn pattern(path: &Path) -> PathBuf {
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let extension = path.extension().map_or(String::new(), |text| format!(".{}", text.display()));
+        if stem.contains(PART) {
+            path.into()
+        } else {
+            path.with_file_name(format!("{stem}-{PART}{extension}"))
+        }
+    }
+
+    /// Numbers on from the parts that exist, whatever their extension.
+    pub fn after_existing(pattern: &Path) -> io::Result<Self> {
+        let stem = pattern.file_stem().unwrap_or_default().to_string_lossy();
+        let (prefix, suffix) = stem.split_once(PART).unwrap_or_default();
+        let number = |name: PathBuf| -> Option<u32> {
+            name.file_stem()?.to_str()?.strip_prefix(prefix)?.strip_suffix(suffix)?.parse().ok()
+        };
+        let folder = Path::new(".").join(pattern.parent().unwrap_or(Path::new("")));
+        let names = fs::read_dir(folder).map_err(|error| while_doing("write", pattern, &error))?;
+        let last = names.flatten().filter_map(|entry| number(entry.path())).max().unwrap_or(0);
+        Ok(Self { pattern: pattern.to_owned(), first: u64::from(last) + 1 })
+    }
+
+    /// `index` counts the parts of this run, from 0.
+    pub fn path(&self, index: u64) -> PathBuf {
+        let name = self.pattern.file_name().unwrap_or_default().to_string_lossy();
+        self.pattern.with_file_name(name.replacen(PART, &format!("{:04}", self.first + index), 1))
+    }
+}
+
+pub struct Rotating {
+    series: Series,
+    container: Container,
+    part_bytes: u64,
+    written: u64,
+    current: Option<Box<dyn Store>>,
+}
+
+impl Rotating {
+    /// `part_bytes` must be whole frames.
+    pub fn new(series: Series, container: Container, part_bytes: u64) -> Self {
+        Self { series, container, part_bytes, written: 0, current: None }
+    }
+
+    fn part(&mut self) -> io::Result<&mut Box<dyn Store>> {
+        if let Some(part) = self.current.take() {
+            return Ok(self.current.insert(part));
+        }
+        let path = self.series.path(self.written / self.part_bytes);
+        File::create_new(&path).map_err(|error| while_doing("write", &path, &error))?;
+        let part = self.current.insert(super::open(Some(&path), self.container)?);
+        part.begin().map(|()| part)
+    }
+}
+
+impl Store for Rotating {
+    fn begin(&mut self) -> io::Result<()> {
+        self.part().map(drop)
+    }
+
+    fn write(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+        while !bytes.is_empty() {
+            let room = self.part_bytes - self.written % self.part_bytes;
+            let (head, rest) = bytes.split_at(room.min(bytes.len() as u64) as usize);
+            self.part()?.write(head)?;
+            (self.written, bytes) = (self.written + head.len() as u64, rest);
+            if head.len() as u64 == room {
+                self.finish()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self) -> io::Result<()> {
+        self.current.take().map_or(Ok(()), |mut part| part.finish())
+    }
+}

@@ -1,0 +1,41 @@
+//! Text files as editors and spreadsheets save them.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use crate::paths::invalid;
+
+const MAX_BYTES: u64 = 64 << 20;
+
+/// Reads UTF-8 or UTF-16, with or without a byte-order mark, and with any line ending.
+pub fn read(path: &Path) -> io::Result<String> {
+    read_from(File::open(path)?)
+}
+
+pub fn read_from(input: impl Read) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    input.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(invalid(format!("a text file may have at most {} MiB", MAX_BYTES >> 20)));
+    }
+    Ok(decode(&bytes)?.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn decode(bytes: &[u8]) -> io::Result<String> {
+    let unit: fn([u8; 2]) -> u16 = match bytes {
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => u16::from_le_bytes,
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => u16::from_be_bytes,
+        _ => {
+            return String::from_utf8(bytes.to_vec()).map_err(|error| {
+                let line = 1 + bytes[..error.utf8_error().valid_up_to()]
+                    .iter()
+                    .filter(|&&byte| byte == b'\n')
+                    .count();
+                invalid(format!("line {line} is not UTF-8; save the file as UTF-8"))
+            });
+        }
+    };
+    let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
+    String::from_utf16(&units).map_err(|_| invalid("it is not text; save the file as UTF-8"))
+}

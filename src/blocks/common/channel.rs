@@ -1,0 +1,73 @@
+//! The filters that select a channel.
+
+use wavegraph_design::fir::cascade::Conversion;
+use wavegraph_units::{Decibels, Hertz, Rate};
+
+use super::checks::{deviation, positive, stopband_gain};
+use super::convert_rate;
+use crate::engine::api::{Error, Planner, Wire, require};
+
+/// A band around 0 Hz, to be kept while the rate changes.
+pub struct Channel {
+    pub bandwidth: Hertz,
+    pub rate: Option<Rate>,
+    pub stop: Option<Hertz>,
+    /// What must be stopped in any case starts here, in hertz.
+    pub neighbour: f64,
+    pub attenuation: Decibels,
+    pub ripple: Decibels,
+}
+
+/// The rate after the largest decimation by 2s, 3s and 5s that leaves twice the bandwidth.
+fn default_rate(input: Rate, bandwidth: f64) -> Rate {
+    let is_smooth = |&divisor: &u64| 30u128.pow(20).is_multiple_of(divisor.into());
+    let divisor = (1..=(input.hz() / (2.0 * bandwidth)).min(1e6) as u64).rev().find(is_smooth);
+    input.scaled(1, divisor.unwrap_or(1)).unwrap_or(input)
+}
+
+impl Channel {
+    /// Flat to ±0.1 dB, with a margin.
+    pub const RIPPLE: Decibels = Decibels(0.18);
+
+    pub fn select(&self, plan: &mut Planner<'_>, input: &Wire) -> Result<Wire, Error> {
+        let (from, mut bandwidth) = (input.stream.rate, positive("bandwidth", self.bandwidth)?);
+        let to = self.rate.unwrap_or_else(|| default_rate(from, bandwidth));
+        if bandwidth >= from.hz() && to >= from {
+            plan.warn(format!(
+                "the input runs at {from}, so it holds less than the `bandwidth` of {}",
+                self.bandwidth
+            ));
+            bandwidth = 0.9 * from.hz();
+        }
+        require!(
+            bandwidth < to.hz(),
+            "bandwidth",
+            "`bandwidth` does not fit in a rate of {to}",
+            "lower `bandwidth` or raise `rate`"
+        );
+        let (pass, highest) = (Hertz(bandwidth / 2.0), Hertz(from.min(to).hz() - bandwidth / 2.0));
+        let usual = if self.rate.is_some() { highest.0 } else { highest.0.min(0.75 * bandwidth) };
+        let stop = self.stop.unwrap_or(Hertz(usual.min(self.neighbour)));
+        require!(
+            stop > pass,
+            "stop",
+            "`stop` is inside the channel",
+            "use more than {pass}, which is half of `bandwidth`"
+        );
+        require!(
+            stop <= highest,
+            "stop",
+            "with this `stop`, aliases would fall into the channel",
+            "use {highest} or less, or raise `rate`"
+        );
+        let conversion = Conversion {
+            from,
+            to,
+            pass: pass.0,
+            stop: stop.0,
+            ripple: deviation(self.ripple)?,
+            stopband_gain: stopband_gain(self.attenuation)?,
+        };
+        convert_rate(plan, input, conversion, "bandwidth")
+    }
+}

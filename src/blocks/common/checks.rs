@@ -1,0 +1,86 @@
+//! Checks on parameters that several blocks share.
+
+use wavegraph_design::fir::mask::ripple_of;
+use wavegraph_units::{Decibels, Hertz, Rate};
+
+use crate::engine::api::{Error, Stream, require};
+
+pub fn positive(param: &str, Hertz(hertz): Hertz) -> Result<f64, Error> {
+    require!(hertz >= 1e-9, param, "`{param}` must be above 0 Hz", "give a positive frequency");
+    Ok(hertz)
+}
+
+/// A frequency of either sign that the stream can carry, in cycles per sample.
+pub fn normalized_signed(param: &str, frequency: Hertz, stream: &Stream) -> Result<f64, Error> {
+    let nyquist = stream.rate.nyquist();
+    require!(
+        frequency.0.abs() <= nyquist.0,
+        param,
+        "`{param}` is beyond the Nyquist frequency",
+        "use {nyquist} or less, or put this block where the rate is higher"
+    );
+    Ok(frequency.0 / stream.rate.hz())
+}
+
+/// A frequency strictly between 0 and the Nyquist frequency, in cycles per sample.
+pub fn normalized_positive(param: &str, frequency: Hertz, stream: &Stream) -> Result<f64, Error> {
+    positive(param, frequency)?;
+    let relative = normalized_signed(param, frequency, stream)?;
+    require!(relative < 0.5, param, "`{param}` is at the Nyquist frequency", "use less than {frequency}");
+    Ok(relative)
+}
+
+/// The largest gain in a stopband.
+pub fn stopband_gain(Decibels(attenuation): Decibels) -> Result<f64, Error> {
+    require!(
+        (10.0..=150.0).contains(&attenuation),
+        "attenuation",
+        "an `attenuation` of {attenuation} dB is out of range",
+        "give 10 to 150 dB; 32-bit samples resolve no more"
+    );
+    Ok(Decibels(-attenuation).amplitude())
+}
+
+/// Lays a failed design at the door of `param`.
+pub fn blame(param: &str) -> impl Fn(Error) -> Error {
+    move |error| Error::at(param, error.cause, error.mend)
+}
+
+/// Outputs per input, as `up` and `down`.
+pub fn ratio(param: &str, from: Rate, to: Rate) -> Result<(u64, u64), Error> {
+    from.ratio_to(to).ok_or_else(|| Error::at(param, "the rates have too many digits", "round one of them"))
+}
+
+/// Samples per symbol, which must be `least` or more.
+pub fn symbol_period(baud: Hertz, least: f64, stream: &Stream) -> Result<f64, Error> {
+    let (period, fastest) = (stream.rate.hz() / positive("baud", baud)?, Hertz(stream.rate.hz() / least));
+    require!(
+        period >= least,
+        "baud",
+        "a symbol is shorter than {least} sample(s)",
+        "use {fastest} or less, or raise the rate"
+    );
+    Ok(period)
+}
+
+/// Refuses bits that come on a clock of their own.
+pub fn dense(stream: &Stream) -> Result<(), Error> {
+    require!(
+        !stream.is_sparse,
+        "input",
+        "these bits come on a clock of their own",
+        "write them to a file, and read that"
+    );
+    Ok(())
+}
+
+/// The largest deviation in a passband, from its variation from peak to peak.
+pub fn deviation(Decibels(ripple): Decibels) -> Result<f64, Error> {
+    require!(
+        (1e-5..=6.0).contains(&ripple),
+        "ripple",
+        "a `ripple` of {ripple} dB is out of range",
+        "give 0.00001 to 6 dB"
+    );
+    Ok(ripple_of(ripple))
+}

@@ -1,0 +1,207 @@
+//! Stages for where two clocks meet.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use wavegraph_design::spline_iir;
+use wavegraph_io::clock::bridge::{Reader, Spec, Writer, bridge};
+use wavegraph_io::clock::now;
+use wavegraph_units::Rate;
+
+use super::checks::ratio;
+use super::{Taps, fir, resample};
+use crate::engine::api::{
+    Context, Counters, Error, Event, Input, Intake, Kind, Length, Output, Planner, Processor, Sink, Stream,
+    Tag, Transform, Wire, require,
+};
+
+/// A cubic spline on a signal that fills an eighth of the band leaves images 95 dB down.
+const OVERSAMPLING: u64 = 8;
+
+/// Of the spline's prefilter: its gain is right to 3e-5.
+const PREFILTER_DELAY: usize = 8;
+
+/// Seconds by which a stream is delayed to join one on another clock, unless its bursts need more.
+const JOIN_LATENCY: f64 = 0.15;
+
+/// Seconds that a default latency allows for a late thread.
+const LATE_THREAD: f64 = 0.09;
+
+/// Frames that a follower reads at once.
+const PIECE: usize = 512;
+
+/// The most values per second that cross a bridge, which bounds its memory.
+const MAX_FLOW: f64 = 5e7;
+
+/// Brings a stream to what a bridge takes, whose reader runs at `rate`. The latency is left to the caller.
+pub fn prepare_bridge(plan: &mut Planner<'_>, input: &Wire, rate: Rate) -> Result<(Wire, Spec), Error> {
+    let spec = Spec {
+        planes: input.stream.planes(),
+        rate: rate.hz(),
+        latency: JOIN_LATENCY,
+        ratio: None,
+        headroom: None,
+    };
+    require!(
+        spec.rate * spec.planes as f64 <= MAX_FLOW,
+        "input",
+        "this stream is too fast to move to another clock",
+        "lower its rate first"
+    );
+    if !input.stream.is_live() {
+        return Ok((resample(plan, input, rate, "input")?, spec));
+    }
+    let lowered = resample(plan, input, rate.min(input.stream.rate), "input")?;
+    let dense = lowered.stream.rate.scaled(OVERSAMPLING, 1).map_or(rate, |dense| dense.max(rate));
+    let oversampled = resample(plan, &lowered, dense, "input")?;
+    let prefilter = spline_iir(3, PREFILTER_DELAY)?.coefficients;
+    let coefficients = fir(plan, &oversampled, &Taps::new("H∞ prefilter", &prefilter.impulse(4096), 1, 1))?;
+    Ok((coefficients, Spec { ratio: Some(ratio("input", dense, rate)?), ..spec }))
+}
+
+/// Raises the latency to what the bursts of a live stream need: now if they are known, and else at the first one.
+pub fn allow_for_bursts(spec: &mut Spec, stream: &Stream) {
+    let headroom = stream.holdback + LATE_THREAD;
+    spec.latency = spec.latency.max(stream.burst + headroom);
+    spec.headroom = Some(headroom);
+}
+
+/// Writes to a bridge, and keeps the block's counters.
+pub struct BridgeSink {
+    writer: Writer,
+    /// Seconds of latency before and after the bridge.
+    outside: f64,
+    counters: Arc<Counters>,
+}
+
+impl BridgeSink {
+    pub fn new(writer: Writer, outside: f64, context: &Context) -> Self {
+        writer.subscribe(context.waker.clone());
+        Self { writer, outside, counters: context.counters.clone() }
+    }
+
+    /// Moves the reader's counts of breaks and losses to the block's.
+    pub fn collect_losses(&self) {
+        let shared = &self.writer.shared;
+        self.counters.underruns.fetch_add(shared.underruns.swap(0, Ordering::Relaxed), Ordering::Relaxed);
+        self.counters.lost_samples.fetch_add(shared.dropped.swap(0, Ordering::Relaxed), Ordering::Relaxed);
+    }
+}
+
+impl Sink for BridgeSink {
+    fn tag(&mut self, tag: &Tag) -> bool {
+        if tag.event.kind == Event::GAP {
+            self.writer.skip(tag.event.field("duration").unwrap_or_default());
+        }
+        true
+    }
+
+    fn consume(&mut self, input: &Input<'_>) -> Intake {
+        if self.is_closed() {
+            return Intake::Closed;
+        }
+        let count = self.writer.write(now(), input.data, input.stride, input.len);
+        self.idle();
+        Intake::Took(count)
+    }
+
+    fn is_closed(&self) -> bool {
+        self.writer.is_closed()
+    }
+
+    fn idle(&mut self) {
+        self.collect_losses();
+        self.counters.latency.set(self.writer.latency().map(|latency| latency + self.outside));
+        self.counters.drift.set(self.writer.drift());
+    }
+
+    fn end(&mut self, _duration: f64) {
+        self.idle();
+        self.writer.end();
+    }
+}
+
+/// Reads one frame from a bridge for each sample of its input, which only keeps the time. It ends when the bridge
+/// does, so after its input has ended it takes the frames as they come.
+struct Follower {
+    reader: Reader,
+    frames: Vec<f32>,
+}
+
+/// Writes interleaved frames to the planes of `output`, from sample `start` on.
+fn deal(frames: &[f32], output: &mut Output<'_>, start: usize) {
+    let planes = output.planes;
+    for plane in 0..planes {
+        for (y, frame) in output.plane(plane)[start..].iter_mut().zip(frames.chunks_exact(planes)) {
+            *y = frame[plane];
+        }
+    }
+}
+
+impl Processor for Follower {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
+        let len = inputs[0].len;
+        for start in (0..len).step_by(PIECE) {
+            let frames = &mut self.frames[..PIECE.min(len - start) * output.planes];
+            self.reader.fill(now(), frames);
+            deal(frames, output, start);
+        }
+        Ok(len)
+    }
+
+    fn finish(&mut self, _duration: f64, output: &mut Output<'_>) -> Result<usize, Error> {
+        let count = self.reader.take(&mut self.frames[..PIECE.min(output.room) * output.planes]);
+        deal(&self.frames[..count * output.planes], output, 0);
+        Ok(count)
+    }
+
+    fn has_ended(&self) -> bool {
+        self.reader.has_ended()
+    }
+}
+
+/// Brings input number `index` of a join to the clock of `leader`.
+fn follow(plan: &mut Planner<'_>, index: usize, input: &Wire, leader: &Wire) -> Result<Wire, Error> {
+    let stream = &input.stream;
+    let (ready, mut spec) = prepare_bridge(plan, input, stream.rate)?;
+    allow_for_bursts(
+        &mut spec,
+        &Stream { burst: stream.burst.max(leader.stream.burst), ..ready.stream.clone() },
+    );
+    plan.sink(&ready, move |context| Ok(BridgeSink::new(context.collect(index)?, 0.0, context)));
+    let follower = Transform::opening(move |context| {
+        let (writer, reader) = bridge(spec);
+        reader.subscribe(context.waker.clone());
+        context.leave(index, writer);
+        Ok(Follower { reader, frames: vec![0.0; PIECE * spec.planes] })
+    });
+    let mut output = plan.stage(leader, follower.gives(stream.kind, stream.channels).has_own_end())?;
+
+    // A device or a live pipe may never end, so a duration that the leader states also holds for it.
+    let stops_with_leader =
+        stream.length == Length::Unknown && matches!(leader.stream.length, Length::Seconds(_));
+    output.stream.length = match stream.length {
+        _ if stops_with_leader => Length::Endless,
+        Length::Seconds(seconds) => Length::Seconds(seconds + spec.latency),
+        length => length,
+    };
+    let ending = if stops_with_leader { ", and stops with it" } else { "" };
+    plan.note(format!("input {} is steered to the clock of an earlier one{ending}", index + 1));
+    Ok(output)
+}
+
+/// The inputs of a join, with those on other clocks resampled to that of the first live one.
+pub fn on_one_clock(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Vec<Wire>, Error> {
+    let Some(leader) = inputs.iter().find(|input| input.stream.is_live()) else { return Ok(inputs.to_vec()) };
+    // Planning the join reports unequal rates, and bits on two clocks.
+    let needs_bridge = |stream: &Stream| {
+        stream.is_live()
+            && stream.clock != leader.stream.clock
+            && stream.rate == leader.stream.rate
+            && stream.kind != Kind::Bits
+    };
+    let bring = |(index, input): (usize, &Wire)| {
+        if needs_bridge(&input.stream) { follow(plan, index, input, leader) } else { Ok(input.clone()) }
+    };
+    inputs.iter().enumerate().map(bring).collect()
+}

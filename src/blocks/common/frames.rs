@@ -1,0 +1,44 @@
+//! A stage that works on frames, one at a time.
+
+use crate::engine::api::{
+    Context, Error, Event, Input, Kind, Output, Planner, Processor, Tag, Tally, Transform,
+};
+
+pub trait FrameFilter: Clone + Send + Sync + 'static {
+    /// What the summary of a run says of the frames that go on, after their count.
+    const PASSED: &str;
+
+    /// May change the frame, and returns whether it goes on.
+    fn take(&mut self, frame: &mut Event, context: &Context) -> Result<bool, Error>;
+
+    /// No more frames will come.
+    fn finish(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+/// Plans a block that puts its input's frames through `filter`. Other events pass.
+pub fn filter_frames<F: FrameFilter>(plan: &mut Planner<'_>, filter: F) -> Result<(), Error> {
+    let input = plan.input(&[Kind::Events])?;
+    let transform = Transform::opening(move |context| Ok(Filtering(filter.clone(), context.clone())));
+    plan.finish(&input, transform.reads_events().counts(Tally::frames_that(F::PASSED)).cost(0.0))
+}
+
+struct Filtering<F>(F, Context);
+
+impl<F: FrameFilter> Processor for Filtering<F> {
+    fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
+        // The runtime carries the events about the source across by itself.
+        for tag in inputs[0].tags.clone().filter(|tag| !tag.event.is_about_source()) {
+            let mut event = tag.event.clone();
+            if event.kind != Event::FRAME || self.0.take(&mut event, &self.1)? {
+                output.tags.insert(Tag { event, ..*tag });
+            }
+        }
+        Ok(inputs[0].len)
+    }
+
+    fn finish(&mut self, _duration: f64, _output: &mut Output<'_>) -> Result<usize, Error> {
+        self.0.finish().map(|()| 0)
+    }
+}

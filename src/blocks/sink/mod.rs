@@ -1,0 +1,163 @@
+//! The `sink` block: where samples and events leave a graph.
+
+mod align;
+mod card;
+mod events;
+mod file;
+mod params;
+mod rotation;
+mod samples;
+
+pub use params::SinkBlock;
+
+use std::path::Path;
+
+use wavegraph_io::format::pcm::{Format, FormatName};
+use wavegraph_io::format::sigmf::Files;
+use wavegraph_io::location::Location;
+use wavegraph_io::net::{Endpoint, PayloadKind};
+use wavegraph_io::store::{FileStore, Store};
+
+use super::common::{merge_events, network};
+use crate::engine::api::{
+    AppEnd, BlockSpec, Context, Error, Input, Inputs, Intake, Kind, Planner, Sink, Wire, require,
+};
+
+const CHANNEL: &str = "{channel}";
+
+struct Discard;
+
+impl Sink for Discard {
+    fn consume(&mut self, input: &Input<'_>) -> Intake {
+        Intake::Took(input.len)
+    }
+}
+
+/// Plans a sink that the embedding program pulls from.
+fn hand_over(plan: &mut Planner<'_>, input: &Wire) -> Result<(), Error> {
+    let open = |context: &Context| -> Result<Box<dyn Store>, Error> {
+        let (end, pipe) = std::io::pipe()?;
+        context.offer(AppEnd::Output(end));
+        Ok(Box::new(FileStore::pipe(pipe)))
+    };
+    if input.stream.kind != Kind::Events {
+        return samples::plan(plan, input, Format::native(input.stream.kind == Kind::Complex), open);
+    }
+    events::to_store(plan, input, false, open);
+    Ok(())
+}
+
+impl SinkBlock {
+    fn send(&self, plan: &mut Planner<'_>, input: &Wire, endpoint: &Endpoint) -> Result<(), Error> {
+        let Self { listen, pattern, sequence, reconnect, .. } = *self;
+        let link = network::Options { sends: true, listen, pattern, sequence, reconnect }.link(endpoint)?;
+        if input.stream.kind == Kind::Events {
+            let as_bytes = self.format == Some(FormatName::Bytes);
+            events::to_store(plan, input, as_bytes, move |context: &Context| {
+                Ok(network::send(&link, PayloadKind::Records, context)?)
+            });
+            return Ok(());
+        }
+        require!(
+            self.format != Some(FormatName::Wav),
+            "format",
+            "the network carries raw samples",
+            "name their format, such as `s16`"
+        );
+        let format = samples::choose_format(&input.stream, self.sample_format(), false)?;
+        plan.note(format.to_string());
+        let payload_kind = PayloadKind::Samples {
+            frame_bytes: input.stream.planes() * format.encoding.bytes(),
+            rate: input.stream.rate.hz(),
+        };
+        samples::plan(plan, input, format, move |context| Ok(network::send(&link, payload_kind, context)?))
+    }
+
+    /// No path means standard output.
+    fn write(
+        &self,
+        plan: &mut Planner<'_>,
+        input: &Wire,
+        events: &[Wire],
+        path: Option<&Path>,
+    ) -> Result<(), Error> {
+        if input.stream.kind == Kind::Events {
+            return events::to_file(plan, input, path, self.format == Some(FormatName::Bytes));
+        }
+        let Some(pattern) = path.and_then(Path::to_str).filter(|path| path.contains(CHANNEL)) else {
+            return file::plan(self, plan, input, events, path);
+        };
+        // Equal widths keep the files in order in a listing.
+        let width = (input.stream.channels - 1).to_string().len();
+        for channel in 0..input.stream.channels {
+            let path = pattern.replace(CHANNEL, &format!("{channel:0width$}"));
+            file::plan(self, plan, &input.channel(channel), events, Some(path.as_ref()))?;
+        }
+        plan.planned.notes.dedup();
+        plan.planned.warnings.dedup();
+        Ok(())
+    }
+
+    fn check(&self, inputs: &[Wire]) -> Result<(), Error> {
+        let (takes_events, as_bytes) =
+            (inputs[0].stream.kind == Kind::Events, self.format == Some(FormatName::Bytes));
+        let path = if let Location::File(path) = &self.to { Some(path) } else { None };
+        let takes_more = takes_events || path.is_some_and(|path| Files::of(path).is_some());
+        require!(
+            inputs[1..].iter().all(|input| takes_more && input.stream.kind == Kind::Events),
+            "input",
+            "a sink takes one stream of samples",
+            "join them with `merge` or `add`, or use two sinks; only SigMF takes events after the samples"
+        );
+        require!(
+            !takes_events || as_bytes || self.format.is_none(),
+            "format",
+            "events have no sample format",
+            "remove `format` to get JSON Lines, or use `bytes`"
+        );
+        require!(
+            takes_events || !as_bytes,
+            "format",
+            "`bytes` is for frames",
+            "use a sample format, such as `u8` or `bits`"
+        );
+        require!(
+            self.rotate.is_none() || (path.is_some() && !takes_events),
+            "rotate",
+            "only files of samples can rotate",
+            "remove `rotate`"
+        );
+        Ok(())
+    }
+}
+
+impl BlockSpec for SinkBlock {
+    const TYPE: &str = "sink";
+    const INPUTS: Inputs = Inputs::OneOrMore;
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        let inputs = plan.inputs(Kind::ALL)?;
+        self.check(&inputs)?;
+        let input = match &inputs[0] {
+            input if input.stream.kind == Kind::Events => merge_events(plan, &inputs)?,
+            input if self.align && !input.stream.is_sparse => align::plan(plan, input)?,
+            input => input.clone(),
+        };
+        match &self.to {
+            Location::File(path) => self.write(plan, &input, &inputs[1..], Some(path)),
+            Location::Pipe => self.write(plan, &input, &[], None),
+            Location::App => hand_over(plan, &input),
+            Location::Net(endpoint) => self.send(plan, &input, endpoint),
+            Location::Audio(name) => card::plan(self, plan, &input, name),
+            Location::Null => {
+                plan.sink(&input, |_| Ok(Discard));
+                Ok(())
+            }
+            Location::Tones(_) | Location::Soapy(_) | Location::RtlTcp(_) => Err(Error::at(
+                "to",
+                "this location is for sources only",
+                "name a file, `-`, `audio:` or `null:`",
+            )),
+        }
+    }
+}

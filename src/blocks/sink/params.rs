@@ -1,0 +1,57 @@
+//! The parameters of `sink`.
+
+use wavegraph_io::format::pcm::{Format, FormatName};
+use wavegraph_io::location::Location;
+use wavegraph_io::net::Pattern;
+use wavegraph_units::{Rate, Seconds};
+
+use super::rotation::Rotation;
+use crate::engine::api::parameters;
+
+parameters! {
+    /// Writes samples or events to a file, a pipe or the network, or plays on a sound card.
+    ///
+    /// `to` is a path, `-` for standard output, `audio:` or `audio:NAME` for a sound card, `tcp://HOST:PORT`,
+    /// `udp://HOST:PORT` or `zmq://HOST:PORT`, `app:` for a program that embeds the library, or `null:` to discard.
+    ///
+    /// The extension chooses WAV or FLAC (16 bits unless `format` says otherwise), SigMF or a raw format; with none,
+    /// samples are `f32` or `cf32`. Channels are interleaved. Writing rounds and saturates, and counts what it clips.
+    ///
+    /// With `{channel}` in the path, each channel gets a file of its own, numbered from 0.
+    ///
+    /// Events are written as JSON Lines, or with `format = "bytes"` as the bytes of their frames. One sink can take
+    /// the events of several inputs. A SigMF sink takes samples first and then events; those and the samples' tags
+    /// become annotations.
+    ///
+    /// ```toml
+    /// to = "audio.wav"
+    /// ```
+    pub struct SinkBlock {
+        /// Where to write.
+        to: Location,
+        /// How to store the samples; `wav` for a WAV stream on a pipe.
+        format: Option<FormatName>,
+        /// Whether to drop the graph's delay and cut to the input's duration, so that both line up to the nearest sample.
+        align: bool = "false",
+        /// Goes on in a new file after this time or size. The parts are numbered, in place of `{part}` if the name has it.
+        rotate: Option<Rotation>,
+        /// Whether to wait for the other end to connect. The default is yes for `zmq://`, and for `tcp://:PORT`.
+        listen: Option<bool>,
+        /// With `zmq://`: the pair of sockets.
+        pattern: Pattern = "pub-sub",
+        /// With `udp://`: whether each datagram starts with its number, so that loss is counted.
+        sequence: bool = "false",
+        /// The delay from a live source to a sound card's output, with the filters and the card's buffer. The default is 250 ms, or what the filters and the source's bursts need.
+        latency: Option<Seconds>,
+        /// The rate to ask of a sound card, if not the stream's. The difference is resampled.
+        device_rate: Option<Rate>,
+        /// Whether to wait for a sound card or a peer that goes away, and not fail.
+        reconnect: bool = "false",
+    }
+}
+
+impl SinkBlock {
+    pub(super) fn sample_format(&self) -> Option<Format> {
+        if let Some(FormatName::Samples(format)) = self.format { Some(format) } else { None }
+    }
+}

@@ -1,0 +1,58 @@
+//! When a recording goes on in a new file.
+
+use std::str::FromStr;
+
+use wavegraph_units::{Rate, Seconds};
+
+use crate::engine::api::{Error, require, textual};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Rotation {
+    Time(Seconds),
+    Bytes(f64),
+}
+
+textual! {
+    Rotation: "time or size", r#"a time or a size, such as "10 min" or "2 GB""#;
+}
+
+impl FromStr for Rotation {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        const UNITS: [(&str, i32, f64); 7] = [
+            ("kb", 1, 1e3),
+            ("mb", 2, 1e3),
+            ("gb", 3, 1e3),
+            ("kib", 1, 1024.0),
+            ("mib", 2, 1024.0),
+            ("gib", 3, 1024.0),
+            ("b", 0, 1.0),
+        ];
+        let lower = text.trim().to_lowercase();
+        let size = |&(unit, power, base): &(&str, i32, f64)| {
+            Some(lower.strip_suffix(unit)?.trim().parse::<f64>().ok()? * base.powi(power))
+        };
+        UNITS
+            .iter()
+            .find_map(size)
+            .map_or_else(|| text.parse().map(Self::Time), |bytes| Ok(Self::Bytes(bytes)))
+    }
+}
+
+impl Rotation {
+    /// The samples in each part. A size includes room for a header.
+    pub fn samples(self, rate: Rate, frame_bytes: usize, header_bytes: usize) -> Result<u64, Error> {
+        let samples = match self {
+            Self::Time(seconds) => rate.samples(seconds.0),
+            Self::Bytes(bytes) => ((bytes - header_bytes as f64) / frame_bytes as f64) as u64,
+        };
+        require!(
+            samples as f64 >= (0.01 * rate.hz()).max(1.0),
+            "rotate",
+            "each part would be shorter than 10 ms or one sample",
+            "give a longer time, or a size with its unit, such as \"100 MB\""
+        );
+        Ok(samples.min(u64::MAX / frame_bytes as u64))
+    }
+}

@@ -1,0 +1,225 @@
+//! A source that reads a radio or a sound card.
+
+use std::sync::atomic::Ordering;
+
+use wavegraph_dsp::Isa;
+use wavegraph_dsp::pcm::{Encoding, SampleLayout};
+use wavegraph_io::device::backend::rtl_tcp;
+use wavegraph_io::device::capture::{Capture, Device};
+use wavegraph_io::device::capture_queue::Mark;
+use wavegraph_io::device::tuning::{Gain, Retune, Tuning};
+use wavegraph_io::device::{CardRequest, REBUILD};
+use wavegraph_units::{Hertz, Rate};
+
+use super::params::SourceBlock;
+use crate::blocks::common::checks::positive;
+use crate::blocks::common::devices::{CARD_RATE, card_rate, signals};
+use crate::blocks::common::resample;
+use crate::engine::api::{
+    Clock, Context, Dial, Error, Event, Flow, Kind, Length, Number, Output, Planner, Source, Stream, Tag,
+    Wire, require,
+};
+
+/// The highest rate that an RTL-SDR holds without loss; most other radios have it too.
+const RADIO_RATE: Rate = Rate::whole(2_400_000);
+
+/// Seconds that a card which records can hold for a late thread.
+const CARD_BUFFER: f64 = 0.5;
+
+fn ppm(ppm: f64) -> Result<f64, Error> {
+    require!(ppm.abs() <= 1000.0, "ppm", "a `ppm` of {ppm} is out of range", "give -1000 to 1000");
+    Ok(ppm)
+}
+
+/// `address` is for rtl_tcp, and otherwise holds SoapySDR's arguments.
+pub fn radio(
+    block: &SourceBlock,
+    plan: &mut Planner<'_>,
+    address: &str,
+    is_rtl_tcp: bool,
+) -> Result<Wire, Error> {
+    let Some(frequency) = block.frequency else {
+        let rebuild = if is_rtl_tcp || cfg!(feature = "soapy") {
+            String::new()
+        } else {
+            format!(". This build has no SoapySDR: {REBUILD}")
+        };
+        let mend = format!(
+            "set `frequency`, as in `source.frequency=94.1M`, or name a recording, as in `input=radio.cu8`{rebuild}"
+        );
+        return Err(Error::at("frequency", "the radio has no frequency to tune to", mend));
+    };
+    let rate = block.rate.unwrap_or(RADIO_RATE);
+    let tuning = Tuning {
+        rate: rate.hz(),
+        frequency: positive("frequency", frequency)?,
+        gain: block.gain.clone(),
+        ppm: block.ppm.map(ppm).transpose()?,
+        antenna: block.antenna.clone(),
+        bandwidth: block.bandwidth.map(|bandwidth| positive("bandwidth", bandwidth)).transpose()?,
+        settings: block.settings.clone().map_or(Vec::new(), |settings| settings.0),
+    };
+    let has_nul = tuning
+        .settings
+        .iter()
+        .flat_map(|(key, value)| [key.as_str(), value])
+        .chain([address])
+        .chain(tuning.antenna.as_deref())
+        .any(|text| text.contains('\0'));
+    require!(!has_nul, "from", "the radio's arguments or settings hold a NUL character", "remove it");
+    require!(
+        block.channels.is_none_or(|count| count.0 == 1),
+        "channels",
+        "one channel of a radio is read",
+        "remove `channels`"
+    );
+    let device = if is_rtl_tcp {
+        rtl_tcp::check(&tuning)?;
+        Device::RtlTcp(address.into(), tuning)
+    } else {
+        Device::Soapy(address.into(), tuning)
+    };
+    let stream = Stream {
+        frequency: Some(frequency.0),
+        tuned_to: Some(frequency.0),
+        ..Stream::new(Kind::Complex, 1, rate, Length::Unknown)
+    };
+    let output = add(block, plan, device, stream, "rate")?;
+    let dial = |hertz| Dial { params: &["frequency"], sign: 1.0, hertz, scale: 1.0, bandwidth: None };
+    plan.planned.dial = output.stream.frequency.map(dial);
+    plan.live("frequency", &output, |frequency: Hertz| positive("frequency", frequency));
+    plan.live("ppm", &output, ppm);
+    plan.live("gain", &output, |gain: Gain| match gain {
+        Gain::Automatic => Ok(f64::NAN),
+        Gain::Overall(level) => Ok(level),
+        Gain::Elements(_) => Err(Error::at(
+            "gain",
+            "only the overall gain can change while running",
+            "give one level, or `auto`",
+        )),
+    });
+    Ok(output)
+}
+
+pub fn card(block: &SourceBlock, plan: &mut Planner<'_>, name: &str) -> Result<Wire, Error> {
+    let is_iq = block.iq == Some(true);
+    let planes = block.channels.map_or(1 + usize::from(is_iq), |count| count.0);
+    require!(
+        !is_iq || planes.is_multiple_of(2),
+        "channels",
+        "{planes} channel(s) do not pair up as I and Q",
+        "give an even number"
+    );
+    let rate = card_rate(block.device_rate, block.rate)?;
+    let (kind, request) = (
+        if is_iq { Kind::Complex } else { Kind::Real },
+        CardRequest { name: name.into(), rate: rate.hz() as u32, channels: planes, buffer: CARD_BUFFER },
+    );
+    let stream = Stream {
+        frequency: block.frequency.map(|hertz| hertz.0),
+        ..Stream::new(kind, planes / kind.planes(), rate, Length::Unknown)
+    };
+    let raw = add(block, plan, Device::Card(request), stream, "device_rate")?;
+    resample(plan, &raw, block.rate.unwrap_or(CARD_RATE), "rate")
+}
+
+/// If the device grants another rate, the graph is planned again with that in `rate_param`.
+fn add(
+    block: &SourceBlock,
+    plan: &mut Planner<'_>,
+    device: Device,
+    stream: Stream,
+    rate_param: &'static str,
+) -> Result<Wire, Error> {
+    require!(block.start.0 == 0.0, "start", "a device cannot skip ahead", "remove `start`");
+    require!(!block.repeat, "repeat", "a device cannot repeat", "remove `repeat`");
+    plan.note(format!("{} if the device grants it", stream.rate));
+    let duration = block.endless_duration();
+    let length = duration.map_or(Length::Unknown, |duration| Length::Seconds(duration.0));
+    let (rate, reconnect) = (stream.rate, block.reconnect);
+    let frames = duration.map_or(u64::MAX, |duration| rate.samples(duration.0));
+    let stream = Stream { length, clock: Some(Clock::Device(plan.block())), burst: device.burst(), ..stream };
+    Ok(plan.source(stream, move |context| {
+        let (capture, grant) = Capture::open(device.clone(), reconnect, signals(context))?;
+        context.granted(&grant.summary, rate_param, rate, grant.rate)?;
+        for warning in &grant.warnings {
+            context.notify(format!("warning: {warning}"));
+        }
+        let tuner = capture.tuner.clone();
+        context.steer_by(move |param, value| tuner.request(change(param, value)));
+        Ok(DeviceSource {
+            capture,
+            encoding: device.framing().0,
+            rate,
+            frames,
+            isa: Isa::current(),
+            context: context.clone(),
+        })
+    }))
+}
+
+/// A gain of NaN stands for `auto`.
+fn change(param: &str, value: f64) -> Retune {
+    match param {
+        "frequency" => Retune::Frequency(value),
+        "ppm" => Retune::Ppm(value),
+        _ => Retune::Gain(Some(value).filter(|level| !level.is_nan())),
+    }
+}
+
+struct DeviceSource {
+    capture: Capture,
+    encoding: Encoding,
+    rate: Rate,
+    frames: u64,
+    isa: Isa,
+    context: Context,
+}
+
+impl Source for DeviceSource {
+    fn start(&mut self) -> Result<(), Error> {
+        self.capture.start();
+        Ok(())
+    }
+
+    fn produce(&mut self, output: &mut Output<'_>) -> Result<Flow, Error> {
+        let (counters, hertz, left) = (&self.context.counters, self.rate.hz(), self.frames - output.position);
+        let (layout, most) = (
+            SampleLayout { count: output.planes, stride: output.stride },
+            left.min(output.room as u64) as usize,
+        );
+        let take = |bytes: &[u8]| {
+            counters
+                .non_finite
+                .fetch_add(self.encoding.decode(self.isa, bytes, output.data, layout), Ordering::Relaxed);
+        };
+        let mark = |at: u64, mark: Mark| {
+            let event = match mark {
+                Mark::Gap(lost) => {
+                    counters.lost_samples.fetch_add(lost, Ordering::Relaxed);
+                    Event::gap(at, lost, hertz)
+                }
+                Mark::Retune(frequency) => {
+                    Event::new(Event::RETUNE, at as f64 / hertz).with("frequency", Number::Double(frequency))
+                }
+            };
+            output.tags.insert(Tag { at, offset: 0.0, stage: output.stage, event });
+        };
+        Ok(self
+            .capture
+            .read(most, take, mark)
+            .filter(|_| left > 0)
+            .map_or(Flow::End { duration: None }, Flow::Gave))
+    }
+
+    fn drains(&self) -> bool {
+        true
+    }
+
+    fn close(self: Box<Self>) -> Result<(), Error> {
+        if self.frames == u64::MAX {
+            self.context.counters.lost_samples.fetch_add(self.capture.unmarked(), Ordering::Relaxed);
+        }
+        Ok(self.capture.close()?)
+    }
+}

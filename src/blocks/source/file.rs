@@ -1,0 +1,257 @@
+//! Plans a source that reads a file, a pipe or the network.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Read};
+use std::ops::Range;
+use std::path::Path;
+use std::sync::OnceLock;
+
+use wavegraph_dsp::pcm::Encoding;
+use wavegraph_io::device::backend::rtl;
+use wavegraph_io::format::extents::Extents;
+use wavegraph_io::format::header::{Claims, Header, MarkKind};
+use wavegraph_io::format::pcm::{Format, FormatName};
+use wavegraph_io::format::recording::Recording;
+use wavegraph_io::format::{sigmf, wav};
+use wavegraph_io::net::{Link, Protocol};
+use wavegraph_io::pump::read_ahead::{Framing, Opener};
+use wavegraph_io::{STANDARD_INPUT, extension, while_doing};
+use wavegraph_units::Seconds;
+
+use super::marks::Marks;
+use super::params::SourceBlock;
+use super::reading::ReadingSource;
+use crate::blocks::common::{network, per_plane};
+use crate::engine::api::{AppEnd, Clock, Error, Kind, Length, Planner, Stream, Wire, require};
+
+#[derive(Clone)]
+pub enum Origin {
+    File(Box<Path>),
+    StandardInput,
+    Net(Link),
+    App,
+}
+
+fn unreadable(error: &io::Error) -> Error {
+    Error::at("from", error, "check the path and the file").of_input()
+}
+
+/// A pipe can be read only once, and a graph may be planned again.
+fn piped_header() -> io::Result<Header> {
+    static CLAIMS: OnceLock<io::Result<Claims>> = OnceLock::new();
+    match CLAIMS.get_or_init(|| wav::read_pipe(&mut io::stdin()).map(|header| header.claims)) {
+        &Ok(claims) => Ok(Header { claims, ..Header::default() }),
+        Err(error) => Err(io::Error::other(error.to_string())),
+    }
+}
+
+fn probe(block: &SourceBlock, plan: &mut Planner<'_>, origin: &Origin) -> Result<Recording, Error> {
+    let format = match block.format {
+        Some(FormatName::Samples(format)) => Some(format),
+        Some(FormatName::Bytes) => Some(Format::new(Encoding::U8, false)),
+        _ => None,
+    };
+    let as_bytes = block.format == Some(FormatName::Bytes);
+    let rate = if as_bytes { block.rate.and_then(|rate| rate.scaled(1, 8)) } else { block.rate };
+    let (channels, frequency) =
+        (block.channels.map(|count| count.0), block.frequency.map(|frequency| frequency.0));
+    let (given, is_wav) =
+        (Claims { format, rate, channels, frequency, iq: block.iq }, block.format == Some(FormatName::Wav));
+    let path = match origin {
+        Origin::File(path) => path,
+        Origin::StandardInput => {
+            plan.claims("from", STANDARD_INPUT);
+            require!(
+                !io::stdin().is_terminal(),
+                "from",
+                "standard input is a terminal",
+                "pipe samples in, or name a file"
+            );
+            let (header, name) =
+                (if is_wav { piped_header() } else { Ok(Header::default()) }, Path::new(STANDARD_INPUT));
+            let header = header.map_err(|error| unreadable(&while_doing("read", name, &error)))?;
+            return Ok(Recording::new(name, given, header, false));
+        }
+        Origin::App => {
+            let complex = format.is_some_and(|format| format.complex);
+            let given = Claims { format: Some(Format::native(complex)), ..given };
+            return Ok(Recording::new(Path::new("app:"), given, Header::default(), false));
+        }
+        Origin::Net(link) => {
+            require!(
+                !is_wav,
+                "format",
+                "the network carries raw samples",
+                "name their format, such as `cf32`"
+            );
+            let unnamed = Recording::new(Path::new(""), given, Header::default(), false);
+            return Ok(Recording { path: link.endpoint.to_string().into(), ..unnamed });
+        }
+    };
+    let recording =
+        if as_bytes { Recording::plain(path, given) } else { Recording::probe(path, given, is_wav) };
+    let recording = recording.map_err(|error| unreadable(&error))?;
+    let has_header = is_wav || ["wav", "flac", "sigmf"].contains(&extension(path).as_str());
+    require!(
+        as_bytes || recording.extents.is_some() || !has_header,
+        "from",
+        "a header cannot be read from a named pipe",
+        "send WAV to standard input: `from = \"-\"` with `format = \"wav\"`"
+    );
+    plan.reads("from", &recording.path);
+    sigmf::Files::of(path).iter().for_each(|files| plan.reads("from", &files.meta));
+    Ok(recording)
+}
+
+fn describe(recording: &Recording) -> Result<(Format, Stream), Error> {
+    let name = recording.path.display();
+    let Some(format) = recording.format.map(|format| format.value) else {
+        let mend = "set `format` to cu8, cs8, cs16, cf32, u8, s16, f32, wav or the like; on the command line, `source.format=cu8`";
+        return Err(Error::at("from", format!("the sample format of `{name}` is not known"), mend));
+    };
+    let Some(rate) = recording.rate.map(|rate| rate.value) else {
+        return Err(Error::at(
+            "from",
+            format!("the rate of `{name}` is not known"),
+            "set `rate`; on the command line, `source.rate=2.4M`",
+        ));
+    };
+    let (kind, channels) = match recording.channels.value {
+        channels if format.complex => (Kind::Complex, channels),
+        channels if format.encoding == Encoding::Bit => (Kind::Bits, channels),
+        channels if recording.iq.is_some_and(|iq| iq.value) => {
+            require!(
+                channels % 2 == 0,
+                "iq",
+                "`{name}` has {channels} real channel(s), which do not pair up as I and Q",
+                "use an IQ recording, or set `iq = false`"
+            );
+            (Kind::Complex, channels / 2)
+        }
+        channels => (Kind::Real, channels),
+    };
+    let frequency = recording.frequency.map(|frequency| frequency.value);
+    Ok((format, Stream { frequency, ..Stream::new(kind, channels, rate, Length::Unknown) }))
+}
+
+/// The samples of the input that are to be read. It completes what `stream` knows of time.
+fn choose_span(block: &SourceBlock, recording: &Recording, stream: &mut Stream) -> Result<Range<u64>, Error> {
+    let (rate, margin) = (stream.rate, stream.rate.samples(block.margin.0));
+    let (start, seconds) = (rate.samples(block.start.0), |samples: u64| samples as f64 / rate.hz());
+    let end = block.duration.map_or(u64::MAX, |duration| rate.samples(block.start.0 + duration.0));
+    let mut span = start.saturating_sub(margin)..end.saturating_add(margin);
+    if let Some(frames) = recording.frames() {
+        let whole = Seconds(seconds(frames));
+        require!(
+            start == 0 || start < frames,
+            "start",
+            "`start` is past the end",
+            "the file is {whole} long"
+        );
+        let length = seconds(span.end.min(frames) - span.start);
+        stream.length = if block.repeat && length > 0.0 { Length::Endless } else { Length::Seconds(length) };
+        // A repeat must not carry the bytes after the last whole frame into the next round.
+        span.end = if block.repeat { span.end.min(frames) } else { span.end };
+    } else {
+        require!(!block.repeat, "repeat", "a pipe cannot be read twice", "save it to a file first");
+    }
+    stream.origin = seconds(span.start);
+    if margin > 0 {
+        require!(!block.repeat, "margin", "`margin` does not go with `repeat`", "remove one");
+        // Events tend to fall on whole samples, give or take rounding, so the border lies between two.
+        let border = |sample: u64| (sample as f64 - 0.37) / rate.hz();
+        stream.span = if start == 0 { f64::NEG_INFINITY } else { border(start) }..border(end);
+    }
+    Ok(span)
+}
+
+/// The centre frequency at `sample`, if a later capture changes the one that the header states.
+fn centre_at(recording: &Recording, sample: u64) -> Option<f64> {
+    let earlier = recording.marks.iter().take_while(|mark| mark.sample <= sample);
+    earlier
+        .filter_map(|mark| if let MarkKind::Capture { frequency, .. } = mark.kind { frequency } else { None })
+        .last()
+}
+
+pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Result<Wire, Error> {
+    let mut recording = probe(block, plan, &origin)?;
+    let (format, mut stream) = describe(&recording)?;
+    let span = choose_span(block, &recording, &mut stream)?;
+    if let (Some(centre), None) = (centre_at(&recording, span.start), block.frequency) {
+        recording.frequency.iter_mut().for_each(|fact| fact.value = centre);
+        (stream.frequency, stream.tuned_to) = (Some(centre), Some(centre));
+    }
+    recording.warnings.iter().for_each(|warning| plan.warn(warning));
+    plan.note(recording.summary());
+
+    let (hertz, frame_bytes) = (stream.rate.hz(), stream.planes() * format.encoding.bytes());
+    let is_udp = matches!(&origin, Origin::Net(link) if link.endpoint.protocol == Protocol::Udp);
+    let is_fed = is_udp || (block.live && recording.extents.is_none());
+    stream.clock = block.pace.then_some(Clock::System).or(is_fed.then(|| Clock::Device(plan.block())));
+    // Such bytes come from `rtl_sdr`, or from something that passes its bursts on.
+    if is_fed && !is_udp && format == Format::new(Encoding::U8Centred, true) {
+        stream.burst = (rtl::BURST_FRAMES as f64 / hertz).min(rtl::LONGEST_BURST);
+    }
+    stream.tag_rate = recording.marks.len() as f64 * hertz / recording.frames().unwrap_or(0).max(1) as f64;
+    let bytes = span.start.saturating_mul(frame_bytes as u64)..span.end.saturating_mul(frame_bytes as u64);
+    let framing = Framing {
+        frame_bytes,
+        swap: format.big_endian.then(|| format.encoding.bytes()),
+        pace: block.pace.then_some(hertz),
+    };
+    let repeat = block.repeat;
+    let output = plan.source(stream, move |context| {
+        context.notify(recording.summary());
+        let (mut marks, bytes) =
+            (Marks::new(recording.marks.clone(), span.clone(), repeat, hertz), bytes.clone());
+        let opener: Opener = match origin.clone() {
+            Origin::File(_) if recording.extents.is_some() => {
+                let file = Extents::open(&recording, bytes, repeat)
+                    .map_err(|error| while_doing("read", &recording.path, &error))?;
+                Box::new(|| Ok(Box::new(file)))
+            }
+            Origin::File(path) => Box::new(move || cut(File::open(path)?, bytes)),
+            Origin::StandardInput => Box::new(|| cut(io::stdin(), bytes)),
+            Origin::App => {
+                let (input, end) = io::pipe()?;
+                context.offer(AppEnd::Input(end));
+                Box::new(|| cut(input, bytes))
+            }
+            Origin::Net(link) => {
+                let (input, gaps) = network::receive(&link, frame_bytes, context)?;
+                marks = marks.with_gaps(gaps);
+                Box::new(|| cut(input, bytes))
+            }
+        };
+        Ok(ReadingSource {
+            opener: Some(opener),
+            read_ahead: None,
+            framing,
+            encoding: format.encoding,
+            marks,
+            name: recording.path.as_path().into(),
+            is_pipe: recording.extents.is_none(),
+            context: context.clone(),
+        })
+    });
+    if block.format == Some(FormatName::Bytes) { unpack(plan, &output) } else { Ok(output) }
+}
+
+/// Some bytes of an input that cannot seek.
+fn cut(mut input: impl Read + Send + 'static, span: Range<u64>) -> io::Result<Box<dyn Read + Send>> {
+    io::copy(&mut input.by_ref().take(span.start), &mut io::sink())?;
+    Ok(Box::new(input.take(span.end - span.start)))
+}
+
+/// The bits of `u8` samples, the highest first.
+fn unpack(plan: &mut Planner<'_>, bytes: &Wire) -> Result<Wire, Error> {
+    let transform = per_plane(bytes, (), |(), x, y| {
+        for (bits, byte) in
+            y.as_chunks_mut::<8>().0.iter_mut().zip(x.iter().map(|x| (x * 128.0 + 128.0) as u8))
+        {
+            *bits = std::array::from_fn(|place| (byte >> (7 - place) & 1).into());
+        }
+        8 * x.len()
+    });
+    plan.stage(bytes, transform.gives(Kind::Bits, bytes.stream.planes()).ratio(8, 1))
+}

@@ -1,0 +1,92 @@
+//! The tags of a source that reads bytes: a recording's captures and annotations, and a network's gaps.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crossbeam_channel::Receiver;
+use wavegraph_io::format::header::{Mark, MarkKind};
+
+use crate::engine::api::{Event, Number, Output};
+
+/// Fewer samples are given at once where they would have more tags than this.
+const MAX_AT_ONCE: usize = 32;
+
+pub struct Marks {
+    all: Arc<[Mark]>,
+    /// The indices of those within `span`, and of the next one.
+    within: Range<usize>,
+    next: usize,
+    /// The samples of the file that are read, and the stream position of the first in this round.
+    span: Range<u64>,
+    round: u64,
+    repeats: bool,
+    hertz: f64,
+    /// The sample of the input that follows each gap, and the count of those lost.
+    gaps: Option<Receiver<(u64, u64)>>,
+    gap: Option<(u64, u64)>,
+}
+
+impl Marks {
+    pub fn new(all: Arc<[Mark]>, span: Range<u64>, repeats: bool, hertz: f64) -> Self {
+        let index = |sample: u64| all.partition_point(|mark| mark.sample < sample);
+        let within = index(span.start)..index(span.end);
+        Self { next: within.start, within, all, span, round: 0, repeats, hertz, gaps: None, gap: None }
+    }
+
+    pub fn with_gaps(self, gaps: Receiver<(u64, u64)>) -> Self {
+        Self { gaps: Some(gaps), ..self }
+    }
+
+    fn position(&self, index: usize) -> Option<u64> {
+        self.within
+            .contains(&index)
+            .then(|| self.round.saturating_add(self.all[index].sample - self.span.start))
+    }
+
+    /// The most samples to give next.
+    pub fn room(&self, output: &Output<'_>) -> usize {
+        let limit = self.position(self.next + MAX_AT_ONCE).unwrap_or(u64::MAX);
+        (limit - output.position).clamp(1, output.room as u64) as usize
+    }
+
+    /// Tags the next `count` samples.
+    pub fn tag(&mut self, output: &mut Output<'_>, count: usize) {
+        let (end, origin) = (output.position + count as u64, self.span.start);
+        while let Some(at) = self.position(self.next).filter(|&at| at < end) {
+            output.emit(at, 0.0, self.event(&self.all[self.next].kind, (origin + at) as f64 / self.hertz));
+            self.next += 1;
+            if self.repeats && self.next == self.within.end {
+                (self.next, self.round) = (self.within.start, self.round + (self.span.end - origin));
+            }
+        }
+        while let Some(gap @ (sample, lost)) = self.gap.take().or_else(|| self.gaps.as_ref()?.try_recv().ok())
+        {
+            match sample.checked_sub(origin) {
+                Some(at) if at < end => {
+                    output.emit(at.max(output.position), 0.0, Event::gap(sample, lost, self.hertz))
+                }
+                Some(_) => return self.gap = Some(gap),
+                None => {}
+            }
+        }
+    }
+
+    fn event(&self, kind: &MarkKind, time: f64) -> Event {
+        let with = |event: Event, (name, value): (&'static str, Option<f64>)| match value {
+            Some(value) => event.with(name, Number::Double(value)),
+            None => event,
+        };
+        match kind {
+            MarkKind::Capture { frequency, datetime } => with(
+                Event::new(Event::CAPTURE, time).with_texts(&["datetime"], [datetime]),
+                ("frequency", *frequency),
+            ),
+            MarkKind::Annotation { samples, edges: [lower, upper], label, comment } => {
+                let event =
+                    Event::new("annotation", time).with_texts(&["label", "comment"], [label, comment]);
+                let duration = samples.map(|samples| samples as f64 / self.hertz);
+                [("duration", duration), ("lower", *lower), ("upper", *upper)].into_iter().fold(event, with)
+            }
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! The parameters of `source`.
+
+use wavegraph_io::device::tuning::Gain;
+use wavegraph_io::format::header::MAX_CHANNELS;
+use wavegraph_io::format::pcm::FormatName;
+use wavegraph_io::location::Location;
+use wavegraph_io::net::Pattern;
+use wavegraph_units::{Hertz, Rate, Seconds};
+
+use super::radio_params::Settings;
+use crate::engine::api::{Count, parameters, textual};
+
+textual! {
+    Location: "location", "a path, `-` for a pipe, or another location from `wavegraph blocks source`";
+    FormatName: "format", "one of cu8, cs8, cs16, cs32, cf32, cf64, u8, s8, s16, s24, s32, f32, f64, bits, wav";
+}
+
+parameters! {
+    /// Reads samples from a file, a pipe, the network, a radio or a sound card.
+    ///
+    /// `from` is a path (raw samples, WAV, FLAC or SigMF), `-` for standard input, `tone:440,660` for test tones,
+    /// `audio:` or `audio:NAME` for a sound card, `soapy:ARGS` for a SoapySDR radio, `rtl_tcp://HOST:PORT`,
+    /// or raw samples from `tcp://HOST:PORT`, `udp://HOST:PORT` or `zmq://HOST:PORT`. With `app:`, a program that
+    /// embeds the library pushes them.
+    ///
+    /// A parameter wins over a file's header, and the header over its name. The parameters for devices are
+    /// ignored on a file, so one graph serves both. Values that are not finite become zero, and are counted.
+    ///
+    /// ```toml
+    /// from = "capture.cu8"
+    /// rate = "2.4M"
+    /// frequency = "94.1M"
+    /// ```
+    pub struct SourceBlock {
+        /// Where the samples are.
+        from: Location,
+        /// How they are stored; `wav` for a WAV stream on a pipe; `bytes` for the bits of any file, the highest first.
+        format: Option<FormatName>,
+        /// Samples per second. A file's is never guessed. A radio's default is 2.4 MHz, and a card's 48 kHz.
+        rate: Option<Rate>,
+        /// The radio frequency at the centre. On a radio it can change while running.
+        frequency: Option<Hertz>,
+        /// The count of interleaved channels.
+        channels: Option<Count<1, MAX_CHANNELS>>,
+        /// Whether two real channels are I and Q.
+        iq: Option<bool>,
+        /// The time to skip. Event times still count from the start of the file.
+        start: Seconds = "0",
+        /// The time to read. With `repeat`, the part that repeats.
+        duration: Option<Seconds>,
+        /// Where there is no `duration`: the time to read of an input that has no end, such as tones or a device.
+        limit: Option<Seconds>,
+        /// Also reads this much before `start` and after `duration`, but drops the events from there.
+        margin: Seconds = "0",
+        /// Whether to start again at the end, for ever.
+        repeat: bool = "false",
+        /// Whether to replay in real time.
+        pace: bool = "false",
+        /// Whether a pipe or a connection is fed in real time, by a program with a clock of its own. UDP always is.
+        live: bool = "false",
+        /// Whether to wait for the other end to connect. The default is yes for `udp://`, and for `tcp://:PORT`.
+        listen: Option<bool>,
+        /// With `zmq://`: the pair of sockets.
+        pattern: Pattern = "pub-sub",
+        /// With `udp://`: whether each datagram starts with its number, so that loss is counted.
+        sequence: bool = "false",
+        /// A radio's gain: overall, or for each element. The overall gain can change while running.
+        gain: Gain = "auto",
+        /// The error of a radio's crystal, in parts per million. Without it, the radio keeps the correction that it has. It can change while running.
+        ppm: Option<f64>,
+        /// The name of a radio's input.
+        antenna: Option<String>,
+        /// Of a radio's analogue filter.
+        bandwidth: Option<Hertz>,
+        /// Settings for a radio's driver, such as `biastee`.
+        settings: Option<Settings>,
+        /// The rate to ask of a sound card, if not `rate`. The difference is resampled.
+        device_rate: Option<Rate>,
+        /// Whether to wait for a device or a sender that goes away, and not fail.
+        reconnect: bool = "false",
+    }
+}
+
+impl SourceBlock {
+    /// The time to read of an input that has no end.
+    pub(super) fn endless_duration(&self) -> Option<Seconds> {
+        self.duration.or(self.limit)
+    }
+}

@@ -1,0 +1,87 @@
+//! Coefficients for other tools.
+
+use wavegraph_design::{Coefficients, Design};
+
+/// Named arrays of one form: a FIR's taps, sections, or a numerator and a denominator.
+fn arrays(filter: &Coefficients) -> Vec<(&'static str, Vec<f64>)> {
+    match () {
+        _ if !filter.sections.is_empty() => vec![("sections", filter.sections.concat())],
+        _ if filter.is_complex() => {
+            vec![("real", filter.real()), ("imag", filter.b.iter().map(|tap| tap.im).collect())]
+        }
+        _ if filter.is_fir() => vec![("taps", filter.real())],
+        _ => vec![("b", filter.real()), ("a", filter.a.clone())],
+    }
+}
+
+/// Real taps are one bare column. Rounded values are not scaled, so the file is the same filter.
+pub fn csv(filter: &Coefficients) -> String {
+    let line =
+        |values: &[f64]| values.iter().map(|value| format!("{value:?}")).collect::<Vec<_>>().join(",") + "\n";
+    if !filter.sections.is_empty() {
+        return "b0,b1,b2,a0,a1,a2\n".to_owned()
+            + &filter.sections.iter().map(|section| line(section)).collect::<String>();
+    }
+    let (names, columns): (Vec<_>, Vec<_>) = arrays(filter).into_iter().unzip();
+    let heading = if names.len() > 1 { names.join(",") + "\n" } else { String::new() };
+    let rows = 0..columns.iter().map(Vec::len).max().unwrap_or(0);
+    heading
+        + &rows
+            .map(|row| {
+                line(
+                    &columns.iter().map(|column| column.get(row).copied().unwrap_or(0.0)).collect::<Vec<_>>(),
+                )
+            })
+            .collect::<String>()
+}
+
+/// `stem` names the arrays, and `command` is noted at the top.
+pub fn c_header(design: &Design, stem: &str, command: &str) -> String {
+    let name: String =
+        stem.chars().map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_lowercase() } else { '_' }).collect();
+    let name =
+        if name.starts_with(|c: char| c.is_ascii_alphabetic()) { name } else { format!("filter_{name}") };
+    let (upper, fixed) = (name.to_uppercase(), design.fixed_point);
+    let mut text = format!(
+        "/* {}\n   error {:e} */\n#ifndef {upper}_H\n#define {upper}_H\n\n",
+        command.replace("*/", "* /"),
+        design.error
+    );
+    if let Some(fixed) = fixed {
+        text += &format!("#include <stdint.h>\n\n#define {upper}_FRACTION_BITS ({})\n", fixed.fraction);
+    }
+    if design.coefficients.period > 1 {
+        text += &format!("#define {upper}_PERIOD {}\n", design.coefficients.period);
+    }
+    let element =
+        fixed.map_or("double".into(), |fixed| format!("int{}_t", fixed.bits.next_power_of_two().max(8)));
+    let literal = |value: &f64| fixed.map_or(format!("{value:e}"), |fixed| fixed.integer(*value).to_string());
+    for (array, values) in arrays(&design.coefficients) {
+        let (width, note) =
+            if array == "sections" { (6, "/* Rows of b0, b1, b2, a0, a1, a2. */\n") } else { (4, "") };
+        let rows: String = values
+            .chunks(width)
+            .map(|row| format!("    {},\n", row.iter().map(literal).collect::<Vec<_>>().join(", ")))
+            .collect();
+        let length = format!("{upper}_{}_LENGTH", array.to_uppercase());
+        text += &format!(
+            "#define {length} {}\n{note}static const {element} {name}_{array}[{length}] = {{\n{rows}}};\n\n",
+            values.len()
+        );
+    }
+    text + "#endif\n"
+}
+
+/// For Xilinx's FIR Compiler, which takes real numbers or integers. `None` unless the taps are real.
+pub fn coe(design: &Design, command: &str) -> Option<String> {
+    let (filter, fixed) = (&design.coefficients, design.fixed_point);
+    let values: Vec<String> = filter
+        .real()
+        .iter()
+        .map(|&tap| fixed.map_or(format!("{tap:.17}"), |fixed| fixed.integer(tap).to_string()))
+        .collect();
+    let scale = fixed
+        .map_or(String::new(), |fixed| format!("; {} bits, scaled by 2^{}\n", fixed.bits, fixed.fraction));
+    (filter.is_fir() && !filter.is_complex())
+        .then(|| format!("; {command}\n{scale}radix=10;\ncoefdata=\n{};\n", values.join(",\n")))
+}

@@ -1,0 +1,139 @@
+//! What a stage gets from the run when it opens.
+
+use std::any::Any;
+use std::collections::HashMap;
+use std::fmt::Display;
+use std::io::{PipeReader, PipeWriter};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::Waker;
+
+use crossbeam_channel::{Receiver, Sender};
+use wavegraph_io::handoff::Stop;
+use wavegraph_units::Rate;
+
+use super::Error;
+
+/// A measured value that any thread may read.
+#[derive(Debug)]
+pub struct Gauge(AtomicU64);
+
+impl Default for Gauge {
+    fn default() -> Self {
+        Self(f64::NAN.to_bits().into())
+    }
+}
+
+impl Gauge {
+    pub fn set(&self, value: Option<f64>) {
+        self.0.store(value.unwrap_or(f64::NAN).to_bits(), Ordering::Release);
+    }
+
+    pub fn get(&self) -> Option<f64> {
+        Some(f64::from_bits(self.0.load(Ordering::Acquire))).filter(|value| !value.is_nan())
+    }
+}
+
+/// A block's tallies, which any thread may read while it runs.
+#[derive(Debug, Default)]
+pub struct Counters {
+    pub lost_samples: AtomicU64,
+    pub underruns: AtomicU64,
+    pub clipped: AtomicU64,
+    pub non_finite: AtomicU64,
+    pub skipped_windows: AtomicU64,
+    /// In seconds.
+    pub latency: Gauge,
+    /// By what share the input's clock is faster than the output's.
+    pub drift: Gauge,
+}
+
+/// The program's end of an `app:` source or sink: interleaved native `f32`, or JSON Lines.
+pub enum AppEnd {
+    Input(PipeWriter),
+    Output(PipeReader),
+}
+
+/// Where a device's answer to a change will arrive: nothing if it was made, or why it was refused.
+pub type Verdict = Receiver<Result<(), String>>;
+
+/// Asks a device for a change of a live parameter, from any thread.
+pub type Remote = Box<dyn Fn(&str, f64) -> Verdict + Send + Sync>;
+
+/// What the stages of a run leave for each other, and for the runtime, while they open.
+#[derive(Default)]
+pub struct Opening {
+    /// By block and key.
+    deposits: HashMap<(Arc<str>, usize), Box<dyn Any + Send>>,
+    /// With the names of their blocks.
+    pub ends: Vec<(Arc<str>, AppEnd)>,
+    /// By the names of their blocks.
+    pub remotes: HashMap<Arc<str>, Remote>,
+    /// Overrides with which the graph must be planned again.
+    pub amendments: Vec<(String, String)>,
+}
+
+#[derive(Clone)]
+pub struct Context {
+    /// Wakes the thread that runs the stage.
+    pub waker: Waker,
+    pub stop: Stop,
+    pub counters: Arc<Counters>,
+    /// Whether something in the graph keeps to a clock, so that no output may hold it up.
+    pub is_real_time: bool,
+    pub(crate) block: Arc<str>,
+    pub(crate) notices: Sender<String>,
+    pub(crate) opening: Arc<Mutex<Opening>>,
+}
+
+impl Context {
+    /// Tells the user something. Not for the sample path.
+    pub fn notify(&self, message: impl Display) {
+        // A full channel drops the message rather than stall the caller.
+        let _ = self.notices.try_send(format!("{}: {message}", self.block));
+    }
+
+    pub(crate) fn opening(&self) -> MutexGuard<'_, Opening> {
+        self.opening.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Reports what a device agreed to. If that is not the rate that was planned, this fails, and the graph
+    /// is planned again with the device's rate in `param`.
+    pub fn granted(&self, summary: &str, param: &str, planned: Rate, hertz: f64) -> Result<(), Error> {
+        if (hertz - planned.hz()).abs() < 1e-3 {
+            self.notify(summary);
+            return Ok(());
+        }
+        self.opening().amendments.push((format!("{}.{param}", self.block), format!("{hertz:.3}")));
+        Err(Error::new(
+            format!("the device gives {hertz} Hz, not {planned}"),
+            format!("set `{param}` to a rate that it has"),
+        ))
+    }
+
+    /// Hands the other end of the block's pipe to the program that embeds the library.
+    pub fn offer(&self, end: AppEnd) {
+        self.opening().ends.push((self.block.clone(), end));
+    }
+
+    /// Has the block's live parameters changed through `remote`, because a device may refuse a change.
+    pub fn steer_by(&self, remote: impl Fn(&str, f64) -> Verdict + Send + Sync + 'static) {
+        self.opening().remotes.insert(self.block.clone(), Box::new(remote));
+    }
+
+    /// Leaves something for a sink of the same block. Sinks open last.
+    pub fn leave(&self, key: usize, deposit: impl Any + Send) {
+        self.opening().deposits.insert((self.block.clone(), key), Box::new(deposit));
+    }
+
+    pub fn collect<T: Any>(&self, key: usize) -> Result<T, Error> {
+        let deposit = self
+            .opening()
+            .deposits
+            .remove(&(self.block.clone(), key))
+            .and_then(|deposit| deposit.downcast().ok());
+        deposit
+            .map(|deposit| *deposit)
+            .ok_or_else(|| Error::without_mend("its stages did not find each other"))
+    }
+}

@@ -1,0 +1,36 @@
+//! What a block is: its parameters, the streams between blocks, and the stages that it plans.
+
+mod buffer;
+mod context;
+mod error;
+mod event;
+mod page;
+mod param;
+mod planner;
+mod processor;
+mod registry;
+mod stage;
+mod stream;
+mod timeline;
+mod value;
+
+pub(crate) use buffer::{Input, Output};
+pub(crate) use context::{AppEnd, Context, Counters, Gauge, Opening, Remote, Verdict};
+pub(crate) use error::{guarded, nearest, suggest};
+pub(crate) use event::{Event, MAX_FRAME_BYTES, Number, Tag, TagQueue};
+pub(crate) use page::Page;
+pub(crate) use param::{
+    Count, Hex, Param, ParamInfo, Parameters, choice, parameters, read_param, refuse_unknown, textual,
+};
+pub(crate) use planner::{Connection, Control, Dial, Planned, Planner};
+pub(crate) use processor::{Flow, Intake, Processor, Sink, Source};
+pub use registry::Registry;
+pub(crate) use registry::{BlockInfo, BlockSpec, Inputs};
+pub(crate) use stage::{Flush, Role, Stage, Tally, Timing, Transform, Wire};
+pub(crate) use stream::{Clock, Kind, Length, Stream, SyncWord};
+pub(crate) use timeline::Timeline;
+pub(crate) use value::{Data, Value};
+pub(crate) use wavegraph_units::{Blame, Error, require};
+
+/// The most inputs of one block.
+pub(crate) const MAX_INPUTS: usize = 64;

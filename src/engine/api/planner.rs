@@ -1,0 +1,334 @@
+//! What a block is handed to plan itself: its inputs, and the means to add stages.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{
+    Context, Error, Flush, Kind, Length, Param, Role, Sink, Source, Stage, Stream, Transform, Value, Wire,
+};
+
+/// The most outputs per input sample of one stage, which bounds its buffer.
+const MAX_EXPANSION: f64 = 100_000.0;
+
+/// The most memory that the stages of a graph may need.
+const MAX_BYTES: f64 = (2u64 << 30) as f64;
+
+/// What one plane takes in any stage, for its edge and a processor's scratch space.
+const PLANE_BYTES: f64 = 16_384.0;
+
+/// One input of a block.
+#[derive(Clone)]
+pub struct Connection {
+    pub wire: Wire,
+    /// The other outputs of the block that it comes from, if the graph named none.
+    pub alternatives: Vec<(String, Wire)>,
+}
+
+type Conversion = Arc<dyn Fn(&Value) -> Result<f64, Error> + Send + Sync>;
+
+/// A parameter that can change while the graph runs.
+#[derive(Clone)]
+pub struct Control {
+    pub param: &'static str,
+    pub stage: usize,
+    /// Checks a new value, off the sample path, and turns it into what the stage takes.
+    pub convert: Conversion,
+}
+
+/// How a block moves the frequency that sits at 0 Hz, if that can change while the graph runs.
+#[derive(Clone, Copy)]
+pub struct Dial {
+    /// The live parameters that turn it. The first is `sign` times `hertz`.
+    pub params: &'static [&'static str],
+    pub sign: f64,
+    /// The output's centre: from the input's, or for a radio from 0 Hz.
+    pub hertz: f64,
+    /// That, for each unit of what the stage is given.
+    pub scale: f64,
+    /// The width of the channel, if the block selects one.
+    pub bandwidth: Option<f64>,
+}
+
+/// All that planning found out about one block.
+#[derive(Clone, Default)]
+pub struct Planned {
+    /// The first is the default.
+    pub ports: Vec<(String, Wire)>,
+    /// For `check`: the filters that were designed, and the like.
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+    pub controls: Vec<Control>,
+    pub dial: Option<Dial>,
+    /// Files, with the parameter that names them.
+    pub reads: Vec<(&'static str, PathBuf)>,
+    pub writes: Vec<(&'static str, PathBuf)>,
+    /// Seconds from a source to the output of this block, if that is a device.
+    pub device_latency: Option<f64>,
+    /// Things that only one block may use, such as standard input.
+    pub claims: Vec<(&'static str, &'static str)>,
+}
+
+pub struct Planner<'a> {
+    block: usize,
+    type_name: &'static str,
+    inputs: Vec<Connection>,
+    stages: &'a mut Vec<Stage>,
+    pub planned: Planned,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(
+        block: usize,
+        type_name: &'static str,
+        inputs: Vec<Connection>,
+        stages: &'a mut Vec<Stage>,
+    ) -> Self {
+        Self { block, type_name, inputs, stages, planned: Planned::default() }
+    }
+
+    /// The block's place in the plan.
+    pub fn block(&self) -> usize {
+        self.block
+    }
+
+    /// The block's inputs, each of one of `kinds`.
+    pub fn inputs(&self, kinds: &[Kind]) -> Result<Vec<Wire>, Error> {
+        let Some(wrong) =
+            self.inputs.iter().map(|input| input.wire.stream.kind).find(|kind| !kinds.contains(kind))
+        else {
+            return Ok(self.inputs.iter().map(|input| input.wire.clone()).collect());
+        };
+        let mend = match (wrong, kinds[0]) {
+            (Kind::Real, Kind::Complex) => {
+                "if two channels of the source are I and Q, set its `iq = true`; else put `quadrature_demod` or `complex` before this block"
+            }
+            (Kind::Complex, _) => "put a demodulator, `real` or `magnitude` before this block",
+            (Kind::Bits, _) => "put `nrz` before this block",
+            (Kind::Events, _) => "events go to a `sink`; set `input` to a block that gives samples",
+            _ => "set `input` to a block that gives that kind",
+        };
+        let wanted = kinds.iter().map(Kind::to_string).collect::<Vec<_>>().join(" or ");
+        Err(Error::at("input", format!("`{}` takes {wanted} input, not {wrong}", self.type_name), mend))
+    }
+
+    /// The block's only input.
+    pub fn input(&self, kinds: &[Kind]) -> Result<Wire, Error> {
+        Ok(self.inputs(kinds)?.swap_remove(0))
+    }
+
+    /// The block's only input, which must have one channel.
+    pub fn mono_input(&self, kinds: &[Kind]) -> Result<Wire, Error> {
+        let input = self.input(kinds)?;
+        let cause = format!("`{}` takes one channel, not {}", self.type_name, input.stream.channels);
+        if input.stream.channels == 1 {
+            Ok(input)
+        } else {
+            Err(Error::at("input", cause, "put `split` or `mono` before this block"))
+        }
+    }
+
+    /// Reads `port` of the input's block, if it has one and the graph named no other.
+    pub fn prefer_port(&mut self, port: &str) {
+        for input in &mut self.inputs {
+            if let Some((_, wire)) = input.alternatives.iter().find(|(name, _)| name == port) {
+                input.wire = wire.clone();
+            }
+        }
+    }
+
+    /// Makes the ports of the input's block those of this one.
+    pub fn pass_through(&mut self) {
+        let Connection { wire, alternatives } = self.inputs[0].clone();
+        self.planned.ports = if alternatives.is_empty() { vec![("out".into(), wire)] } else { alternatives };
+    }
+
+    /// If the only input names a block and no port, reads all of that block's ports.
+    pub fn read_all_ports(&mut self) {
+        if let [Connection { alternatives, .. }] = &self.inputs[..]
+            && !alternatives.is_empty()
+        {
+            self.inputs = alternatives
+                .iter()
+                .map(|(_, wire)| Connection { wire: wire.clone(), alternatives: Vec::new() })
+                .collect();
+        }
+    }
+
+    fn push(&mut self, role: Role, inputs: &[Wire], stream: Stream, load: f64) -> Wire {
+        self.stages.push(Stage {
+            role,
+            inputs: inputs.to_vec(),
+            stream: stream.clone(),
+            load,
+            bytes: 0.0,
+            block: self.block,
+            tally: None,
+        });
+        Wire { stage: self.stages.len() - 1, planes: 0..stream.planes(), stream }
+    }
+
+    pub fn source<S: Source + 'static>(
+        &mut self,
+        stream: Stream,
+        open: impl Fn(&Context) -> Result<S, Error> + Send + Sync + 'static,
+    ) -> Wire {
+        let load = 0.5 * stream.rate.hz() * stream.planes() as f64;
+        self.push(Role::Source(Arc::new(move |context| Ok(Box::new(open(context)?)))), &[], stream, load)
+    }
+
+    pub fn sink<S: Sink + 'static>(
+        &mut self,
+        input: &Wire,
+        open: impl Fn(&Context) -> Result<S, Error> + Send + Sync + 'static,
+    ) {
+        let load = 0.5 * input.stream.rate.hz() * input.stream.planes() as f64;
+        let role = Role::Sink(Arc::new(move |context| Ok(Box::new(open(context)?))));
+        self.push(role, std::slice::from_ref(input), input.stream.clone(), load);
+    }
+
+    pub fn stage(&mut self, input: &Wire, transform: Transform) -> Result<Wire, Error> {
+        self.join(std::slice::from_ref(input), transform)
+    }
+
+    /// Adds a stage that reads its inputs in step, sample for sample.
+    pub fn join(&mut self, inputs: &[Wire], transform: Transform) -> Result<Wire, Error> {
+        let Transform { make, timing, shape, cost, tag_spacing, reads_events, tally } = transform;
+        let input = joined(inputs)?;
+        let (kind, channels) = shape.unwrap_or((input.kind, input.channels));
+        let out_of_range = || {
+            Error::new(
+                "the resulting rate is out of range",
+                "keep rates between 1 µHz and 1 THz, with few digits",
+            )
+        };
+        let (rate, hz) =
+            (input.rate.scaled(timing.up, timing.down).ok_or_else(out_of_range)?, input.rate.hz());
+        let tail = match timing.flush {
+            Flush::Zeros { tail } => tail as f64 / timing.up as f64,
+            Flush::Itself | Flush::OwnEnd => 0.0,
+        };
+        let forwards_tags = !reads_events && (kind != Kind::Events || input.kind == Kind::Events);
+        let stream = Stream {
+            kind,
+            channels,
+            rate,
+            delay: input.delay + timing.delay / hz,
+            holdback: input.holdback + timing.holdback as f64 / hz,
+            overhang: input.overhang + tail / hz + rate.hz().recip(),
+            tag_rate: f64::from(forwards_tags || reads_events) * input.tag_rate
+                + tag_spacing.map_or(0.0, |spacing| hz / spacing),
+            ..input.clone()
+        };
+        let ratio = rate.hz() / hz;
+        if kind != Kind::Events && ratio > MAX_EXPANSION {
+            let cause = format!("one step may raise the rate {MAX_EXPANSION} times at most, not {ratio:.0}");
+            return Err(Error::new(cause, "raise it in two blocks"));
+        }
+        let skew = if inputs.len() > 1 { input.holdback * hz * inputs.len() as f64 } else { 0.0 };
+        let samples = tail + skew + (timing.holdback + 1) as f64 * ratio.max(1.0);
+        let planes = stream.planes().max(input.planes()) as f64;
+        let bytes = if kind == Kind::Events { 0.0 } else { planes * (8.0 * samples + PLANE_BYTES) };
+        let total = bytes + self.stages.iter().map(|stage| stage.bytes).sum::<f64>();
+        if total > MAX_BYTES {
+            let (needed, limit) = ((total / 1_048_576.0).ceil(), MAX_BYTES as u64 >> 20);
+            let cause =
+                format!("up to this block the graph needs {needed} MiB of memory, and the limit is {limit}");
+            return Err(Error::new(cause, "use fewer channels, a lower rate or a shorter filter"));
+        }
+        let load = cost * hz * inputs.iter().map(|input| input.stream.planes()).sum::<usize>() as f64;
+        let output = self.push(Role::Processor { make, timing, forwards_tags }, inputs, stream, load);
+        self.stages[output.stage].bytes = bytes;
+        self.stages[output.stage].tally = tally;
+        Ok(output)
+    }
+
+    /// Ends a block whose output is that of one last stage.
+    pub fn finish(&mut self, input: &Wire, transform: Transform) -> Result<(), Error> {
+        let output = self.stage(input, transform)?;
+        self.output(output)
+    }
+
+    /// Names the block's default output.
+    pub fn output(&mut self, wire: Wire) -> Result<(), Error> {
+        self.port("out", wire);
+        Ok(())
+    }
+
+    pub fn port(&mut self, name: impl Into<String>, wire: Wire) {
+        self.planned.ports.push((name.into(), wire));
+    }
+
+    pub fn note(&mut self, note: impl Into<String>) {
+        self.planned.notes.push(note.into());
+    }
+
+    pub fn device_latency(&mut self, seconds: f64) {
+        self.planned.device_latency = Some(seconds);
+    }
+
+    pub fn warn(&mut self, warning: impl Into<String>) {
+        self.planned.warnings.push(warning.into());
+    }
+
+    /// Declares a file that `param` names as an input of the run, so that no sink overwrites it.
+    pub fn reads(&mut self, param: &'static str, path: &Path) {
+        self.planned.reads.push((param, path.to_owned()));
+    }
+
+    pub fn writes(&mut self, param: &'static str, path: &Path) {
+        self.planned.writes.push((param, path.to_owned()));
+    }
+
+    pub fn claims(&mut self, param: &'static str, resource: &'static str) {
+        self.planned.claims.push((param, resource));
+    }
+
+    /// Lets `param` change while running. The stage behind `wire` is given what `convert` makes of the value.
+    pub fn live<T: Param>(
+        &mut self,
+        param: &'static str,
+        wire: &Wire,
+        convert: impl Fn(T) -> Result<f64, Error> + Send + Sync + 'static,
+    ) {
+        let convert = Arc::new(move |value: &Value| convert(super::read_param(param, Some(value), None)?));
+        self.planned.controls.push(Control { param, stage: wire.stage, convert });
+    }
+}
+
+/// What is true of some streams taken together.
+fn joined(inputs: &[Wire]) -> Result<Stream, Error> {
+    let mut all = inputs[0].stream.clone();
+    for other in inputs[1..].iter().map(|input| &input.stream) {
+        if other.rate != all.rate {
+            let cause = format!("the inputs have unequal rates: {} and {}", all.rate, other.rate);
+            return Err(Error::at("input", cause, "put `resample` in one branch"));
+        }
+        if all.clock.zip(other.clock).is_some_and(|(one, another)| one != another) {
+            return Err(Error::at(
+                "input",
+                "the inputs run on different clocks",
+                "only real and complex streams are steered; use a sink for each",
+            ));
+        }
+        // A generator has no time axis or frequency of its own to offer.
+        if all.length == Length::Endless && other.length != Length::Endless {
+            (all.origin, all.span) = (other.origin, other.span.clone());
+        } else if other.length != Length::Endless {
+            all.span = all.span.start.min(other.span.start)..all.span.end.max(other.span.end);
+        }
+        all = Stream {
+            frequency: all.frequency.or(other.frequency),
+            length: if other.length > all.length { other.length } else { all.length },
+            is_sparse: all.is_sparse || other.is_sparse,
+            clock: all.clock.or(other.clock),
+            tuned_to: all.tuned_to.or(other.tuned_to),
+            delay: all.delay.max(other.delay),
+            holdback: all.holdback.max(other.holdback),
+            burst: all.burst.max(other.burst),
+            overhang: all.overhang.max(other.overhang),
+            tag_rate: all.tag_rate + other.tag_rate,
+            ..all
+        };
+    }
+    Ok(all)
+}

@@ -1,0 +1,95 @@
+//! Puts the blocks of another graph in place of a `graph` block.
+//!
+//! They and their variables get the block's name and a slash in front, and so stay apart from the others.
+
+use std::path::PathBuf;
+
+use super::{Declaration, Entry, Graph, GraphError, variables};
+use crate::engine::api::Param;
+
+pub(super) const TYPE: &str = "graph";
+
+pub(super) const MAX_BLOCKS: usize = 1000;
+
+const MAX_DEPTH: usize = 8;
+
+/// Expands the `graph` blocks of a graph that is itself `depth` includes deep.
+pub(super) fn expand(mut graph: Graph, depth: usize) -> Result<Graph, GraphError> {
+    for block in std::mem::take(&mut graph.blocks) {
+        let at = block.at.clone();
+        if block.type_name == TYPE {
+            include(&mut graph, block, depth)?;
+        } else {
+            graph.blocks.push(block);
+        }
+        if graph.blocks.len() > MAX_BLOCKS {
+            let cause = "with those of included graphs, there are too many blocks";
+            return Err(at.error(cause, format!("the limit is {MAX_BLOCKS}")));
+        }
+    }
+    Ok(graph)
+}
+
+fn load(file: &Entry, depth: usize) -> Result<Graph, GraphError> {
+    let mend = "give a path, or the name of a shipped graph";
+    let name = file.value.text().map_err(|cause| file.at.error(cause, mend))?;
+    if name.contains("${") {
+        return Err(file.at.error("`file` cannot use a variable", mend));
+    }
+    if depth == MAX_DEPTH {
+        let cause = format!("graphs include each other more than {MAX_DEPTH} deep");
+        return Err(file.at.error(cause, "see that none includes itself"));
+    }
+    // A shipped graph has no folder, and must not pick up whatever lies in the working directory.
+    let path = PathBuf::read(&file.value).map_err(|cause| file.at.error(cause, mend))?;
+    let is_shipped = super::shipped::text(name).is_some() && (file.value.folder.is_none() || !path.is_file());
+    let inner = if is_shipped { Graph::shipped(name) } else { Graph::read(&path, name) };
+    expand(inner.map_err(|error| error.or_at(&file.at))?, depth + 1)
+}
+
+fn include(outer: &mut Graph, mut block: Declaration, depth: usize) -> Result<(), GraphError> {
+    let mut take = |key: &str| {
+        block.entries.iter().position(|entry| entry.key == key).map(|index| block.entries.remove(index))
+    };
+    let (file, input) = (take("file"), take("input"));
+    let file = file.ok_or_else(|| block.at.error("`file` is missing", "name the graph to use"))?;
+    let mut inner = load(&file, depth)?;
+    if inner.blocks.is_empty() {
+        return Err(file.at.error("that graph has no blocks", "name another"));
+    }
+    let scope = format!("{}/", block.name);
+    let entries = inner.blocks.iter_mut().flat_map(|block| &mut block.entries);
+    entries
+        .chain(&mut inner.vars)
+        .chain(&mut inner.plugins)
+        .for_each(|entry| entry.scope.insert_str(0, &scope));
+    for argument in block.entries {
+        let known = inner.vars.iter().position(|var| var.key == argument.key);
+        let index =
+            known.ok_or_else(|| variables::unknown(&argument.key, "", &inner.vars, &argument.key_at))?;
+        inner.vars[index] = argument;
+    }
+    inner.vars.iter_mut().for_each(|var| var.key.insert_str(0, &scope));
+    inner.blocks.iter_mut().for_each(|block| block.name.insert_str(0, &scope));
+
+    // A `graph` block that is left passes its input on. One stands at each end.
+    let end = |name: String, input: Option<Entry>| Declaration {
+        name,
+        type_name: TYPE.into(),
+        at: block.at.clone(),
+        entries: input.into_iter().chain([file.clone()]).collect(),
+    };
+    let sink = inner.blocks.pop_if(|last| last.type_name == "sink");
+    match inner.blocks.first_mut() {
+        Some(first) if first.type_name == "source" => *first = end(first.name.clone(), input),
+        _ if input.is_some() => inner.blocks.insert(0, end(scope, input)),
+        _ => {}
+    }
+    let sunk = sink.and_then(|sink| sink.entries.into_iter().find(|entry| entry.key == "input"));
+    inner.blocks.push(end(block.name, sunk));
+    outer.blocks.append(&mut inner.blocks);
+    outer.vars.append(&mut inner.vars);
+    outer.plugins.append(&mut inner.plugins);
+    outer.files.append(&mut inner.files);
+    Ok(())
+}

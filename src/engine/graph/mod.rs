@@ -1,0 +1,116 @@
+//! From a graph's text to a plan, with diagnostics.
+
+mod builder;
+mod declaration;
+mod diagnostic;
+mod include;
+mod parse;
+mod plan;
+mod plugins;
+mod resolve;
+mod resolved;
+mod resources;
+pub(crate) mod shipped;
+mod variables;
+mod wiring;
+
+pub use declaration::Graph;
+pub(crate) use declaration::full_name;
+
+use std::path::Path;
+
+use super::api::{Registry, Value, suggest};
+use declaration::{Declaration, Entry};
+use diagnostic::Place;
+
+pub use builder::GraphBuilder;
+pub use diagnostic::GraphError;
+pub use plan::Plan;
+pub(crate) use plan::PlannedBlock;
+
+impl Graph {
+    /// Reads a graph from text. `name` stands for it in errors, and its files are found from the working
+    /// directory.
+    pub fn parse(name: &str, text: &str) -> Result<Self, GraphError> {
+        include::expand(parse::graph(name, text, None)?, 0)
+    }
+
+    /// Reads a graph file, or else the shipped graph of that name.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, GraphError> {
+        let (path, name) = (path.as_ref(), path.as_ref().to_string_lossy());
+        let is_shipped = shipped::text(&name).is_some() && !path.is_file();
+        include::expand(if is_shipped { Self::shipped(&name) } else { Self::read(path, &name) }?, 0)
+    }
+
+    /// What the graph says that it does.
+    pub fn description(&self) -> &str {
+        &self.description
+    }
+
+    /// Sets a variable (`"offset"`) or a parameter (`"source.rate"`) as the command line does.
+    /// The parameter's type decides how `value` is read.
+    pub fn set(&mut self, name: &str, value: &str) -> Result<(), GraphError> {
+        let (key_at, at) = Place::of_override(name, value);
+        let (entries, key) = match name.split_once('.') {
+            Some((block, param)) => {
+                let index = self.block_named(block, &key_at)?;
+                let Declaration { name, type_name, entries, .. } = &mut self.blocks[index];
+                if type_name == include::TYPE && param != "input" {
+                    let scope = format!("{name}/");
+                    variables::find(param, &scope, &self.vars, &key_at)?;
+                    (&mut self.vars, scope + param)
+                } else {
+                    (entries, param.to_owned())
+                }
+            }
+            None => {
+                variables::find(name, "", &self.vars, &key_at)
+                    .map_err(|error| error.note("a block's parameter is set as BLOCK.PARAM=VALUE"))?;
+                (&mut self.vars, name.to_owned())
+            }
+        };
+        entries.retain(|entry| entry.key != key);
+        entries.push(Entry {
+            key,
+            key_at,
+            value: Value::from_text(value),
+            at,
+            literal: true,
+            scope: String::new(),
+        });
+        Ok(())
+    }
+
+    /// Checks the graph, infers every stream and designs every filter.
+    /// It reads the headers of input files and loads the plugins that the graph names, but opens no device and writes nothing.
+    pub fn plan(&self, registry: &Registry) -> Result<Plan, GraphError> {
+        resolve::plan(self, registry)
+    }
+
+    fn block_named(&self, name: &str, at: &Place) -> Result<usize, GraphError> {
+        let names: Vec<&str> = self.blocks.iter().map(|block| block.name.as_str()).collect();
+        full_name(name, &names).ok_or_else(|| {
+            let alike: Vec<&str> = self
+                .blocks
+                .iter()
+                .filter(|block| block.type_name == name)
+                .map(|block| block.name.as_str())
+                .collect();
+            let mend = if alike.len() > 1 {
+                format!("name one of: {}", alike.join(", "))
+            } else {
+                suggest(name, "blocks", &names)
+            };
+            at.error(format!("there is no block named `{name}`"), mend)
+        })
+    }
+}
+
+impl Plan {
+    /// The same graph with some more overrides.
+    pub(crate) fn amended(&self, overrides: &[(String, String)]) -> Result<Self, GraphError> {
+        let mut graph = self.recipe.0.clone();
+        overrides.iter().try_for_each(|(name, value)| graph.set(name, value))?;
+        graph.plan(&self.recipe.1)
+    }
+}

@@ -1,0 +1,78 @@
+//! A graph that is ready to open.
+
+use std::sync::Arc;
+
+use super::Graph;
+use crate::engine::api::{Length, ParamInfo, Planned, Registry, Role, Stage, Stream};
+
+/// A block, with all that planning found out about it.
+#[derive(Clone)]
+pub(crate) struct PlannedBlock {
+    pub name: String,
+    pub type_name: &'static str,
+    /// The blocks that it reads.
+    pub inputs: Vec<usize>,
+    /// Its default output, or for a sink what it writes.
+    pub stream: Stream,
+    pub planned: Planned,
+    /// The parameters that can change while running, each with its first value if it has one.
+    pub live: Vec<(ParamInfo, Option<String>)>,
+}
+
+impl PlannedBlock {
+    pub fn is_sink(&self) -> bool {
+        self.planned.ports.is_empty()
+    }
+}
+
+/// A checked graph, with its streams inferred and its filters designed. It can be opened many times.
+#[derive(Clone)]
+pub struct Plan {
+    /// Each after its inputs, as the stages are.
+    pub(crate) blocks: Vec<PlannedBlock>,
+    pub(crate) stages: Vec<Stage>,
+    /// What it was made from.
+    pub(super) recipe: Arc<(Graph, Registry)>,
+}
+
+impl Plan {
+    pub(crate) fn claims(&self, resource: &str) -> bool {
+        self.blocks.iter().flat_map(|block| &block.planned.claims).any(|(_, claimed)| *claimed == resource)
+    }
+
+    /// Whether a source or a sink paces the run.
+    pub(crate) fn is_real_time(&self) -> bool {
+        self.sinks().any(Stream::is_live)
+            || self.blocks.iter().any(|block| block.planned.device_latency.is_some())
+    }
+
+    fn sinks(&self) -> impl Iterator<Item = &Stream> {
+        self.stages.iter().filter(|stage| matches!(stage.role, Role::Sink(_))).map(|stage| &stage.stream)
+    }
+
+    /// The most seconds from a source to a sink: the filters' delay, on a live stream the waits for their
+    /// frames to fill, and a sound card's queue.
+    pub fn latency(&self) -> f64 {
+        let filters =
+            self.sinks().map(|stream| stream.delay + if stream.is_live() { stream.holdback } else { 0.0 });
+        filters.chain(self.blocks.iter().filter_map(|block| block.planned.device_latency)).fold(0.0, f64::max)
+    }
+
+    /// Seconds of signal that a run will take in, if that is known.
+    pub fn duration(&self) -> Option<f64> {
+        self.sinks().try_fold(0.0, |longest: f64, stream| match stream.length {
+            Length::Seconds(seconds) => Some(longest.max(seconds)),
+            Length::Endless | Length::Unknown => None,
+        })
+    }
+
+    /// What looks wrong, but does not keep the graph from running.
+    pub fn warnings(&self) -> Vec<String> {
+        self.blocks
+            .iter()
+            .flat_map(|block| {
+                block.planned.warnings.iter().map(|warning| format!("{}: {warning}", block.name))
+            })
+            .collect()
+    }
+}

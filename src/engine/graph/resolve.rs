@@ -1,0 +1,132 @@
+//! Plans each block in turn, and lays every error on its place in the text.
+
+use super::resolved::Resolved;
+use super::variables::Variables;
+use super::wiring::{self, Link};
+use super::{Graph, GraphError, Place, Plan, PlannedBlock, plugins, resources};
+use crate::engine::api::{Blame, Connection, Kind, Planner, Registry, Value, suggest};
+
+pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphError> {
+    let (mut variables, mut extended) = (Variables::new(&graph.vars), registry.clone());
+    let files = [plugins::load(graph, &mut variables, &mut extended)?, graph.files.clone()].concat();
+    let resolved = graph
+        .blocks
+        .iter()
+        .map(|block| Resolved::new(block, &extended, &mut variables))
+        .collect::<Result<Vec<_>, _>>()?;
+    let links_of = |(index, block): (usize, &Resolved<'_>)| {
+        wiring::links(graph, index, block.info, block.find("input").map(|(entry, value, _)| (value, *entry)))
+    };
+    let links = resolved.iter().enumerate().map(links_of).collect::<Result<Vec<_>, _>>()?;
+    let order = wiring::order(graph, &links)?;
+    let resolved: Vec<&Resolved<'_>> = order.iter().map(|&index| &resolved[index]).collect();
+
+    let mut plan =
+        Plan { blocks: Vec::new(), stages: Vec::new(), recipe: (graph.clone(), registry.clone()).into() };
+    for (&index, block) in order.iter().zip(&resolved) {
+        let inputs: Vec<usize> = links[index]
+            .iter()
+            .filter_map(|link| order.iter().position(|&other| other == link.block))
+            .collect();
+        let connections = inputs
+            .iter()
+            .zip(&links[index])
+            .map(|(&from, link)| connect(&plan.blocks[from], link))
+            .collect::<Result<Vec<_>, _>>()?;
+        let values = block.values.iter().filter(|(entry, ..)| entry.key != "input");
+        let values: Vec<(String, Value)> =
+            values.map(|(entry, value, _)| (entry.key.clone(), value.clone())).collect();
+        let mut planner =
+            Planner::new(plan.blocks.len(), block.info.type_name, connections, &mut plan.stages);
+        if let Err(error) = (block.info.plan)(&values, &mut planner) {
+            let explains = |_: &&usize| !matches!(error.blame, Blame::Key(_));
+            return Err(inputs
+                .iter()
+                .filter(explains)
+                .take(4)
+                .fold(block.locate(&error), |error, &input| error.note(describe(&plan, &resolved, input))));
+        }
+        let planned = planner.planned;
+        // A card's sink oversamples, which is its own business.
+        let sunk = inputs
+            .first()
+            .filter(|_| planned.device_latency.is_some())
+            .map(|&input| &plan.blocks[input].stream);
+        let stream = planned
+            .ports
+            .first()
+            .map(|(_, wire)| &wire.stream)
+            .or(sunk)
+            .or(plan.stages.last().map(|stage| &stage.stream))
+            .cloned();
+        let stream =
+            stream.ok_or_else(|| block.declaration.at.error("this block planned nothing", "remove it"))?;
+        plan.blocks.push(PlannedBlock {
+            name: block.declaration.name.clone(),
+            type_name: block.info.type_name,
+            inputs,
+            stream,
+            live: block.live(&planned.controls),
+            planned,
+        });
+    }
+    resources::check(&plan, &resolved, &files)?;
+    check_ends(&mut plan, graph.blocks.last().map_or(&graph.start, |block| &block.at))?;
+    Ok(plan)
+}
+
+fn connect(from: &PlannedBlock, link: &Link) -> Result<Connection, GraphError> {
+    let ports = &from.planned.ports;
+    match (&link.port, ports.first()) {
+        (_, None) => Err(link.at.error(
+            format!("the input, `{}`, is a sink and gives nothing", from.name),
+            "set `input` to the block that this one should read",
+        )),
+        (None, Some((_, wire))) => Ok(Connection { wire: wire.clone(), alternatives: ports.clone() }),
+        (Some(port), _) => match ports.iter().find(|(name, _)| name == port) {
+            Some((_, wire)) => Ok(Connection { wire: wire.clone(), alternatives: Vec::new() }),
+            None => {
+                let names: Vec<&str> = ports.iter().map(|(name, _)| name.as_str()).collect();
+                Err(link
+                    .at
+                    .error(format!("`{}` has no port `{port}`", from.name), suggest(port, "ports", &names)))
+            }
+        },
+    }
+}
+
+/// Says what a block gives, and which block set that rate.
+fn describe(plan: &Plan, resolved: &[&Resolved<'_>], block: usize) -> String {
+    let PlannedBlock { name, stream, .. } = &plan.blocks[block];
+    let same_rate = |&block: &usize| {
+        plan.blocks[block]
+            .inputs
+            .first()
+            .copied()
+            .filter(|&input| plan.blocks[input].stream.rate == stream.rate)
+    };
+    match std::iter::successors(Some(block), same_rate)
+        .last()
+        .filter(|&setter| setter != block && stream.kind != Kind::Events)
+    {
+        Some(setter) => format!(
+            "`{name}` gives {stream} (set by `{}`, line {})",
+            plan.blocks[setter].name,
+            resolved[setter].declaration.at.line()
+        ),
+        None => format!("`{name}` gives {stream}"),
+    }
+}
+
+fn check_ends(plan: &mut Plan, last: &Place) -> Result<(), GraphError> {
+    if !plan.blocks.iter().any(PlannedBlock::is_sink) {
+        return Err(last.error("the graph has no sink", "end it with a `[[block]]` of type \"sink\""));
+    }
+    let read: Vec<usize> = plan.blocks.iter().flat_map(|block| block.inputs.clone()).collect();
+    for (_, block) in
+        plan.blocks.iter_mut().enumerate().filter(|(index, block)| !block.is_sink() && !read.contains(index))
+    {
+        block.planned.warnings.push("no block reads its output".into());
+    }
+    Ok(())
+}

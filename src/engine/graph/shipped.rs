@@ -1,0 +1,54 @@
+//! The graphs that are built into the program.
+
+use super::GraphError;
+use crate::engine::api::nearest;
+
+macro_rules! shipped {
+    ($($name:literal),+) => {
+        [$(($name, include_str!(concat!("../../../graphs/", $name, ".toml")))),+]
+    };
+}
+
+/// Names and texts.
+pub const GRAPHS: &[(&str, &str)] = &shipped![
+    "demo",
+    "wbfm",
+    "wbfm-stereo",
+    "nbfm",
+    "am",
+    "ssb",
+    "channels",
+    "fsk",
+    "adsb",
+    "ax25-1200",
+    "ax25-9600",
+    "aprs",
+    "qpsk-send",
+    "qpsk-demod",
+    "qpsk-receive",
+    "modem-send",
+    "modem-receive",
+    "channel-send",
+    "channel-receive",
+    "record",
+    "plot",
+    "voice",
+    "denoise",
+    "wavelet-crime",
+    "esprit",
+    "recover",
+    "measure"
+];
+
+pub fn text(name: &str) -> Option<&'static str> {
+    GRAPHS.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
+}
+
+pub fn unknown(name: &str) -> GraphError {
+    let names: Vec<&str> = GRAPHS.iter().map(|(name, _)| *name).collect();
+    let mend = nearest(name, &names)
+        .map_or("check the path; `wavegraph graphs` lists the shipped graphs".into(), |name| {
+            format!("did you mean `{name}`?")
+        });
+    GraphError::new(format!("`{name}` is neither a file nor a shipped graph"), mend)
+}

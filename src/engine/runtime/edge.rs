@@ -1,0 +1,197 @@
+//! The buffer between a stage and its readers on one thread.
+
+use std::collections::vec_deque::Iter;
+use std::ops::Range;
+
+use wavegraph_dsp::aligned::{self, Aligned};
+
+use crate::engine::api::{Input, Output, Tag, TagQueue};
+
+/// `f32`s in a cache line. Planes start on one, so that vector loads seldom straddle two.
+const LINE: usize = aligned::LINE / size_of::<f32>();
+
+/// The cursor of a reader that wants no more.
+const GONE: u64 = u64::MAX;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sizes {
+    /// Samples that are worth a call.
+    pub batch: usize,
+    /// Room that the writer needs beyond its ratio.
+    pub slack: usize,
+    pub capacity: usize,
+    pub tags: usize,
+}
+
+/// A reader's share of an edge.
+#[derive(Clone)]
+pub struct Reader {
+    pub edge: usize,
+    pub cursor: usize,
+    pub planes: Range<usize>,
+}
+
+/// Samples lie in one piece, not in a ring. Readers nearly always take all, so writing restarts at the front.
+pub struct Edge {
+    storage: Aligned,
+    stride: usize,
+    pub planes: usize,
+    pub sizes: Sizes,
+    /// The stream position of the front.
+    base: u64,
+    pub written: u64,
+    cursors: Vec<u64>,
+    /// The least of them.
+    slowest: u64,
+    pub tags: TagQueue,
+    /// Set when no more will be written: the seconds that the source ran for.
+    pub end: Option<f64>,
+}
+
+impl Edge {
+    /// Events of the kind `counted` are counted.
+    pub fn new(planes: usize, sizes: Sizes, counted: Option<&'static str>) -> Self {
+        // An odd count of lines keeps the planes from sharing cache sets.
+        let stride = if planes == 0 { 0 } else { (sizes.capacity.div_ceil(LINE) | 1) * LINE };
+        let storage = Aligned::zeros(planes * stride);
+        let tags = TagQueue::new(sizes.tags, counted);
+        Self {
+            storage,
+            stride,
+            planes,
+            sizes,
+            base: 0,
+            written: 0,
+            cursors: Vec::new(),
+            slowest: GONE,
+            tags,
+            end: None,
+        }
+    }
+
+    /// Adds a reader, and returns its cursor.
+    pub fn attach(&mut self) -> usize {
+        self.cursors.push(0);
+        self.slowest = 0;
+        self.cursors.len() - 1
+    }
+
+    pub fn detach(&mut self, reader: &Reader) {
+        self.place(reader, GONE);
+    }
+
+    fn place(&mut self, reader: &Reader, position: u64) {
+        self.cursors[reader.cursor] = position;
+        self.slowest = if self.cursors.len() == 1 {
+            position
+        } else {
+            self.cursors.iter().copied().fold(GONE, u64::min)
+        };
+    }
+
+    pub fn is_abandoned(&self) -> bool {
+        self.slowest == GONE
+    }
+
+    fn oldest(&self) -> u64 {
+        self.slowest.min(self.written)
+    }
+
+    pub fn room(&self) -> usize {
+        self.sizes.capacity - (self.written - self.oldest()) as usize
+    }
+
+    pub fn position(&self, reader: &Reader) -> u64 {
+        self.cursors[reader.cursor]
+    }
+
+    pub fn available(&self, reader: &Reader) -> usize {
+        (self.written - self.position(reader)) as usize
+    }
+
+    /// Whether a reader would do better to wait for more.
+    pub fn lacks_batch(&self, reader: &Reader) -> bool {
+        self.available(reader) < self.sizes.batch && self.end.is_none()
+    }
+
+    /// Whether that is so for every reader.
+    pub fn is_short(&self) -> bool {
+        self.written.wrapping_sub(self.slowest) < self.sizes.batch as u64 && self.end.is_none()
+    }
+
+    pub fn is_waiting(&self, reader: &Reader) -> bool {
+        self.end.is_none() && self.available(reader) == 0
+    }
+
+    pub fn is_exhausted(&self, reader: &Reader) -> bool {
+        self.end.is_some() && self.available(reader) == 0
+    }
+
+    pub fn advance(&mut self, reader: &Reader, count: usize) {
+        self.place(reader, self.position(reader) + count as u64);
+    }
+
+    /// The next `len` samples. With none, the tags are those that lie past the last sample.
+    #[inline(always)]
+    pub fn input(&self, reader: &Reader, len: usize) -> Input<'_> {
+        let position = self.position(reader);
+        let offset = if self.planes == 0 { 0 } else { (position - self.base) as usize };
+        let data = self.storage.get(reader.planes.start * self.stride + offset..).unwrap_or_default();
+        Input {
+            data,
+            stride: self.stride,
+            planes: reader.planes.len(),
+            len,
+            position,
+            tags: if self.tags.queue.is_empty() { Iter::default() } else { self.tags_on(position, len) },
+        }
+    }
+
+    fn tags_on(&self, position: u64, len: usize) -> Iter<'_, Tag> {
+        let index = |position: u64| self.tags.queue.partition_point(|tag| tag.at < position);
+        self.tags.queue.range(
+            index(position)..if len == 0 { self.tags.queue.len() } else { index(position + len as u64) },
+        )
+    }
+
+    /// What the last step wrote to a plane, from `position` on.
+    pub fn since(&self, position: u64, plane: usize) -> &[f32] {
+        &self.storage[plane * self.stride..]
+            [(position - self.base) as usize..(self.written - self.base) as usize]
+    }
+
+    fn make_room(&mut self, room: usize) {
+        let oldest = self.oldest();
+        while self.tags.queue.front().is_some_and(|tag| tag.at < oldest) {
+            self.tags.queue.pop_front();
+        }
+        let unread = (oldest - self.base) as usize..(self.written - self.base) as usize;
+        if unread.is_empty() || unread.end + room > self.sizes.capacity {
+            for plane in 0..self.planes {
+                self.storage[plane * self.stride..].copy_within(unread.clone(), 0);
+            }
+            self.base = oldest;
+        }
+    }
+
+    /// `room` must not exceed [`room`](Self::room).
+    #[inline(always)]
+    pub fn output(&mut self, room: usize, stage: usize) -> Output<'_> {
+        if self.slowest >= self.written && self.tags.queue.is_empty() {
+            self.base = self.written;
+        } else {
+            self.make_room(room);
+        }
+        let offset = if self.planes == 0 { 0 } else { (self.written - self.base) as usize };
+        let data = &mut self.storage[offset..];
+        Output {
+            data,
+            stride: self.stride,
+            planes: self.planes,
+            room,
+            position: self.written,
+            tags: &mut self.tags,
+            stage,
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! What other threads can see of a run, and do to it.
+
+use std::sync::{Arc, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use crossbeam_channel::RecvTimeoutError;
+
+use super::Report;
+use super::settings::{LiveSettings, Setting, Settings};
+use super::shared::{Change, Shared};
+use super::watch::Watch;
+use crate::engine::api::{Control, Role, Value, Verdict, suggest};
+use crate::engine::graph::{GraphError, Plan, full_name};
+
+/// How long [`Handle::set`] waits for a device to make or refuse a change.
+const VERDICT: Duration = Duration::from_secs(1);
+
+/// Watches and steers a run from any thread.
+#[derive(Clone)]
+pub struct Handle(pub(super) Arc<Shared>);
+
+impl Handle {
+    /// Ends the sources. The graph drains and its outputs are finished.
+    pub fn stop(&self) {
+        self.0.stop.request();
+    }
+
+    /// The flag that [`stop`](Self::stop) sets, for a signal handler.
+    #[cfg(not(unix))]
+    pub(crate) fn stop_flag(&self) -> Arc<std::sync::atomic::AtomicBool> {
+        self.0.stop.flag()
+    }
+
+    pub(crate) fn plan(&self) -> &Plan {
+        &self.0.plan
+    }
+
+    pub(super) fn live_settings(&self) -> MutexGuard<'_, LiveSettings> {
+        let mut live_settings = self.0.live_settings.lock().unwrap_or_else(PoisonError::into_inner);
+        live_settings.collect_verdicts(&self.0.plan);
+        live_settings
+    }
+
+    /// For each block.
+    pub(crate) fn settings(&self) -> Vec<Settings> {
+        self.live_settings().settings.clone()
+    }
+
+    /// Events are kept from the first call on.
+    pub(crate) fn watch(&self) -> &Watch {
+        self.0.watch.get_or_init(|| Watch::new(&self.0.plan))
+    }
+
+    /// The figures so far.
+    pub fn report(&self) -> Report {
+        Report::of(&self.0)
+    }
+
+    /// Takes the messages that blocks have left for the user.
+    pub fn notices(&self) -> Vec<String> {
+        self.0.notices.try_iter().chain(self.live_settings().late_refusals.drain(..)).collect()
+    }
+
+    /// A parameter that acts on several stages is there once for each.
+    fn controls(&self) -> impl Iterator<Item = (String, &Control)> {
+        let blocks = self.0.plan.blocks.iter();
+        blocks.flat_map(|block| {
+            block
+                .planned
+                .controls
+                .iter()
+                .map(|control| (format!("{}.{}", block.name, control.param), control))
+        })
+    }
+
+    /// The names that [`set`](Self::set) takes.
+    pub fn live_parameters(&self) -> Vec<String> {
+        let mut names: Vec<String> = self.controls().map(|(name, _)| name).collect();
+        names.dedup();
+        names
+    }
+
+    /// Changes a parameter (`"gain.db"`) of the running graph. A bad value is refused, and the run goes on.
+    ///
+    /// It waits up to a second for a radio to make or refuse the change. A later refusal becomes a notice.
+    pub fn set(&self, name: &str, value: &str) -> Result<(), GraphError> {
+        let names = self.live_parameters();
+        let names: Vec<&str> = names.iter().map(String::as_str).collect();
+        let name = full_name(name, &names).map(|index| names[index]).ok_or_else(|| {
+            GraphError::new(
+                format!("`{name}` cannot change while running"),
+                suggest(name, "live parameters", &names),
+            )
+        })?;
+        self.controls()
+            .filter(|(known, _)| known == name)
+            .try_for_each(|(_, control)| self.send(name, control, value))
+    }
+
+    fn send(&self, name: &str, control: &Control, text: &str) -> Result<(), GraphError> {
+        if unbalances_a_join(&self.0.plan, control.stage) {
+            return Err(GraphError::new(
+                format!("`{name}` would give the inputs of a later block unequal rates"),
+                "change the rate after the join",
+            ));
+        }
+        let value = (control.convert)(&Value::from_text(text))
+            .map_err(|error| GraphError::new(error.cause, error.mend))?;
+        let block = self.0.plan.stages[control.stage].block;
+        let setting = Setting { block, param: control.param, text: text.into(), converted: value };
+        let block_name = self.0.plan.blocks[block].name.as_str();
+        let verdict = self.live_settings().remotes.get(block_name).map(|remote| remote(control.param, value));
+        if let Some(verdict) = verdict {
+            return self.await_verdict(setting, verdict);
+        }
+        let (sender, waker) = &self.0.routes[control.stage];
+        let sent = sender.try_send(Change { stage: control.stage, param: control.param, value });
+        waker.wake_by_ref();
+        sent.map_err(|error| match error.is_full() {
+            true => GraphError::new("earlier changes are still waiting", "try again"),
+            false => has_ended(),
+        })?;
+        self.live_settings().record(&self.0.plan, setting);
+        Ok(())
+    }
+
+    fn await_verdict(&self, setting: Setting, verdict: Verdict) -> Result<(), GraphError> {
+        // A device takes no change before the run starts.
+        let timeout = if self.0.started.get().is_some() { VERDICT } else { Duration::ZERO };
+        match verdict.recv_timeout(timeout) {
+            Ok(Ok(())) => self.live_settings().record(&self.0.plan, setting),
+            Ok(Err(cause)) => return Err(GraphError::new(cause, "the radio is as it was")),
+            Err(RecvTimeoutError::Timeout) => self.live_settings().await_verdict(setting, verdict),
+            Err(RecvTimeoutError::Disconnected) => return Err(has_ended()),
+        }
+        Ok(())
+    }
+}
+
+fn has_ended() -> GraphError {
+    GraphError::new("that block has ended", "start the graph again")
+}
+
+/// Whether `stage` has a variable ratio, and its samples later meet others.
+fn unbalances_a_join(plan: &Plan, stage: usize) -> bool {
+    let mut reached = vec![false; plan.stages.len()];
+    reached[stage] =
+        matches!(plan.stages[stage].role, Role::Processor { timing, .. } if timing.stretch > 1.0);
+    (stage + 1..reached.len()).any(|later| {
+        let inputs = &plan.stages[later].inputs;
+        reached[later] = inputs.iter().any(|wire| reached[wire.stage]);
+        reached[later] && inputs.iter().any(|wire| !reached[wire.stage])
+    })
+}

@@ -1,0 +1,104 @@
+//! Carries a stream from one thread to another.
+
+use std::sync::Arc;
+use std::task::Waker;
+
+use wavegraph_io::handoff::{self, channel};
+
+use crate::engine::api::{Error, Flow, Gauge, Input, Intake, Output, Sink, Source, Tag};
+
+/// Tags that can be on their way.
+pub const TAGS: usize = 64;
+
+/// As many ticks as anyone can send. They take no memory.
+const TICKS: &[()] = &[(); usize::MAX];
+
+pub struct Sender {
+    /// One tick for each sample. A stream of events has no planes, so it is the ticks that count, wake and close.
+    ticks: handoff::Sender<()>,
+    planes: Vec<handoff::Sender<f32>>,
+    tags: handoff::Sender<Tag>,
+    /// Seconds that the source ran for, once the sender knows.
+    duration: Arc<Gauge>,
+}
+
+pub struct Receiver {
+    ticks: handoff::Receiver<()>,
+    planes: Vec<handoff::Receiver<f32>>,
+    tags: handoff::Receiver<Tag>,
+    duration: Arc<Gauge>,
+}
+
+/// Makes a link that holds `capacity` samples. The wakers are those of the two threads.
+pub fn link(planes: usize, capacity: usize, upstream: &Waker, downstream: &Waker) -> (Sender, Receiver) {
+    let (tick_sender, tick_receiver) = channel(capacity);
+    tick_sender.subscribe(capacity / 2, upstream.clone());
+    tick_receiver.subscribe(capacity / 2, downstream.clone());
+
+    let (tag_sender, tag_receiver) = channel(TAGS);
+    tag_sender.subscribe(1, upstream.clone());
+    tag_receiver.subscribe(TAGS, downstream.clone());
+
+    let (plane_senders, plane_receivers) = (0..planes).map(|_| channel(capacity)).unzip();
+    let duration = Arc::<Gauge>::default();
+    (
+        Sender { ticks: tick_sender, planes: plane_senders, tags: tag_sender, duration: duration.clone() },
+        Receiver { ticks: tick_receiver, planes: plane_receivers, tags: tag_receiver, duration },
+    )
+}
+
+impl Sink for Sender {
+    fn tag(&mut self, tag: &Tag) -> bool {
+        self.is_closed() || self.tags.send(tag.clone()).is_ok()
+    }
+
+    fn consume(&mut self, input: &Input<'_>) -> Intake {
+        if self.is_closed() {
+            return Intake::Closed;
+        }
+        let count = input.len.min(self.ticks.room());
+        for (plane, sender) in self.planes.iter_mut().enumerate() {
+            sender.send_slice(&input.plane(plane)[..count]);
+        }
+        Intake::Took(self.ticks.send_slice(&TICKS[..count]))
+    }
+
+    fn is_closed(&self) -> bool {
+        self.ticks.is_closed()
+    }
+
+    fn idle(&mut self) {
+        self.ticks.flush();
+        self.tags.flush();
+    }
+
+    fn end(&mut self, duration: f64) {
+        self.duration.set(Some(duration));
+        self.ticks.close();
+    }
+}
+
+impl Source for Receiver {
+    fn produce(&mut self, output: &mut Output<'_>) -> Result<Flow, Error> {
+        // The end, the samples and their tags are read in the reverse of the order in which they are sent.
+        let is_closed = self.ticks.is_closed();
+        let backlog = self.ticks.backlog();
+        let count = backlog.min(output.room);
+        // Tags far ahead stay in the channel, unless the sender may be waiting for their place.
+        let end = output.position + count as u64;
+        while let Some(tag) = self.tags.receive_if(|tag| count == backlog || tag.at < end) {
+            output.tags.insert(tag);
+        }
+        if is_closed && backlog == 0 {
+            return Ok(Flow::End { duration: self.duration.get() });
+        }
+        for (plane, receiver) in self.planes.iter_mut().enumerate() {
+            receiver.receive_slice(&mut output.plane(plane)[..count]);
+        }
+        Ok(Flow::Gave(self.ticks.skip(count)))
+    }
+
+    fn drains(&self) -> bool {
+        true
+    }
+}

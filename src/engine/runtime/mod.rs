@@ -1,0 +1,64 @@
+//! Runs a plan. It knows no block by name.
+//!
+//! Each thread is a [`worker`] that takes its [`node`]s in order, over chunks that stay in the cache.
+//! A node writes to one [`edge`], which any number of nodes read. A [`link`] joins two threads.
+
+mod edge;
+mod ends;
+mod handle;
+mod layout;
+mod link;
+mod node;
+mod observer;
+#[cfg(test)]
+mod panic_tests;
+mod partition;
+mod pipeline;
+mod processor_node;
+mod report;
+mod settings;
+mod shared;
+mod step;
+mod trace;
+mod watch;
+mod worker;
+
+pub use ends::{Event, Events, Inlet, Outlet};
+pub use handle::Handle;
+pub use pipeline::{Options, Pipeline};
+pub use report::{BlockReport, Report};
+pub(crate) use settings::Settings;
+pub(crate) use trace::MAX_WINDOW;
+
+/// Why a run could not start, or stopped early.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum RunError {
+    /// A block failed. The graph was drained, and its other outputs were finished.
+    #[error("block `{name}` failed: {cause}")]
+    #[non_exhaustive]
+    Block {
+        /// The block's name in the graph.
+        name: String,
+        /// What went wrong.
+        cause: String,
+    },
+    /// The graph does not fit the rate that a device granted.
+    #[error(transparent)]
+    Graph(super::graph::GraphError),
+    /// The program's end of an `app:` source or sink was taken wrongly, or not at all.
+    #[error("block `{name}`: {cause}")]
+    #[non_exhaustive]
+    End {
+        /// The block's name in the graph.
+        name: String,
+        /// What went wrong.
+        cause: String,
+    },
+    /// The run takes no more samples.
+    #[error("the run has ended")]
+    Ended,
+    /// The machine cannot give what the run needs.
+    #[error("{0}")]
+    System(String),
+}

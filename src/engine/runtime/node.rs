@@ -1,0 +1,154 @@
+//! One stage on one thread, and the steps of those that are sources or sinks.
+
+use super::edge::{Edge, Reader};
+use super::processor_node::ProcessorNode;
+use super::step::{Step, StepContext};
+use crate::engine::api::{Error, Flow, Intake, Sink, Source, Timeline};
+
+pub enum Work {
+    Source(Box<dyn Source>),
+    Processor(ProcessorNode),
+    /// With the count of tags that it has taken ahead of their samples.
+    Sink(Box<dyn Sink>, usize),
+    /// It has been handed over to be closed.
+    Ended,
+}
+
+impl Work {
+    /// Whether closing it may wait for a disk, a pipe or a device.
+    pub fn may_block(&self) -> bool {
+        matches!(self, Self::Source(_) | Self::Sink(..))
+    }
+
+    pub fn close(self) -> Result<(), Error> {
+        match self {
+            Self::Source(source) => source.close()?,
+            Self::Sink(sink, _) => sink.close()?,
+            Self::Processor(node) => node.processor.close(),
+            Self::Ended => {}
+        }
+        Ok(())
+    }
+}
+
+pub struct Node {
+    pub stage: usize,
+    /// An end of a link between threads, which stands in for `stage`.
+    pub is_relay: bool,
+    pub sample_rate: f64,
+    pub readers: Vec<Reader>,
+    /// An edge that must hold a batch before a step is worth trying.
+    pub gate: Option<usize>,
+    pub work: Work,
+    /// For the events that an observer sees.
+    pub timeline: Timeline,
+}
+
+impl Node {
+    #[inline(always)]
+    pub fn step(&mut self, context: StepContext<'_>) -> Result<Step, Error> {
+        let is_stopped = |source: &dyn Source| context.stop.is_requested() && !source.drains();
+        match &mut self.work {
+            Work::Ended => Ok(Step::Waited),
+            Work::Sink(sink, _) if context.upstream[self.readers[0].edge].is_waiting(&self.readers[0]) => {
+                Ok(if context.eager && sink.is_closed() { Step::Ended(0.0) } else { Step::Waited })
+            }
+            Work::Sink(sink, tags_taken) => Ok(consume(sink.as_mut(), tags_taken, &self.readers[0], context)),
+            _ if context.own.is_abandoned() => Ok(Step::Ended(self.seconds(context.own))),
+            Work::Source(source) if is_stopped(source.as_ref()) => Ok(Step::Ended(self.seconds(context.own))),
+            Work::Source(source) => produce(source.as_mut(), self.stage, self.sample_rate, context),
+            Work::Processor(processor) => processor.step(self.stage, &self.readers, context),
+        }
+    }
+
+    pub fn seconds(&self, own: &Edge) -> f64 {
+        own.written as f64 / self.sample_rate
+    }
+
+    pub fn start(&mut self) -> Result<(), Error> {
+        match &mut self.work {
+            Work::Source(source) => source.start(),
+            Work::Sink(sink, _) => sink.start(),
+            Work::Processor(_) | Work::Ended => Ok(()),
+        }
+    }
+
+    pub fn set(&mut self, param: &str, value: f64) {
+        if let Work::Processor(node) = &mut self.work {
+            node.processor.set(param, value);
+        }
+    }
+
+    /// The thread is about to sleep.
+    pub fn idle(&mut self) {
+        if let Work::Sink(sink, _) = &mut self.work {
+            sink.idle();
+        }
+    }
+
+    /// It will not be stepped again. Its edges are released first, in case the sink panics.
+    pub fn end(&mut self, duration: f64, upstream: &mut [Edge], own: &mut Edge) {
+        own.end = Some(duration);
+        self.readers.iter().for_each(|reader| upstream[reader.edge].detach(reader));
+        if let Work::Sink(sink, _) = &mut self.work {
+            sink.end(duration);
+        }
+    }
+}
+
+#[inline(always)]
+fn produce(
+    source: &mut dyn Source,
+    stage: usize,
+    sample_rate: f64,
+    StepContext { own, eager, .. }: StepContext<'_>,
+) -> Result<Step, Error> {
+    let room = own.room().min(own.sizes.batch);
+    if room < if eager { 1 } else { own.sizes.batch } {
+        return Ok(Step::Waited);
+    }
+    Ok(match source.produce(&mut own.output(room, stage))? {
+        Flow::Gave(0) => Step::Waited,
+        Flow::Gave(count) => {
+            own.written += count as u64;
+            Step::Worked
+        }
+        Flow::End { duration } => Step::Ended(duration.unwrap_or(own.written as f64 / sample_rate)),
+    })
+}
+
+fn consume(
+    sink: &mut dyn Sink,
+    tags_taken: &mut usize,
+    reader: &Reader,
+    StepContext { upstream, own, .. }: StepContext<'_>,
+) -> Step {
+    let edge = &mut upstream[reader.edge];
+    let mut len = edge.available(reader);
+    let (offered, before) = (edge.input(reader, len), *tags_taken);
+    let mut refused = false;
+    for tag in offered.tags.clone().skip(before) {
+        refused = !sink.tag(tag);
+        if refused {
+            len = len.min((tag.at - offered.position) as usize);
+            break;
+        }
+        *tags_taken += 1;
+    }
+    let mut progress = *tags_taken > before;
+    match (len, edge.end) {
+        (0, Some(duration)) if !refused => return Step::Ended(duration),
+        (0, _) => {}
+        _ => match sink.consume(&edge.input(reader, len)) {
+            Intake::Closed => return Step::Ended(0.0),
+            Intake::Took(0) => {}
+            Intake::Took(count) => {
+                *tags_taken -= edge.input(reader, count).tags.len();
+                edge.advance(reader, count);
+                own.written += count as u64;
+                progress = true;
+            }
+        },
+    }
+    if progress { Step::Worked } else { Step::Waited }
+}

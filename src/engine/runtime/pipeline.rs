@@ -1,0 +1,214 @@
+//! Opens a plan, and runs it.
+
+use std::borrow::Cow;
+use std::num::NonZeroUsize;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::task::Waker;
+use std::thread::{self, Scope};
+use std::time::Instant;
+
+use crossbeam_channel::Receiver;
+use wavegraph_dsp::Isa;
+use wavegraph_io::handoff::{Alarm, Stop};
+
+use super::handle::Handle;
+use super::layout::{self, lay_out};
+use super::node::Work;
+use super::partition::partition;
+use super::settings::LiveSettings;
+use super::shared::{Meter, Shared};
+use super::worker::Worker;
+use super::{Report, RunError};
+use crate::engine::api::{AppEnd, Context, Opening, Role, guarded};
+use crate::engine::graph::{GraphError, Plan};
+
+/// Long enough that calls cost little, and short enough that a chain's buffers stay in the inner caches.
+const DEFAULT_CHUNK: usize = 4096;
+
+/// Changes, or notices, that can wait.
+const BACKLOG: usize = 64;
+
+/// How to run. None of it changes one bit of the output.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The threads to split the graph over. By default it is split only where that pays.
+    pub threads: Option<NonZeroUsize>,
+    /// The most samples that a source hands on at once.
+    pub chunk: Option<NonZeroUsize>,
+    /// Whether to time each block.
+    pub profile: bool,
+}
+
+/// A plan whose files and devices are open, and whose buffers are made.
+pub struct Pipeline {
+    workers: Vec<Worker>,
+    /// The work of each stage, as it ends.
+    ended: Receiver<(usize, Work)>,
+    pub(super) handle: Handle,
+    /// Those that the program has yet to take.
+    pub(super) ends: Vec<(Arc<str>, AppEnd)>,
+}
+
+impl Pipeline {
+    /// Opens every block. An output that exists keeps its contents until the run starts.
+    ///
+    /// If a device grants another rate than was asked, the graph is planned again with that rate.
+    pub fn open(plan: &Plan, options: &Options) -> Result<Self, RunError> {
+        Isa::requested().map_err(RunError::System)?;
+        let mut plan = Cow::Borrowed(plan);
+        // Each device may ask once; one that asks again will never be content.
+        let mut amended: Vec<String> = Vec::new();
+        loop {
+            let opening = Arc::<Mutex<Opening>>::default();
+            let outcome = Self::open_as_planned(&plan, options, &opening);
+            let amendments =
+                std::mem::take(&mut opening.lock().unwrap_or_else(PoisonError::into_inner).amendments);
+            if amendments.iter().all(|(name, _)| amended.contains(name)) {
+                return outcome;
+            }
+            let unfit = |error: GraphError| {
+                RunError::Graph(error.note(format!("the device set {}={}", amendments[0].0, amendments[0].1)))
+            };
+            plan = Cow::Owned(plan.amended(&amendments).map_err(unfit)?);
+            amended.extend(amendments.into_iter().map(|(name, _)| name));
+        }
+    }
+
+    fn open_as_planned(
+        plan: &Plan,
+        options: &Options,
+        opening: &Arc<Mutex<Opening>>,
+    ) -> Result<Self, RunError> {
+        let stages = &plan.stages;
+        let threads = partition(stages, options.threads.map(usize::from));
+        let thread_count = threads.last().map_or(1, |last| last + 1);
+        let alarms: Vec<Alarm> = (0..thread_count).map(|_| Alarm::default()).collect();
+        let wakers: Vec<Waker> = alarms.iter().map(Alarm::waker).collect();
+        let (senders, receivers): (Vec<_>, Vec<_>) =
+            alarms.iter().map(|_| crossbeam_channel::bounded(BACKLOG)).unzip();
+        let (notify, notices) = crossbeam_channel::bounded(BACKLOG);
+        let shared = Arc::new(Shared {
+            plan: plan.clone(),
+            stop: Stop::new(&wakers),
+            meters: stages.iter().map(|_| Meter::default()).collect(),
+            routes: threads.iter().map(|&thread| (senders[thread].clone(), wakers[thread].clone())).collect(),
+            counters: plan.blocks.iter().map(|_| Arc::default()).collect(),
+            live_settings: Mutex::new(LiveSettings::new(plan)),
+            watch: OnceLock::new(),
+            notices,
+            busy: alarms.iter().map(|_| 0.into()).collect(),
+            started: OnceLock::new(),
+            ended: OnceLock::new(),
+            failure: OnceLock::new(),
+        });
+
+        let is_real_time = plan.is_real_time();
+        // Sinks come last, so that a source that fails to open leaves no file behind.
+        let mut order: Vec<usize> = (0..stages.len()).collect();
+        order.sort_by_key(|&index| matches!(stages[index].role, Role::Sink(_)));
+        let mut works: Vec<Option<Work>> = stages.iter().map(|_| None).collect();
+        for index in order {
+            let block = stages[index].block;
+            let context = Context {
+                waker: wakers[threads[index]].clone(),
+                stop: shared.stop.clone(),
+                counters: shared.counters[block].clone(),
+                is_real_time,
+                block: plan.blocks[block].name.as_str().into(),
+                notices: notify.clone(),
+                opening: opening.clone(),
+            };
+            works[index] = Some(
+                guarded(|| layout::open(&stages[index], &context))
+                    .map_err(|failure| shared.error(index, failure))?,
+            );
+        }
+
+        let layouts = lay_out(
+            stages,
+            works.into_iter().flatten().collect(),
+            &threads,
+            &wakers,
+            options.chunk.map_or(DEFAULT_CHUNK, usize::from),
+        );
+        let (closer, ended) =
+            crossbeam_channel::bounded(layouts.iter().map(|layout| layout.nodes.len()).sum());
+        let worker = |(index, ((layout, alarm), changes))| Worker {
+            index,
+            layout,
+            alarm,
+            changes,
+            closer: closer.clone(),
+            shared: shared.clone(),
+            profile: options.profile,
+            is_real_time,
+            is_watched: false,
+        };
+        let workers = layouts.into_iter().zip(alarms).zip(receivers).enumerate().map(worker);
+        let workers = workers.collect();
+        let Opening { ends, remotes, .. } = &mut *opening.lock().unwrap_or_else(PoisonError::into_inner);
+        let handle = Handle(shared);
+        handle.live_settings().remotes = std::mem::take(remotes);
+        Ok(Self { workers, ended, handle, ends: std::mem::take(ends) })
+    }
+
+    /// A way to watch, steer and stop the run from another thread.
+    pub fn handle(&self) -> Handle {
+        self.handle.clone()
+    }
+
+    /// Runs until the input ends or the run is stopped, and finishes the outputs.
+    pub fn run(mut self) -> Result<Report, RunError> {
+        if let Some((name, _)) = self.ends.first() {
+            let cause =
+                "`app:` is for a program that embeds the library, and takes this end before the run".into();
+            return Err(RunError::End { name: name.to_string(), cause });
+        }
+        let shared = &self.handle.0;
+        shared.started.get_or_init(Instant::now);
+        let mut nodes: Vec<_> = self.workers.iter_mut().flat_map(|worker| &mut worker.layout.nodes).collect();
+        nodes.sort_by_key(|node| matches!(node.work, Work::Sink(..)));
+        for node in nodes {
+            guarded(|| node.start()).map_err(|failure| shared.error(node.stage, failure))?;
+        }
+        thread::scope(|scope| {
+            for worker in self.workers {
+                if !spawn(scope, "blocks", shared, || worker.run()) {
+                    break;
+                }
+            }
+            // One output may wait for a reader that is waiting for another, so each is closed on its own thread.
+            for (stage, work) in self.ended {
+                let may_block = work.may_block();
+                let close = move || {
+                    if let Err(failure) = guarded(|| work.close()) {
+                        shared.failure.get_or_init(|| shared.error(stage, failure));
+                    }
+                };
+                if may_block {
+                    spawn(scope, "close", shared, close);
+                } else {
+                    close();
+                }
+            }
+        });
+        // Threads that still wait for a peer end on this.
+        self.handle.stop();
+        shared.ended.get_or_init(Instant::now);
+        shared.failure.get().cloned().map_or_else(|| Ok(self.handle.report()), Err)
+    }
+}
+
+/// Returns whether the thread started. If not, the run stops and fails.
+fn spawn<'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    name: &str,
+    shared: &Shared,
+    work: impl FnOnce() + Send + 'scope,
+) -> bool {
+    let Err(error) = thread::Builder::new().name(name.into()).spawn_scoped(scope, work) else { return true };
+    shared.failure.get_or_init(|| RunError::System(format!("cannot start a thread: {error}")));
+    shared.stop.request();
+    false
+}

@@ -1,0 +1,225 @@
+//! Drives a processor: sizes its calls, carries its tags across, and flushes it at the end.
+
+use std::sync::Arc;
+
+use arrayvec::ArrayVec;
+
+use super::edge::{Edge, Reader};
+use super::step::{Step, StepContext};
+use crate::engine::api::{Error, Flush, Input, MAX_INPUTS, Processor, Tag, Timing};
+
+/// The most zeros that are fed in one call.
+pub const ZEROS: usize = 4096;
+
+pub struct ProcessorNode {
+    pub processor: Box<dyn Processor>,
+    pub timing: Timing,
+    /// That of the timing, which costs two divisions.
+    pub expansion: f64,
+    pub has_own_end: bool,
+    /// The output's sample rate.
+    pub sample_rate: f64,
+    pub forwards_tags: bool,
+    /// Whether it is worth waiting for a batch.
+    pub batches: bool,
+    /// For each input, whether the stage waits for it to end.
+    pub decisive: Vec<bool>,
+    pub zeros: Arc<[f32]>,
+    /// Input samples so far, with the zeros of a flush.
+    pub consumed: u64,
+    /// Once the input is over: the count of outputs to reach.
+    pub total: Option<u64>,
+}
+
+impl ProcessorNode {
+    /// The usual cases, at little cost: one input that goes on and has no tags, and room for all of it.
+    #[inline(always)]
+    pub fn step(
+        &mut self,
+        stage: usize,
+        readers: &[Reader],
+        context: StepContext<'_>,
+    ) -> Result<Step, Error> {
+        let edge = &mut context.upstream[readers[0].edge];
+        if self.batches && !context.eager && edge.lacks_batch(&readers[0]) {
+            return Ok(Step::Waited);
+        }
+        let len = edge.available(&readers[0]);
+        let room = self.room_for(len, context.own);
+        if readers.len() > 1
+            || len == 0
+            || self.has_own_end
+            || !edge.tags.queue.is_empty()
+            || room.max(context.own.sizes.batch) >= context.own.room()
+        {
+            return self.step_with_care(stage, readers, context);
+        }
+        let count =
+            self.processor.process(&[edge.input(&readers[0], len)], &mut context.own.output(room, stage))?;
+        context.own.written += checked(count, room)? as u64;
+        self.consumed += len as u64;
+        edge.advance(&readers[0], len);
+        Ok(Step::Worked)
+    }
+
+    fn room_for(&self, len: usize, own: &Edge) -> usize {
+        (f64::from(len as u32) * self.expansion) as u32 as usize + own.sizes.slack
+    }
+
+    #[inline(never)]
+    fn step_with_care(
+        &mut self,
+        stage: usize,
+        readers: &[Reader],
+        context: StepContext<'_>,
+    ) -> Result<Step, Error> {
+        let StepContext { upstream, own, eager, .. } = context;
+        if self.has_own_end && self.processor.has_ended() {
+            return Ok(Step::Ended(own.written as f64 / self.sample_rate));
+        }
+        let (patient, lacks_batch) =
+            (self.batches && !eager, |reader: &Reader| upstream[reader.edge].lacks_batch(reader));
+        let Some(usable) = own.room().checked_sub(own.sizes.slack) else { return Ok(Step::Waited) };
+        let fits = (usable as f64 / self.expansion) as usize;
+        let mut decisive =
+            readers.iter().zip(&self.decisive).filter(|(_, decisive)| **decisive).map(|(reader, _)| reader);
+        if decisive.clone().all(|reader| upstream[reader.edge].is_exhausted(reader)) {
+            let duration =
+                decisive.by_ref().filter_map(|reader| upstream[reader.edge].end).fold(0.0, f64::max);
+            return self.flush(stage, readers, upstream, own, fits, duration);
+        }
+
+        let offered = |reader: &Reader| {
+            if upstream[reader.edge].is_exhausted(reader) {
+                ZEROS
+            } else {
+                upstream[reader.edge].available(reader)
+            }
+        };
+        let len = readers.iter().map(offered).fold(fits, usize::min);
+        if len == 0 || (patient && (usable < own.sizes.batch || readers.iter().any(lacks_batch))) {
+            return Ok(Step::Waited);
+        }
+        for reader in readers.iter().filter(|reader| !upstream[reader.edge].is_exhausted(reader)) {
+            upstream[reader.edge].input(reader, len).tags.for_each(|tag| self.forward(tag, own));
+        }
+        own.written += self.process(stage, readers, upstream, own, len)? as u64;
+        for reader in readers {
+            let edge = &mut upstream[reader.edge];
+            if !edge.is_exhausted(reader) {
+                edge.advance(reader, len);
+            }
+        }
+        Ok(Step::Worked)
+    }
+
+    /// An input that is over is read as zeros.
+    fn process(
+        &mut self,
+        stage: usize,
+        readers: &[Reader],
+        upstream: &[Edge],
+        own: &mut Edge,
+        len: usize,
+    ) -> Result<usize, Error> {
+        let input = |reader: &Reader| match &upstream[reader.edge] {
+            edge if self.total.is_none() && !edge.is_exhausted(reader) => edge.input(reader, len),
+            _ => Input {
+                data: &self.zeros,
+                stride: 0,
+                planes: reader.planes.len(),
+                len,
+                position: self.consumed,
+                tags: Default::default(),
+            },
+        };
+        let room = own.room().min(self.room_for(len, own));
+        let output = &mut own.output(room, stage);
+        let count = match readers {
+            [only] => self.processor.process(&[input(only)], output),
+            _ => self
+                .processor
+                .process(&readers.iter().map(input).collect::<ArrayVec<_, MAX_INPUTS>>(), output),
+        }?;
+        self.consumed += len as u64;
+        checked(count, room)
+    }
+
+    fn flush(
+        &mut self,
+        stage: usize,
+        readers: &[Reader],
+        upstream: &[Edge],
+        own: &mut Edge,
+        fits: usize,
+        duration: f64,
+    ) -> Result<Step, Error> {
+        if self.has_own_end {
+            let count = self.processor.finish(duration, &mut own.output(own.room(), stage))?;
+            own.written += count as u64;
+            return Ok(if count > 0 { Step::Worked } else { Step::Waited });
+        }
+        if self.total.is_none() {
+            for reader in readers
+                .iter()
+                .filter(|reader| upstream[reader.edge].is_exhausted(reader))
+                .filter(|reader| upstream[reader.edge].end <= Some(duration))
+            {
+                upstream[reader.edge].input(reader, 0).tags.for_each(|tag| self.forward(tag, own));
+            }
+        }
+        let Flush::Zeros { tail } = self.timing.flush else {
+            if let ([reader], false) = (readers, self.forwards_tags)
+                && reader.planes.is_empty()
+            {
+                // Events may lie past the last sample.
+                self.processor
+                    .process(&[upstream[reader.edge].input(reader, 0)], &mut own.output(0, stage))?;
+            }
+            own.written += self.processor.finish(duration, &mut own.output(own.room(), stage))? as u64;
+            return Ok(Step::Ended(duration));
+        };
+        let total = *self.total.get_or_insert_with(|| {
+            let nominal = (u128::from(self.consumed) * u128::from(self.timing.up) + tail)
+                .div_ceil(self.timing.down.into());
+            if self.consumed == 0 {
+                0
+            } else {
+                (nominal as u64).saturating_add_signed(self.processor.slip().round() as i64)
+            }
+        });
+        if own.written >= total {
+            return Ok(Step::Ended(duration));
+        }
+        if fits == 0 {
+            return Ok(Step::Waited);
+        }
+        own.written =
+            total.min(own.written + self.process(stage, readers, upstream, own, fits.min(ZEROS))? as u64);
+        Ok(Step::Worked)
+    }
+
+    /// Moves a tag to where its instant comes out. Whole samples are counted in integers, so nothing drifts.
+    fn forward(&self, tag: &Tag, own: &mut Edge) {
+        if !self.forwards_tags && !tag.event.is_about_source() {
+            return;
+        }
+        let (Timing { up, down, delay, .. }, slip) = (self.timing, self.processor.slip());
+        let scaled = u128::from(tag.at) * u128::from(up);
+        let (whole, part) =
+            ((scaled / u128::from(down)) as u64, (scaled % u128::from(down)) as f64 / down as f64);
+        let beyond = part + slip + (tag.offset + delay) * up as f64 / down as f64;
+        // It rides on the first sample at or after that instant, which cannot be one that has left.
+        let ahead = (beyond - 1e-9).max(part + slip).ceil();
+        let at = whole.saturating_add_signed(ahead as i64).max(own.written);
+        own.tags.carry(Tag { at, offset: beyond - at.wrapping_sub(whole) as i64 as f64, ..tag.clone() });
+    }
+}
+
+fn checked(count: usize, room: usize) -> Result<usize, Error> {
+    if count <= room {
+        Ok(count)
+    } else {
+        Err(Error::without_mend("it gave more samples than its ratio allows"))
+    }
+}

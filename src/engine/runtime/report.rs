@@ -1,0 +1,127 @@
+//! The figures of a run.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
+
+use serde::Serialize;
+use wavegraph_dsp::Isa;
+
+use super::shared::Shared;
+use crate::engine::api::Role;
+
+/// What one block has done.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct BlockReport {
+    /// Its name in the graph.
+    pub name: String,
+    /// Its type.
+    #[serde(rename = "type")]
+    pub type_name: String,
+    /// Samples per channel that it gave, or for a sink took. A stream of events counts those that passed by.
+    pub samples: u64,
+    /// The sync words or frames that it gave, if it finds or checks such.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub found: Option<u64>,
+    /// Seconds spent in it, if [`Options::profile`](super::Options::profile) is set.
+    pub cpu_time: f64,
+    /// Samples that a device dropped.
+    pub lost_samples: u64,
+    /// Times that a device had nothing to play.
+    pub underruns: u64,
+    /// Values that were beyond full scale when written.
+    pub clipped: u64,
+    /// Values that were infinite or not a number, and became zero.
+    pub non_finite: u64,
+    /// Windows of a live stream that a slow solver had no time for.
+    pub skipped_windows: u64,
+}
+
+/// What a run has done. The counters are the sums of the blocks'.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// Seconds of signal that reached the sinks.
+    pub duration: f64,
+    /// Seconds that it took.
+    pub wall_time: f64,
+    /// Threads that ran blocks; those that read and write files are not counted.
+    pub threads: usize,
+    /// The share of the time for which the busiest of them was awake.
+    pub load: f64,
+    /// Seconds from the source to a sound card's output, as last measured.
+    pub latency: Option<f64>,
+    /// By how much the source's clock is faster than the card's, where two clocks meet.
+    pub drift_ppm: Option<f64>,
+    /// The instruction set of the kernels.
+    pub simd: &'static str,
+    /// Samples that devices dropped.
+    pub lost_samples: u64,
+    /// Times that a device had nothing to play.
+    pub underruns: u64,
+    /// Values that were beyond full scale when written.
+    pub clipped: u64,
+    /// Values that were infinite or not a number, and became zero.
+    pub non_finite: u64,
+    /// Windows of a live stream that a slow solver had no time for.
+    pub skipped_windows: u64,
+    /// Each block after its inputs.
+    pub blocks: Vec<BlockReport>,
+}
+
+impl Report {
+    pub(super) fn of(shared: &Shared) -> Self {
+        let read = |counter: &AtomicU64| counter.load(Ordering::Relaxed);
+        let stages = || shared.plan.stages.iter().zip(&shared.meters);
+        let mut blocks: Vec<BlockReport> = Vec::new();
+        for (index, (block, counters)) in shared.plan.blocks.iter().zip(&shared.counters).enumerate() {
+            let own = || stages().filter(|(stage, _)| stage.block == index).map(|(_, meter)| meter);
+            let last = block
+                .planned
+                .ports
+                .first()
+                .map(|(_, wire)| &shared.meters[wire.stage])
+                .or_else(|| own().next_back());
+            blocks.push(BlockReport {
+                name: block.name.clone(),
+                type_name: block.type_name.into(),
+                samples: last.map_or(0, |meter| read(&meter.samples)),
+                found: stages()
+                    .find(|(stage, _)| stage.block == index && stage.tally.is_some())
+                    .map(|(_, meter)| read(&meter.events)),
+                cpu_time: own().map(|meter| read(&meter.nanoseconds)).sum::<u64>() as f64 / 1e9,
+                lost_samples: read(&counters.lost_samples),
+                underruns: read(&counters.underruns),
+                clipped: read(&counters.clipped),
+                non_finite: read(&counters.non_finite),
+                skipped_windows: read(&counters.skipped_windows),
+            });
+        }
+        let sum = |counter: fn(&BlockReport) -> u64| blocks.iter().map(counter).sum();
+        let sinks = stages().filter(|(stage, _)| matches!(stage.role, Role::Sink(_)));
+        let now = shared.ended.get().copied().unwrap_or_else(Instant::now);
+        let wall_time = shared.started.get().map_or(0.0, |&started| (now - started).as_secs_f64());
+        Self {
+            duration: sinks
+                .map(|(stage, meter)| read(&meter.samples) as f64 / stage.stream.rate.hz())
+                .fold(0.0, f64::max),
+            wall_time,
+            threads: shared.busy.len(),
+            load: shared.busy.iter().map(read).max().unwrap_or(0) as f64 / 1e9 / wall_time.max(1e-9),
+            latency: shared.counters.iter().filter_map(|counters| counters.latency.get()).reduce(f64::max),
+            drift_ppm: shared
+                .counters
+                .iter()
+                .rev()
+                .find_map(|counters| counters.drift.get())
+                .map(|drift| 1e6 * drift),
+            simd: Isa::current().name(),
+            lost_samples: sum(|block| block.lost_samples),
+            underruns: sum(|block| block.underruns),
+            clipped: sum(|block| block.clipped),
+            non_finite: sum(|block| block.non_finite),
+            skipped_windows: sum(|block| block.skipped_windows),
+            blocks,
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! The values that a run's live parameters have, and the changes that devices have yet to answer.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use crossbeam_channel::TryRecvError;
+
+use crate::engine::api::{Remote, Verdict};
+use crate::engine::graph::{Plan, PlannedBlock};
+
+/// What has been made of a block's live parameters.
+#[derive(Clone)]
+pub(crate) struct Settings {
+    /// As they were written, in the order of the plan's.
+    pub values: Vec<Option<String>>,
+    /// Where its dial stands, in hertz.
+    pub dial: Option<f64>,
+}
+
+/// A new value for a block's parameter.
+pub(super) struct Setting {
+    pub block: usize,
+    pub param: &'static str,
+    /// As the user wrote it.
+    pub text: String,
+    /// As the stage takes it.
+    pub converted: f64,
+}
+
+pub(super) struct LiveSettings {
+    /// For each block.
+    pub settings: Vec<Settings>,
+    /// By the names of the blocks that have one.
+    pub remotes: HashMap<Arc<str>, Remote>,
+    /// Changes that a device was slow to answer, oldest first.
+    unanswered: Vec<(Setting, Verdict)>,
+    /// For the user: those of them that were then refused.
+    pub late_refusals: Vec<String>,
+}
+
+impl LiveSettings {
+    pub fn new(plan: &Plan) -> Self {
+        let planned = |block: &PlannedBlock| Settings {
+            values: block.live.iter().map(|(_, value)| value.clone()).collect(),
+            dial: block.planned.dial.map(|dial| dial.hertz),
+        };
+        Self {
+            settings: plan.blocks.iter().map(planned).collect(),
+            remotes: HashMap::new(),
+            unanswered: Vec::new(),
+            late_refusals: Vec::new(),
+        }
+    }
+
+    /// Notes a change that has been made. It unsets the other parameters that turn the same dial.
+    pub fn record(&mut self, plan: &Plan, Setting { block, param, text, converted }: Setting) {
+        let settings = &mut self.settings[block];
+        let block = &plan.blocks[block];
+        let dial = block.planned.dial.filter(|dial| dial.params.contains(&param));
+        for ((info, _), value) in block.live.iter().zip(&mut settings.values) {
+            if info.name == param {
+                *value = Some(text.clone());
+            } else if dial.is_some_and(|dial| dial.params.contains(&info.name)) {
+                *value = None;
+            }
+        }
+        if let Some(dial) = dial {
+            settings.dial = Some(dial.scale * converted);
+        }
+    }
+
+    /// The change is recorded only when the device has made it.
+    pub fn await_verdict(&mut self, setting: Setting, verdict: Verdict) {
+        self.unanswered.push((setting, verdict));
+    }
+
+    pub fn collect_verdicts(&mut self, plan: &Plan) {
+        for (setting, verdict) in std::mem::take(&mut self.unanswered) {
+            match verdict.try_recv() {
+                Ok(Ok(())) => self.record(plan, setting),
+                Ok(Err(cause)) => {
+                    let Setting { block, param, text, .. } = setting;
+                    let name = &plan.blocks[block].name;
+                    self.late_refusals.push(format!("{name}: `{param}={text}` was refused: {cause}"));
+                }
+                Err(TryRecvError::Empty) => self.await_verdict(setting, verdict),
+                Err(TryRecvError::Disconnected) => {}
+            }
+        }
+    }
+}

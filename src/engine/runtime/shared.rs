@@ -1,0 +1,66 @@
+//! What the threads of a run share.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, Mutex, OnceLock};
+use std::task::Waker;
+use std::time::Instant;
+
+use crossbeam_channel::{Receiver, Sender};
+use wavegraph_io::handoff::Stop;
+
+use super::RunError;
+use super::settings::LiveSettings;
+use super::watch::Watch;
+use crate::engine::api::{Counters, Error};
+use crate::engine::graph::Plan;
+
+/// A new value for a stage's parameter, checked and converted.
+pub(super) struct Change {
+    pub stage: usize,
+    pub param: &'static str,
+    pub value: f64,
+}
+
+/// What one stage has done.
+#[derive(Default)]
+pub(super) struct Meter {
+    pub samples: AtomicU64,
+    /// Those that its tally counts.
+    pub events: AtomicU64,
+    pub nanoseconds: AtomicU64,
+}
+
+pub(super) struct Shared {
+    pub plan: Plan,
+    pub stop: Stop,
+    /// For each stage.
+    pub meters: Vec<Meter>,
+    /// For each stage, the way to its thread.
+    pub routes: Vec<(Sender<Change>, Waker)>,
+    /// For each block.
+    pub counters: Vec<Arc<Counters>>,
+    /// No thread that handles samples looks at it.
+    pub live_settings: Mutex<LiveSettings>,
+    pub watch: OnceLock<Watch>,
+    pub notices: Receiver<String>,
+    /// For each thread, the nanoseconds for which it has been awake.
+    pub busy: Vec<AtomicU64>,
+    pub started: OnceLock<Instant>,
+    pub ended: OnceLock<Instant>,
+    /// The first one.
+    pub failure: OnceLock<RunError>,
+}
+
+impl Shared {
+    pub fn error(&self, stage: usize, error: Error) -> RunError {
+        RunError::Block {
+            name: self.plan.blocks[self.plan.stages[stage].block].name.clone(),
+            cause: error.to_string(),
+        }
+    }
+
+    pub fn fail(&self, stage: usize, failure: Error) {
+        self.failure.get_or_init(|| self.error(stage, failure));
+        self.stop.request();
+    }
+}

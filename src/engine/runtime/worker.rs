@@ -1,0 +1,162 @@
+//! One thread of a run.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, Sender};
+use wavegraph_dsp::without_subnormals;
+use wavegraph_io::handoff::Alarm;
+
+use super::layout::Layout;
+use super::node::{Node, Work};
+use super::shared::{Change, Shared};
+use super::step::{Step, StepContext};
+use crate::engine::api::{Error, guarded};
+
+/// Wakers end a sleep sooner; these are for what has none, such as a paced tone or a watchdog.
+/// While waking by the clock finds no work, sleeps get longer.
+const SHORT_NAP: Duration = Duration::from_millis(10);
+const LONG_NAP: Duration = Duration::from_millis(80);
+
+/// Passes after which part batches are moved on, even though another branch keeps the thread busy.
+const FAIRNESS: u64 = 256;
+
+pub struct Worker {
+    pub index: usize,
+    pub layout: Layout,
+    pub alarm: Alarm,
+    pub changes: Receiver<Change>,
+    /// Takes the work of each stage that has ended, so that its output is finished while other branches go on.
+    pub closer: Sender<(usize, Work)>,
+    pub shared: Arc<Shared>,
+    pub profile: bool,
+    /// Whether something in the graph keeps to a clock.
+    pub is_real_time: bool,
+    pub is_watched: bool,
+}
+
+impl Worker {
+    pub fn run(mut self) {
+        without_subnormals(|| {
+            let mut passes = 0;
+            let mut awake = Instant::now();
+            let mut nap = SHORT_NAP;
+            let mut overslept = false;
+            while self.layout.edges.iter().any(|edge| edge.end.is_none()) {
+                passes += 1;
+                self.apply_changes();
+                let is_idle = !self.pass(passes % FAIRNESS == 0) && !self.pass(true);
+                if std::mem::take(&mut overslept) {
+                    nap = if is_idle { LONG_NAP.min(2 * nap) } else { SHORT_NAP };
+                }
+                if is_idle || passes % FAIRNESS == 0 {
+                    self.shared.busy[self.index]
+                        .fetch_add(awake.elapsed().as_nanos() as u64, Ordering::Relaxed);
+                    overslept = is_idle && self.rest(nap);
+                    awake = Instant::now();
+                    self.is_watched = self.shared.watch.get().is_some_and(|watch| watch.is_leased(awake));
+                }
+            }
+        });
+    }
+
+    fn apply_changes(&mut self) {
+        while !self.changes.is_empty()
+            && let Ok(Change { stage, param, value }) = self.changes.try_recv()
+        {
+            let is_meant = |node: &Node| node.stage == stage && !node.is_relay;
+            if let Some(index) = self.layout.nodes.iter().position(is_meant) {
+                self.call(index, |node| node.set(param, value));
+            }
+        }
+    }
+
+    /// Calls a node between its steps, and returns whether that went well. A panic ends the node and stops the run.
+    fn call(&mut self, index: usize, action: impl FnOnce(&mut Node)) -> bool {
+        let outcome = guarded(|| {
+            action(&mut self.layout.nodes[index]);
+            Ok(())
+        });
+        outcome.map_err(|failure| self.fail(index, failure)).is_ok()
+    }
+
+    fn fail(&mut self, index: usize, failure: Error) {
+        let node = &mut self.layout.nodes[index];
+        self.shared.fail(node.stage, failure);
+        if let (upstream, [own, ..]) = self.layout.edges.split_at_mut(index)
+            && own.end.is_none()
+        {
+            // Only the first failure is reported, so a second panic needs no more than catching.
+            let _ = guarded(|| {
+                node.end(node.seconds(own), upstream, own);
+                Ok(())
+            });
+        }
+        hand_over(node, &self.closer);
+    }
+
+    /// Returns whether nothing woke it.
+    fn rest(&mut self, nap: Duration) -> bool {
+        if !(0..self.layout.nodes.len()).all(|index| self.call(index, Node::idle)) {
+            return false;
+        }
+        // A nap would hide a lost wake-up, so test builds take none unless the clock has a part to play.
+        let needs_clock = self.is_real_time || self.shared.stop.is_requested() || cfg!(not(unix));
+        let naps = needs_clock || !cfg!(debug_assertions);
+        !self.alarm.sleep(naps.then_some(nap))
+    }
+
+    /// Steps every node once, and returns whether any moved.
+    fn pass(&mut self, eager: bool) -> bool {
+        let mut index = 0;
+        guarded(|| self.step_nodes(eager, &mut index)).unwrap_or_else(|failure| {
+            self.fail(index, failure);
+            true
+        })
+    }
+
+    /// After a failure, `current` is the node that failed.
+    fn step_nodes(&mut self, eager: bool, current: &mut usize) -> Result<bool, Error> {
+        let (mut moved, is_timed) = (false, self.profile || self.is_watched);
+        let watch = self.shared.watch.get();
+        for (index, node) in self.layout.nodes.iter_mut().enumerate() {
+            let (upstream, [own, ..]) = self.layout.edges.split_at_mut(index) else { break };
+            if (!eager && node.gate.is_some_and(|edge| upstream[edge].is_short())) || own.end.is_some() {
+                continue;
+            }
+            *current = index;
+            let (started, position) = (is_timed.then(Instant::now), own.written);
+            match node.step(StepContext { upstream, own, eager, stop: &self.shared.stop })? {
+                Step::Waited => continue,
+                Step::Worked => {}
+                Step::Ended(duration) => {
+                    node.end(duration, upstream, own);
+                    hand_over(node, &self.closer);
+                }
+            }
+            moved = true;
+            if node.is_relay {
+                continue;
+            }
+            let meter = &self.shared.meters[node.stage];
+            meter.samples.store(own.written, Ordering::Relaxed);
+            meter.events.store(own.tags.count, Ordering::Relaxed);
+            if let Some(started) = started {
+                meter.nanoseconds.fetch_add(started.elapsed().as_nanos() as u64, Ordering::Relaxed);
+            }
+            if let Some(watch) = watch {
+                watch.show_events(node.stage, own, position, &mut node.timeline);
+                if self.is_watched {
+                    watch.show_samples(node.stage, own, position);
+                }
+            }
+        }
+        Ok(moved)
+    }
+}
+
+fn hand_over(node: &mut Node, closer: &Sender<(usize, Work)>) {
+    // The channel has room for every node.
+    let _ = closer.send((node.stage, std::mem::replace(&mut node.work, Work::Ended)));
+}
