@@ -16,7 +16,7 @@ parameters! {
     }
 }
 
-/// The other graph's blocks are put in while the text is read. What is left to plan are its two ends.
+/// The other graph's blocks are inserted while the text is read, so only its two ends are left to plan.
 impl BlockSpec for GraphBlock {
     const TYPE: &str = "graph";
 

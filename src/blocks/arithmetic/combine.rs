@@ -53,6 +53,7 @@ impl BlockSpec for Multiply {
     }
 }
 
+/// Adds a stage that gives the product of `inputs` if `multiplies` is set, and otherwise their sum.
 pub fn combine(plan: &mut Planner<'_>, inputs: &[Wire], multiplies: bool) -> Result<Wire, Error> {
     let channels = inputs.iter().map(|input| input.stream.channels).max().unwrap_or(1);
     for count in inputs.iter().map(|input| input.stream.channels) {
@@ -85,20 +86,23 @@ struct Combiner {
 
 impl Processor for Combiner {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
-        let (isa, count, parts) = (self.isa, inputs[0].len, output.planes / self.channels);
+        let isa = self.isa;
+        let count = inputs[0].len;
+        let parts = output.planes / self.channels;
         for channel in 0..self.channels {
             for (index, (input, &width)) in inputs.iter().zip(&self.widths).enumerate() {
+                // An input with a single channel serves every channel of the output.
                 let own = channel.min(input.planes / width - 1);
                 if index > 0 && self.multiplies && width == 2 {
-                    multiply_by_complex(isa, input.pair(own), output.pair(channel));
+                    multiply_by_complex(isa, input.pair(input_channel), output.pair(channel));
                     continue;
                 }
                 for part in 0..parts {
                     let y = &mut output.plane(channel * parts + part)[..count];
-                    match (part < width).then(|| input.plane(own * width + part)) {
+                    match (part < width).then(|| input.plane(input_channel * width + part)) {
                         Some(x) if index == 0 => y.copy_from_slice(x),
                         None if index == 0 => y.fill(0.0),
-                        _ if self.multiplies => multiply_by(isa, input.plane(own), y),
+                        _ if self.multiplies => multiply_by(isa, input.plane(input_channel), y),
                         Some(x) => add_to(isa, x, y),
                         None => {}
                     }

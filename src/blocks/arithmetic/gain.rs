@@ -3,7 +3,7 @@ use wavegraph_units::Decibels;
 
 use crate::engine::api::{BlockSpec, Error, Input, Kind, Output, Planner, Processor, Transform, parameters};
 
-/// Seconds over which a change is spread, so that it does not click.
+/// Seconds over which a change of gain is spread, so that it does not click.
 const RAMP: f64 = 0.02;
 
 parameters! {
@@ -23,23 +23,31 @@ impl BlockSpec for Gain {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
-        let (factor, ramp) = (self.db.amplitude() as f32, input.stream.rate.samples(RAMP).max(1) as usize);
-        let output = plan.stage(
-            &input,
-            Transform::new(move || Fader { isa: Isa::current(), factor, slope: 0.0, left: 0, ramp }),
-        )?;
+        let factor = self.db.amplitude() as f32;
+        let ramp_samples = input.stream.rate.samples(RAMP).max(1) as usize;
+        let transform = Transform::new(move || Fader {
+            isa: Isa::current(),
+            factor,
+            slope: 0.0,
+            remaining: 0,
+            ramp_samples,
+        });
+        let output = plan.stage(&input, transform)?;
         plan.live("db", &output, |db: Decibels| Ok(db.amplitude()));
         plan.output(output)
     }
 }
 
-/// Reaches `factor` in `left` more samples.
+/// Scales samples by a gain that moves to each new value along a linear ramp.
 struct Fader {
     isa: Isa,
+    /// The gain at the end of the ramp, as an amplitude ratio.
     factor: f32,
+    /// The change of gain per sample during the ramp.
     slope: f32,
-    left: usize,
-    ramp: usize,
+    /// Samples until the ramp ends.
+    remaining: usize,
+    ramp_samples: usize,
 }
 
 impl Processor for Fader {
@@ -48,17 +56,18 @@ impl Processor for Fader {
         for plane in 0..input.planes {
             let (x, y) = (input.plane(plane), output.plane(plane));
             arithmetic::scale(self.isa, x, self.factor, y);
-            for ((y, x), left) in y.iter_mut().zip(x).zip((0..self.left).rev()) {
-                *y = x * (self.factor - self.slope * left as f32);
+            for ((y, x), remaining) in y.iter_mut().zip(x).zip((0..self.remaining).rev()) {
+                *y = x * (self.factor - self.slope * remaining as f32);
             }
         }
-        self.left = self.left.saturating_sub(input.len);
+        self.remaining = self.remaining.saturating_sub(input.len);
         Ok(input.len)
     }
 
     fn set(&mut self, _param: &str, factor: f64) {
-        let now = self.factor - self.slope * self.left as f32;
-        (self.factor, self.slope, self.left) =
-            (factor as f32, (factor as f32 - now) / self.ramp as f32, self.ramp);
+        let now = self.factor - self.slope * self.remaining as f32;
+        self.factor = factor as f32;
+        self.slope = (factor as f32 - now) / self.ramp_samples as f32;
+        self.remaining = self.ramp_samples;
     }
 }

@@ -25,7 +25,8 @@ impl BlockSpec for Shift {
         let input = plan.input(Kind::SIGNALS)?;
         let complex = as_complex(plan, &input, 1.0)?;
         let output = mix(plan, &complex, normalized_signed("by", self.by, &input.stream)?)?;
-        let (hertz, scale) = (-self.by.0, -input.stream.rate.hz());
+        let hertz = -self.by.0;
+        let scale = -input.stream.rate.hz();
         plan.planned.dial = Some(Dial { params: &["by"], sign: -1.0, hertz, scale, bandwidth: None });
         plan.live("by", &output, move |by| normalized_signed("by", by, &input.stream));
         plan.output(output)

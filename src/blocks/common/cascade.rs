@@ -11,12 +11,13 @@ use super::fir::{Taps, algorithm, fir, rate_change};
 use super::per_plane;
 use crate::engine::api::{Error, Planner, Wire};
 
-/// Cycles per input sample of a filter that blends two rows of `taps` / `phases` for each output.
+/// The cost, in CPU cycles per input sample, of a polyphase filter that interpolates between two of its
+/// `phases` branches for each output.
 fn blended_cost(taps: usize, phases: u64, up: u64, down: u64) -> f64 {
     0.1 + 1.8 * up as f64 / down as f64 * Polyphase::cost(taps.div_ceil(phases as usize))
 }
 
-/// Designs the cheapest cascade for `conversion`, and adds it. A failure is laid on `param`.
+/// Designs the cheapest cascade for `conversion`, and adds its stages. A failure is reported against `param`.
 pub fn convert_rate(
     plan: &mut Planner<'_>,
     input: &Wire,
@@ -35,17 +36,21 @@ pub fn convert_rate(
     steps.iter().try_fold(input.clone(), |input, step| add_step(plan, &input, step))
 }
 
-/// What `resample` does unless it is told otherwise: nine tenths of the band flat to 0.01 dB, and all else 120 dB down.
+/// The defaults of `resample`: nine tenths of the band flat to 0.01 dB, and the stopband 120 dB down. `stop`
+/// is the stopband edge in hertz, by default the lower Nyquist frequency.
 pub fn usual_conversion(from: Rate, to: Rate, stop: Option<f64>) -> Conversion {
     let nyquist = from.min(to).nyquist().0;
     let stop = stop.unwrap_or(nyquist);
     Conversion { from, to, pass: 0.9 * stop.min(nyquist), stop, ripple: ripple_of(0.01), stopband_gain: 1e-6 }
 }
 
+/// Adds the stages that resample `input` to the rate `to`, with the default specification.
 pub fn resample(plan: &mut Planner<'_>, input: &Wire, to: Rate, param: &str) -> Result<Wire, Error> {
     convert_rate(plan, input, usual_conversion(input.stream.rate, to, None), param)
 }
 
+/// Adds one step of a cascade: an exact FIR stage if it has a branch for every output phase, and otherwise a
+/// stage that interpolates between branches.
 fn add_step(plan: &mut Planner<'_>, input: &Wire, step: &Step) -> Result<Wire, Error> {
     let &Step { up, down, phases, ref filter, delay } = step;
     if phases == up {

@@ -11,14 +11,17 @@ use crate::engine::api::{Error, Planner, Wire, require};
 pub struct Channel {
     pub bandwidth: Hertz,
     pub rate: Option<Rate>,
+    /// The stopband edge, measured from 0 Hz.
     pub stop: Option<Hertz>,
-    /// What must be stopped in any case starts here, in hertz.
+    /// Hertz from 0 Hz to the nearest signal that must be stopped, such as a mirror image. The default
+    /// stopband edge is no higher than this.
     pub neighbour: f64,
     pub attenuation: Decibels,
     pub ripple: Decibels,
 }
 
-/// The rate after the largest decimation by 2s, 3s and 5s that leaves twice the bandwidth.
+/// The rate after the largest decimation that has no prime factor but 2, 3 and 5, and leaves at least twice
+/// the bandwidth.
 fn default_rate(input: Rate, bandwidth: f64) -> Rate {
     let is_smooth = |&divisor: &u64| 30u128.pow(20).is_multiple_of(divisor.into());
     let divisor = (1..=(input.hz() / (2.0 * bandwidth)).min(1e6) as u64).rev().find(is_smooth);
@@ -26,11 +29,13 @@ fn default_rate(input: Rate, bandwidth: f64) -> Rate {
 }
 
 impl Channel {
-    /// Flat to ±0.1 dB, with a margin.
+    /// The default passband ripple, from peak to peak. It keeps the channel flat to ±0.1 dB, with a margin.
     pub const RIPPLE: Decibels = Decibels(0.18);
 
+    /// Adds the stages that keep this channel of `input` and change the rate.
     pub fn select(&self, plan: &mut Planner<'_>, input: &Wire) -> Result<Wire, Error> {
-        let (from, mut bandwidth) = (input.stream.rate, positive("bandwidth", self.bandwidth)?);
+        let from = input.stream.rate;
+        let mut bandwidth = positive("bandwidth", self.bandwidth)?;
         let to = self.rate.unwrap_or_else(|| default_rate(from, bandwidth));
         if bandwidth >= from.hz() && to >= from {
             plan.warn(format!(
@@ -45,9 +50,11 @@ impl Channel {
             "`bandwidth` does not fit in a rate of {to}",
             "lower `bandwidth` or raise `rate`"
         );
-        let (pass, highest) = (Hertz(bandwidth / 2.0), Hertz(from.min(to).hz() - bandwidth / 2.0));
-        let usual = if self.rate.is_some() { highest.0 } else { highest.0.min(0.75 * bandwidth) };
-        let stop = self.stop.unwrap_or(Hertz(usual.min(self.neighbour)));
+        let pass = Hertz(bandwidth / 2.0);
+        // With a stopband edge above this one, aliases would fall into the channel.
+        let highest = Hertz(from.min(to).hz() - bandwidth / 2.0);
+        let default_stop = if self.rate.is_some() { highest.0 } else { highest.0.min(0.75 * bandwidth) };
+        let stop = self.stop.unwrap_or(Hertz(default_stop.min(self.neighbour)));
         require!(
             stop > pass,
             "stop",

@@ -5,6 +5,7 @@ use wavegraph_units::{Decibels, Hertz, Rate};
 
 use crate::engine::api::{Error, Stream, require};
 
+/// Checks that a frequency is above 0 Hz, and returns it in hertz.
 pub fn positive(param: &str, Hertz(hertz): Hertz) -> Result<f64, Error> {
     require!(hertz >= 1e-9, param, "`{param}` must be above 0 Hz", "give a positive frequency");
     Ok(hertz)
@@ -30,7 +31,7 @@ pub fn normalized_positive(param: &str, frequency: Hertz, stream: &Stream) -> Re
     Ok(relative)
 }
 
-/// The largest gain in a stopband.
+/// Converts an attenuation to the largest gain allowed in a stopband, as an amplitude ratio.
 pub fn stopband_gain(Decibels(attenuation): Decibels) -> Result<f64, Error> {
     require!(
         (10.0..=150.0).contains(&attenuation),
@@ -41,19 +42,20 @@ pub fn stopband_gain(Decibels(attenuation): Decibels) -> Result<f64, Error> {
     Ok(Decibels(-attenuation).amplitude())
 }
 
-/// Lays a failed design at the door of `param`.
+/// Returns a function that makes a design's error point at the parameter `param`.
 pub fn blame(param: &str) -> impl Fn(Error) -> Error {
     move |error| Error::at(param, error.cause, error.mend)
 }
 
-/// Outputs per input, as `up` and `down`.
+/// The ratio of `to` to `from`, as the factors `(up, down)`.
 pub fn ratio(param: &str, from: Rate, to: Rate) -> Result<(u64, u64), Error> {
     from.ratio_to(to).ok_or_else(|| Error::at(param, "the rates have too many digits", "round one of them"))
 }
 
 /// Samples per symbol, which must be `least` or more.
 pub fn symbol_period(baud: Hertz, least: f64, stream: &Stream) -> Result<f64, Error> {
-    let (period, fastest) = (stream.rate.hz() / positive("baud", baud)?, Hertz(stream.rate.hz() / least));
+    let period = stream.rate.hz() / positive("baud", baud)?;
+    let fastest = Hertz(stream.rate.hz() / least);
     require!(
         period >= least,
         "baud",
@@ -63,7 +65,7 @@ pub fn symbol_period(baud: Hertz, least: f64, stream: &Stream) -> Result<f64, Er
     Ok(period)
 }
 
-/// Refuses bits that come on a clock of their own.
+/// Refuses a sparse stream: one that has a bit only where a recovered symbol clock puts one.
 pub fn dense(stream: &Stream) -> Result<(), Error> {
     require!(
         !stream.is_sparse,
@@ -74,7 +76,7 @@ pub fn dense(stream: &Stream) -> Result<(), Error> {
     Ok(())
 }
 
-/// The largest deviation in a passband, from its variation from peak to peak.
+/// Converts a peak-to-peak ripple in decibels to the largest deviation of the passband's gain from 1.
 pub fn deviation(Decibels(ripple): Decibels) -> Result<f64, Error> {
     require!(
         (1e-5..=6.0).contains(&ripple),

@@ -19,13 +19,14 @@ const MAX_LENGTH: usize = 1 << 24;
 pub enum Coefficients {
     List(Vec<Complex64>),
     File(PathBuf),
-    /// A method, and its parameters.
+    /// The name of a design method, and its parameters.
     Design(String, Vec<(String, Value)>),
 }
 
 /// Coefficients, and how they were designed if that is known.
 pub struct Loaded {
     pub filter: Filter,
+    /// The name of the design method, and its parameters.
     origin: Option<(String, Vec<(String, Value)>)>,
 }
 
@@ -34,19 +35,21 @@ impl Loaded {
         Self { filter: Filter::fir(values), origin: None }
     }
 
-    /// The parameters that it was designed with, which must be those of `method`.
+    /// The parameters that the filter was designed with. Fails, against `param`, unless `method` designed it.
     pub fn designed_by<P: Parameters>(&self, method: &str, param: &str) -> Result<P, Error> {
-        let other = || {
+        let wrong_method = || {
             Error::at(
                 param,
                 format!("`{param}` is not a `{method}` design"),
                 format!("make it with `wavegraph design {method}` and `--output`"),
             )
         };
-        P::read(method, &self.origin.as_ref().filter(|(name, _)| name == method).ok_or_else(other)?.1)
+        let (_, values) = self.origin.as_ref().filter(|(name, _)| name == method).ok_or_else(wrong_method)?;
+        P::read(method, values)
     }
 }
 
+/// Reads one coefficient: a number, or `[re, im]`.
 fn number(value: &Value) -> Result<Complex64, String> {
     if value.items()?.is_some() {
         return <[f64; 2]>::read(value).map(|[re, im]| Complex64::new(re, im));
@@ -68,10 +71,8 @@ impl Param for Coefficients {
         if let Data::Table(fields) = &value.data {
             let (method, values): (Vec<_>, Vec<_>) =
                 fields.iter().cloned().partition(|(name, _)| name == "method");
-            return Ok(Self::Design(
-                String::read(&method.first().ok_or("the design has no `method`")?.1)?,
-                values,
-            ));
+            let (_, name) = method.first().ok_or("the design has no `method`")?;
+            return Ok(Self::Design(String::read(name)?, values));
         }
         match value.items()? {
             Some(items) => items.iter().map(number).collect::<Result<_, _>>().map(Self::List),
@@ -80,7 +81,8 @@ impl Param for Coefficients {
     }
 }
 
-/// What a file holds, and the rate that it states.
+/// Reads a file of samples, a list of numbers or a design's record. Also returns the sample rate in hertz, if
+/// the file states one.
 fn read_file(path: &Path) -> Result<(Loaded, Option<f64>), String> {
     if let Some((recording, samples)) =
         extents::read_waveform(path, MAX_LENGTH).map_err(|error| error.to_string())?
@@ -100,7 +102,8 @@ fn read_file(path: &Path) -> Result<(Loaded, Option<f64>), String> {
     ))
 }
 
-/// The stream's rate stands in for one that is not given, except where it would change the unit of time.
+/// Runs the design method `name`, and returns the filter with the sample rate that it is for. A design that
+/// gives no rate gets the stream's, except for `wavelet`, where that would change the unit of time.
 fn design(
     plan: &mut Planner<'_>,
     param: &'static str,
@@ -108,7 +111,8 @@ fn design(
     values: &[(String, Value)],
     rate: Rate,
 ) -> Result<(Loaded, Option<f64>), Error> {
-    let (method, mut values) = (design_catalog::find(name)?, values.to_vec());
+    let method = design_catalog::find(name)?;
+    let mut values = values.to_vec();
     if design_catalog::rate(&values)?.is_none() && method.name != "wavelet" {
         values.insert(0, ("rate".into(), Value::from_text(&rate.exactly())));
     }
@@ -117,16 +121,20 @@ fn design(
         values.iter().find(|(name, _)| name == "response").map(|(_, value)| value),
         None,
     )?;
-    table.iter().for_each(|path| plan.reads(param, path));
+    if let Some(path) = &table {
+        plan.reads(param, path);
+    }
     let design = (method.run)(&values)?;
     plan.note(format!("`{}` design with an error of {:.3e}", method.name, design.error));
-    design.warnings.iter().for_each(|warning| plan.warn(warning));
+    for warning in &design.warnings {
+        plan.warn(warning);
+    }
     let stated = design_catalog::rate(&values)?.map(Rate::hz);
     Ok((Loaded { filter: design.coefficients, origin: Some((method.name.into(), values)) }, stated))
 }
 
 impl Coefficients {
-    /// The filter, for use at `rate`.
+    /// Reads or designs the filter, and checks that it suits a stream at `rate`.
     pub fn load(&self, plan: &mut Planner<'_>, param: &'static str, rate: Rate) -> Result<Loaded, Error> {
         let (loaded, stated) = match self {
             Self::List(values) => (Loaded::plain(values), None),
@@ -138,7 +146,8 @@ impl Coefficients {
                 read_file(path).map_err(|cause| Error::at(param, cause, mend))?
             }
         };
-        let (stated, count) = (Hertz(stated.unwrap_or(rate.hz())), loaded.filter.b.len());
+        let stated = Hertz(stated.unwrap_or(rate.hz()));
+        let count = loaded.filter.b.len();
         require!(
             (stated.0 / rate.hz() - 1.0).abs() < 1e-9,
             param,
@@ -160,7 +169,7 @@ impl Coefficients {
         Ok(loaded)
     }
 
-    /// As [`values`](Self::values), which must be real.
+    /// As [`values`](Self::values), but refuses complex coefficients.
     pub fn reals(
         &self,
         plan: &mut Planner<'_>,
@@ -178,7 +187,7 @@ impl Coefficients {
         Ok(values.iter().map(|value| value.re).collect())
     }
 
-    /// As plain values, of which there may be `limit`.
+    /// The taps of a plain FIR filter, `limit` at most. Recursive and periodic filters are refused.
     pub fn values(
         &self,
         plan: &mut Planner<'_>,

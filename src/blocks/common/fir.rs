@@ -8,17 +8,17 @@ use wavegraph_dsp::fir::{Algorithm, ComplexFir, Fir, Shape};
 use super::{as_complex, per_pair, per_plane};
 use crate::engine::api::{Error, Kind, Planner, Stream, Wire};
 
-/// On a live stream a filter waits this long for an FFT frame at most, in seconds.
-const LIVE_PATIENCE: f64 = 0.005;
+/// The most seconds that a filter on a live stream may wait to fill an FFT frame.
+const MAX_LIVE_LATENCY: f64 = 0.005;
 
 /// A filter that runs at `up` times the input's rate, and keeps one sample in `down`.
 pub struct Taps {
     values: Vec<Complex64>,
     up: usize,
     down: usize,
-    /// In input samples.
+    /// The group delay, in input samples.
     delay: f64,
-    /// Where the values came from, for `check`.
+    /// Where the values came from, which `check` prints.
     origin: &'static str,
 }
 
@@ -33,27 +33,31 @@ impl Taps {
         Self { values: values.iter().map(|&value| value.into()).collect(), up, down, delay, origin }
     }
 
-    /// States the delay, where the design knows better than the centre of the taps' energy.
+    /// Sets the delay in input samples, for a design that knows it better than the centre of the taps'
+    /// energy.
     pub fn with_delay(self, delay: f64) -> Self {
         Self { delay, ..self }
     }
 }
 
-/// The cheapest algorithm for a filter on `stream`, whose input runs at `hertz`.
-pub(super) fn algorithm(shape: Shape, stream: &Stream, hertz: f64) -> Algorithm {
-    // A filter that is longer than the max_latency is slow to answer anyway.
+/// The cheapest algorithm for a filter on `stream`, whose input has `sample_rate` samples per second.
+pub(super) fn algorithm(shape: Shape, stream: &Stream, sample_rate: f64) -> Algorithm {
+    // A very long filter is slow to answer anyway, so its latency is not limited.
+    let is_long = shape.taps > 4096 * shape.up;
     let max_latency =
-        ((LIVE_PATIENCE * hertz) as usize).max(if shape.taps > 4096 * shape.up { usize::MAX } else { 0 });
-    shape.cheapest(if stream.is_live() { max_latency } else { usize::MAX })
+        if stream.is_live() && !is_long { (MAX_LIVE_LATENCY * sample_rate) as usize } else { usize::MAX };
+    shape.cheapest(max_latency)
 }
 
+/// Adds a stage that filters `input` with `taps`. Complex taps make a real input complex.
 pub fn fir(plan: &mut Planner<'_>, input: &Wire, taps: &Taps) -> Result<Wire, Error> {
     let &Taps { ref values, up, down, delay, origin } = taps;
     let complex_taps = values.iter().any(|tap| tap.im != 0.0);
     let input = if complex_taps { as_complex(plan, input, 1.0)? } else { input.clone() };
     let nonzero = values.iter().filter(|&&tap| tap != Complex64::ZERO).count();
     let shape = Shape { taps: values.len(), nonzero, up, down, complex_taps };
-    let (isa, algorithm) = (Isa::current(), algorithm(shape, &input.stream, input.stream.rate.hz()));
+    let isa = Isa::current();
+    let algorithm = algorithm(shape, &input.stream, input.stream.rate.hz());
     let transform = match input.stream.kind {
         Kind::Complex => {
             per_pair(&input, ComplexFir::new(isa, values, up, down, algorithm), ComplexFir::process)
@@ -76,7 +80,7 @@ pub fn fir(plan: &mut Planner<'_>, input: &Wire, taps: &Taps) -> Result<Wire, Er
     Ok(output)
 }
 
-/// The start of a note on a stage that may change the rate.
+/// The prefix of a stage's note that names the new rate. It is empty if the rate stays.
 pub(super) fn rate_change(input: &Wire, output: &Wire) -> String {
     if input.stream.rate == output.stream.rate {
         String::new()

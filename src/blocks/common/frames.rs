@@ -4,14 +4,15 @@ use crate::engine::api::{
     Context, Error, Event, Input, Kind, Output, Planner, Processor, Tag, Tally, Transform,
 };
 
+/// Decides which decoded frames go on to the next block.
 pub trait FrameFilter: Clone + Send + Sync + 'static {
     /// What the summary of a run says of the frames that go on, after their count.
     const PASSED: &str;
 
-    /// May change the frame, and returns whether it goes on.
+    /// Takes one frame, which it may change, and returns whether the frame goes on.
     fn take(&mut self, frame: &mut Event, context: &Context) -> Result<bool, Error>;
 
-    /// No more frames will come.
+    /// Is called once, when no more frames will come.
     fn finish(&mut self) -> Result<(), Error> {
         Ok(())
     }
@@ -20,18 +21,22 @@ pub trait FrameFilter: Clone + Send + Sync + 'static {
 /// Plans a block that puts its input's frames through `filter`. Other events pass.
 pub fn filter_frames<F: FrameFilter>(plan: &mut Planner<'_>, filter: F) -> Result<(), Error> {
     let input = plan.input(&[Kind::Events])?;
-    let transform = Transform::opening(move |context| Ok(Filtering(filter.clone(), context.clone())));
+    let transform =
+        Transform::opening(move |context| Ok(Filtering { filter: filter.clone(), context: context.clone() }));
     plan.finish(&input, transform.reads_events().counts(Tally::frames_that(F::PASSED)).cost(0.0))
 }
 
-struct Filtering<F>(F, Context);
+struct Filtering<F> {
+    filter: F,
+    context: Context,
+}
 
 impl<F: FrameFilter> Processor for Filtering<F> {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         // The runtime carries the events about the source across by itself.
         for tag in inputs[0].tags.clone().filter(|tag| !tag.event.is_about_source()) {
             let mut event = tag.event.clone();
-            if event.kind != Event::FRAME || self.0.take(&mut event, &self.1)? {
+            if event.kind != Event::FRAME || self.filter.take(&mut event, &self.context)? {
                 output.tags.insert(Tag { event, ..*tag });
             }
         }
@@ -39,6 +44,6 @@ impl<F: FrameFilter> Processor for Filtering<F> {
     }
 
     fn finish(&mut self, _duration: f64, _output: &mut Output<'_>) -> Result<usize, Error> {
-        self.0.finish().map(|()| 0)
+        self.filter.finish().map(|()| 0)
     }
 }

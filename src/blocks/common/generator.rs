@@ -14,15 +14,17 @@ use crate::engine::api::{Clock, Error, Flow, Kind, Length, Output, Planner, Sour
 pub struct Generator {
     pub kind: Kind,
     pub rate: Rate,
-    /// `None` is endless.
+    /// With `None` the stream is endless.
     pub duration: Option<Seconds>,
-    /// In real time, and not as fast as it is read.
+    /// Whether samples come in real time. Otherwise they come as fast as they are read.
     pub pace: bool,
 }
 
 struct Running<F> {
     fill: F,
+    /// The count of samples to give in all.
     length: u64,
+    /// The rate and the time of the start, if samples come in real time.
     pace: Option<(Rate, Instant)>,
 }
 
@@ -50,7 +52,9 @@ impl Generator {
 
 impl<F: FnMut(&mut Output<'_>) + Send> Source for Running<F> {
     fn start(&mut self) -> Result<(), Error> {
-        self.pace.iter_mut().for_each(|(_, started)| *started = Instant::now());
+        if let Some((_, started)) = &mut self.pace {
+            *started = Instant::now();
+        }
         Ok(())
     }
 
@@ -67,22 +71,28 @@ impl<F: FnMut(&mut Output<'_>) + Send> Source for Running<F> {
     }
 }
 
-/// Fills an output with the sum of sinusoids, each of `amplitude`. Frequencies are in cycles per sample.
+/// Returns a function that fills an output with a sum of sinusoids, each of `amplitude`. Frequencies are in
+/// cycles per sample, and `turns` is the phase at the first sample, in cycles.
 pub fn tones(frequencies: &[f64], amplitude: f32, turns: f64) -> impl FnMut(&mut Output<'_>) + Send + use<> {
     const PIECE: usize = 512;
     let isa = Isa::current();
     let mut mixers: Vec<Mixer> =
         frequencies.iter().map(|&frequency| Mixer::new(isa, frequency, turns)).collect();
-    let (level, zero, mut parts) = ([amplitude; PIECE], [0.0; PIECE], [[0.0; PIECE]; 2]);
+    let level = [amplitude; PIECE];
+    let zero = [0.0; PIECE];
+    let mut parts = [[0.0; PIECE]; 2];
     move |output| {
-        (0..output.planes).for_each(|plane| output.plane(plane).fill(0.0));
+        for plane in 0..output.planes {
+            output.plane(plane).fill(0.0);
+        }
         for start in (0..output.room).step_by(PIECE) {
             let count = PIECE.min(output.room - start);
             for mixer in &mut mixers {
                 let [re, im] = &mut parts;
                 mixer.process((&level[..count], &zero[..count]), (re, im));
-                (0..output.planes)
-                    .for_each(|plane| add_to(isa, &parts[plane][..count], &mut output.plane(plane)[start..]));
+                for (plane, part) in parts.iter().enumerate().take(output.planes) {
+                    add_to(isa, &part[..count], &mut output.plane(plane)[start..]);
+                }
             }
         }
     }

@@ -5,22 +5,25 @@ use wavegraph_dsp::mixer::Mixer;
 
 use crate::engine::api::{Error, Input, Output, Planner, Processor, Transform, Wire};
 
+/// A mixer for each channel.
 struct Mixers(Vec<Mixer>);
 
 impl Processor for Mixers {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
-        (0..)
-            .zip(&mut self.0)
-            .for_each(|(channel, mixer)| mixer.process(inputs[0].pair(channel), output.pair(channel)));
+        for (channel, mixer) in self.0.iter_mut().enumerate() {
+            mixer.process(inputs[0].pair(channel), output.pair(channel));
+        }
         Ok(inputs[0].len)
     }
 
     fn set(&mut self, _param: &str, frequency: f64) {
-        self.0.iter_mut().for_each(|mixer| mixer.set_frequency(frequency));
+        for mixer in &mut self.0 {
+            mixer.set_frequency(frequency);
+        }
     }
 }
 
-/// Moves a complex stream up by `frequency`, in cycles per sample. The stage takes a new one while running.
+/// Shifts a complex stream up by `frequency`, in cycles per sample. The frequency can change while running.
 pub fn mix(plan: &mut Planner<'_>, input: &Wire, frequency: f64) -> Result<Wire, Error> {
     let channels = input.stream.channels;
     let transform =

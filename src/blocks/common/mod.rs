@@ -33,7 +33,7 @@ use wavegraph_dsp::{Pair, PairMut};
 
 use crate::engine::api::{Error, Input, Kind, Output, Planner, Transform, Wire};
 
-/// A kernel with no state. `process` writes one output sample for each input sample.
+/// A transform with no state. `process` writes one output sample for each input sample.
 pub fn stateless(process: impl Fn(&Input<'_>, &mut Output<'_>) + Clone + Send + Sync + 'static) -> Transform {
     Transform::new(move || {
         let process = process.clone();
@@ -44,7 +44,8 @@ pub fn stateless(process: impl Fn(&Input<'_>, &mut Output<'_>) + Clone + Send + 
     })
 }
 
-/// Gives each of `count` lanes its own copy of `state`. `process` returns the count of samples written.
+/// Runs `process` on each of `count` lanes (planes or channels), each with its own copy of `state`. `process`
+/// gets the lane's index and returns the count of samples written, which is the same for every lane.
 pub fn per_lane<S: Clone + Send + Sync + 'static>(
     count: usize,
     state: S,
@@ -53,7 +54,11 @@ pub fn per_lane<S: Clone + Send + Sync + 'static>(
     Transform::new(move || {
         let mut lanes = vec![state.clone(); count];
         move |input: &Input<'_>, output: &mut Output<'_>| {
-            (0..).zip(&mut lanes).fold(0, |_, (lane, state)| process(state, lane, input, output))
+            let mut written = 0;
+            for (lane, state) in lanes.iter_mut().enumerate() {
+                written = process(state, lane, input, output);
+            }
+            written
         }
     })
 }
@@ -80,6 +85,7 @@ pub fn per_pair<S: Clone + Send + Sync + 'static>(
     })
 }
 
+/// Runs a cascade of second-order sections on each plane of `input`.
 pub fn biquads(input: &Wire, sections: &[Section]) -> Transform {
     let transform = per_plane(input, Biquads::new(sections), |filter, x, y| {
         filter.process(x, y);
@@ -88,7 +94,7 @@ pub fn biquads(input: &Wire, sections: &[Section]) -> Transform {
     transform.cost(2.0 + 8.0 * sections.len() as f64)
 }
 
-/// The input if it is complex, or else `gain` times it with no imaginary part.
+/// Returns a complex input unchanged. A real input is scaled by `gain` and gets an imaginary part of zero.
 pub fn as_complex(plan: &mut Planner<'_>, input: &Wire, gain: f32) -> Result<Wire, Error> {
     if input.stream.kind == Kind::Complex {
         return Ok(input.clone());
@@ -96,7 +102,9 @@ pub fn as_complex(plan: &mut Planner<'_>, input: &Wire, gain: f32) -> Result<Wir
     let widen = stateless(move |input, output| {
         for channel in 0..input.planes {
             let (re, im) = output.pair(channel);
-            re.iter_mut().zip(input.plane(channel)).for_each(|(y, x)| *y = gain * x);
+            for (y, x) in re.iter_mut().zip(input.plane(channel)) {
+                *y = gain * x;
+            }
             im[..input.len].fill(0.0);
         }
     });
@@ -109,9 +117,9 @@ pub fn part(plan: &mut Planner<'_>, input: &Wire, part: usize) -> Result<Wire, E
         return Ok(input.view(part, Kind::Real, 1));
     }
     let select = stateless(move |input, output| {
-        (0..output.planes).for_each(|channel| {
-            output.plane(channel)[..input.len].copy_from_slice(input.plane(2 * channel + part))
-        });
+        for channel in 0..output.planes {
+            output.plane(channel)[..input.len].copy_from_slice(input.plane(2 * channel + part));
+        }
     });
     plan.stage(input, select.gives(Kind::Real, input.stream.channels))
 }

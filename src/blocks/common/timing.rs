@@ -5,9 +5,10 @@ use wavegraph_dsp::delay::DelayLine;
 use super::per_plane;
 use crate::engine::api::{Error, Input, Output, Planner, Transform, Wire, require};
 
+/// The longest delay, in samples.
 pub const MAX_DELAY: usize = 1 << 26;
 
-/// Too long a delay is laid on `param`.
+/// Delays `input` by whole samples. A delay that is too long is reported against `param`.
 pub fn delay(plan: &mut Planner<'_>, input: &Wire, samples: u64, param: &str) -> Result<Wire, Error> {
     require!(
         samples <= MAX_DELAY as u64,
@@ -26,13 +27,13 @@ pub fn delay(plan: &mut Planner<'_>, input: &Wire, samples: u64, param: &str) ->
     plan.stage(input, transform.delay(samples as f64).tail(samples.into()))
 }
 
-/// Drops the first samples.
+/// Drops the first `samples` samples of `input`, which is a negative delay.
 pub fn advance(plan: &mut Planner<'_>, input: &Wire, samples: usize) -> Result<Wire, Error> {
     let drop_first = move |input: &Input<'_>, output: &mut Output<'_>| {
         let skipped = (samples as u64).saturating_sub(input.position).min(input.len as u64) as usize;
-        (0..input.planes).for_each(|plane| {
-            output.plane(plane)[..input.len - skipped].copy_from_slice(&input.plane(plane)[skipped..])
-        });
+        for plane in 0..input.planes {
+            output.plane(plane)[..input.len - skipped].copy_from_slice(&input.plane(plane)[skipped..]);
+        }
         input.len - skipped
     };
     plan.stage(

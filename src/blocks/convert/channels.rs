@@ -18,7 +18,9 @@ impl BlockSpec for Split {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SAMPLES)?;
-        (0..input.stream.channels).for_each(|channel| plan.port(channel.to_string(), input.channel(channel)));
+        for channel in 0..input.stream.channels {
+            plan.port(channel.to_string(), input.channel(channel));
+        }
         Ok(())
     }
 }
@@ -47,13 +49,17 @@ struct Gather;
 impl Processor for Gather {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let planes = inputs.iter().flat_map(|input| (0..input.planes).map(|plane| input.plane(plane)));
-        planes.enumerate().for_each(|(plane, x)| output.plane(plane)[..x.len()].copy_from_slice(x));
+        for (plane, x) in planes.enumerate() {
+            output.plane(plane)[..x.len()].copy_from_slice(x);
+        }
         Ok(inputs[0].len)
     }
 }
 
+/// Joins `inputs`, which must be of one kind, into one stream with all their channels.
 pub(super) fn gather(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Wire, Error> {
-    let (kind, channels) = (inputs[0].stream.kind, inputs.iter().map(|input| input.stream.channels).sum());
+    let kind = inputs[0].stream.kind;
+    let channels: usize = inputs.iter().map(|input| input.stream.channels).sum();
     for other in inputs.iter().map(|input| input.stream.kind) {
         require!(
             other == kind,
@@ -84,7 +90,8 @@ impl BlockSpec for Mono {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
-        let (isa, channels) = (Isa::current(), input.stream.channels);
+        let isa = Isa::current();
+        let channels = input.stream.channels;
         if channels == 1 {
             return plan.output(input);
         }
@@ -93,9 +100,12 @@ impl BlockSpec for Mono {
             for part in 0..parts {
                 let sum = &mut output.plane(part)[..input.len];
                 sum.copy_from_slice(input.plane(part));
-                (1..channels)
-                    .for_each(|channel| arithmetic::add_to(isa, input.plane(channel * parts + part), sum));
-                sum.iter_mut().for_each(|sum| *sum /= channels as f32);
+                for channel in 1..channels {
+                    arithmetic::add_to(isa, input.plane(channel * parts + part), sum);
+                }
+                for value in sum {
+                    *value /= channels as f32;
+                }
             }
         });
         plan.finish(&input, mean.gives(input.stream.kind, 1))

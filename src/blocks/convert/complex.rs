@@ -16,16 +16,17 @@ impl BlockSpec for Magnitude {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
-        let (isa, kind) = (Isa::current(), input.stream.kind);
+        let isa = Isa::current();
+        let kind = input.stream.kind;
         let transform = stateless(move |input, output| {
             for channel in 0..output.planes {
                 match kind {
                     Kind::Complex => arithmetic::magnitude(isa, input.pair(channel), output.plane(channel)),
-                    _ => output
-                        .plane(channel)
-                        .iter_mut()
-                        .zip(input.plane(channel))
-                        .for_each(|(y, x)| *y = x.abs()),
+                    _ => {
+                        for (y, x) in output.plane(channel).iter_mut().zip(input.plane(channel)) {
+                            *y = x.abs();
+                        }
+                    }
                 }
             }
         });

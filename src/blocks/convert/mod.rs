@@ -1,4 +1,4 @@
-//! Between real, complex and channels.
+//! Conversions between real and complex streams, and between counts of channels.
 
 pub mod channels;
 pub mod complex;

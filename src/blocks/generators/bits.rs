@@ -25,7 +25,7 @@ parameters! {
     }
 }
 
-/// The bits of a seed. Graphs and recordings rely on this sequence, so it must never change.
+/// The random bits for a seed. Graphs and recordings rely on this sequence, so it must never change.
 pub fn random_bits(seed: u64) -> impl Iterator<Item = bool> + Send {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     std::iter::repeat_with(move || random.next_u64() >> 63 == 1)
@@ -36,17 +36,20 @@ impl BlockSpec for Bits {
     const INPUTS: Inputs = Inputs::None;
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        let (pattern, seed) =
-            (self.pattern.clone().map_or(Vec::new(), |pattern| pattern.0), self.seed.0 as u64);
+        let pattern = self.pattern.clone().map_or(Vec::new(), |Hex(bits)| bits);
+        let seed = self.seed.0 as u64;
         let generator = Generator { kind: Kind::Bits, rate: self.baud, duration: self.duration, pace: false };
         let output = generator.plan(plan, move || {
-            let (pattern, mut random) = (pattern.clone(), random_bits(seed));
+            let pattern = pattern.clone();
+            let mut random = random_bits(seed);
             move |output: &mut Output<'_>| {
-                for (n, bit) in (output.position..).zip(output.plane(0)) {
-                    let place = n.checked_rem(pattern.len() as u64);
-                    *bit = place
-                        .map_or_else(|| random.next() == Some(true), |place| pattern[place as usize])
-                        .into();
+                for (n, y) in (output.position..).zip(output.plane(0)) {
+                    let bit = match n.checked_rem(pattern.len() as u64) {
+                        Some(index) => pattern[index as usize],
+                        // There is no pattern.
+                        None => random.next() == Some(true),
+                    };
+                    *y = bit.into();
                 }
             }
         });

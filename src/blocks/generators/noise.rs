@@ -33,14 +33,15 @@ impl BlockSpec for Noise {
     const INPUTS: Inputs = Inputs::None;
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        let deviation = (self.level.amplitude() * if self.complex { 0.5f64.sqrt() } else { 1.0 }) as f32;
+        // Complex noise has half of its power in each part.
+        let sigma = (self.level.amplitude() * if self.complex { 0.5f64.sqrt() } else { 1.0 }) as f32;
         let seed = self.seed.0 as u64;
         let output = Generator::new(self.complex, self.rate, self.duration).plan(plan, move || {
-            // One generator per plane, so that the chunk size does not deal the numbers out differently.
+            // Each plane has its own generator, so that the output does not depend on the chunk size.
             let mut planes = [0, 1].map(|plane| Xoshiro256PlusPlus::seed_from_u64(2 * seed + plane));
             move |output: &mut Output<'_>| {
                 for (plane, random) in planes.iter_mut().enumerate().take(output.planes) {
-                    output.plane(plane).fill_with(|| deviation * random.sample::<f32, _>(StandardNormal));
+                    output.plane(plane).fill_with(|| sigma * random.sample::<f32, _>(StandardNormal));
                 }
             }
         });

@@ -40,7 +40,7 @@ parameters! {
 }
 
 impl Tone {
-    /// Checks the tones, and lays an error on `param`.
+    /// Checks the frequencies, and returns them in cycles per sample. An error is reported against `param`.
     pub fn relative(param: &str, frequencies: &[Hertz], rate: Rate) -> Result<Vec<f64>, Error> {
         let nyquist = rate.nyquist();
         require!(
@@ -49,9 +49,9 @@ impl Tone {
             "there are no tones, or too many",
             "give 1 to 1024 frequencies"
         );
-        let carried = frequencies.iter().all(|frequency| frequency.0.abs() <= nyquist.0);
+        let are_in_band = frequencies.iter().all(|frequency| frequency.0.abs() <= nyquist.0);
         require!(
-            carried,
+            are_in_band,
             param,
             "a tone is beyond the Nyquist frequency",
             "use {nyquist} or less, or raise `rate`"
@@ -72,15 +72,18 @@ impl BlockSpec for Tone {
             "`amplitude` is too large for 32-bit samples",
             "full scale is 1"
         );
-        let (amplitude, turns) = (self.amplitude as f32, self.phase / std::f64::consts::TAU);
-        let (bits, dropped) = (self.phase_bits.map_or(64, |bits| bits.0 as u32), self.dropped_bits.0 as u32);
+        let amplitude = self.amplitude as f32;
+        let turns = self.phase / std::f64::consts::TAU;
+        let bits = self.phase_bits.map_or(64, |bits| bits.0 as u32);
+        let dropped = self.dropped_bits.0 as u32;
         require!(
             dropped == 0 || (self.phase_bits.is_some() && dropped < bits),
             "dropped_bits",
             "`dropped_bits` is not below `phase_bits`",
             "give both"
         );
-        let (generator, shape) = (Generator::new(self.complex, self.rate, self.duration), self.shape);
+        let generator = Generator::new(self.complex, self.rate, self.duration);
+        let shape = self.shape;
         let output = if shape == Waveform::Sine && self.phase_bits.is_none() {
             generator.plan(plan, move || tones(&frequencies, amplitude, turns))
         } else {
@@ -93,7 +96,9 @@ impl BlockSpec for Tone {
                     let value = |n: u64| {
                         oscillators.iter().map(|oscillator| oscillator.at(n, plane == 1)).sum::<f64>() as f32
                     };
-                    (output.position..).zip(output.plane(plane)).for_each(|(n, y)| *y = amplitude * value(n));
+                    for (n, y) in (output.position..).zip(output.plane(plane)) {
+                        *y = amplitude * value(n);
+                    }
                 }
             };
             generator.plan(plan, move || fill.clone())

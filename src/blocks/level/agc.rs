@@ -1,6 +1,6 @@
 use wavegraph_units::{Decibels, Seconds};
 
-use super::follow;
+use super::apply_gain;
 use crate::engine::api::{BlockSpec, Error, Input, Kind, Output, Planner, Transform, parameters, require};
 
 parameters! {
@@ -29,19 +29,20 @@ impl BlockSpec for Agc {
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         require!(self.decay.0 > 0.0, "decay", "`decay` is zero", "give a time, such as \"0.5 s\"");
-        let (level, parts, fall) = (
-            self.level.amplitude(),
-            input.stream.kind.planes(),
-            (-1.0 / (self.decay.0 * input.stream.rate.hz())).exp(),
-        );
+        let level = self.level.amplitude();
+        let parts = input.stream.kind.planes();
+        let decay_per_sample = (-1.0 / (self.decay.0 * input.stream.rate.hz())).exp();
+        // The tracked peak never falls below this floor, which limits the gain.
         let floor = level / self.limit.amplitude();
-        let (channels, group) = (input.stream.channels, if self.linked { input.stream.channels } else { 1 });
+        let channels = input.stream.channels;
+        // The count of channels that share one gain.
+        let group = if self.linked { channels } else { 1 };
         let transform = Transform::new(move || {
             let mut peaks = vec![floor; channels / group];
             move |input: &Input<'_>, output: &mut Output<'_>| {
                 for (first, peak) in (0..).step_by(group).zip(&mut peaks) {
-                    follow(input, output, first..first + group, parts, |power| {
-                        *peak = (*peak * fall).max(power.sqrt()).max(floor);
+                    apply_gain(input, output, first..first + group, parts, |power| {
+                        *peak = (*peak * decay_per_sample).max(power.sqrt()).max(floor);
                         level / *peak
                     });
                 }

@@ -1,14 +1,14 @@
 use wavegraph_units::{Decibels, Seconds, power_to_db};
 
-use super::follow;
+use super::apply_gain;
 use crate::engine::api::{
     BlockSpec, Context, Error, Input, Kind, Output, Planner, Processor, Transform, parameters,
 };
 
-/// It closes at this share of the power at which it opens, so that it does not flutter.
+/// The gate closes at this fraction of the power at which it opens, so that it does not flutter.
 const HYSTERESIS: f64 = 0.5;
 
-/// Seconds over which it opens and closes.
+/// Seconds over which the gate opens and closes.
 const RAMP: f64 = 0.002;
 
 parameters! {
@@ -33,12 +33,13 @@ impl BlockSpec for Squelch {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
-        let (hertz, channels) = (input.stream.rate.hz(), input.stream.channels);
+        let sample_rate = input.stream.rate.hz();
+        let channels = input.stream.channels;
         let gate = Gate {
             parts: input.stream.kind.planes(),
             threshold: self.threshold.amplitude().powi(2),
-            smoothing: 1.0 - (-1.0 / (self.average.0 * hertz)).exp(),
-            step: 1.0 / (RAMP * hertz),
+            smoothing: 1.0 - (-1.0 / (self.average.0 * sample_rate)).exp(),
+            step: 1.0 / (RAMP * sample_rate),
             power: 0.0,
             loudest: 0.0,
             is_open: false,
@@ -56,13 +57,17 @@ impl BlockSpec for Squelch {
 
 #[derive(Clone, Copy)]
 struct Gate {
+    /// Planes per channel.
     parts: usize,
-    /// As a power.
+    /// The average power at which the gate opens.
     threshold: f64,
+    /// The weight of a new sample in the average power.
     smoothing: f64,
+    /// The change of gain per sample while the gate opens or closes.
     step: f64,
+    /// The average power.
     power: f64,
-    /// The highest power so far.
+    /// The highest average power so far.
     loudest: f64,
     is_open: bool,
     has_opened: bool,
@@ -76,7 +81,8 @@ impl Gate {
         if self.power > self.loudest {
             self.loudest = self.power;
         }
-        if self.gain != f64::from(self.is_open) {
+        let target_gain = f64::from(self.is_open);
+        if self.gain != target_gain {
             self.has_opened = true;
             self.gain = (self.gain + if self.is_open { self.step } else { -self.step }).clamp(0.0, 1.0);
         }
@@ -92,16 +98,18 @@ struct Gates {
 impl Processor for Gates {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         for (channel, gate) in self.gates.iter_mut().enumerate() {
-            // A copy stays in registers.
+            // The loop works on a copy of the gate, which can stay in registers.
             let mut copy = *gate;
-            follow(&inputs[0], output, channel..channel + 1, gate.parts, |power| copy.next_gain(power));
+            apply_gain(&inputs[0], output, channel..channel + 1, gate.parts, |power| copy.next_gain(power));
             *gate = copy;
         }
         Ok(inputs[0].len)
     }
 
     fn set(&mut self, _param: &str, threshold: f64) {
-        self.gates.iter_mut().for_each(|gate| gate.threshold = threshold);
+        for gate in &mut self.gates {
+            gate.threshold = threshold;
+        }
     }
 
     fn close(self: Box<Self>) {

@@ -64,9 +64,11 @@ impl Processor for Shrinker {
             Rule::Soft => x - self.threshold.copysign(x),
             Rule::Garrote => x - self.threshold * (self.threshold / x),
         };
-        (0..output.planes).for_each(|plane| {
-            output.plane(plane).iter_mut().zip(inputs[0].plane(plane)).for_each(|(y, &x)| *y = shrink(x))
-        });
+        for plane in 0..output.planes {
+            for (y, &x) in output.plane(plane).iter_mut().zip(inputs[0].plane(plane)) {
+                *y = shrink(x);
+            }
+        }
         Ok(inputs[0].len)
     }
 

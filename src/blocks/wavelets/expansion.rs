@@ -1,4 +1,4 @@
-//! Between samples, scaling coefficients, and the signal that those stand for.
+//! From samples to scaling coefficients, and from scaling coefficients to the signal that they describe.
 
 use wavegraph_design::Scaling;
 
@@ -30,8 +30,10 @@ impl BlockSpec for WaveletPrefilter {
         let input = plan.input(Kind::SIGNALS)?;
         let loaded = self.filter.load(plan, "filter", input.stream.rate)?;
         let design: Wavelet = loaded.designed_by("wavelet", "filter")?;
-        let (taps, period, delay) =
-            (loaded.filter.real(), loaded.filter.period, design.delay() as f64 - design.scaling.centre());
+        let taps = loaded.filter.real();
+        let period = loaded.filter.period;
+        let delay = design.delay() as f64 - design.scaling.centre();
+        // A periodic filter has a row of taps for each sample of its period. All rows run, and take turns.
         let rows = taps
             .chunks(taps.len() / period)
             .map(|row| fir(plan, &input, &Taps::new("H∞ prefilter", row, 1, 1).with_delay(delay)));
@@ -50,13 +52,10 @@ impl Processor for Commutator {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let first = (output.position % inputs.len() as u64) as usize;
         for plane in 0..output.planes {
-            let turns = inputs.iter().cycle().skip(first).take(inputs[0].len);
-            output
-                .plane(plane)
-                .iter_mut()
-                .zip(turns)
-                .enumerate()
-                .for_each(|(n, (y, input))| *y = input.plane(plane)[n]);
+            let sources = inputs.iter().cycle().skip(first).take(inputs[0].len);
+            for (n, (y, input)) in output.plane(plane).iter_mut().zip(sources).enumerate() {
+                *y = input.plane(plane)[n];
+            }
         }
         Ok(inputs[0].len)
     }

@@ -16,7 +16,8 @@ pub fn analyse(
     wavelet: Scaling,
     levels: usize,
 ) -> Result<Vec<Wire>, Error> {
-    // The odd outputs are kept. With one more tap of delay they are the even ones, less the first.
+    // The transform keeps each filter's odd outputs, but a decimator keeps the even ones. So each filter gets
+    // one more tap of delay, and its first output is dropped.
     let filters = FilterBank::new(wavelet)?
         .analysis
         .map(|taps| Taps::new("wavelet", &[vec![0.0], taps].concat(), 1, 2));
@@ -68,7 +69,9 @@ impl BlockSpec for WaveletAnalysis {
         let names = ["approximation".to_owned()]
             .into_iter()
             .chain((1..=self.levels.0).rev().map(|level| format!("detail{level}")));
-        names.zip(bands).for_each(|(name, band)| plan.port(name, band));
+        for (name, band) in names.zip(bands) {
+            plan.port(name, band);
+        }
         Ok(())
     }
 }
@@ -95,9 +98,9 @@ impl BlockSpec for WaveletSynthesis {
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         plan.read_all_ports();
         let bands = plan.inputs(Kind::SIGNALS)?;
-        let rate = |band: usize| bands[0].stream.rate.scaled(1 << band.saturating_sub(1), 1);
+        let expected_rate = |band: usize| bands[0].stream.rate.scaled(1 << band.saturating_sub(1), 1);
         let is_pyramid = (2..=MAX_LEVELS + 1).contains(&bands.len())
-            && (0..bands.len()).all(|band| Some(bands[band].stream.rate) == rate(band));
+            && (0..bands.len()).all(|band| Some(bands[band].stream.rate) == expected_rate(band));
         require!(
             is_pyramid,
             "input",

@@ -8,11 +8,13 @@ use wavegraph_io::handoff::{Receiver, Sender};
 use super::job::{Job, Progress, Windows};
 use crate::engine::api::{Context, Error, Input, Intake, Sink, Tag};
 
-/// The collector's ends of what the emitter made when it opened.
+/// The collector's ends of the channels that the emitter makes when it opens.
 pub struct Wiring {
+    /// Jobs that are ready for a new window.
     pub free: Receiver<Job>,
+    /// Jobs on their way to the solver.
     pub pending: Sender<Job>,
-    /// Its close tells the emitter that the input has ended.
+    /// Tags about the source. Closing this channel tells the emitter that the input has ended.
     pub tags: Sender<Tag>,
     pub progress: Arc<Progress>,
 }
@@ -23,8 +25,9 @@ pub struct Collector {
     /// The last window's worth of samples, in a ring for each plane.
     recent: Vec<f32>,
     is_live: bool,
+    /// Samples consumed so far.
     taken: u64,
-    /// Whether the input came to its own end, with the results still wanted.
+    /// Whether the input ended by itself while the results were still wanted.
     is_complete: bool,
     context: Context,
 }
@@ -43,7 +46,7 @@ impl Collector {
     }
 
     /// Sends the window to the solver, or skips it if no job is free.
-    fn pass_on(&mut self, index: u64) {
+    fn submit(&mut self, index: u64) {
         if let Some(mut job) = self.wiring.free.receive() {
             job.index = index;
             job.samples.copy_from_slice(&self.recent);
@@ -75,6 +78,7 @@ impl Sink for Collector {
         let Windows { length, hop, .. } = self.windows;
         let index = self.wiring.progress.seen.load(Ordering::Relaxed);
         let missing = (index * hop as u64 + length as u64 - self.taken) as usize;
+        // On a file no window is skipped, so the collector waits for a free job.
         if input.len >= missing && self.wiring.free.backlog() == 0 && !self.is_live {
             return Intake::Took(0);
         }
@@ -89,7 +93,7 @@ impl Sink for Collector {
         }
         self.taken += count as u64;
         if count == missing {
-            self.pass_on(index);
+            self.submit(index);
         }
         Intake::Took(count)
     }

@@ -13,15 +13,16 @@ pub struct Emitter {
     /// Samples for each window; 1 in a stream of events.
     pub span: u64,
     pub solved: Receiver<Job>,
-    /// The job that is being handed on.
+    /// The job whose result is partly written to the output.
     pub current: Option<Job>,
     pub free: Sender<Job>,
     pub tags: Receiver<Tag>,
-    /// Jobs that have come back from the solver.
+    /// The count of jobs that have come back from the solver and been written out.
     pub received: u64,
     pub progress: Arc<Progress>,
     pub stop: Stop,
-    /// It comes after `solved`, whose drop cancels the work that its own drop waits for.
+    /// This field must come after `solved`: dropping `solved` cancels the work, and dropping the solver waits
+    /// for the work to stop.
     pub _solver: Solver,
 }
 
@@ -35,7 +36,8 @@ fn pad(output: &mut Output<'_>, end: u64) -> Flow {
 }
 
 impl Emitter {
-    fn hand_on(&mut self, mut job: Job, output: &mut Output<'_>) -> Result<Flow, Error> {
+    /// Writes as much of a job's result as fits, after zeros for any skipped windows before it.
+    fn write_result(&mut self, mut job: Job, output: &mut Output<'_>) -> Result<Flow, Error> {
         let start = job.index * self.span;
         if output.position < start {
             self.current = Some(job);
@@ -72,7 +74,7 @@ impl Source for Emitter {
         }
 
         if let Some(job) = self.current.take().or_else(|| self.solved.receive()) {
-            return self.hand_on(job, output);
+            return self.write_result(job, output);
         }
         if is_solver_idle && output.position < seen * self.span {
             return Ok(pad(output, seen * self.span));

@@ -9,7 +9,7 @@ use crate::engine::api::{Error, Event, Gauge};
 pub struct Windows {
     pub length: usize,
     pub hop: usize,
-    /// Real samples that each gives; with none, the result is a stream of events.
+    /// The count of real samples that each window gives. With 0, the result is a stream of events.
     pub outputs: usize,
 }
 
@@ -28,7 +28,7 @@ pub struct Job {
 pub struct Progress {
     /// Windows that were sent to the solver or skipped.
     pub seen: AtomicU64,
-    /// Windows that were sent to the solver. It is raised before `seen` is.
+    /// Windows that were sent to the solver. This count is raised before `seen` is.
     pub sent: AtomicU64,
     /// Seconds that the source ran for, once the input has ended.
     pub duration: Gauge,

@@ -1,7 +1,7 @@
 //! Runs a slow solver on windows of a stream, on a thread of its own.
 //!
 //! To the runtime this is a sink, which collects windows, and a source, which hands on the results.
-//! Jobs go round from one through the solver to the other, so neither allocates.
+//! Jobs circulate from the collector through the solver to the emitter and back, so neither end allocates.
 
 mod collector;
 mod emitter;
@@ -20,18 +20,18 @@ use solver::{Solve, Solver};
 
 pub use job::{Job, Windows};
 
-/// On a live stream one job is being solved and one waits. More would only be latency.
+/// On a live stream one job is being solved and one waits. More jobs would only add latency.
 const LIVE_JOBS: usize = 2;
 
 /// On a file, short windows queue up to this many samples and jobs, so that each does not cost a wake-up.
 const QUEUED_SAMPLES: usize = 1 << 14;
 const MAX_JOBS: usize = 64;
 
-/// Gaps and retunes that can be on their way.
+/// The most tags about the source, such as gaps and retunes, that can wait for the emitter.
 const TAGS: usize = 64;
 
-/// On a file it solves every window. On a live stream it skips those that come while it is busy.
-/// For each run, `make` gives the solver.
+/// Adds the stages that solve windows of `input` on another thread. `make` gives the solver for each run. On
+/// a file every window is solved. On a live stream, windows that come while the solver is busy are skipped.
 pub fn offload<S: Solve>(
     plan: &mut Planner<'_>,
     input: &Wire,

@@ -18,9 +18,10 @@ pub trait Solve: FnMut(&mut Job, Cancelled<'_>) -> Result<Event, Error> + Send +
 
 impl<F: FnMut(&mut Job, Cancelled<'_>) -> Result<Event, Error> + Send + 'static> Solve for F {}
 
-/// The solver's thread, which gives up when its results are no longer received. Dropping it waits for that.
+/// The solver's thread, which gives up when its results are no longer received. Dropping this handle waits
+/// for the thread to end, for `LAST_ITERATION` at most.
 pub struct Solver {
-    /// Nothing is sent on it: it closes when the thread ends.
+    /// Nothing is sent on this channel: it closes when the thread ends.
     running: mpsc::Receiver<()>,
 }
 
