@@ -15,22 +15,26 @@ impl BlockSpec for Derotate {
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         plan.prefer_port("tagged");
         let input = plan.mono_input(&[Kind::Complex])?;
-        let hertz = input.stream.rate.hz();
+        let sample_rate = input.stream.rate.hz();
         let transform = Transform::new(move || {
-            let (mut phasor, mut step) = (Complex64::ONE, Complex64::ONE);
+            let mut phasor = Complex64::ONE;
+            // The phasor's rotation per sample.
+            let mut step = Complex64::ONE;
             move |input: &Input<'_>, output: &mut Output<'_>| {
                 let mut matches =
                     input.tags.clone().filter(|tag| tag.event.kind == super::detector::EVENT).peekable();
-                let (x, y) = (input.pair(0), output.pair(0));
+                let (x_re, x_im) = input.pair(0);
+                let (y_re, y_im) = output.pair(0);
                 for (n, at) in (0..input.len).zip(input.position..) {
                     while let Some(tag) = matches.next_if(|tag| tag.at == at) {
                         let field = |name: &str| tag.event.field(name).unwrap_or_default();
-                        (phasor, step) =
-                            (Complex64::cis(-field("phase")), Complex64::cis(-TAU * field("offset") / hertz));
+                        phasor = Complex64::cis(-field("phase"));
+                        step = Complex64::cis(-TAU * field("offset") / sample_rate);
                     }
-                    let turned =
-                        Complex32::new(x.0[n], x.1[n]) * Complex32::new(phasor.re as f32, phasor.im as f32);
-                    (y.0[n], y.1[n]) = (turned.re, turned.im);
+                    let rotated =
+                        Complex32::new(x_re[n], x_im[n]) * Complex32::new(phasor.re as f32, phasor.im as f32);
+                    y_re[n] = rotated.re;
+                    y_im[n] = rotated.im;
                     phasor *= step;
                 }
                 input.len

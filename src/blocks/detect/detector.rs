@@ -1,4 +1,4 @@
-//! The kernel of `sync`: it hands its input on, with a tag for each match.
+//! The processor of `sync`: it passes its input on, with a tag for each match.
 
 use num_complex::Complex64;
 use wavegraph_dsp::Pair;
@@ -21,19 +21,20 @@ pub struct Reporter {
     pub has_level: bool,
     pub has_offset: bool,
     pub threshold: f64,
-    /// With the least score of a match that is due.
+    /// If words come at even intervals: their tracker, and the lowest score that counts where a word is due.
     pub tracking: Option<(Tracker, f64)>,
 }
 
 impl Reporter {
-    /// The least score that may count.
-    pub fn least(&self) -> f64 {
+    /// The lowest score that can count as a match, which is the threshold that the correlator needs.
+    pub fn lowest_score(&self) -> f64 {
         self.tracking.map_or(self.threshold, |(_, hold)| hold.min(self.threshold))
     }
 
+    /// The event for a match, or `None` if the tracker rejects the match.
     fn event(&mut self, found: Match) -> Option<Event> {
-        let (position, single) =
-            (found.start as f64 + found.fraction, |value: f64| Number::Single(value as f32));
+        let position = found.start as f64 + found.fraction;
+        let single = |value: f64| Number::Single(value as f32);
         let index = match &mut self.tracking {
             Some((tracker, _)) => Some(tracker.offer(position, found.score >= self.threshold)?),
             None => None,
@@ -41,20 +42,25 @@ impl Reporter {
         let fields = [
             ("score", Some(single(found.score))),
             ("gain", Some(single(found.gain.norm()))),
+            // Adding 0 turns −0 into +0, so that a negative real gain has a phase of π and never −π.
             ("phase", Some(single(Complex64::new(found.gain.re, found.gain.im + 0.0).arg()))),
             ("level", self.has_level.then(|| single(found.level.re))),
             ("offset", self.has_offset.then(|| single(found.frequency * self.stream.rate.hz()))),
             ("index", index.map(Number::Whole)),
         ];
-        let given = fields.into_iter().filter_map(|(name, value)| Some((name, value?)));
-        Some(given.fold(Event::new(EVENT, self.stream.time_of(position)), |event, (name, value)| {
-            event.with(name, value)
-        }))
+        let mut event = Event::new(EVENT, self.stream.time_of(position));
+        for (name, value) in fields {
+            if let Some(value) = value {
+                event = event.with(name, value);
+            }
+        }
+        Some(event)
     }
 }
 
 impl Detector {
-    /// Calls `run` with what takes the correlator's matches and samples. Returns the count of samples.
+    /// Calls `run` with the correlator and two callbacks: one turns a match into a tag, and the other copies
+    /// samples to `output`. Returns the count of samples written.
     fn drive(
         &mut self,
         output: &mut Output<'_>,
@@ -68,9 +74,9 @@ impl Detector {
             }
         };
         let mut release = |(re, im): Pair<'_>| {
-            (0..*planes)
-                .zip([re, im])
-                .for_each(|(plane, x)| data[plane * *stride + written..][..x.len()].copy_from_slice(x));
+            for (plane, x) in (0..*planes).zip([re, im]) {
+                data[plane * *stride + written..][..x.len()].copy_from_slice(x);
+            }
             written += re.len();
         };
         run(&mut self.correlator, &mut found, &mut release);
@@ -80,7 +86,8 @@ impl Detector {
 
 impl Processor for Detector {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
-        let (re, im) = (inputs[0].plane(0), (inputs[0].planes == 2).then(|| inputs[0].plane(1)));
+        let re = inputs[0].plane(0);
+        let im = (inputs[0].planes == 2).then(|| inputs[0].plane(1));
         Ok(self.drive(output, |correlator, found, release| correlator.process(re, im, found, release)))
     }
 
@@ -90,6 +97,6 @@ impl Processor for Detector {
 
     fn set(&mut self, _param: &str, threshold: f64) {
         self.reporter.threshold = threshold;
-        self.correlator.set_threshold(self.reporter.least());
+        self.correlator.set_threshold(self.reporter.lowest_score());
     }
 }

@@ -2,32 +2,39 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-/// In white Gaussian noise of `samples` complex values.
+/// The probability that `samples` complex values of white Gaussian noise score `threshold` or more.
 pub fn in_complex_noise(samples: usize, threshold: f64) -> f64 {
     (1.0 - threshold * threshold).powi(samples as i32 - 1)
 }
 
-/// In white Gaussian noise of so many real `dimensions`, with either sign.
+/// The probability that real white Gaussian noise of so many `dimensions` scores `threshold` or more, with
+/// either sign.
 ///
 /// The angle θ between the noise and the reference has a density in proportion to sin(θ)^(dimensions − 2).
 pub fn in_real_noise(dimensions: usize, threshold: f64) -> f64 {
     const STEPS: u32 = 20_000;
-    let within = |widest: f64| {
+    let integral_to = |widest: f64| {
         let step = widest / f64::from(STEPS);
         (0..STEPS)
             .map(|k| ((f64::from(k) + 0.5) * step).sin().powi(dimensions as i32 - 2) * step)
             .sum::<f64>()
     };
-    if dimensions < 2 { 1.0 } else { within(threshold.acos()) / within(FRAC_PI_2) }
+    if dimensions < 2 { 1.0 } else { integral_to(threshold.acos()) / integral_to(FRAC_PI_2) }
 }
 
-/// In random bits, with either sign: each wrong bit takes 2/`bits` off the score.
+/// The probability that random bits score `threshold` or more, with either sign. Each wrong bit takes
+/// 2/`bits` off the score.
 pub fn in_random_bits(bits: usize, threshold: f64) -> f64 {
-    let (most_wrong, bits) = ((bits as f64 * (1.0 - threshold) / 2.0 + 1e-9) as u32, bits as f64);
-    let logarithms = (0..=most_wrong).map(f64::from).scan(1.0 - bits, |logarithm, wrong| {
-        Some(std::mem::replace(logarithm, *logarithm + ((bits - wrong) / (wrong + 1.0)).log2()))
-    });
-    logarithms.map(f64::exp2).sum()
+    let bits = bits as f64;
+    let most_wrong = (bits * (1.0 - threshold) / 2.0 + 1e-9) as u32;
+    // Each term is 2 · C(bits, wrong) / 2^bits. It is kept as a logarithm, because its factors can overflow.
+    let mut log2_term: f64 = 1.0 - bits;
+    let mut probability = 0.0;
+    for wrong in (0..=most_wrong).map(f64::from) {
+        probability += log2_term.exp2();
+        log2_term += ((bits - wrong) / (wrong + 1.0)).log2();
+    }
+    probability
 }
 
 #[cfg(test)]

@@ -18,7 +18,7 @@ use crate::engine::api::{
     parameters, require,
 };
 
-/// Of the reference, times the count of carrier offsets.
+/// The limit on the reference's length in samples, times the count of carrier offsets.
 const MAX_SAMPLES: f64 = (1 << 20) as f64;
 
 choice!(Polarity { "normal" => Polarity::Normal, "inverted" => Polarity::Inverted, "either" => Polarity::Either });
@@ -51,7 +51,7 @@ parameters! {
         baud: Option<Hertz>,
         /// If `word` is sent by `psk_mod` and `pulse`: its modulation.
         modulation: Option<Constellation>,
-        /// Of that root-raised cosine.
+        /// With `modulation`: the roll-off of its root-raised cosine.
         rolloff: f64 = "0.35",
         /// The least score of a match. It can change while running.
         threshold: f64 = "0.8",
@@ -70,6 +70,7 @@ parameters! {
     }
 }
 
+/// Checks that `value` is a possible score.
 fn score(param: &str, value: f64) -> Result<f64, Error> {
     require!(
         value > 0.0 && value <= 1.0,
@@ -81,6 +82,8 @@ fn score(param: &str, value: f64) -> Result<f64, Error> {
 }
 
 impl Sync {
+    /// The samples that `bits` make at the stream's rate: NRZ levels, or PSK pulses if there is a
+    /// `modulation`.
     fn waveform(&self, bits: &[bool], baud: Hertz, stream: &Stream) -> Result<Vec<Complex64>, Error> {
         let period = symbol_period(baud, 1.0, stream)?;
         require!(
@@ -100,6 +103,7 @@ impl Sync {
         Ok(waveform::pulses(bits, period, modulation, self.rolloff))
     }
 
+    /// Extends `reference` to the carrier offsets that `search` asks for.
     fn search(&self, reference: Reference, stream: &Stream) -> Result<Reference, Error> {
         let Some(range) = self.search else { return Ok(reference) };
         require!(
@@ -119,6 +123,8 @@ impl Sync {
         Ok(reference)
     }
 
+    /// If there is a `period`: the tracker for a word of `samples` samples, and the score that holds its
+    /// lock.
     fn tracking(&self, samples: usize, stream: &Stream) -> Result<Option<(Tracker, f64)>, Error> {
         let Some(period) = self.period.map(|period| period.0 * stream.rate.hz()) else { return Ok(None) };
         require!(
@@ -133,14 +139,19 @@ impl Sync {
             "`drift` is out of range",
             "give 0 to 100,000 parts per million"
         );
+        // Noise may move a match by one sample plus half a symbol, or plus 1/64 of a reference with no
+        // `baud`.
         let jitter = 1.0 + self.baud.map_or(samples as f64 / 64.0, |baud| 0.5 * stream.rate.hz() / baud.0);
         let hold = score("hold", self.hold.unwrap_or(0.75 * self.threshold))?;
         Ok(Some((Tracker::new(period, self.drift * 1e-6, jitter, self.misses.0), hold)))
     }
 
-    /// Every window and every offset counts as a try of its own, so this errs on the high side.
+    /// The note on false alarms per hour. Every window and every offset counts as an independent trial, so
+    /// the estimate errs on the high side.
     fn false_alarms(&self, reference: &Reference, stream: &Stream) -> String {
-        let (samples, threshold) = (reference.samples(), self.threshold);
+        let samples = reference.samples();
+        let threshold = self.threshold;
+        // This factor turns a count per second, with either sign, into a count per hour with the wanted sign.
         let hourly = 3600.0 * if self.polarity == Polarity::Either { 1.0 } else { 0.5 };
         let chance = match stream.kind {
             Kind::Complex => {
@@ -149,17 +160,18 @@ impl Sync {
             _ => false_alarm::in_real_noise(samples - usize::from(reference.removes_mean()), threshold),
         };
         let figure = |count: f64| if count < 1e-9 { "under 1e-9".into() } else { format!("{count:.1e}") };
-        let in_bits =
-            self.word.as_ref().zip(self.baud).filter(|_| self.modulation.is_none()).map(|(word, baud)| {
-                format!(
-                    ", {} in random bits",
-                    figure(hourly * baud.0 * false_alarm::in_random_bits(word.0.len(), threshold))
-                )
-            });
+        let in_bits = match (&self.word, self.baud) {
+            (Some(Hex(bits)), Some(Hertz(baud))) if self.modulation.is_none() => {
+                let per_hour = hourly * baud * false_alarm::in_random_bits(bits.len(), threshold);
+                Some(format!(", {} in random bits", figure(per_hour)))
+            }
+            _ => None,
+        };
         let in_noise = figure(hourly * stream.rate.hz() * chance);
         format!("false alarms per hour: {in_noise} in white noise{}", in_bits.unwrap_or_default())
     }
 
+    /// The waveform to look for, from `reference` or from `word`.
     fn reference(&self, plan: &mut Planner<'_>, stream: &Stream) -> Result<Reference, Error> {
         let (param, reference) = match (&self.reference, &self.word, self.baud) {
             (Some(reference), None, _) => (
@@ -196,8 +208,9 @@ impl BlockSpec for Sync {
         if matches!(input.stream.length, Length::Seconds(_)) && !input.stream.is_live() {
             reference.frame = FftSize::Long;
         }
-        let (samples, holdback, offsets) =
-            (reference.samples(), reference.holdback(), reference.offsets().len());
+        let samples = reference.samples();
+        let holdback = reference.holdback();
+        let offsets = reference.offsets().len();
         let reporter = Reporter {
             stream: input.stream.clone(),
             has_level: reference.removes_mean(),
@@ -211,7 +224,7 @@ impl BlockSpec for Sync {
 
         let polarity = self.polarity;
         let transform = Transform::new(move || Detector {
-            correlator: Correlator::new(Isa::current(), reference.clone(), reporter.least(), polarity),
+            correlator: Correlator::new(Isa::current(), reference.clone(), reporter.lowest_score(), polarity),
             reporter: reporter.clone(),
         });
         let tally = Tally { kind: super::detector::EVENT, singular: "sync word", plural: "sync words" };
@@ -227,11 +240,9 @@ impl BlockSpec for Sync {
             .map(|(word, baud)| Arc::new(SyncWord { stage, bits: word.0, baud: baud.0 }));
 
         let own_events = stateless(move |input, output| {
-            input
-                .tags
-                .clone()
-                .filter(|tag| tag.stage == stage)
-                .for_each(|tag| output.tags.insert(tag.clone()));
+            for tag in input.tags.clone().filter(|tag| tag.stage == stage) {
+                output.tags.insert(tag.clone());
+            }
         });
         plan.finish(&tagged, own_events.gives(Kind::Events, 1).tags_every(0.9 * samples as f64).cost(0.0))?;
         plan.port("tagged", tagged);

@@ -1,25 +1,29 @@
 //! Follows a word that comes at even intervals.
 
-/// The share of a timing error that corrects the period, once that is known well.
+/// The fraction of a timing error that corrects the period, once the period is known well.
 const PERIOD_GAIN: f64 = 0.25;
 
 #[derive(Clone, Copy)]
 struct Lock {
-    /// The last match, in samples.
+    /// The position of the last match, in samples.
     position: f64,
+    /// The estimated period, in samples.
     period: f64,
     /// Periods since the first match.
     index: u64,
 }
 
-/// A strong match starts a lock. Weak ones then count where one is due, and after the second no other does.
+/// A strong match starts a lock. Weak matches then count where a word is due. Once the lock has a second
+/// match, no match counts anywhere else until the lock is lost.
 #[derive(Clone, Copy)]
 pub struct Tracker {
+    /// The nominal period, in samples.
     period: f64,
     /// The most by which the period may be off, as a share of it.
     drift: f64,
     /// By how many samples noise may move a match.
     jitter: f64,
+    /// How many words in a row may be missed before the lock is lost.
     misses: usize,
     lock: Option<Lock>,
 }
@@ -29,13 +33,15 @@ impl Tracker {
         Self { period, drift, jitter, misses, lock: None }
     }
 
-    /// If the match counts, returns its index in the lock.
+    /// Takes a match at `position`, in samples. If the match counts, returns the periods since the lock
+    /// began.
     pub fn offer(&mut self, position: f64, is_strong: bool) -> Option<u64> {
         if let Some(lock) = &mut self.lock {
             let periods = ((position - lock.position) / lock.period).round();
             let error = position - lock.position - periods * lock.period;
             let is_alive = periods <= (self.misses + 1) as f64;
-            if is_alive && periods > 0.0 && error.abs() <= self.jitter + periods * self.period * self.drift {
+            let tolerance = self.jitter + periods * self.period * self.drift;
+            if is_alive && periods > 0.0 && error.abs() <= tolerance {
                 lock.index += periods as u64;
                 lock.period += error / periods * PERIOD_GAIN.max(periods / lock.index as f64);
                 lock.position = position;
@@ -45,6 +51,10 @@ impl Tracker {
                 return None;
             }
         }
-        is_strong.then(|| self.lock.insert(Lock { position, period: self.period, index: 0 }).index)
+        if !is_strong {
+            return None;
+        }
+        self.lock = Some(Lock { position, period: self.period, index: 0 });
+        Some(0)
     }
 }

@@ -125,7 +125,7 @@ impl BlockSpec for Bandstop {
     }
 }
 
-/// `edges` are in the order in which they must rise.
+/// Plans a filter from its band edges, each with its parameter's name, in the order in which they must rise.
 fn design(
     plan: &mut Planner<'_>,
     edges: &[(&str, Hertz)],
@@ -144,7 +144,7 @@ fn design(
         relative.push(normalized_signed(param, edge, &input.stream)?);
     }
     for (&(below, low), &(above, high)) in edges.iter().zip(&edges[1..]) {
-        let order = edges.iter().map(|edge| edge.0).collect::<Vec<_>>().join(" < ");
+        let order = edges.iter().map(|&(param, _)| param).collect::<Vec<_>>().join(" < ");
         require!(
             low < high,
             above,
@@ -152,7 +152,9 @@ fn design(
             "the edges must rise: {order}"
         );
     }
-    let mask = Mask::new(&relative, edges[0].0 == "pass", deviation(ripple)?, stopband_gain(attenuation)?);
+    let (first_param, _) = edges[0];
+    let passes_dc = first_param == "pass";
+    let mask = Mask::new(&relative, passes_dc, deviation(ripple)?, stopband_gain(attenuation)?);
     let filter = mask.design().map_err(blame("stop"))?;
     let output = fir(plan, &input, &Taps::new(filter.method, &filter.taps, 1, 1))?;
     plan.output(output)

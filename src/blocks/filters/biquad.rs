@@ -8,7 +8,7 @@ use crate::engine::api::{BlockSpec, Error, Kind, Param, Planner, Stream, Value, 
 
 const MAX_SECTIONS: usize = 256;
 
-/// Rows in the graph, or else a file or a design.
+/// Second-order sections: rows written in the graph, or else a file or a design.
 #[derive(Clone)]
 pub enum Sections {
     Rows(Vec<Section>),

@@ -48,8 +48,10 @@ impl BlockSpec for Preemphasis {
     }
 }
 
+/// Plans the de-emphasis section for `tau`, after `direction` has kept or inverted it.
 fn emphasis(plan: &mut Planner<'_>, tau: Seconds, direction: fn(Section) -> Section) -> Result<(), Error> {
     let input = plan.input(Kind::SIGNALS)?;
     require!(tau.0 <= 1.0, "tau", "a `tau` of {tau} is too long", "give its unit, as in \"75 us\"");
-    plan.finish(&input, biquads(&input, &[direction(biquads::deemphasis(tau.0 * input.stream.rate.hz()))]))
+    let section = direction(biquads::deemphasis(tau.0 * input.stream.rate.hz()));
+    plan.finish(&input, biquads(&input, &[section]))
 }

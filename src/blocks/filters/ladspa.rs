@@ -46,9 +46,10 @@ impl Param for Library {
         let in_folder = |folder: PathBuf| {
             [folder.join(name), folder.join(name.to_owned() + std::env::consts::DLL_SUFFIX)]
         };
-        let places = match name.contains(std::path::is_separator) {
-            true => vec![PathBuf::read(value)?],
-            false => ladspa::folders().into_iter().flat_map(in_folder).collect(),
+        let places = if name.contains(std::path::is_separator) {
+            vec![PathBuf::read(value)?]
+        } else {
+            ladspa::folders().into_iter().flat_map(in_folder).collect()
         };
         places
             .into_iter()
@@ -58,7 +59,7 @@ impl Param for Library {
     }
 }
 
-/// With their names, unless they are in order.
+/// The values of a plugin's controls. Each has a name, unless the values are given in the plugin's order.
 #[derive(Clone)]
 pub struct Controls(Vec<(Option<String>, f32)>);
 
@@ -102,7 +103,8 @@ fn ports(plugin: &Plugin, test: fn(&Port) -> bool) -> Vec<usize> {
     (0..plugin.ports.len()).filter(|&index| test(&plugin.ports[index])).collect()
 }
 
-/// Finds a name, or the only one that starts so, whatever the case and the punctuation.
+/// The index of the name that equals `wanted`, or else of the only name that starts with it. Case and
+/// punctuation are ignored.
 fn find_control(wanted: &str, names: &[&str]) -> Option<usize> {
     let plain = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
     let mut starting = (0..names.len()).filter(|&index| plain(names[index]).starts_with(&plain(wanted)));
@@ -113,6 +115,7 @@ fn find_control(wanted: &str, names: &[&str]) -> Option<usize> {
 }
 
 impl Ladspa {
+    /// Loads the library, and picks the plugin that `label` names, or else its only one.
     fn plugin(&self) -> Result<Plugin, Error> {
         let unfit = |cause: String| {
             Error::at(
@@ -122,8 +125,8 @@ impl Ladspa {
             )
         };
         let mut plugins = ladspa::load(&self.library.0).map_err(unfit)?;
-        let (labels, wanted): (Vec<&str>, _) =
-            (plugins.iter().map(|plugin| plugin.label).collect(), self.label.as_deref());
+        let labels: Vec<&str> = plugins.iter().map(|plugin| plugin.label).collect();
+        let wanted = self.label.as_deref();
         let found =
             labels.iter().position(|&label| wanted.map_or(labels.len() == 1, |wanted| wanted == label));
         let cause = wanted
@@ -133,27 +136,31 @@ impl Ladspa {
             .ok_or_else(|| Error::at("label", cause, suggest(wanted.unwrap_or_default(), "labels", &labels)))
     }
 
-    /// One for each port.
+    /// A value for each port of the plugin: the given or default one for a control input, and 0 for the rest.
     fn values(&self, plugin: &Plugin, rate: f64, plan: &mut Planner<'_>) -> Result<Vec<f32>, Error> {
         let controls = ports(plugin, |port| port.is_input && !port.is_audio);
         let names: Vec<&str> = controls.iter().map(|&port| plugin.ports[port].name).collect();
-        let (mut given, all) = (vec![None; controls.len()], names.join(", "));
+        let mut given = vec![None; controls.len()];
+        let all = names.join(", ");
         for (place, (name, value)) in self.controls.iter().flat_map(|controls| &controls.0).enumerate() {
-            let index = name
-                .as_ref()
-                .map_or(Some(place).filter(|&place| place < names.len()), |name| find_control(name, &names));
+            let index = match name {
+                Some(name) => find_control(name, &names),
+                None => (place < names.len()).then_some(place),
+            };
             let cause = name.as_ref().map_or("there are too many controls".into(), |name| {
                 format!("`{name}` names no one control")
             });
-            given[index.ok_or_else(|| Error::at("controls", cause, format!("the controls are: {all}")))?] =
-                Some(*value);
+            let index = index.ok_or_else(|| Error::at("controls", cause, format!("the controls are: {all}")))?;
+            given[index] = Some(*value);
         }
         let mut values = vec![0.0; plugin.ports.len()];
         for (&index, given) in controls.iter().zip(given) {
-            let (port @ Port { name, .. }, missing) = (plugin.ports[index], "give it in `controls`");
-            let ([least, most], value) = (port.range(rate), given.or(port.default(rate)));
-            let value =
-                value.ok_or_else(|| Error::at("controls", format!("`{name}` has no default"), missing))?;
+            let port = plugin.ports[index];
+            let name = port.name;
+            let [least, most] = port.range(rate);
+            let value = given.or(port.default(rate)).ok_or_else(|| {
+                Error::at("controls", format!("`{name}` has no default"), "give it in `controls`")
+            })?;
             // Many plugins index tables with a control, and trust it.
             require!(
                 given.is_none() || (least..=most).contains(&value),
@@ -172,14 +179,15 @@ impl BlockSpec for Ladspa {
     const TYPE: &str = "ladspa";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        let (input, plugin) = (plan.input(&[Kind::Real])?, self.plugin()?);
+        let input = plan.input(&[Kind::Real])?;
+        let plugin = self.plugin()?;
         plan.reads("library", &self.library.0);
         plan.note(plugin.name);
-        let (inputs, outputs) = (
-            ports(&plugin, |port| port.is_audio && port.is_input),
-            ports(&plugin, |port| port.is_audio && !port.is_input),
-        );
-        let (channels, wanted, rate) = (input.stream.channels, inputs.len(), input.stream.rate.hz());
+        let inputs = ports(&plugin, |port| port.is_audio && port.is_input);
+        let outputs = ports(&plugin, |port| port.is_audio && !port.is_input);
+        let channels = input.stream.channels;
+        let wanted = inputs.len();
+        let rate = input.stream.rate.hz();
         require!(!outputs.is_empty(), "label", "the plugin gives no audio", "choose another");
         require!(
             wanted == 0 || channels % wanted == 0,
@@ -198,11 +206,12 @@ impl BlockSpec for Ladspa {
                 .instantiate(rate, &values)
                 .ok_or_else(|| Error::new("the plugin refuses to start", "try a usual audio rate"))
         };
+        // A plugin writes its latency port only when it runs.
         let mut trial = instantiate()?;
         trial.run();
         let delay = latency.first().map_or(0, |&port| trial.frame(port)[0] as u32);
         let copies = channels.checked_div(wanted).unwrap_or(1);
-        let given = copies * outputs.len();
+        let output_channels = copies * outputs.len();
         let transform = Transform::opening(move |_| {
             let instances = (0..copies).map(|_| instantiate()).collect::<Result<_, _>>()?;
             Ok(Host { instances, inputs: inputs.clone(), outputs: outputs.clone(), filled: 0 })
@@ -210,7 +219,7 @@ impl BlockSpec for Ladspa {
         plan.finish(
             &input,
             transform
-                .gives(Kind::Real, given)
+                .gives(Kind::Real, output_channels)
                 .delay(delay.into())
                 .tail(delay.into())
                 .holdback(FRAME)
@@ -219,9 +228,10 @@ impl BlockSpec for Ladspa {
     }
 }
 
+/// Runs the instances of a plugin on whole frames of `FRAME` samples.
 struct Host {
     instances: Vec<Instance>,
-    /// The audio ports.
+    /// The indices of the audio ports, in and out.
     inputs: Vec<usize>,
     outputs: Vec<usize>,
     /// Samples in the frame so far.
@@ -230,7 +240,9 @@ struct Host {
 
 impl Processor for Host {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
-        let (input, mut taken, mut done) = (&inputs[0], 0, 0);
+        let input = &inputs[0];
+        let mut taken = 0;
+        let mut done = 0;
         while taken < input.len {
             let count = (FRAME - self.filled).min(input.len - taken);
             let is_full = self.filled + count == FRAME;
@@ -246,8 +258,11 @@ impl Processor for Host {
                     }
                 }
             }
-            (taken, done, self.filled) =
-                (taken + count, done + FRAME * usize::from(is_full), (self.filled + count) % FRAME);
+            taken += count;
+            if is_full {
+                done += FRAME;
+            }
+            self.filled = (self.filled + count) % FRAME;
         }
         Ok(done)
     }

@@ -24,21 +24,23 @@ impl BlockSpec for Nrz {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Bits])?;
-        let (baud, low) = (input.stream.rate, self.low as f32);
+        let baud = input.stream.rate;
+        let low = self.low as f32;
         dense(&input.stream)?;
         require!(self.rate >= baud, "rate", "`rate` is below the bit rate", "use {baud} or more");
         let (up, down) = ratio("rate", baud, self.rate)?;
         let hold = move |input: &Input<'_>, output: &mut Output<'_>| {
-            let first_of = |bit: u64| {
+            // The index in this output of the first sample of a bit.
+            let start_of = |bit: u64| {
                 ((u128::from(bit) * u128::from(up)).div_ceil(down.into()) as u64 - output.position) as usize
             };
             for plane in 0..input.planes {
                 for (n, bit) in (input.position..).zip(input.plane(plane)) {
-                    let span = first_of(n)..first_of(n + 1);
+                    let span = start_of(n)..start_of(n + 1);
                     output.data[plane * output.stride..][span].fill(if *bit == 0.0 { low } else { 1.0 });
                 }
             }
-            first_of(input.position + input.len as u64)
+            start_of(input.position + input.len as u64)
         };
         plan.finish(
             &input,

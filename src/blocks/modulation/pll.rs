@@ -38,20 +38,23 @@ impl BlockSpec for Pll {
             "use {widest} or less"
         );
         let bandwidth = positive("bandwidth", self.bandwidth)? / input.stream.rate.hz();
-        let range = self
-            .range
-            .map_or(Ok(10.0 * bandwidth), |range| normalized_signed("range", range, &input.stream))?
-            .abs();
+        let range = match self.range {
+            Some(range) => normalized_signed("range", range, &input.stream)?.abs(),
+            None => 10.0 * bandwidth,
+        };
         let transform = per_pair(
             &input,
             (Loop::new(0.0, bandwidth, range), self.phases.0 as u32),
-            |(pll, phases), x, y| {
-                for ((&re, &im), (y_re, y_im)) in x.0.iter().zip(x.1).zip(y.0.iter_mut().zip(y.1)) {
-                    let turned = Complex64::new(re.into(), im.into()) * pll.phasor().conj();
-                    pll.advance((turned / turned.norm()).powu(*phases).arg() / f64::from(*phases));
-                    (*y_re, *y_im) = (turned.re as f32, turned.im as f32);
+            |(pll, phases), (x_re, x_im), (y_re, y_im)| {
+                for ((&re, &im), (y_re, y_im)) in x_re.iter().zip(x_im).zip(y_re.iter_mut().zip(y_im)) {
+                    let rotated = Complex64::new(re.into(), im.into()) * pll.phasor().conj();
+                    // Raising to the power of `phases` removes the modulation.
+                    let phase_error = (rotated / rotated.norm()).powu(*phases).arg() / f64::from(*phases);
+                    pll.advance(phase_error);
+                    *y_re = rotated.re as f32;
+                    *y_im = rotated.im as f32;
                 }
-                x.0.len()
+                x_re.len()
             },
         );
         plan.finish(&input, transform.cost(60.0))

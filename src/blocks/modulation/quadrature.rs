@@ -48,9 +48,10 @@ parameters! {
     }
 }
 
-/// How far from the carrier the band's mirror image starts, in a real stream at `rate`.
+/// Hertz from the carrier to the start of the band's mirror image, in a real stream at `rate`.
 fn mirror(carrier: Hertz, bandwidth: Hertz, rate: Rate) -> Result<f64, Error> {
-    let (half, nyquist) = (positive("bandwidth", bandwidth)? / 2.0, rate.nyquist());
+    let half = positive("bandwidth", bandwidth)? / 2.0;
+    let nyquist = rate.nyquist();
     let clearance = carrier.0.min(nyquist.0 - carrier.0);
     require!(
         clearance > half,
@@ -98,8 +99,8 @@ impl BlockSpec for QuadratureMod {
             ripple: Channel::RIPPLE,
         }
         .select(plan, &input)?;
-        let raised = mix(plan, &band, carrier.0 / rate.hz())?;
-        let output = part(plan, &raised, 0)?;
+        let shifted = mix(plan, &band, carrier.0 / rate.hz())?;
+        let output = part(plan, &shifted, 0)?;
         plan.output(output)
     }
 }

@@ -40,10 +40,8 @@ impl BlockSpec for Sideband {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
-        let (low, high) = (
-            positive("low", self.low)? / input.stream.rate.hz(),
-            normalized_positive("high", self.high, &input.stream)?,
-        );
+        let low = positive("low", self.low)? / input.stream.rate.hz();
+        let high = normalized_positive("high", self.high, &input.stream)?;
         require!(low < high, "high", "`high` is not above `low`", "give the band's two edges");
         let prototype = Mask::new(
             &[(high - low) / 2.0, (high + low) / 2.0],
@@ -52,14 +50,13 @@ impl BlockSpec for Sideband {
             stopband_gain(self.attenuation)?,
         )
         .design()?;
-        // Turning the taps about their centre moves the band, and keeps the delay of every frequency the same.
-        let (turn, centre) = (
-            std::f64::consts::PI * (high + low) * if self.side == Side::Upper { 1.0 } else { -1.0 },
-            (prototype.taps.len() / 2) as f64,
-        );
+        // Modulating the lowpass about its centre tap moves its band, and keeps the phase linear.
+        let sign = if self.side == Side::Upper { 1.0 } else { -1.0 };
+        let radians_per_tap = std::f64::consts::PI * (high + low) * sign;
+        let centre = (prototype.taps.len() / 2) as f64;
         let taps: Vec<Complex64> = (0..)
             .zip(&prototype.taps)
-            .map(|(k, &tap)| Complex64::from_polar(tap, turn * (f64::from(k) - centre)))
+            .map(|(k, &tap)| Complex64::from_polar(tap, radians_per_tap * (f64::from(k) - centre)))
             .collect();
         // Half of a real signal's amplitude is in the other sideband.
         let complex = as_complex(plan, &input, 2.0)?;

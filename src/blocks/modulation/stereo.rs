@@ -19,16 +19,17 @@ impl BlockSpec for Stereo {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.mono_input(&[Kind::Real])?;
-        let hertz = input.stream.rate.hz();
+        let sample_rate = input.stream.rate.hz();
         require!(
-            hertz >= 106e3,
+            sample_rate >= 106e3,
             "input",
             "the rate is too low for a stereo multiplex",
             "use 106 kHz or more"
         );
-        // A phase step is the mean frequency over one sample.
-        let gain = if self.compensate { sinc(2.0 * PILOT / hertz).recip() } else { 1.0 };
-        let transform = per_lane(1, StereoDecoder::new(hertz, gain), |decoder, _, x, y| {
+        // A discriminator's phase step is the mean frequency over one sample, so its response droops as a
+        // sinc.
+        let gain = if self.compensate { sinc(2.0 * PILOT / sample_rate).recip() } else { 1.0 };
+        let transform = per_lane(1, StereoDecoder::new(sample_rate, gain), |decoder, _, x, y| {
             decoder.process(x.plane(0), y.pair(0));
             x.len
         });

@@ -10,6 +10,7 @@ use crate::engine::api::{
     BlockSpec, Count, Error, Input, Kind, Output, Planner, Transform, parameters, require,
 };
 
+/// The most bins in the filter bank.
 const MAX_SIZE: f64 = 16_384.0;
 
 parameters! {
@@ -39,7 +40,7 @@ parameters! {
 }
 
 impl Channelizer {
-    /// The edges of the passband and the stopband.
+    /// The edges of the passband and the stopband, in hertz from a channel's centre.
     fn edges(&self) -> Result<[f64; 2], Error> {
         let spacing = self.spacing.hz();
         let pass = Hertz(positive("bandwidth", self.bandwidth.unwrap_or(Hertz(spacing)))? / 2.0);
@@ -66,7 +67,9 @@ impl BlockSpec for Channelizer {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let mut input = plan.mono_input(&[Kind::Complex])?;
-        let (spacing, channels, nyquist) = (self.spacing.hz(), self.channels.0, input.stream.rate.nyquist());
+        let spacing = self.spacing.hz();
+        let channels = self.channels.0;
+        let nyquist = input.stream.rate.nyquist();
         let first = self.offset.map_or(-spacing * (channels / 2) as f64, |offset| offset.0);
         let (low, high) = (Hertz(first), Hertz(first + spacing * (channels - 1) as f64));
         require!(
@@ -82,13 +85,16 @@ impl BlockSpec for Channelizer {
             "the stream is more than {MAX_SIZE} channels wide",
             "put `tune` before this block"
         );
-        let (down, size, first_bin) = (down as usize, 2 * down as usize, (first / spacing).round());
+        let down = down as usize;
+        let size = 2 * down;
+        let first_bin = (first / spacing).round();
         let rate = self
             .spacing
             .scaled(size as u64, 1)
             .ok_or_else(|| Error::at("spacing", "`spacing` is too large", "lower it"))?;
         let centre = input.stream.frequency.map(|centre| centre + first);
         input = resample(plan, &input, rate, "spacing")?;
+        // Channel 0 must lie on a bin of the bank.
         if first != first_bin * spacing {
             input = mix(plan, &input, (first_bin * spacing - first) / rate.hz())?;
         }
@@ -99,11 +105,11 @@ impl BlockSpec for Channelizer {
             ripple_of(0.1),
             stopband_gain(self.attenuation)?,
         );
-        // A stopband that falls keeps the sum of the other channels low.
+        // A Kaiser window's stopband keeps falling, so the leakage from all other channels adds up to little.
         let taps = mask.kaiser().map_err(blame("stop"))?.taps(0.0);
         plan.note(format!("{} taps, Kaiser, in a bank of {size}", taps.len()));
-        let (bank, first_bin) =
-            (FilterBank::new(Isa::current(), &taps, size, down), first_bin.rem_euclid(size as f64) as usize);
+        let bank = FilterBank::new(Isa::current(), &taps, size, down);
+        let first_bin = first_bin.rem_euclid(size as f64) as usize;
         let transform = Transform::new(move || {
             let mut bank = bank.clone();
             move |input: &Input<'_>, output: &mut Output<'_>| {
@@ -111,7 +117,8 @@ impl BlockSpec for Channelizer {
                 bank.process(input.pair(0), |bins| {
                     for (channel, bin) in bins[first_bin..].iter().chain(bins).take(channels).enumerate() {
                         let (re, im) = output.pair(channel);
-                        (re[count], im[count]) = (bin.re, bin.im);
+                        re[count] = bin.re;
+                        im[count] = bin.im;
                     }
                     count += 1;
                 });
@@ -121,7 +128,8 @@ impl BlockSpec for Channelizer {
         let transform = transform.gives(Kind::Complex, channels).ratio(1, down as u64).cost(8.0);
         let mut output =
             plan.stage(&input, transform.delay((taps.len() - 1) as f64 / 2.0).tail(taps.len() as u128 - 1))?;
-        (output.stream.frequency, output.stream.channel_spacing) = (centre, spacing);
+        output.stream.frequency = centre;
+        output.stream.channel_spacing = spacing;
         plan.output(output)
     }
 }

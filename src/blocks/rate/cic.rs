@@ -37,7 +37,8 @@ parameters! {
 
 /// Filters whose cascade equals `whole`, from the lower rate up.
 fn factors(whole: Cic) -> Vec<Cic> {
-    let (mut steps, mut rest) = (Vec::new(), whole);
+    let mut steps = Vec::new();
+    let mut rest = whole;
     while let Some(ratio) =
         (2..=MAX_STEP).rev().find(|&step| rest.ratio > MAX_STEP && rest.ratio.is_multiple_of(step))
     {
@@ -53,7 +54,7 @@ impl BlockSpec for CicBlock {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
-        let (ratio, raises) = match (self.decimate, self.interpolate) {
+        let (ratio, interpolates) = match (self.decimate, self.interpolate) {
             (Some(ratio), None) => (ratio.0, false),
             (None, Some(ratio)) => (ratio.0, true),
             _ => return Err(Error::one_of("interpolate", "decimate")),
@@ -65,25 +66,25 @@ impl BlockSpec for CicBlock {
         };
         let mut steps = Vec::new();
         if self.compensate {
-            let low = input.stream.rate.hz() / if raises { 1.0 } else { ratio as f64 };
-            let limit = Hertz(low / self.differential_delay.0.max(2) as f64);
+            let low_rate = input.stream.rate.hz() / if interpolates { 1.0 } else { ratio as f64 };
+            let limit = Hertz(low_rate / self.differential_delay.0.max(2) as f64);
             let pass =
-                positive("pass", self.pass.unwrap_or(Hertz(low / (4 * self.differential_delay.0) as f64)))?;
+                positive("pass", self.pass.unwrap_or(Hertz(low_rate / (4 * self.differential_delay.0) as f64)))?;
             require!(
                 pass < limit.0,
                 "pass",
                 "`pass` is beyond the band of the lower rate",
                 "use less than {limit}"
             );
-            let taps = cic.shortest_compensator(pass / low, ripple_of(0.09)).map_err(blame("pass"))?;
+            let taps = cic.shortest_compensator(pass / low_rate, ripple_of(0.09)).map_err(blame("pass"))?;
             steps.push(Taps::new("compensator", &taps, 1, 1));
         }
         for step in factors(cic) {
-            let (up, down) = if raises { (step.ratio as usize, 1) } else { (1, step.ratio as usize) };
+            let (up, down) = if interpolates { (step.ratio as usize, 1) } else { (1, step.ratio as usize) };
             let taps: Vec<f64> = step.taps().iter().map(|tap| tap * up as f64).collect();
             steps.push(Taps::new("CIC", &taps, up, down));
         }
-        if !raises {
+        if !interpolates {
             steps.reverse();
         }
         let output = steps.iter().try_fold(input, |input, taps| fir(plan, &input, taps))?;

@@ -40,6 +40,7 @@ parameters! {
     }
 }
 
+/// Checks a new `ratio` of rates against the `planned` one, and returns their quotient.
 fn stretch(param: &str, ratio: f64, planned: f64) -> Result<f64, Error> {
     let factor = ratio / planned;
     require!(
@@ -52,7 +53,7 @@ fn stretch(param: &str, ratio: f64, planned: f64) -> Result<f64, Error> {
 }
 
 impl SplineBlock {
-    /// With the degree and the delay that it is for.
+    /// Loads or designs the prefilter. Returns it with the spline's degree and the delay in samples.
     fn prefilter(
         &self,
         plan: &mut Planner<'_>,
@@ -89,7 +90,8 @@ impl BlockSpec for SplineBlock {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
-        let (from, planes) = (input.stream.rate, input.stream.planes());
+        let from = input.stream.rate;
+        let planes = input.stream.planes();
         let (up, down) = match (self.factor, self.rate) {
             (Some(factor), None) => factor.terms(),
             (None, Some(rate)) => ratio("rate", from, rate)?,
@@ -115,17 +117,22 @@ impl BlockSpec for SplineBlock {
     }
 }
 
+/// An interpolator for each plane.
 struct Splines(Vec<Spline>);
 
 impl Processor for Splines {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
-        Ok((0..)
-            .zip(&mut self.0)
-            .fold(0, |_, (plane, spline)| spline.process(inputs[0].plane(plane), output.plane(plane))))
+        let mut written = 0;
+        for (plane, spline) in self.0.iter_mut().enumerate() {
+            written = spline.process(inputs[0].plane(plane), output.plane(plane));
+        }
+        Ok(written)
     }
 
     fn set(&mut self, _param: &str, factor: f64) {
-        self.0.iter_mut().for_each(|spline| spline.stretch(factor));
+        for spline in &mut self.0 {
+            spline.stretch(factor);
+        }
     }
 
     fn slip(&self) -> f64 {

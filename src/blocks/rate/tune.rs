@@ -64,7 +64,8 @@ impl BlockSpec for Tune {
             _ => return Err(Error::one_of("offset", "frequency")),
         };
         let centred = mix(plan, &input, shift)?;
-        let (params, scale) = (&["offset", "frequency"], -input.stream.rate.hz());
+        let params = &["offset", "frequency"];
+        let scale = -input.stream.rate.hz();
         plan.planned.dial =
             Some(Dial { params, sign: 1.0, hertz: scale * shift, scale, bandwidth: Some(self.bandwidth.0) });
         for &param in params {
