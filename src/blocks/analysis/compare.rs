@@ -51,17 +51,18 @@ impl BlockSpec for Compare {
         );
         let label = self.label.clone().unwrap_or_default();
         require!(label.len() <= 256, "label", "`label` is too long", "keep it under 256 bytes");
-        let (rate, lag, channels) =
-            (a.rate, self.delay.map_or(b.delay - a.delay, |delay| delay.0), a.channels);
+        let rate = a.rate;
+        let channels = a.channels;
+        // Seconds by which the signal is later. Whichever input is earlier gets delayed.
+        let lag = self.delay.map_or(b.delay - a.delay, |delay| delay.0);
         let inputs = [
             delay(plan, &reference, rate.samples(lag), "delay")?,
             delay(plan, &signal, rate.samples(-lag), "delay")?,
         ];
         let first = rate.samples(self.start.0 + inputs[0].stream.delay);
-        let (span, time) = (
-            first..self.duration.map_or(u64::MAX, |duration| first.saturating_add(rate.samples(duration.0))),
-            a.origin + self.start.0,
-        );
+        let end = self.duration.map_or(u64::MAX, |duration| first.saturating_add(rate.samples(duration.0)));
+        let span = first..end;
+        let time = a.origin + self.start.0;
         let planes = a.planes();
         let transform = Transform::new(move || Comparer {
             span: span.clone(),
@@ -75,22 +76,28 @@ impl BlockSpec for Compare {
     }
 }
 
+/// The running statistics of one plane.
 #[derive(Clone, Copy, Default)]
 struct Sums {
     count: f64,
-    /// Of the reference, by Welford's method.
+    /// The mean of the reference, by Welford's method.
     mean: f64,
+    /// The sum of the reference's squared deviations from its mean.
     variation: f64,
-    error: f64,
-    worst: f64,
+    /// The sum of the squared differences between the signal and the reference.
+    squared_error: f64,
+    /// The largest absolute difference.
+    max_error: f64,
 }
 
 struct Comparer {
+    /// The positions of the samples that are compared.
     span: Range<u64>,
-    /// For each plane.
+    /// The statistics of each plane.
     sums: Vec<Sums>,
     channels: usize,
     label: String,
+    /// The time of the events, in seconds.
     time: f64,
 }
 
@@ -101,12 +108,12 @@ impl Processor for Comparer {
             for (reference, signal) in
                 pairs.filter(|(n, _)| self.span.contains(n)).map(|(_, (&a, &b))| (f64::from(a), f64::from(b)))
             {
-                let surprise = reference - sums.mean;
+                let delta = reference - sums.mean;
                 sums.count += 1.0;
-                sums.mean += surprise / sums.count;
-                sums.variation += surprise * (reference - sums.mean);
-                sums.error += (signal - reference).powi(2);
-                sums.worst = sums.worst.max((signal - reference).abs());
+                sums.mean += delta / sums.count;
+                sums.variation += delta * (reference - sums.mean);
+                sums.squared_error += (signal - reference).powi(2);
+                sums.max_error = sums.max_error.max((signal - reference).abs());
             }
         }
         Ok(inputs[0].len)
@@ -115,27 +122,21 @@ impl Processor for Comparer {
     fn finish(&mut self, _duration: f64, output: &mut Output<'_>) -> Result<usize, Error> {
         for (channel, planes) in (0..).zip(self.sums.chunks(self.sums.len() / self.channels)) {
             let total = |sum: fn(&Sums) -> f64| planes.iter().map(sum).sum::<f64>();
-            let error = (total(|sums| sums.error) / total(|sums| sums.variation)).sqrt();
+            let error = (total(|sums| sums.squared_error) / total(|sums| sums.variation)).sqrt();
             if !error.is_finite() {
                 return Err(Error::new(
                     "the reference does not vary in the time that is compared",
                     "check `start` and `duration`",
                 ));
             }
+            let max_error = planes.iter().map(|sums| sums.max_error).fold(0.0, f64::max);
             let event = Event::new("compare", self.time)
                 .with_texts(&["label"], [&self.label])
-                .with("channel", Number::Whole(channel));
-            let event = event
+                .with("channel", Number::Whole(channel))
                 .with("error", Number::Single(error as f32))
-                .with("error_db", Number::Single(amplitude_to_db(error.max(1e-20)) as f32));
-            output.emit(
-                output.position,
-                0.0,
-                event.with(
-                    "max_error",
-                    Number::Single(planes.iter().map(|sums| sums.worst).fold(0.0, f64::max) as f32),
-                ),
-            );
+                .with("error_db", Number::Single(amplitude_to_db(error.max(1e-20)) as f32))
+                .with("max_error", Number::Single(max_error as f32));
+            output.emit(output.position, 0.0, event);
         }
         Ok(0)
     }

@@ -39,12 +39,15 @@ impl BlockSpec for Esprit {
             (None, Some(tolerance)) => Order::Tolerance(tolerance),
             _ => return Err(Error::one_of("tolerance", "order")),
         };
-        let (length, hop, stream) =
-            (self.window.0, self.hop.map_or(self.window.0, |hop| hop.0), input.stream.clone());
+        let length = self.window.0;
+        let hop = self.hop.map_or(length, |hop| hop.0);
+        let stream = input.stream.clone();
         // Silence costs nothing to fit, and shows whether the order suits the window.
         analysis::esprit(&vec![Complex64::ZERO; length], order)?;
         let solve = move |job: &mut Job, is_cancelled: Cancelled<'_>| {
-            let ((re, im), hertz) = (job.samples.split_at(length), stream.rate.hz());
+            // On a real stream `im` is empty.
+            let (re, im) = job.samples.split_at(length);
+            let sample_rate = stream.rate.hz();
             let x: Vec<Complex64> = re
                 .iter()
                 .enumerate()
@@ -52,7 +55,7 @@ impl BlockSpec for Esprit {
                 .collect();
             let fit = analysis::esprit_until(&x, order, is_cancelled)?;
             let rows = fit.terms.iter().map(|term| {
-                [term.frequency * hertz, term.damping * hertz, term.weight.norm(), term.weight.arg()]
+                [term.frequency * sample_rate, term.damping * sample_rate, term.weight.norm(), term.weight.arg()]
             });
             let event = Event::new("esprit", stream.time_of((job.index * hop as u64) as f64));
             let event = event

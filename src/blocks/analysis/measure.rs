@@ -41,14 +41,16 @@ impl BlockSpec for Measure {
 }
 
 struct Meter {
-    /// A ring for each plane.
+    /// The last `SAMPLES` samples, in a ring for each plane.
     recent: Vec<Vec<f32>>,
+    /// Samples received so far.
     count: u64,
     stream: Stream,
     context: Context,
 }
 
 impl Meter {
+    /// Measures the tone in the samples of `channel` at the positions `span`.
     fn measure(&self, channel: usize, span: Range<u64>) -> Result<Event, AnalysisError> {
         let parts = self.stream.kind.planes();
         let planes = &self.recent[channel * parts..][..parts];
@@ -85,20 +87,21 @@ impl Processor for Meter {
     }
 
     fn finish(&mut self, duration: f64, output: &mut Output<'_>) -> Result<usize, Error> {
-        // Filters ring for as long after the start as they go on after the end.
+        // Filters take as long to settle at the start as they ring after the end, so both ends are left out.
         let tail = self.count.saturating_sub(self.stream.rate.samples(duration)).min(self.count / 3);
         let span = self.count.saturating_sub(SAMPLES as u64).max(tail)..self.count - tail;
-        let mut refusals = Vec::new();
+        let mut failures = Vec::new();
         for channel in 0..self.stream.channels {
             match self.measure(channel, span.clone()) {
                 Ok(event) => output.emit(self.count, 0.0, event),
-                Err(error) => refusals.push((channel, error)),
+                Err(error) => failures.push((channel, error)),
             }
         }
-        if refusals.len() == self.stream.channels {
-            return Err(refusals.swap_remove(0).1.into());
+        if failures.len() == self.stream.channels {
+            let (_, error) = failures.swap_remove(0);
+            return Err(error.into());
         }
-        for (channel, error) in refusals {
+        for (channel, error) in failures {
             self.context.notify(format!("warning: channel {channel} was not measured: {error}"));
         }
         Ok(0)

@@ -48,20 +48,20 @@ parameters! {
 }
 
 impl Recover {
+    /// The slow system's step response: as given, or as the running sum of its impulse response.
     fn step(&self, plan: &mut Planner<'_>, rate: Rate) -> Result<Vec<f64>, Error> {
         match (&self.step, &self.system) {
             (Some(step), None) => step.reals(plan, "step", rate, MAX_SAMPLES),
             (None, Some(system)) => {
                 let filter = system.load(plan, "system", rate)?.filter;
                 require!(!filter.is_complex(), "system", "`system` is complex", "give a real one");
-                let running_sum =
-                    |sum: &mut f64, value: f64| Some(std::mem::replace(sum, *sum + value) + value);
-                Ok(filter
-                    .impulse(self.length.0)
-                    .iter()
-                    .map(|value| value.re)
-                    .scan(0.0, running_sum)
-                    .collect())
+                let mut step = Vec::new();
+                let mut sum = 0.0;
+                for value in filter.impulse(self.length.0).iter() {
+                    sum += value.re;
+                    step.push(sum);
+                }
+                Ok(step)
             }
             _ => Err(Error::one_of("system", "step")),
         }
@@ -80,7 +80,8 @@ impl BlockSpec for Recover {
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.mono_input(&[Kind::Real])?;
         let Self { length: Count(length), repeats: Count(repeats), low, lambda, continuous, .. } = *self;
-        let (stream, total) = (input.stream.clone(), length * repeats);
+        let stream = input.stream.clone();
+        let total = length * repeats;
         require!(
             total <= MAX_SAMPLES,
             "repeats",
@@ -94,6 +95,7 @@ impl BlockSpec for Recover {
             "give 0 or more"
         );
         let step: Arc<[f64]> = self.step(plan, stream.rate)?.into();
+        // With a `seed`, the listed codes are ones that serve only for the check below.
         let (listed, seed): (Arc<[f64]>, _) = match (&self.codes, self.seed) {
             (Some(codes), None) => (codes.reals(plan, "codes", stream.rate, MAX_SAMPLES)?.into(), None),
             (None, Some(seed)) => (vec![1.0; total].into(), Some(seed.0 as u64)),
@@ -109,16 +111,20 @@ impl BlockSpec for Recover {
         experiment(&step, &listed[..total], length, continuous).check(lambda.is_none())?;
 
         let make = move || {
-            let (step, listed, stream) = (step.clone(), listed.clone(), stream.clone());
-            let (mut bits, mut next) = (seed.map(random_bits), 0);
+            let step = step.clone();
+            let listed = listed.clone();
+            let stream = stream.clone();
+            let mut bits = seed.map(random_bits);
+            let mut bits_used = 0;
             move |job: &mut Job, is_cancelled: Cancelled<'_>| {
                 let start = job.index as usize * total;
                 let codes: Vec<f64> = match &mut bits {
-                    Some(bits) => bits
-                        .skip(start - std::mem::replace(&mut next, start + total))
-                        .take(total)
-                        .map(|bit| if bit { 1.0 } else { low })
-                        .collect(),
+                    Some(bits) => {
+                        // The bits of skipped windows are passed over, so that the code stays in step.
+                        let skipped = start - bits_used;
+                        bits_used = start + total;
+                        bits.skip(skipped).take(total).map(|bit| if bit { 1.0 } else { low }).collect()
+                    }
                     None => listed[start % count..][..total].to_vec(),
                 };
                 let measured: Vec<f64> = job.samples.iter().map(|&sample| sample.into()).collect();
@@ -128,8 +134,10 @@ impl BlockSpec for Recover {
                     lambda,
                     is_cancelled,
                 )?;
-                job.outputs.iter_mut().zip(&found.signal).for_each(|(output, &value)| *output = value as f32);
-                // The system's delay is part of what is undone.
+                for (output, &value) in job.outputs.iter_mut().zip(&found.signal) {
+                    *output = value as f32;
+                }
+                // Recovery also undoes the system's delay, so the time is not corrected for the stream's delay.
                 Ok(Event::new("recover", stream.origin + start as f64 / stream.rate.hz())
                     .with("lambda", Number::Double(found.lambda))
                     .with("residual", Number::Double(found.residual))

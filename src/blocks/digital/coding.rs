@@ -44,12 +44,15 @@ impl BlockSpec for Scrambler {
     }
 }
 
+/// XORs each bit with earlier coded bits, which serves for both NRZI and scramblers.
 #[derive(Clone)]
 struct ShiftRegister {
+    /// Bit k is set if the coded bit k + 1 places earlier is XORed in.
     taps: u64,
+    /// Whether the output is inverted.
     flips: bool,
     encodes: bool,
-    /// The coded bits so far, the latest lowest.
+    /// The coded bits so far, with the latest in the lowest place.
     line: u64,
 }
 
@@ -63,9 +66,10 @@ impl ShiftRegister {
     fn plan(self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Bits])?;
         let transform = per_plane(&input, self, |register, x, y| {
-            y.iter_mut()
-                .zip(x)
-                .for_each(|(y, &x)| *y = if x.is_nan() { x } else { register.next(x != 0.0).into() });
+            for (y, &x) in y.iter_mut().zip(x) {
+                // NaN marks a sample with no bit, which passes through.
+                *y = if x.is_nan() { x } else { register.next(x != 0.0).into() };
+            }
             x.len()
         });
         plan.finish(&input, transform.cost(2.0))

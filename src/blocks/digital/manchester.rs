@@ -25,14 +25,16 @@ impl BlockSpec for Manchester {
         if self.encode {
             dense(&input.stream)?;
             let transform = per_plane(&input, self.invert, |&mut invert, x, y| {
-                for (pair, bit) in y.as_chunks_mut().0.iter_mut().zip(x.iter().map(|&x| (x != 0.0) ^ invert))
-                {
+                let (pairs, _) = y.as_chunks_mut::<2>();
+                for (pair, &x) in pairs.iter_mut().zip(x) {
+                    let bit = (x != 0.0) ^ invert;
                     *pair = [bit, !bit].map(f32::from);
                 }
                 2 * x.len()
             });
             return plan.finish(&input, transform.ratio(2, 1));
         }
+        // `half` holds the first half of a bit while the second is awaited.
         let transform = per_plane(&input, (self.invert, None), |(invert, half), x, y| {
             for (y, &x) in y.iter_mut().zip(x) {
                 (*y, *half) = match *half {

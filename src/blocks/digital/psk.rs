@@ -28,18 +28,22 @@ impl BlockSpec for PskMod {
     const TYPE: &str = "psk_mod";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        let (input, bits) = (plan.input(&[Kind::Bits])?, self.modulation.bits);
+        let input = plan.input(&[Kind::Bits])?;
+        let bits = self.modulation.bits;
         dense(&input.stream)?;
-        // The bits of the next symbol so far lie under a leading one.
+        // The register collects the next symbol's bits below a leading 1, whose place shows when it is full.
         let state = (self.modulation, 1, 0.0);
         let transform =
             per_lane(input.stream.channels, state, |(modulation, register, phase), channel, x, y| {
-                let ((re, im), mut count) = (y.pair(channel), 0);
+                let (re, im) = y.pair(channel);
+                let mut count = 0;
                 for &bit in x.plane(channel) {
                     *register = *register << 1 | u32::from(bit != 0.0);
                     if *register >> modulation.bits == 1 {
                         let symbol = modulation.map(*register ^ 1 << modulation.bits, phase);
-                        (re[count], im[count], *register) = (symbol.re as f32, symbol.im as f32, 1);
+                        re[count] = symbol.re as f32;
+                        im[count] = symbol.im as f32;
+                        *register = 1;
                         count += 1;
                     }
                 }
@@ -84,18 +88,23 @@ impl BlockSpec for PskDemod {
         );
         let receiver =
             Receiver::new(self.modulation, symbol_period(self.baud, 4.0, &input.stream)?, self.gain);
-        let (bits, sync) = (self.modulation.bits, input.stream.word.as_ref().map(|word| word.stage));
+        let bits = self.modulation.bits;
+        let sync_stage = input.stream.word.as_ref().map(|word| word.stage);
         let transform = Transform::new(move || {
-            let (mut receiver, mut symbol, mut unsent) = (receiver.clone(), 0, 0);
+            let mut receiver = receiver.clone();
+            // The bits of the last symbol go out one per sample, the highest first.
+            let mut symbol = 0;
+            let mut unsent = 0;
             move |input: &Input<'_>, output: &mut Output<'_>| {
-                let mut matches = input.tags.clone().filter(|tag| Some(tag.stage) == sync).peekable();
+                let mut matches = input.tags.clone().filter(|tag| Some(tag.stage) == sync_stage).peekable();
                 let (re, im) = input.pair(0);
                 for (((&re, &im), y), at) in re.iter().zip(im).zip(output.plane(0)).zip(input.position..) {
                     while let Some(tag) = matches.next_if(|tag| tag.at == at) {
                         receiver.restart(tag.offset);
                     }
                     if let Some(decided) = receiver.push(Complex64::new(re.into(), im.into())) {
-                        (symbol, unsent) = (decided, bits);
+                        symbol = decided;
+                        unsent = bits;
                     }
                     *y = if unsent == 0 { NO_SYMBOL } else { (symbol >> (unsent - 1) & 1) as f32 };
                     unsent = unsent.saturating_sub(1);

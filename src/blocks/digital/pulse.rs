@@ -42,9 +42,11 @@ impl BlockSpec for Pulse {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
+        // The period is in samples per symbol, at the rate at which the filter runs.
         let (param, period, (up, down)) = match (self.rate, self.baud) {
             (Some(rate), None) => {
-                ratio("rate", input.stream.rate, rate).map(|ratio| ("rate", ratio.0 as f64, ratio))?
+                let (up, down) = ratio("rate", input.stream.rate, rate)?;
+                ("rate", up as f64, (up, down))
             }
             (None, Some(baud)) => ("baud", symbol_period(baud, 1.0, &input.stream)?, (1, 1)),
             _ => return Err(Error::one_of("rate", "baud")),

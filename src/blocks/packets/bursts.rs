@@ -10,25 +10,30 @@ use crate::engine::api::{Error, Input, Output, Processor, Stream, SyncWord, Tag}
 /// The most samples that are taken in before the slicers catch up.
 const PIECE: usize = 1024;
 
+/// How the symbols after a match become a frame.
 #[derive(Clone)]
 pub struct Format {
     pub word: Arc<SyncWord>,
     pub layout: Layout,
     /// Samples per symbol.
     pub period: f64,
+    /// The most bits of the word that may be wrong.
     pub errors: usize,
     pub is_manchester: bool,
+    /// Whether the timing follows the transitions.
     pub tracks: bool,
-    /// In symbols from the match: one slicer starts at each.
+    /// Offsets from the match, in symbols. One slicer starts at each.
     pub timings: Vec<f64>,
-    /// Samples for which a whole frame waits. Only then is it known to be no part of a filter's tail.
+    /// Samples for which a complete frame is held back. Only then is it known not to lie in a filter's tail.
     pub wait: f64,
 }
 
 /// A frame that is being sliced, from the start of its word.
 struct Burst {
     slicer: Slicer,
+    /// Symbols sliced so far, those of the word included.
     sliced: usize,
+    /// Wrong bits in the word so far.
     errors: usize,
     /// The first half of a Manchester bit.
     half: Option<f64>,
@@ -49,9 +54,9 @@ impl Burst {
         Self { slicer, sliced: 0, errors: 0, half: None, frame: Partial::new(tag.event.time) }
     }
 
-    /// Slices the symbols that end by `horizon`.
+    /// Slices the symbols that end by the position `horizon`. `sample` gives the sample at a position.
     fn advance(&mut self, format: &Format, horizon: f64, sample: impl Fn(u64) -> f32) {
-        while self.frame.progress == Progress::Short && self.slicer.horizon() <= horizon {
+        while self.frame.progress == Progress::Incomplete && self.slicer.horizon() <= horizon {
             let level = self.slicer.next_symbol(&sample);
             match (format.word.bits.get(self.sliced), self.half.take()) {
                 (Some(&expected), _) => self.errors += usize::from((level > 0.0) != expected),
@@ -66,7 +71,7 @@ impl Burst {
         }
     }
 
-    /// The middle of the last symbol, once that is sliced.
+    /// The position of the middle of the frame's last symbol, once the frame is complete.
     fn last_symbol(&self, format: &Format) -> Option<f64> {
         (self.frame.progress == Progress::Whole).then(|| self.slicer.horizon() - 1.5 * format.period)
     }
@@ -76,8 +81,9 @@ pub struct BurstFramer {
     /// A ring of the samples before `end`.
     recent: Vec<f32>,
     end: u64,
-    /// A burst is large, so it stays in its slot. Those in use are listed oldest first.
+    /// A burst is large, so it stays in its slot, and `used` and `free` hold indices of slots.
     slots: Vec<Burst>,
+    /// The slots in use, oldest first.
     used: Vec<usize>,
     free: Vec<usize>,
     format: Format,
@@ -85,7 +91,7 @@ pub struct BurstFramer {
 }
 
 impl BurstFramer {
-    /// There is room for the frames of `overlapping` matches.
+    /// Reserves room for the frames of `overlapping` matches at once.
     pub fn new(format: Format, stream: Stream, overlapping: usize) -> Self {
         let room = overlapping * format.timings.len();
         Self {
@@ -99,10 +105,14 @@ impl BurstFramer {
         }
     }
 
+    /// Feeds `samples` to every burst, emits the frames that are due, and frees the slots of finished bursts.
     fn take(&mut self, samples: &[f32], output: &mut Output<'_>) {
         for piece in samples.chunks(PIECE) {
-            let (format, mask) = (&self.format, self.recent.len() - 1);
-            (self.end as usize..).zip(piece).for_each(|(n, &sample)| self.recent[n & mask] = sample);
+            let format = &self.format;
+            let mask = self.recent.len() - 1;
+            for (n, &sample) in (self.end as usize..).zip(piece) {
+                self.recent[n & mask] = sample;
+            }
             self.end += piece.len() as u64;
             let is_over = |&mut slot: &mut usize| {
                 let burst = &mut self.slots[slot];
@@ -120,9 +130,11 @@ impl BurstFramer {
         }
     }
 
+    /// Starts a burst for each timing at the match `tag`.
     fn begin(&mut self, tag: &Tag) {
         for &timing in &self.format.timings {
-            let (slot, burst) = (self.free.pop(), Burst::new(tag, &self.format, timing));
+            let slot = self.free.pop();
+            let burst = Burst::new(tag, &self.format, timing);
             self.used.push(slot.unwrap_or(self.slots.len()));
             match slot {
                 Some(slot) => self.slots[slot] = burst,
@@ -134,7 +146,9 @@ impl BurstFramer {
 
 impl Processor for BurstFramer {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
-        let (input, stage, mut done) = (&inputs[0], self.format.word.stage, 0);
+        let input = &inputs[0];
+        let stage = self.format.word.stage;
+        let mut done = 0;
         for tag in input.tags.clone().filter(|tag| tag.stage == stage) {
             let at = (tag.at - input.position) as usize;
             self.take(&input.plane(0)[done..at], output);
@@ -146,7 +160,9 @@ impl Processor for BurstFramer {
     }
 
     fn finish(&mut self, duration: f64, output: &mut Output<'_>) -> Result<usize, Error> {
-        let (format, mask, last) = (&self.format, self.recent.len() - 1, self.end.saturating_sub(1));
+        let format = &self.format;
+        let mask = self.recent.len() - 1;
+        let last = self.end.saturating_sub(1);
         for &slot in &self.used {
             let burst = &mut self.slots[slot];
             burst.advance(format, self.end as f64 + format.period / 2.0, |n| {

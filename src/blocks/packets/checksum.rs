@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use crate::engine::api::{nearest, textual};
 
-/// In the terms of the catalogue of CRCs.
+/// The parameters of a CRC, in the terms of the catalogue of CRCs.
 #[derive(Clone, Copy, Debug)]
 pub struct Checksum {
     pub bytes: usize,
@@ -15,14 +15,22 @@ pub struct Checksum {
 }
 
 impl Checksum {
+    /// The CRC of `data`.
     pub fn of(&self, data: impl IntoIterator<Item = u8>) -> u64 {
+        // The register lies at the top of 64 bits, so that one loop serves every width.
         let spare = 64 - 8 * self.bytes;
-        let divide = |rest: u64, _| rest << 1 ^ if rest >> 63 == 1 { self.polynomial << spare } else { 0 };
-        let rest = data.into_iter().fold(self.init << spare, |rest, byte| {
-            (0..8)
-                .fold(rest ^ u64::from(if self.reflects { byte.reverse_bits() } else { byte }) << 56, divide)
-        });
-        self.xor ^ if self.reflects { rest.reverse_bits() } else { rest >> spare }
+        let polynomial = self.polynomial << spare;
+        let mut register = self.init << spare;
+        for byte in data {
+            let byte = if self.reflects { byte.reverse_bits() } else { byte };
+            register ^= u64::from(byte) << 56;
+            for _ in 0..8 {
+                let feedback = if register >> 63 == 1 { polynomial } else { 0 };
+                register = (register << 1) ^ feedback;
+            }
+        }
+        let remainder = if self.reflects { register.reverse_bits() } else { register >> spare };
+        remainder ^ self.xor
     }
 }
 
@@ -31,7 +39,10 @@ macro_rules! catalogue {
         /// Names, parameters, and the check of "123456789".
         const CATALOGUE: &[(&str, Checksum, u64)] = &[$({
             let crc::Algorithm { width, poly, init, refin, xorout, check, .. } = crc::$name;
-            let (bytes, polynomial, init, xor) = (width as usize / 8, poly as u64, init as u64, xorout as u64);
+            let bytes = width as usize / 8;
+            let polynomial = poly as u64;
+            let init = init as u64;
+            let xor = xorout as u64;
             (stringify!($name), Checksum { bytes, polynomial, init, reflects: refin, xor }, check as u64)
         }),+];
     };

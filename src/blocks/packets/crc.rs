@@ -35,6 +35,7 @@ parameters! {
 }
 
 impl Crc {
+    /// The CRC that the parameters describe, or `None` if they ask for no check.
     fn checksum(&self) -> Result<Option<Checksum>, Error> {
         let mut checksum = match (self.model, &self.polynomial) {
             (None, None) => return Ok(None),
@@ -104,7 +105,8 @@ impl FrameFilter for Check {
         };
         let sum =
             self.checksum.of(self.prefix.iter().chain(&frame.bytes[self.skip..end]).copied()).to_le_bytes();
-        let (sum, sent) = (sum[..self.checksum.bytes].iter(), &frame.bytes[end..]);
+        let sum = sum[..self.checksum.bytes].iter();
+        let sent = &frame.bytes[end..];
         let is_right = if self.little_endian { sum.eq(sent) } else { sum.rev().eq(sent) };
         if !self.keep {
             frame.bytes.truncate(end);

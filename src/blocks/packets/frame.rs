@@ -71,6 +71,7 @@ impl Frame {
         })
     }
 
+    /// The framer for a stream of bits, which looks for `word` itself.
     fn in_bits(&self, stream: Stream) -> Result<Transform, Error> {
         let word = self.word.clone().map_or(Vec::new(), |word| word.0);
         require!(
@@ -85,11 +86,14 @@ impl Frame {
             "`manchester` is for levels",
             "put a `manchester` block before this one"
         );
-        let (layout, errors, spacing) = (self.layout()?, self.errors.0, word.len() as f64);
+        let layout = self.layout()?;
+        let errors = self.errors.0;
+        let spacing = word.len() as f64;
         Ok(Transform::new(move || WordFramer::new(&word, errors, layout.clone(), stream.clone()))
             .tags_every(spacing))
     }
 
+    /// The framer for a real stream, which slices the symbols after each match of a `sync` block.
     fn after_sync(&self, stream: Stream) -> Result<Transform, Error> {
         let Some(word) = stream.word.clone().filter(|_| self.word.is_none()) else {
             return Err(Error::at(
@@ -111,9 +115,11 @@ impl Frame {
             "`timings` is out of range",
             "give 1 to 16 times, each from −1 to 1"
         );
-        let (spacing, wait) =
-            (0.9 * period * word.bits.len() as f64, (stream.overhang * stream.rate.hz()).ceil());
-        let symbols = 8 * self.bytes.0 * (1 + usize::from(self.manchester));
+        // The fewest samples from one match to the next.
+        let spacing = 0.9 * period * word.bits.len() as f64;
+        let wait = (stream.overhang * stream.rate.hz()).ceil();
+        let symbols_per_bit = if self.manchester { 2 } else { 1 };
+        let symbols: usize = 8 * self.bytes.0 * symbols_per_bit;
         let overlapping = ((1.3 * period * symbols as f64 + wait) / spacing).min(4096.0) as usize + 4;
         let format = Format {
             word,

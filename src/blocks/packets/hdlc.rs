@@ -30,7 +30,8 @@ impl BlockSpec for Hdlc {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Bits])?;
-        let (stream, shortest) = (input.stream.clone(), self.shortest.0);
+        let stream = input.stream.clone();
+        let shortest = self.shortest.0;
         let transform = Transform::new(move || Deframer {
             lines: vec![Line::default(); stream.channels],
             shortest,
@@ -56,30 +57,35 @@ impl BlockSpec for Hdlc {
 /// One channel's frame so far.
 #[derive(Clone, Default)]
 struct Line {
-    /// The last eight bits as they came, and without stuffing; the latest is the highest.
+    /// The last eight bits as they came, with the latest in the highest place.
     raw: u8,
+    /// The last eight bits without stuffing, in the same order.
     byte: u8,
+    /// How many bits of the next byte have come.
     bits: u8,
     bytes: ArrayVec<u8, MAX_FRAME_BYTES>,
-    /// The sample at which its opening flag ended; `None` after an abort.
+    /// The sample at which the frame's opening flag ended, or `None` after an abort.
     start: Option<u64>,
 }
 
 impl Line {
-    /// Takes the bit at sample `at`. Returns a frame that it closes, with its start.
+    /// Takes the bit at sample `at`. If the bit closes a frame, returns the frame's start and its bytes.
     fn take(&mut self, bit: bool, at: u64) -> Option<(u64, ArrayVec<u8, MAX_FRAME_BYTES>)> {
         self.raw = self.raw >> 1 | u8::from(bit) << 7;
         match self.raw {
             // Seven bits of the flag have been taken for data by now.
             FLAG => {
-                let (is_whole, bytes) = (std::mem::take(&mut self.bits) == 7, self.bytes.take());
+                let is_whole = std::mem::take(&mut self.bits) == 7;
+                let bytes = self.bytes.take();
                 return self.start.replace(at).filter(|_| is_whole).map(|start| (start, bytes));
             }
+            // Seven ones in a row abort the frame.
             0xfe.. => self.start = None,
             // A zero after five ones was stuffed in.
             0x7c..=0x7f => {}
             _ => {
-                (self.byte, self.bits) = (self.byte >> 1 | self.raw & 0x80, (self.bits + 1) % 8);
+                self.byte = (self.byte >> 1) | (self.raw & 0x80);
+                self.bits = (self.bits + 1) % 8;
                 if self.bits == 0 && self.bytes.try_push(self.byte).is_err() {
                     self.start = None;
                 }
@@ -103,17 +109,15 @@ impl Processor for Deframer {
         for (n, at) in (0..input.len).zip(input.position..) {
             for (channel, line) in self.lines.iter_mut().enumerate() {
                 let bit = input.plane(channel)[n];
-                let Some((start, bytes)) = (!bit.is_nan()).then(|| line.take(bit != 0.0, at)).flatten()
-                else {
+                if bit.is_nan() {
                     continue;
-                };
-                let Some((data, check)) =
-                    bytes.split_last_chunk().map(|(data, check)| (data, u16::from_le_bytes(*check)))
-                else {
-                    continue;
-                };
-                let is_echo = self.last.is_some_and(|(last, end)| last == check && start.midpoint(at) < end);
-                if data.len() >= self.shortest && CHECK.checksum(data) == check && !is_echo {
+                }
+                let Some((start, bytes)) = line.take(bit != 0.0, at) else { continue };
+                let Some((data, check)) = bytes.split_last_chunk() else { continue };
+                let check = u16::from_le_bytes(*check);
+                // Another channel may have given the same frame just now.
+                let is_duplicate = self.last.is_some_and(|(last, end)| last == check && start.midpoint(at) < end);
+                if data.len() >= self.shortest && CHECK.checksum(data) == check && !is_duplicate {
                     let mut event = Event::new(Event::FRAME, self.stream.time_of(start as f64));
                     event.bytes.extend(data.iter().copied());
                     output.emit(at, 0.0, event);

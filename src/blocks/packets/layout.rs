@@ -15,7 +15,7 @@ pub struct LengthField {
 
 #[derive(Clone)]
 pub struct Layout {
-    /// With a length field, the most.
+    /// The bytes in a frame. With a length field, this is the most.
     pub bytes: usize,
     pub length: Option<LengthField>,
     pub whitening: Option<Whitening>,
@@ -25,7 +25,7 @@ pub struct Layout {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Progress {
-    Short,
+    Incomplete,
     Whole,
     Refused,
 }
@@ -34,21 +34,23 @@ pub enum Progress {
 pub struct Partial {
     pub event: Event,
     pub progress: Progress,
-    /// The bits of the next byte so far, under a leading one.
+    /// The bits of the next byte so far, below a leading 1 whose place shows when the byte is full.
     register: u16,
 }
 
 impl Partial {
     pub fn new(time: f64) -> Self {
-        Self { event: Event::new(Event::FRAME, time), progress: Progress::Short, register: 1 }
+        Self { event: Event::new(Event::FRAME, time), progress: Progress::Incomplete, register: 1 }
     }
 
+    /// Adds a bit to the frame, and updates `progress` at the end of each byte.
     pub fn push(&mut self, bit: bool, layout: &Layout) {
         self.register = self.register << 1 | u16::from(bit);
         if self.register < 0x100 {
             return;
         }
-        let (byte, bytes) = (std::mem::replace(&mut self.register, 1) as u8, &mut self.event.bytes);
+        let byte = std::mem::replace(&mut self.register, 1) as u8;
+        let bytes = &mut self.event.bytes;
         let key = layout.whitening.as_ref().map_or(0, |whitening| whitening.0[bytes.len()]);
         bytes.push(if layout.lsb_first { byte.reverse_bits() } else { byte } ^ key);
         let total = match layout.length {

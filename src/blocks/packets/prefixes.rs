@@ -2,16 +2,17 @@
 
 use crate::engine::api::Hex;
 
-/// For each way, for each byte: its value, and the bits that count.
+/// The allowed prefixes. Each byte of a prefix is a value, and a mask of the bits that must match.
 #[derive(Clone)]
 pub struct Prefixes(Vec<Vec<(u8, u8)>>);
 
 impl Prefixes {
-    /// With no `starts`, every frame is wanted. Bits beyond the mask count.
+    /// With no `starts`, every frame is wanted. Bits beyond the end of `mask` must match.
     pub fn new(starts: Option<&[Hex]>, mask: Option<&Hex>) -> Self {
         let prefix = |start: &Hex| {
-            let counts = |index: usize| mask.is_none_or(|mask| mask.0.get(index) != Some(&false));
-            start.bytes().into_iter().zip(Hex((0..start.0.len()).map(counts).collect()).bytes()).collect()
+            let must_match = |index: usize| mask.is_none_or(|mask| mask.0.get(index) != Some(&false));
+            let masks = Hex((0..start.0.len()).map(must_match).collect()).bytes();
+            start.bytes().into_iter().zip(masks).collect()
         };
         Self(starts.map_or(vec![Vec::new()], |starts| starts.iter().map(prefix).collect()))
     }
@@ -20,7 +21,7 @@ impl Prefixes {
     pub fn admit(&self, bytes: &[u8], is_whole: bool) -> bool {
         self.0.iter().any(|prefix| {
             (!is_whole || prefix.len() <= bytes.len())
-                && prefix.iter().zip(bytes).all(|((value, counts), byte)| (byte ^ value) & counts == 0)
+                && prefix.iter().zip(bytes).all(|((value, mask), byte)| (byte ^ value) & mask == 0)
         })
     }
 }

@@ -7,7 +7,7 @@ use super::prefixes::Prefixes;
 use crate::blocks::common::{FrameFilter, filter_frames};
 use crate::engine::api::{BlockSpec, Context, Error, Event, Hex, Planner, parameters};
 
-/// The count of frames that a repeat is looked for among.
+/// How many of the latest frames are remembered, to find repeats.
 const MEMORY: usize = 64;
 
 parameters! {
@@ -40,7 +40,7 @@ impl BlockSpec for Select {
 struct Selection {
     prefixes: Prefixes,
     once_within: Option<Seconds>,
-    /// Hashes and times.
+    /// The hash and the time of each of the last `MEMORY` frames that passed. An unused entry's time is NaN.
     passed: VecDeque<(u64, f64)>,
 }
 

@@ -37,6 +37,7 @@ parameters! {
 }
 
 impl Packet {
+    /// The length of a packet in bits, with its word.
     fn bits(&self) -> usize {
         self.word.0.len() + 8 * (HEADER + self.bytes.0 + self.crc.bytes)
     }
@@ -46,7 +47,9 @@ impl BlockSpec for Packet {
     const TYPE: &str = "packet";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        let (input, format, payload) = (plan.mono_input(&[Kind::Bits])?, self.clone(), 8 * self.bytes.0);
+        let input = plan.mono_input(&[Kind::Bits])?;
+        let format = self.clone();
+        let payload_bits = 8 * self.bytes.0;
         dense(&input.stream)?;
         let transform = Transform::new(move || Packer {
             body: vec![0; HEADER + format.bytes.0 + format.crc.bytes],
@@ -56,13 +59,14 @@ impl BlockSpec for Packet {
         });
         plan.finish(
             &input,
-            transform.ratio(self.bits() as u64, payload as u64).holdback(payload).flushes_itself().cost(2.0),
+            transform.ratio(self.bits() as u64, payload_bits as u64).holdback(payload_bits).flushes_itself().cost(2.0),
         )
     }
 }
 
 struct Packer {
     format: Packet,
+    /// The header, the payload and the CRC of the packet that is being filled.
     body: Vec<u8>,
     /// Bits of the input in `body`.
     filled: usize,
@@ -70,7 +74,7 @@ struct Packer {
 }
 
 impl Packer {
-    /// Returns the count of bits written.
+    /// Completes the packet, writes its bits to `y` and starts the next. Returns the count of bits written.
     fn send(&mut self, y: &mut [f32]) -> usize {
         let Packet { word, bytes, crc, whitening } = &self.format;
         self.body[..4].copy_from_slice(&self.number.to_be_bytes());
@@ -80,14 +84,18 @@ impl Packer {
         if !crc.reflects {
             sum.reverse();
         }
-        self.body
-            .iter_mut()
-            .zip(whitening.iter().flat_map(|whitening| &whitening.0))
-            .for_each(|(byte, key)| *byte ^= key);
+        if let Some(Whitening(keys)) = whitening {
+            for (byte, key) in self.body.iter_mut().zip(keys) {
+                *byte ^= key;
+            }
+        }
         let bits = self.body.iter().flat_map(|byte| (0..8).map(move |place| byte << place >= 0x80));
-        y.iter_mut().zip(word.0.iter().copied().chain(bits)).for_each(|(y, bit)| *y = bit.into());
+        for (y, bit) in y.iter_mut().zip(word.0.iter().copied().chain(bits)) {
+            *y = bit.into();
+        }
         self.body.fill(0);
-        (self.filled, self.number) = (0, self.number.wrapping_add(1));
+        self.filled = 0;
+        self.number = self.number.wrapping_add(1);
         self.format.bits()
     }
 }
@@ -129,7 +137,7 @@ impl BlockSpec for Reassemble {
 
 #[derive(Clone)]
 struct Transfer {
-    /// `None` after the last packet.
+    /// The number of the packet that is expected, or `None` after the last packet.
     next: Option<u32>,
     is_live: bool,
 }
@@ -145,12 +153,12 @@ impl FrameFilter for Transfer {
     const PASSED: &str = "reassembled";
 
     fn take(&mut self, frame: &mut Event, context: &Context) -> Result<bool, Error> {
-        let (Some(next), Some((&[a, b, c, d, high, low], payload))) =
-            (self.next, frame.bytes.split_first_chunk())
-        else {
+        let Some(next) = self.next else { return Ok(false) };
+        let Some((&[a, b, c, d, high, low], payload)) = frame.bytes.split_first_chunk() else {
             return Ok(false);
         };
-        let (number, used) = (u32::from_be_bytes([a, b, c, d]), usize::from(u16::from_be_bytes([high, low])));
+        let number = u32::from_be_bytes([a, b, c, d]);
+        let used = usize::from(u16::from_be_bytes([high, low]));
         if number != next {
             return if number < next { Ok(false) } else { Err(missing(next)) };
         }

@@ -2,11 +2,12 @@
 
 use crate::engine::api::{Hex, MAX_FRAME_BYTES, Param, Value};
 
-/// Enough bytes for any frame.
+/// A whitening sequence, with enough bytes for any frame.
 #[derive(Clone)]
 pub struct Whitening(pub Vec<u8>);
 
-/// Bytes of the sequence s[n] = ⊕ s[n − age], which starts with ones, from bit `first` on. The first bit is highest.
+/// The shift-register sequence in which s[n] is the XOR of s[n − age] over `ages`. It starts with ones. The
+/// result is packed into bytes from bit `first` on, with the earliest bit highest.
 fn sequence(ages: &[usize], first: usize) -> Vec<u8> {
     let mut bits = vec![true; ages[0]];
     while bits.len() < first + 8 * MAX_FRAME_BYTES {

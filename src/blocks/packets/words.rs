@@ -5,7 +5,7 @@ use crate::engine::api::{Error, Input, Output, Processor, Stream};
 
 pub const MAX_WORD_BITS: usize = u128::BITS as usize;
 
-/// Frames that can overlap. A match beyond that is not followed.
+/// The most frames that are received at once. A further match is ignored.
 const OVERLAP: usize = 16;
 
 pub struct WordFramer {
@@ -13,10 +13,11 @@ pub struct WordFramer {
     errors: u32,
     layout: Layout,
     stream: Stream,
-    /// The latest bit is the lowest.
+    /// The last bits received, with the latest in the lowest place.
     recent: u128,
-    /// The sample of each bit in a word's length, as a ring.
-    places: Vec<u64>,
+    /// The sample positions of the last bits, in a ring as long as the word.
+    positions: Vec<u64>,
+    /// Bits received so far.
     count: usize,
     frames: Vec<Partial>,
 }
@@ -29,7 +30,7 @@ impl WordFramer {
             layout,
             stream,
             recent: 0,
-            places: vec![0; word.len()],
+            positions: vec![0; word.len()],
             count: 0,
             frames: Vec::with_capacity(OVERLAP),
         }
@@ -38,7 +39,7 @@ impl WordFramer {
 
 impl Processor for WordFramer {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
-        let length = self.places.len();
+        let length = self.positions.len();
         for (at, &value) in
             (inputs[0].position..).zip(inputs[0].plane(0)).filter(|(_, value)| !value.is_nan())
         {
@@ -47,14 +48,14 @@ impl Processor for WordFramer {
                 if frame.progress == Progress::Whole {
                     output.emit(at, 0.0, frame.event.clone());
                 }
-                frame.progress == Progress::Short
+                frame.progress == Progress::Incomplete
             });
             self.recent = self.recent << 1 | u128::from(value != 0.0);
-            self.places[self.count % length] = at;
+            self.positions[self.count % length] = at;
             self.count += 1;
             let errors = ((self.recent ^ self.word) << (MAX_WORD_BITS - length)).count_ones();
             if errors <= self.errors && self.count >= length && self.frames.len() < OVERLAP {
-                self.frames.push(Partial::new(self.stream.time_of(self.places[self.count % length] as f64)));
+                self.frames.push(Partial::new(self.stream.time_of(self.positions[self.count % length] as f64)));
             }
         }
         Ok(inputs[0].len)

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use wavegraph_units::Hertz;
 
-use super::sinks::{self, Sheet};
+use super::sinks::{self, PlotFile};
 use crate::blocks::common::checks::symbol_period;
 use crate::blocks::common::merge_events;
 use crate::engine::api::{BlockSpec, Count, Error, Inputs, Kind, Planner, choice, parameters, require};
@@ -60,9 +60,13 @@ impl BlockSpec for Plot {
     const INPUTS: Inputs = Inputs::OneOrMore;
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        let (inputs, path) = (plan.inputs(Kind::ALL)?, PathBuf::from(&self.to));
-        let (Count(channel), Count(size), view) = (self.channel.unwrap_or(Count(0)), self.size, self.kind);
-        let (kind, last) = (inputs[0].stream.kind, inputs[0].stream.channels - 1);
+        let inputs = plan.inputs(Kind::ALL)?;
+        let path = PathBuf::from(&self.to);
+        let Count(channel) = self.channel.unwrap_or(Count(0));
+        let Count(size) = self.size;
+        let view = self.kind;
+        let kind = inputs[0].stream.kind;
+        let last = inputs[0].stream.channels - 1;
         let format = Format::of(&path).ok_or_else(|| {
             Error::at("to", "a picture is a PNG or an SVG", "end the name in `.png` or `.svg`")
         })?;
@@ -88,12 +92,12 @@ impl BlockSpec for Plot {
         );
 
         if last > 0 && self.channel.is_none() {
-            let pair = if (kind, last) == (Kind::Real, 1) {
+            let iq_hint = if (kind, last) == (Kind::Real, 1) {
                 ", or if they are I and Q the source's `iq = true`"
             } else {
                 ""
             };
-            plan.warn(format!("it draws the first of {} channels; set `channel`{pair}", last + 1));
+            plan.warn(format!("it draws the first of {} channels; set `channel`{iq_hint}", last + 1));
         }
 
         let drawn = inputs[0].channel(channel);
@@ -111,7 +115,7 @@ impl BlockSpec for Plot {
         plan.writes("to", &path);
         let title = self.title.clone().unwrap_or_else(|| drawn.stream.to_string());
         let events = (inputs.len() > 1).then(|| merge_events(plan, &inputs[1..])).transpose()?;
-        sinks::plan(plan, &drawn, events.as_ref(), Sheet { path, format, title }, summary);
+        sinks::plan(plan, &drawn, events.as_ref(), PlotFile { path, format, title }, summary);
         Ok(())
     }
 }

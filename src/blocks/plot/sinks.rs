@@ -15,15 +15,17 @@ use crate::plot::summary::Summary;
 /// Samples that are handed to a summary at once.
 const PIECE: usize = 512;
 
+/// Where the picture goes, and under what title.
 #[derive(Clone)]
-pub struct Sheet {
+pub struct PlotFile {
     pub path: PathBuf,
     pub format: Format,
     pub title: String,
 }
 
+/// What the sinks of one plot share.
 struct PlotState {
-    sheet: Sheet,
+    target: PlotFile,
     file: Box<dyn Store>,
     figure: Figure,
     marks: Vec<Marks>,
@@ -31,7 +33,7 @@ struct PlotState {
 
 impl PlotState {
     fn finish(mut self) -> Result<(), Error> {
-        let Sheet { path, format, title } = self.sheet;
+        let PlotFile { path, format, title } = self.target;
         let figure = Figure { title, marks: Marks::by_kind(&self.marks), ..self.figure };
         let bytes = format
             .render(&figure)
@@ -43,13 +45,14 @@ impl PlotState {
 }
 
 struct PlotSink {
-    /// `None` in the sink for further events.
+    /// The summary of the samples, and their stream. It is `None` in the sink for further events.
     drawn: Option<(Box<dyn Summary>, Stream)>,
-    /// What stands in for a value that is missing, as between bits on a clock of their own.
+    /// The last finite value. It stands in for missing ones, such as those between the bits of a sparse
+    /// stream.
     held: Complex32,
     is_empty: bool,
     marks: Marks,
-    /// Locked only when closing.
+    /// The lock is taken only when the sink closes.
     state: Arc<Mutex<PlotState>>,
 }
 
@@ -82,20 +85,22 @@ impl Sink for PlotSink {
         if let Some((summary, stream)) = self.drawn {
             state.figure = summary.figure(&stream);
             if self.is_empty {
-                state.sheet.title.insert_str(0, "No samples: ");
+                state.target.title.insert_str(0, "No samples: ");
             }
         }
         drop(state);
+        // Only the last sink to close gets the state, and draws the picture.
         Arc::into_inner(self.state)
             .map_or(Ok(()), |state| state.into_inner().unwrap_or_else(PoisonError::into_inner).finish())
     }
 }
 
+/// Adds the sink for the samples of `drawn`, and one for `events` if there are any.
 pub fn plan(
     plan: &mut Planner<'_>,
     drawn: &Wire,
     events: Option<&Wire>,
-    sheet: Sheet,
+    target: PlotFile,
     summary: impl Fn() -> Box<dyn Summary> + Send + Sync + 'static,
 ) {
     let sink = |drawn, state| PlotSink {
@@ -105,25 +110,26 @@ pub fn plan(
         marks: Marks::default(),
         state,
     };
-    let (stream, has_events) = (drawn.stream.clone(), events.is_some());
+    let stream = drawn.stream.clone();
+    let has_events = events.is_some();
     if let Some(events) = events {
-        let sheet = sheet.clone();
+        let target = target.clone();
         plan.sink(events, move |context| {
-            let state = open(&sheet)?;
+            let state = open(&target)?;
             context.leave(0, state.clone());
             Ok(sink(None, state))
         });
     }
     plan.sink(drawn, move |context| {
-        let state = if has_events { context.collect(0) } else { open(&sheet) }?;
+        let state = if has_events { context.collect(0) } else { open(&target) }?;
         Ok(sink(Some((summary(), stream.clone())), state))
     });
 }
 
-fn open(sheet: &Sheet) -> Result<Arc<Mutex<PlotState>>, Error> {
-    let file = store::open(Some(&sheet.path), Container::Raw)?;
+fn open(target: &PlotFile) -> Result<Arc<Mutex<PlotState>>, Error> {
+    let file = store::open(Some(&target.path), Container::Raw)?;
     Ok(Arc::new(Mutex::new(PlotState {
-        sheet: sheet.clone(),
+        target: target.clone(),
         file,
         figure: Figure::default(),
         marks: Vec::new(),

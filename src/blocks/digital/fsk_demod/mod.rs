@@ -66,40 +66,36 @@ impl BlockSpec for FskDemod {
                     TAU * frequency * k,
                 )
             };
-            fir(
-                plan,
-                &input,
-                &Taps::new(
-                    "tone detector",
-                    &(0..length as u32).map(|k| tap(k.into())).collect::<Vec<_>>(),
-                    1,
-                    1,
-                ),
-            )
+            let taps: Vec<Complex64> = (0..length as u32).map(|k| tap(k.into())).collect();
+            fir(plan, &input, &Taps::new("tone detector", &taps, 1, 1))
         };
         let tones = [detect("mark", self.mark)?, detect("space", self.space)?];
         let gains: Vec<f32> = self.tilts.iter().map(|tilt| tilt.amplitude() as f32).collect();
         let output = plan.join(
             &tones,
-            Transform::new(move || Balance(gains.clone())).gives(Kind::Real, self.tilts.len()).cost(3.0),
+            Transform::new(move || ToneDifference { space_gains: gains.clone() })
+                .gives(Kind::Real, self.tilts.len())
+                .cost(3.0),
         )?;
         plan.output(output)
     }
 }
 
-/// With the gain on the second tone for each channel.
-struct Balance(Vec<f32>);
+/// Gives the magnitude of the mark tone minus that of the space tone.
+struct ToneDifference {
+    /// The gain on the space tone, for each output channel.
+    space_gains: Vec<f32>,
+}
 
-impl Processor for Balance {
+impl Processor for ToneDifference {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         for n in 0..inputs[0].len {
             let [mark, space] = [0, 1]
                 .map(|tone| inputs[tone].pair(0))
                 .map(|(re, im)| (re[n] * re[n] + im[n] * im[n]).sqrt());
-            self.0
-                .iter()
-                .enumerate()
-                .for_each(|(channel, gain)| output.plane(channel)[n] = mark - gain * space);
+            for (channel, gain) in self.space_gains.iter().enumerate() {
+                output.plane(channel)[n] = mark - gain * space;
+            }
         }
         Ok(inputs[0].len)
     }
