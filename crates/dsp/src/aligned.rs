@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
-/// Bytes in a cache line. No whole vector in a buffer that starts on one straddles two.
+/// Bytes in a cache line. In a buffer that starts on a line, no whole vector straddles two lines.
 pub const LINE: usize = 64;
 
 /// Bytes in a page of memory.
@@ -10,14 +10,14 @@ pub const PAGE: usize = 4096;
 
 /// Values that start at a multiple of `BOUNDARY` bytes.
 pub struct Aligned<T = f32, const BOUNDARY: usize = LINE> {
-    /// It is longer than the buffer by one boundary, so that it holds one wherever it lies.
+    /// The allocation has `BOUNDARY` spare bytes, so that an aligned buffer fits wherever it lies.
     storage: Box<[T]>,
     start: usize,
     length: usize,
 }
 
 impl<T: Copy + Default, const BOUNDARY: usize> Aligned<T, BOUNDARY> {
-    /// The length is rounded up to whole cache lines.
+    /// A buffer of zeros whose length is rounded up to whole cache lines.
     pub fn zeros(length: usize) -> Self {
         let length = length.next_multiple_of(LINE / size_of::<T>());
         let spare = BOUNDARY / size_of::<T>();

@@ -19,32 +19,37 @@ use crate::{Isa, Pair, PairMut};
 #[derive(Clone)]
 pub struct FilterBank {
     isa: Isa,
-    /// In rows of `size`, oldest sample first, and stored column by column. A column is one vector wide.
+    /// The taps, laid out in rows of `size` with the oldest sample's tap first, and stored column by column.
+    /// A column is one vector wide.
     taps: Arc<Aligned>,
     down: usize,
     fft: Arc<dyn Fft<f32>>,
     history: [History; 2],
+    /// The real and imaginary outputs of the polyphase branches, which the FFT combines.
     sums: [Vec<f32>; 2],
     spectrum: Vec<Complex32>,
     scratch: Vec<Complex32>,
-    /// The input that the next output falls on, counted from the next one to arrive.
+    /// The input sample that the next output falls on, counted from the next sample to arrive.
     next: usize,
-    /// The position of that output's oldest sample, modulo `size`.
+    /// The position of the oldest sample in the next output's window, modulo `size`.
     rotation: usize,
 }
 
 impl FilterBank {
+    /// A bank of `size` channels that decimates by `down`. `taps` is the prototype low-pass filter.
     pub fn new(isa: Isa, taps: &[f64], size: usize, down: usize) -> Self {
-        let (length, fft) = (taps.len().next_multiple_of(size), FftPlanner::new().plan_fft_forward(size));
-        let (lanes, rows) = (isa.lanes(), length / size);
-        let tap = |row: usize, place: usize| {
-            (place < size)
-                .then(|| taps.get(length - 1 - row * size - place))
+        let length = taps.len().next_multiple_of(size);
+        let fft = FftPlanner::new().plan_fft_forward(size);
+        let lanes = isa.lanes();
+        let rows = length / size;
+        let tap = |row: usize, position: usize| {
+            (position < size)
+                .then(|| taps.get(length - 1 - row * size - position))
                 .flatten()
                 .map_or(0.0, |&tap| tap as f32)
         };
         let column = |start: usize| {
-            (0..rows).flat_map(move |row| (start..start + lanes).map(move |place| tap(row, place)))
+            (0..rows).flat_map(move |row| (start..start + lanes).map(move |position| tap(row, position)))
         };
         Self {
             isa,
@@ -60,41 +65,43 @@ impl FilterBank {
         }
     }
 
-    /// Calls `give` with all channels of each output. Negative frequencies are the upper half.
-    pub fn process(&mut self, x: Pair<'_>, mut give: impl FnMut(&[Complex32])) {
+    /// Calls `emit` with all channels of each output. The upper half holds the negative frequencies.
+    pub fn process(&mut self, x: Pair<'_>, mut emit: impl FnMut(&[Complex32])) {
         let size = self.spectrum.len();
         for (re, im) in x.0.chunks(PIECE).zip(x.1.chunks(PIECE)) {
-            let [older_re, older_im] = &mut self.history;
-            let windows = [older_re.extend(re), older_im.extend(im)];
+            let [history_re, history_im] = &mut self.history;
+            let windows = [history_re.extend(re), history_im.extend(im)];
             while self.next < re.len() {
                 let window = (&windows[0][self.next..], &windows[1][self.next..]);
                 let [re_sums, im_sums] = &mut self.sums;
                 vectorize!(self.isa, simd => fold(simd, &self.taps, size, window, (re_sums, im_sums)));
+                // Rotating the FFT's input keeps each channel's phase tied to the absolute sample index.
                 let (front, back) = self.spectrum.split_at_mut(self.rotation);
                 for (first, bins) in [(0, back), (size - self.rotation, front)] {
                     let sums = (&self.sums[0][first..], &self.sums[1][first..]);
                     interleave(self.isa, sums, bytemuck::cast_slice_mut(bins));
                 }
                 self.fft.process_with_scratch(&mut self.spectrum, &mut self.scratch);
-                give(&self.spectrum);
-                (self.next, self.rotation) = (self.next + self.down, (self.rotation + self.down) % size);
+                emit(&self.spectrum);
+                self.next += self.down;
+                self.rotation = (self.rotation + self.down) % size;
             }
             self.next -= re.len();
         }
     }
 }
 
-/// Sums the rows of the weighted window. Sums beyond `size` have no meaning.
+/// Multiplies the window by the taps and sums its rows of `size`. Sums from index `size` on are padding.
 #[inline(always)]
 fn fold<S: Simd>(simd: S, taps: &[f32], size: usize, window: Pair<'_>, sums: PairMut<'_>) {
-    let (lanes, rows) = (S::f32s::LEN, taps.len() / sums.0.len());
+    let lanes = S::f32s::LEN;
+    let rows = taps.len() / sums.0.len();
     for start in (0..sums.0.len() / lanes).map(|column| column * lanes) {
-        let (column, mut sum) = (&taps[start * rows..][..rows * lanes], Lanes::splat(simd, Complex32::ZERO));
+        let column = &taps[start * rows..][..rows * lanes];
+        let mut sum = Lanes::splat(simd, Complex32::ZERO);
         for row in 0..rows {
-            let (x, taps) = (
-                Lanes::from_planes(simd, window, row * size + start),
-                S::f32s::from_slice(simd, &column[row * lanes..][..lanes]),
-            );
+            let x = Lanes::from_planes(simd, window, row * size + start);
+            let taps = S::f32s::from_slice(simd, &column[row * lanes..][..lanes]);
             sum = Lanes { re: x.re.mul_add(taps, sum.re), im: x.im.mul_add(taps, sum.im) };
         }
         sum.to_planes((sums.0, sums.1), start);

@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use crate::simd::{MAX_LANES, vectorize};
 use crate::{Isa, Pair, PairMut};
 
-/// Vectors that go through the arctangent side by side, to hide its long chain of dependent steps.
+/// The number of vectors that go through the arctangent side by side, to hide its long latency.
 const TILE: usize = 4;
 
 /// y[n] = gain · arg(x[n] · conj(x[n−1])) for a positive gain, and 0 where either sample is zero.
@@ -15,6 +15,7 @@ const TILE: usize = 4;
 pub struct Discriminator {
     isa: Isa,
     gain: f32,
+    /// The real and imaginary part of the last input sample.
     previous: (f32, f32),
 }
 
@@ -31,9 +32,11 @@ impl Discriminator {
 
     #[inline(always)]
     fn demodulate<S: Simd>(&self, simd: S, (re, im): Pair<'_>, y: &mut [f32]) {
-        let (tile, gain) = (TILE * S::f32s::LEN, self.gain);
-        // The first tile needs the sample before it, and the last may be short.
-        let (head, tail) = (tile.min(re.len()), (re.len() / tile * tile).max(tile).min(re.len()));
+        let tile = TILE * S::f32s::LEN;
+        let gain = self.gain;
+        // The first tile needs the sample before it, and the last may be short, so both use padded copies.
+        let head = tile.min(re.len());
+        let tail = (re.len() / tile * tile).max(tile).min(re.len());
         for (start, y) in (head - 1..).step_by(tile).zip(y[head..tail].chunks_exact_mut(tile)) {
             phase_steps(simd, (&re[start..], &im[start..]), gain, y);
         }
@@ -49,20 +52,25 @@ impl Discriminator {
     }
 }
 
-/// The steps between the first `TILE` vectors of samples and their successors: atan2 without branches.
+/// Writes `gain` times the phase step from each sample to the next, for `TILE` vectors of samples.
+/// `x` must hold one sample more than that. The arithmetic is atan2 without branches.
 #[inline(always)]
 fn phase_steps<S: Simd>(simd: S, x: Pair<'_>, gain: f32, y: &mut [f32]) {
     // atan(t)/t as a polynomial in t², within 3e-7 on [0, 1].
     const ATAN: [f32; 7] =
         [0.999_996_1, -0.333_173_7, 0.198_078_16, -0.132_333_42, 0.079_623_68, -0.033_604_22, 0.006_811_793];
-    let (lanes, zero) = (S::f32s::LEN, S::f32s::splat(simd, 0.0));
-    let (x, y) = ((&x.0[..=TILE * lanes], &x.1[..=TILE * lanes]), &mut y[..TILE * lanes]);
+    let lanes = S::f32s::LEN;
+    let zero = S::f32s::splat(simd, 0.0);
+    let (x_re, x_im) = (&x.0[..=TILE * lanes], &x.1[..=TILE * lanes]);
+    let y = &mut y[..TILE * lanes];
     let [mut re, mut im, mut tangent, mut square] = [[zero; TILE]; 4];
     for k in 0..TILE {
         let (from, to) = (k * lanes..(k + 1) * lanes, k * lanes + 1..(k + 1) * lanes + 1);
-        let (a, b) = (S::f32s::from_slice(simd, &x.0[from.clone()]), S::f32s::from_slice(simd, &x.1[from]));
-        let (c, d) = (S::f32s::from_slice(simd, &x.0[to.clone()]), S::f32s::from_slice(simd, &x.1[to]));
-        (re[k], im[k]) = (c.mul_add(a, d * b), d.mul_sub(a, c * b));
+        let (a, b) = (S::f32s::from_slice(simd, &x_re[from.clone()]), S::f32s::from_slice(simd, &x_im[from]));
+        let (c, d) = (S::f32s::from_slice(simd, &x_re[to.clone()]), S::f32s::from_slice(simd, &x_im[to]));
+        // This is (c + jd) · conj(a + jb): each sample times the conjugate of the sample before.
+        re[k] = c.mul_add(a, d * b);
+        im[k] = d.mul_sub(a, c * b);
         tangent[k] = re[k].abs().min(im[k].abs()) / re[k].abs().max(im[k].abs());
         square[k] = tangent[k] * tangent[k];
     }
@@ -73,6 +81,7 @@ fn phase_steps<S: Simd>(simd: S, x: Pair<'_>, gain: f32, y: &mut [f32]) {
         }
     }
     for (k, y) in y.chunks_exact_mut(lanes).enumerate() {
+        // The angle is unfolded from the first octant to the circle. A zero sample gave 0/0, and becomes 0.
         let octant = sum[k] * tangent[k];
         let quadrant =
             im[k].abs().simd_gt(re[k].abs()).select(S::f32s::splat(simd, gain * FRAC_PI_2) - octant, octant);
@@ -81,7 +90,7 @@ fn phase_steps<S: Simd>(simd: S, x: Pair<'_>, gain: f32, y: &mut [f32]) {
     }
 }
 
-/// Σ coefficients[k] · xᵏ
+/// Evaluates Σ coefficients[k] · xᵏ by Horner's rule.
 #[inline(always)]
 fn horner<const N: usize>(coefficients: [f32; N], x: f32) -> f32 {
     let mut sum = coefficients[N - 1];
@@ -97,7 +106,7 @@ pub struct Modulator {
     isa: Isa,
     /// Cycles per sample for an input of 1.
     sensitivity: f64,
-    /// A wrapping integer, so that it keeps its precision for ever.
+    /// The phase in units of 2⁻⁶⁴ turns. It is a wrapping integer, so that it never loses precision.
     phase: u64,
 }
 
@@ -109,7 +118,8 @@ impl Modulator {
     pub fn process(&mut self, x: &[f32], (re, im): PairMut<'_>) {
         const HALF_TURN: f64 = (1u64 << 63) as f64;
         vectorize!(self.isa, _ => {
-            // The running sum is serial and the phasor is not, so the phases wait in `re` as bits.
+            // The running sum is serial, but the phasors can be vectorised. So this first loop only stores
+            // the top 32 bits of each phase in `re`, and the second loop turns them into phasors.
             for (phase, &x) in re.iter_mut().zip(x) {
                 let step = ((f64::from(x) * self.sensitivity).fract() * HALF_TURN) as i64;
                 self.phase = self.phase.wrapping_add((step as u64) << 1);

@@ -1,6 +1,6 @@
-//! The recent past of a signal, contiguous with its present.
+//! Keeps a signal's last samples in front of its new ones, so that a filter sees one contiguous slice.
 
-/// The most new samples that one [`History::extend`] takes: a few planes of them fit the first cache level.
+/// The most new samples that one [`History::extend`] takes. A few planes of this length fit the L1 cache.
 pub const PIECE: usize = 2048;
 
 /// Vector loops may read this far past the newest sample, and drop what they compute from it.
@@ -10,47 +10,54 @@ pub const OVERREAD: usize = 128;
 #[derive(Clone)]
 pub struct History {
     buffer: Vec<f32>,
+    /// How many old samples precede the new ones.
     past: usize,
+    /// The index just after the newest sample.
     end: usize,
 }
 
 impl History {
     pub fn new(past: usize) -> Self {
-        // Room for twice the past spreads the cost of moving it over as many new samples.
+        // With room for twice the past, the past is moved at most once in about `past` new samples.
         Self { buffer: vec![0.0; 2 * past + PIECE + OVERREAD], past, end: past }
     }
 
-    /// Hands planes of one length to `run` as windows, each with the past and then a count of new samples.
-    /// Only what straddles two calls is copied, so no window reaches past its end.
+    /// Calls `run` with a window on each plane of `x`, and the count of new samples in it. A window holds
+    /// the past and then the new samples. The planes must have one length.
+    ///
+    /// Of a long input, only the samples whose past lies in an earlier call are copied. The rest are passed
+    /// in place, so `run` cannot count on the [`OVERREAD`] margin.
     #[inline]
     pub fn windows<const PLANES: usize>(
         histories: &mut [Self; PLANES],
         x: [&[f32]; PLANES],
         mut run: impl FnMut([&[f32]; PLANES], usize),
     ) {
-        let (past, length) = (histories[0].past, x[0].len());
+        let past = histories[0].past;
+        let length = x[0].len();
         let head = if length > 2 * past { past } else { length };
         for piece in (0..head).step_by(PIECE).map(|start| start..head.min(start + PIECE)) {
             let mut windows = x;
-            windows
-                .iter_mut()
-                .zip(&mut *histories)
-                .for_each(|(x, history)| *x = history.extend(&x[piece.clone()]));
+            for (window, history) in windows.iter_mut().zip(&mut *histories) {
+                *window = history.extend(&window[piece.clone()]);
+            }
             run(windows, piece.len());
         }
         if head < length {
             run(x, length - head);
-            histories.iter_mut().zip(x).for_each(|(history, x)| history.restart(x));
+            for (history, plane) in histories.iter_mut().zip(x) {
+                history.restart(plane);
+            }
         }
     }
 
-    /// Takes its past from the end of `samples`.
+    /// Replaces the past with the end of `samples`.
     fn restart(&mut self, samples: &[f32]) {
         self.buffer[..self.past].copy_from_slice(&samples[samples.len() - self.past..]);
         self.end = self.past;
     }
 
-    /// Returns the past, then `piece`, then [`OVERREAD`] samples of no meaning.
+    /// Appends `piece`. Returns the past, then `piece`, then [`OVERREAD`] samples of no meaning.
     pub fn extend(&mut self, piece: &[f32]) -> &[f32] {
         if self.end + piece.len() + OVERREAD > self.buffer.len() {
             self.buffer.copy_within(self.end - self.past..self.end, 0);

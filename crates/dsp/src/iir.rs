@@ -1,6 +1,6 @@
 //! Recursive filters.
 
-/// `[b0, b1, b2, a1, a2]` with a0 = 1, and two words of state.
+/// The coefficients `[b0, b1, b2, a1, a2]` with a0 = 1, and the section's two state variables.
 type Section = ([f64; 5], [f64; 2]);
 
 /// A cascade of second-order sections in transposed direct form II.
@@ -20,7 +20,8 @@ impl Biquads {
     }
 
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) {
-        // A lone section has nothing to do while it waits for its state, so that is kept in registers.
+        // A single section spends its time waiting for its own state, so a local copy keeps the state in
+        // registers.
         if let Ok(mut lone) = <[Section; 1]>::try_from(&self.sections[..]) {
             filter(&mut lone, x, y);
             self.sections.copy_from_slice(&lone);
@@ -33,7 +34,7 @@ impl Biquads {
 #[inline(always)]
 fn filter(sections: &mut [Section], x: &[f32], y: &mut [f32]) {
     for (y, &x) in y.iter_mut().zip(x) {
-        // One overflow upstream must not stay in the state for good.
+        // A non-finite input counts as zero, or one overflow upstream would stay in the state for good.
         let mut value = if x.is_finite() { f64::from(x) } else { 0.0 };
         for ([b0, b1, b2, a1, a2], state) in &mut *sections {
             let output = *b0 * value + state[0];

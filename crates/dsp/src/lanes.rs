@@ -20,7 +20,7 @@ impl<S: Simd> Lanes<S> {
         Self { re: S::f32s::splat(simd, value.re), im: S::f32s::splat(simd, value.im) }
     }
 
-    /// `cell` is a real vector and then an imaginary one.
+    /// Loads a *cell*: a vector of real parts, followed by a vector of imaginary parts.
     #[inline(always)]
     pub fn load(simd: S, cell: &[f32]) -> Self {
         Self::from_planes(simd, cell.split_at(S::f32s::LEN), 0)
@@ -31,6 +31,7 @@ impl<S: Simd> Lanes<S> {
         self.to_planes(cell.split_at_mut(S::f32s::LEN), 0);
     }
 
+    /// Loads a vector of samples from index `at` on.
     #[inline(always)]
     pub fn from_planes(simd: S, x: crate::Pair<'_>, at: usize) -> Self {
         let span = at..at + S::f32s::LEN;
@@ -59,7 +60,7 @@ impl<S: Simd> Lanes<S> {
         [sum, Self { re: self.re.mul_sub(2.0, sum.re), im: self.im.mul_sub(2.0, sum.im) }]
     }
 
-    /// self ± i · other · factor
+    /// self ± i · other · factor: the butterfly whose twiddle factor is a quarter turn ahead.
     #[inline(always)]
     pub fn butterfly_ahead(self, other: Self, factor: Self) -> [Self; 2] {
         self.butterfly(Self { re: -other.im, im: other.re }, factor)
@@ -92,7 +93,8 @@ impl<S: Shuffle> Lanes<S> {
         simd.store_halves((low.im, high.im), &mut first[lanes..], &mut second[lanes..]);
     }
 
-    /// Swaps the lanes of `self` whose index has the bit `DISTANCE`, 2 or 4, with those of `other` that lack it.
+    /// Swaps the lanes of `self` whose index has the bit `DISTANCE`, 2 or 4, with the lanes of `other` whose
+    /// index lacks that bit.
     #[inline(always)]
     pub fn exchange<const DISTANCE: usize>(self, simd: S, other: Self) -> [Self; 2] {
         if DISTANCE == 2 {
@@ -102,7 +104,8 @@ impl<S: Shuffle> Lanes<S> {
         }
     }
 
-    /// In each block of four lanes: the even ones of `self` and of `other`; and the odd ones.
+    /// In each block of four lanes, the first result has the even lanes of `self` and then of `other`, and
+    /// the second result has their odd lanes.
     #[inline(always)]
     pub fn unzip(self, simd: S, other: Self) -> [Self; 2] {
         Self::from_parts(simd.unzip_lanes(self.re, other.re), simd.unzip_lanes(self.im, other.im))
@@ -115,8 +118,8 @@ impl<S: Shuffle> Lanes<S> {
     }
 
     #[inline(always)]
-    fn from_parts(re: (S::f32s, S::f32s), im: (S::f32s, S::f32s)) -> [Self; 2] {
-        [Self { re: re.0, im: im.0 }, Self { re: re.1, im: im.1 }]
+    fn from_parts((re_0, re_1): (S::f32s, S::f32s), (im_0, im_1): (S::f32s, S::f32s)) -> [Self; 2] {
+        [Self { re: re_0, im: im_0 }, Self { re: re_1, im: im_1 }]
     }
 }
 

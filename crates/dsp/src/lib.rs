@@ -1,8 +1,8 @@
 //! wavegraph's SIMD kernels: slices in, slices out.
 //!
-//! A complex signal is two planes of `f32`, so a filter with real taps treats I and Q alike and no
-//! kernel shuffles pairs. Every kernel gives each output sample the same operations in the same order,
-//! however its input is cut into calls. None allocates after it is built.
+//! A complex signal is two planes (separate slices) of `f32`, so a filter with real taps treats I and Q
+//! alike and no kernel shuffles pairs. Every kernel gives each output sample the same operations in the same
+//! order, however its input is cut into calls. No kernel allocates after it is built.
 
 pub mod aligned;
 pub mod arithmetic;

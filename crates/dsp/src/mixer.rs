@@ -10,7 +10,7 @@ use crate::lanes::Lanes;
 use crate::simd::{MAX_LANES, vectorize};
 use crate::{Isa, Pair, PairMut};
 
-/// The most samples between restarts from the exact phase.
+/// The longest span: the samples between two restarts from the exact phase.
 const SPAN: usize = 1024;
 
 /// One turn, in the units of a wrapping `u64` phase.
@@ -18,16 +18,19 @@ const TURN: f64 = 18_446_744_073_709_551_616.0;
 
 /// Multiplies by exp(j2π·frequency·n).
 ///
-/// The phasor of each sample is the product of two exact ones: that of the span's start, and a table entry.
-/// So no error accumulates, and no sample waits for the one before. Channels on a raster have a span of whole
-/// turns, and then the table alone will do.
+/// The phasor of each sample is the product of two exact phasors: that of the span's start, and a table
+/// entry. So no error accumulates, and no sample waits for the one before. For a channel on a raster, a span
+/// holds a whole number of turns, and then the table alone is enough.
 #[derive(Clone)]
 pub struct Mixer {
     isa: Isa,
+    /// The phase advance per sample, in units of 2⁻⁶⁴ turns.
     step: u64,
+    /// Samples in a span.
     span: usize,
+    /// The phase at the start of this span, in the units of `step`.
     span_phase: u64,
-    /// `None` if every span is the same.
+    /// The phasor of `span_phase`, or `None` if all spans start at one phase, which the table then includes.
     span_phasor: Option<Complex32>,
     /// Samples done in this span.
     offset: usize,
@@ -35,6 +38,7 @@ pub struct Mixer {
     sines: Aligned,
 }
 
+/// Converts turns to a wrapping `u64` phase.
 fn to_phase(turns: f64) -> u64 {
     ((turns - turns.round()) * TURN) as i128 as u64
 }
@@ -47,7 +51,8 @@ fn phasor(phase: u64) -> Complex32 {
 impl Mixer {
     /// `frequency` is in cycles per sample, and `phase` in turns at the first sample.
     pub fn new(isa: Isa, frequency: f64, phase: f64) -> Self {
-        let (cosines, sines) = (Aligned::zeros(SPAN + MAX_LANES), Aligned::zeros(SPAN + MAX_LANES));
+        let cosines = Aligned::zeros(SPAN + MAX_LANES);
+        let sines = Aligned::zeros(SPAN + MAX_LANES);
         let mut mixer = Self {
             isa,
             step: 0,
@@ -68,7 +73,8 @@ impl Mixer {
         let is_whole =
             |span: &usize| (frequency * *span as f64 - (frequency * *span as f64).round()).abs() < 1e-12;
         let period = (SPAN / 2..=SPAN).rev().step_by(MAX_LANES).find(is_whole);
-        (self.step, self.span) = (to_phase(frequency), period.unwrap_or(SPAN));
+        self.step = to_phase(frequency);
+        self.span = period.unwrap_or(SPAN);
         self.span_phasor = period.is_none().then(|| phasor(self.span_phase));
         let start = period.map_or(0, |_| self.span_phase);
         for (n, (cosine, sine)) in self.cosines.iter_mut().zip(&mut *self.sines).enumerate() {
@@ -77,6 +83,7 @@ impl Mixer {
         }
     }
 
+    /// Starts a new span at the next sample.
     fn start_span(&mut self) {
         self.span_phase = self.span_phase.wrapping_add(self.step.wrapping_mul(self.offset as u64));
         self.span_phasor = self.span_phasor.map(|_| phasor(self.span_phase));
@@ -103,31 +110,37 @@ impl Mixer {
     }
 }
 
-/// The table must reach a vector past the last sample.
+/// Writes x · table, times `start` if `HAS_START_PHASOR`. The table must reach a vector past the last sample.
 #[inline(always)]
-fn rotate<S: Simd, const TURNS: bool>(
+fn rotate<S: Simd, const HAS_START_PHASOR: bool>(
     simd: S,
     x: Pair<'_>,
     start: Complex32,
     table: Pair<'_>,
     y: PairMut<'_>,
 ) {
-    let (lanes, start, end) = (S::f32s::LEN, Lanes::splat(simd, start), x.0.len());
+    let lanes = S::f32s::LEN;
+    let start = Lanes::splat(simd, start);
+    let end = x.0.len();
     let whole = end / lanes * lanes;
-    let (body, phasors) = ((&x.0[..whole], &x.1[..whole]), (&table.0[..whole], &table.1[..whole]));
-    let ((y_re, tail_re), (y_im, tail_im)) = (y.0[..end].split_at_mut(whole), y.1[..end].split_at_mut(whole));
+    let body = (&x.0[..whole], &x.1[..whole]);
+    let phasors = (&table.0[..whole], &table.1[..whole]);
+    let (y_re, tail_re) = y.0[..end].split_at_mut(whole);
+    let (y_im, tail_im) = y.1[..end].split_at_mut(whole);
     for at in (0..end / lanes).map(|index| index * lanes) {
         let phasor = Lanes::from_planes(simd, phasors, at);
-        (Lanes::from_planes(simd, body, at) * if TURNS { start * phasor } else { phasor })
-            .to_planes((y_re, y_im), at);
+        let samples = Lanes::from_planes(simd, body, at);
+        let rotated = samples * if HAS_START_PHASOR { start * phasor } else { phasor };
+        rotated.to_planes((y_re, y_im), at);
     }
     if whole < end {
-        let ([mut re, mut im], phasor) = ([[0.0; MAX_LANES]; 2], Lanes::from_planes(simd, table, whole));
+        let [mut re, mut im] = [[0.0; MAX_LANES]; 2];
+        let phasor = Lanes::from_planes(simd, table, whole);
         re[..end - whole].copy_from_slice(&x.0[whole..end]);
         im[..end - whole].copy_from_slice(&x.1[whole..end]);
-        let turned = Lanes::from_planes(simd, (&re, &im), 0) * if TURNS { start * phasor } else { phasor };
-        tail_re.copy_from_slice(&turned.re.as_slice()[..end - whole]);
-        tail_im.copy_from_slice(&turned.im.as_slice()[..end - whole]);
+        let rotated = Lanes::from_planes(simd, (&re, &im), 0) * if HAS_START_PHASOR { start * phasor } else { phasor };
+        tail_re.copy_from_slice(&rotated.re.as_slice()[..end - whole]);
+        tail_im.copy_from_slice(&rotated.im.as_slice()[..end - whole]);
     }
 }
 

@@ -1,4 +1,4 @@
-//! Between planes of floats and interleaved bytes.
+//! Converts between planes of floats and interleaved bytes.
 
 use fearless_simd::prelude::*;
 
@@ -29,12 +29,12 @@ pub enum Encoding {
     F64,
 }
 
-/// Values that did not come through unchanged.
+/// Counts of the values that encoding had to alter.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct ClipCounts {
-    /// Beyond full scale, and saturated.
+    /// Values beyond full scale, which were saturated.
     pub clipped: u64,
-    /// Infinite or not a number, and replaced by zero.
+    /// Infinite values and NaNs, which were replaced by zero.
     pub non_finite: u64,
 }
 
@@ -45,16 +45,18 @@ pub struct SampleLayout {
     pub stride: usize,
 }
 
-/// Frames of two planes that are converted at once, in a buffer that stays in the first cache level.
+/// The number of two-plane frames that are converted at once, in a buffer that stays in the L1 cache.
 const PIECE: usize = 512;
 
-/// Starts on a cache line, so that no vector straddles two.
+/// A buffer of interleaved frames. It starts on a cache line, so that no vector straddles two lines.
 #[repr(align(64))]
 struct Pairs([f32; 2 * PIECE]);
 
+/// The full scale of a signed 32-bit integer.
 const FULL_32: f32 = (1u64 << 31) as f32;
 
 impl Encoding {
+    /// The size of one value, in bytes.
     pub fn bytes(self) -> usize {
         match self {
             Self::Bit | Self::U8 | Self::U8Centred | Self::S8 => 1,
@@ -94,7 +96,7 @@ impl Encoding {
     /// Fills `bytes` with whole little-endian frames, rounding and saturating.
     pub fn encode(self, isa: Isa, planes: &[f32], layout: SampleLayout, bytes: &mut [u8]) -> ClipCounts {
         let limit = if matches!(self, Self::F32 | Self::F64) { f32::MAX } else { 1.0 };
-        // Complex floats need no conversion, so they skip the buffer unless one of them has to be mended.
+        // Complex floats need no conversion, so they skip the buffer unless a value is not finite.
         if self == Self::F32 && layout.count == 2 && cfg!(target_endian = "little") {
             let peak =
                 vectorize!(isa, simd => write_float_pairs(simd, planes.split_at(layout.stride), bytes));
@@ -105,16 +107,16 @@ impl Encoding {
         let job = Encode { isa, planes, layout, bytes, limit };
         match self {
             Self::Bit => job.run(|x| [u8::from(x > 0.5)]),
-            Self::U8 => job.run(|x| [narrow_level(x * 128.0, -128.0, 127.0) as u8 ^ 0x80]),
-            Self::U8Centred => job.run(|x| [narrow_level(x * 128.0 + 127.5, 0.0, 255.0) as u8]),
-            Self::S8 => job.run(|x| [narrow_level(x * 128.0, -128.0, 127.0) as u8]),
+            Self::U8 => job.run(|x| [quantize_narrow(x * 128.0, -128.0, 127.0) as u8 ^ 0x80]),
+            Self::U8Centred => job.run(|x| [quantize_narrow(x * 128.0 + 127.5, 0.0, 255.0) as u8]),
+            Self::S8 => job.run(|x| [quantize_narrow(x * 128.0, -128.0, 127.0) as u8]),
             Self::U16 => {
-                job.run(|x| (narrow_level(x * 32_768.0, -32_768.0, 32_767.0) ^ 0x8000).to_le_bytes())
+                job.run(|x| (quantize_narrow(x * 32_768.0, -32_768.0, 32_767.0) ^ 0x8000).to_le_bytes())
             }
-            Self::S16 => job.run(|x| narrow_level(x * 32_768.0, -32_768.0, 32_767.0).to_le_bytes()),
+            Self::S16 => job.run(|x| quantize_narrow(x * 32_768.0, -32_768.0, 32_767.0).to_le_bytes()),
             Self::S24 => job.run(write_wide::<3>),
-            Self::U32 => job.run(|x| (level(x, 32) as i32 ^ i32::MIN).to_le_bytes()),
-            Self::S32 => job.run(|x| (level(x, 32) as i32).to_le_bytes()),
+            Self::U32 => job.run(|x| (quantize(x, 32) as i32 ^ i32::MIN).to_le_bytes()),
+            Self::S32 => job.run(|x| (quantize(x, 32) as i32).to_le_bytes()),
             Self::S40 => job.run(write_wide::<5>),
             Self::S48 => job.run(write_wide::<6>),
             Self::S56 => job.run(write_wide::<7>),
@@ -125,19 +127,21 @@ impl Encoding {
     }
 }
 
-/// The nearest step of a signed integer. A cast from it saturates.
+/// Scales `x` to a signed integer of `bits` bits and rounds it. The caller's cast does the saturating.
 #[inline(always)]
-fn level(x: f32, bits: usize) -> f64 {
+fn quantize(x: f32, bits: usize) -> f64 {
     (f64::from(x) * (1u64 << (bits - 1)) as f64).round_ties_even()
 }
 
-/// The nearest integer from `least` to `most`, in two's complement. A saturating cast would not vectorise.
+/// The nearest integer from `min` to `max`, in two's complement. A saturating cast would not vectorise.
 #[inline(always)]
-fn narrow_level(x: f32, least: f32, most: f32) -> u16 {
+fn quantize_narrow(x: f32, min: f32, max: f32) -> u16 {
+    // Adding 1.5 · 2²³ makes the mantissa's last bit worth 1, so the sum's low bits are the rounded integer.
     const UNIT_MANTISSA: f32 = (3 << 22) as f32;
-    (x.clamp(least, most) + UNIT_MANTISSA).to_bits() as u16
+    (x.clamp(min, max) + UNIT_MANTISSA).to_bits() as u16
 }
 
+/// Decodes a signed little-endian integer of `N` bytes.
 #[inline(always)]
 fn read_wide<const N: usize>(bytes: [u8; N]) -> f32 {
     let mut word = [0; 8];
@@ -145,14 +149,16 @@ fn read_wide<const N: usize>(bytes: [u8; N]) -> f32 {
     i64::from_le_bytes(word) as f32 / (1u64 << 63) as f32
 }
 
+/// Encodes `x` as a signed little-endian integer of `N` bytes, saturating.
 #[inline(always)]
 fn write_wide<const N: usize>(x: f32) -> [u8; N] {
     let word =
-        (level(x, 8 * N) as i64).clamp(i64::MIN >> (64 - 8 * N), i64::MAX >> (64 - 8 * N)).to_le_bytes();
+        (quantize(x, 8 * N) as i64).clamp(i64::MIN >> (64 - 8 * N), i64::MAX >> (64 - 8 * N)).to_le_bytes();
     std::array::from_fn(|k| word[k])
 }
 
-fn count(isa: Isa, values: &[f32], test: impl Fn(f32) -> bool) -> u64 {
+/// Counts the values that pass `test`. The loop has no branch, so that it vectorises.
+fn count_where(isa: Isa, values: &[f32], test: impl Fn(f32) -> bool) -> u64 {
     vectorize!(isa, _ => {
         let mut count = 0u32;
         for &value in values {
@@ -163,7 +169,7 @@ fn count(isa: Isa, values: &[f32], test: impl Fn(f32) -> bool) -> u64 {
 }
 
 #[inline(always)]
-fn finite(value: f32) -> f32 {
+fn finite_or_zero(value: f32) -> f32 {
     if value.is_finite() { value } else { 0.0 }
 }
 
@@ -173,7 +179,7 @@ fn read_plane<const N: usize>(isa: Isa, words: &[[u8; N]], y: &mut [f32], value:
     });
 }
 
-/// Returns the bits of the largest magnitude, among which NaN is above infinity.
+/// Encodes `x` into `words`, and returns the bits of the largest magnitude. As bits, NaN is above infinity.
 fn write_plane<const N: usize>(
     isa: Isa,
     x: &[f32],
@@ -190,6 +196,7 @@ fn write_plane<const N: usize>(
     })
 }
 
+/// Interleaves two planes as `f32` with no conversion, so the machine must be little-endian.
 /// Returns the bits of the largest magnitude, as [`write_plane`] does.
 #[inline(always)]
 fn write_float_pairs<S: Simd>(simd: S, (left, right): Pair<'_>, bytes: &mut [u8]) -> u32 {
@@ -213,6 +220,7 @@ fn write_float_pairs<S: Simd>(simd: S, (left, right): Pair<'_>, bytes: &mut [u8]
     peak
 }
 
+/// The arguments of one call to [`Encoding::decode`].
 struct Decode<'a> {
     isa: Isa,
     bytes: &'a [u8],
@@ -221,6 +229,7 @@ struct Decode<'a> {
 }
 
 impl<'a> Decode<'a> {
+    /// Converts each word of `N` bytes with `value`, and returns the planes.
     fn run<const N: usize>(self, value: impl Fn([u8; N]) -> f32) -> &'a mut [f32] {
         let Self { isa, planes, layout: SampleLayout { count, stride }, .. } = self;
         let words = self.bytes.as_chunks::<N>().0;
@@ -237,24 +246,26 @@ impl<'a> Decode<'a> {
             }
             _ => {
                 for (n, frame) in words.chunks_exact(count).enumerate() {
-                    frame
-                        .iter()
-                        .enumerate()
-                        .for_each(|(plane, &word)| planes[plane * stride + n] = value(word));
+                    for (plane, &word) in frame.iter().enumerate() {
+                        planes[plane * stride + n] = value(word);
+                    }
                 }
             }
         }
         planes
     }
 
-    /// A byte b stands for (b ^ `flip`) / 128 − `offset`.
+    /// Decodes 8-bit values. A byte b stands for (b ^ `flip`) / 128 − `offset`.
     fn run_bytes(self, flip: u8, offset: f32) -> &'a mut [f32] {
         if self.layout.count != 2 {
             return self.run(|[b]| f32::from(b ^ flip) / 128.0 - offset);
         }
-        // Radios give pairs of bytes. Put into the mantissa of a power of two, each is a float with no shift.
-        let (flip, (left, right)) = (u32::from(flip), self.planes.split_at_mut(self.layout.stride));
-        let (low, high) = (65_536f32.to_bits() | flip, 256f32.to_bits() | flip << 8);
+        // Radios give pairs of bytes, so this case has a fast path. A step of the low byte is worth 1/128 in
+        // the mantissa of 2¹⁶, and so is a step of the high byte in that of 2⁸. So neither needs a shift.
+        let flip = u32::from(flip);
+        let (left, right) = self.planes.split_at_mut(self.layout.stride);
+        let low = 65_536f32.to_bits() | flip;
+        let high = 256f32.to_bits() | flip << 8;
         let pairs = left.iter_mut().zip(right).zip(self.bytes.as_chunks().0);
         vectorize!(self.isa, _ => for ((left, right), &pair) in pairs {
             let pair = u32::from(u16::from_le_bytes(pair));
@@ -264,21 +275,27 @@ impl<'a> Decode<'a> {
         self.planes
     }
 
+    /// Decodes floats, replaces the non-finite values with zero, and returns their count.
     fn run_checked<const N: usize>(self, value: impl Fn([u8; N]) -> f32) -> u64 {
-        let (isa, layout, frames) = (self.isa, self.layout, self.bytes.len() / (N * self.layout.count));
+        let isa = self.isa;
+        let layout = self.layout;
+        let frames = self.bytes.len() / (N * self.layout.count);
         let planes = self.run(value);
-        let mend = |plane: usize| {
+        let zero_non_finite = |plane: usize| {
             let plane = &mut planes[plane * layout.stride..][..frames];
-            let broken = count(isa, plane, |x| !x.is_finite());
-            if broken > 0 {
-                plane.iter_mut().for_each(|x| *x = finite(*x));
+            let non_finite = count_where(isa, plane, |x| !x.is_finite());
+            if non_finite > 0 {
+                for x in plane {
+                    *x = finite_or_zero(*x);
+                }
             }
-            broken
+            non_finite
         };
-        (0..layout.count).map(mend).sum()
+        (0..layout.count).map(zero_non_finite).sum()
     }
 }
 
+/// The arguments of one call to [`Encoding::encode`].
 struct Encode<'a> {
     isa: Isa,
     planes: &'a [f32],
@@ -289,27 +306,29 @@ struct Encode<'a> {
 }
 
 impl Encode<'_> {
+    /// Converts each value to `N` bytes with `word`, and counts the values that were clipped or not finite.
     fn run<const N: usize>(mut self, word: impl Fn(f32) -> [u8; N]) -> ClipCounts {
-        let mut damage = ClipCounts::default();
-        // ClipCounts is rare, so the first pass only looks out for it.
+        let mut counts = ClipCounts::default();
+        // Clipped and non-finite values are rare, so the first pass writes and only notes the peak.
         if self.write(&word) <= self.limit.to_bits() {
-            return damage;
+            return counts;
         }
         let Self { isa, planes, layout, limit, .. } = self;
         let frames = self.bytes.len() / (N * layout.count);
         for plane in (0..layout.count).map(|plane| &planes[plane * layout.stride..][..frames]) {
-            damage.clipped += count(isa, plane, |x| x.is_finite() & (x.abs() > limit));
-            damage.non_finite += count(isa, plane, |x| !x.is_finite());
+            counts.clipped += count_where(isa, plane, |x| x.is_finite() & (x.abs() > limit));
+            counts.non_finite += count_where(isa, plane, |x| !x.is_finite());
         }
-        if damage.non_finite > 0 {
-            self.write_each(|x| word(finite(x)));
+        if counts.non_finite > 0 {
+            self.write_each(|x| word(finite_or_zero(x)));
         }
-        damage
+        counts
     }
 
     /// Returns the bits of the largest magnitude, as [`write_plane`] does.
     fn write<const N: usize>(&mut self, word: impl Fn(f32) -> [u8; N]) -> u32 {
-        let (planes, SampleLayout { count, stride }) = (self.planes, self.layout);
+        let planes = self.planes;
+        let SampleLayout { count, stride } = self.layout;
         let words = self.bytes.as_chunks_mut::<N>().0;
         match count {
             1 => write_plane(self.isa, planes, words, word),
@@ -328,12 +347,15 @@ impl Encode<'_> {
         }
     }
 
+    /// Encodes any number of planes, value by value. Returns the bits of the largest magnitude.
     fn write_each<const N: usize>(&mut self, word: impl Fn(f32) -> [u8; N]) -> u32 {
-        let (SampleLayout { count, stride }, mut peak) = (self.layout, 0);
+        let SampleLayout { count, stride } = self.layout;
+        let mut peak = 0;
         for (n, frame) in self.bytes.as_chunks_mut::<N>().0.chunks_exact_mut(count).enumerate() {
             for (plane, y) in frame.iter_mut().enumerate() {
                 let x = self.planes[plane * stride + n];
-                (*y, peak) = (word(x), peak.max(x.abs().to_bits()));
+                *y = word(x);
+                peak = peak.max(x.abs().to_bits());
             }
         }
         peak

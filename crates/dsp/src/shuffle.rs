@@ -1,7 +1,8 @@
 //! Every move of values between the lanes of vectors, written out for each instruction set.
 //!
 //! A loop over lanes may compile to one shuffle at one width, and to single floats on the stack at another.
-//! A *block* is four lanes. Shuffles stay within blocks where they can, for wider ones are slow on some processors.
+//! A *block* is four lanes. Shuffles stay within blocks where they can, because wider shuffles are slow on
+//! some processors.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, u64x2};
@@ -92,9 +93,7 @@ mod x86 {
     use fearless_simd::prelude::*;
     use fearless_simd::{Avx2, Avx512, f32x4, f32x8, f32x16, kernel};
 
-    use super::Both;
-
-    use super::Shuffle;
+    use super::{Both, Shuffle};
 
     /// Selectors of `shufps`, which takes the same two lanes from a block of `a` and of `b`.
     const EVEN_LANES: i32 = 0b10_00_10_00;
@@ -110,7 +109,8 @@ mod x86 {
                 kernel!(
                     #[inline(always)]
                     fn run(level: $level, a: $vector<$level>, b: $vector<$level>) -> Both<$level> {
-                        let ($a, $b) = (a.into(), b.into());
+                        let $a = a.into();
+                        let $b = b.into();
                         ($first.simd_into(level), $second.simd_into(level))
                     }
                 );
@@ -119,7 +119,7 @@ mod x86 {
         };
     }
 
-    /// Defines the methods that move halves, each of which is a `$half`. Loads and stores do that with no shuffle.
+    /// Defines the methods that move half vectors, of type `$half`. Loads and stores do that with no shuffle.
     macro_rules! halves {
         ($half:ident, $lanes:literal) => {
             #[inline(always)]
@@ -190,7 +190,7 @@ mod x86 {
     }
 }
 
-/// The sums of four vectors' lanes.
+/// Sums the lanes of each of four vectors. Lane k of the result is the sum of vector k.
 #[inline(always)]
 pub fn totals<S: Shuffle>(simd: S, [a, b, c, d]: [S::f32s; 4]) -> f32x4<S> {
     let (ab_low, ab_high) = simd.zip_lanes(a, b);
@@ -199,7 +199,7 @@ pub fn totals<S: Shuffle>(simd: S, [a, b, c, d]: [S::f32s; 4]) -> f32x4<S> {
     simd.add_blocks(low + high)
 }
 
-/// Item k holds lane k of each of the four.
+/// Transposes a 4 × 4 matrix: vector k of the result holds lane k of each input.
 #[inline(always)]
 pub fn transpose<S: Simd>([a, b, c, d]: [f32x4<S>; 4]) -> [f32x4<S>; 4] {
     let (ac_low, ac_high) = a.interleave(c);
@@ -209,7 +209,7 @@ pub fn transpose<S: Simd>([a, b, c, d]: [f32x4<S>; 4]) -> [f32x4<S>; 4] {
     [first, second, third, fourth]
 }
 
-/// Fills `pairs` with values of two planes in turn. If its length is odd, it ends with one of the first.
+/// Fills `pairs` from two planes in turn. If its length is odd, its last value comes from `even`.
 pub fn interleave(isa: Isa, (even, odd): Pair<'_>, pairs: &mut [f32]) {
     let whole = vectorize!(isa, simd => interleave_vectors(simd, (even, odd), pairs));
     for (index, value) in pairs.iter_mut().enumerate().skip(whole) {
@@ -217,7 +217,7 @@ pub fn interleave(isa: Isa, (even, odd): Pair<'_>, pairs: &mut [f32]) {
     }
 }
 
-/// Returns the count of values written.
+/// Interleaves as many whole vectors as fit, and returns the count of values written.
 #[inline(always)]
 fn interleave_vectors<S: Simd>(simd: S, (even, odd): Pair<'_>, pairs: &mut [f32]) -> usize {
     let lanes = S::f32s::LEN;
@@ -239,16 +239,16 @@ pub fn deinterleave(isa: Isa, pairs: &[f32], (even, odd): PairMut<'_>) {
     }
 }
 
-/// Returns the count of values read.
+/// Deinterleaves as many whole vectors as there are, and returns the count of values read.
 #[inline(always)]
 fn deinterleave_vectors<S: Simd>(simd: S, pairs: &[f32], (even, odd): PairMut<'_>) -> usize {
     let lanes = S::f32s::LEN;
     let planes = even.chunks_exact_mut(lanes).zip(odd.chunks_exact_mut(lanes));
     for (pairs, (even, odd)) in pairs.chunks_exact(2 * lanes).zip(planes) {
         let (low, high) = pairs.split_at(lanes);
-        let parted = S::f32s::from_slice(simd, low).deinterleave(S::f32s::from_slice(simd, high));
-        parted.0.store_slice(even);
-        parted.1.store_slice(odd);
+        let (even_values, odd_values) = S::f32s::from_slice(simd, low).deinterleave(S::f32s::from_slice(simd, high));
+        even_values.store_slice(even);
+        odd_values.store_slice(odd);
     }
     pairs.len() - pairs.len() % (2 * lanes)
 }

@@ -21,7 +21,7 @@ pub enum Isa {
 }
 
 impl Isa {
-    /// Every level that this processor has, slowest first.
+    /// Every instruction set that this processor has, slowest first.
     pub fn available() -> Vec<Self> {
         let mut levels = vec![Self::Plain];
         #[cfg(target_arch = "x86_64")]
@@ -34,7 +34,7 @@ impl Isa {
         levels
     }
 
-    /// The level that `WAVEGRAPH_SIMD` names, or else the fastest.
+    /// The instruction set that `WAVEGRAPH_SIMD` names, or else the fastest.
     pub fn requested() -> Result<Self, String> {
         let levels = Self::available();
         let wanted = std::env::var("WAVEGRAPH_SIMD").unwrap_or_default();
@@ -45,7 +45,8 @@ impl Isa {
         })
     }
 
-    /// The level that blocks use. Opening a pipeline reports a request that cannot be met.
+    /// The instruction set that blocks use. If the request cannot be met this is `Plain`, and opening a
+    /// pipeline reports the error.
     pub fn current() -> Self {
         static CURRENT: LazyLock<Isa> = LazyLock::new(|| Isa::requested().unwrap_or(Isa::Plain));
         *CURRENT
@@ -65,7 +66,7 @@ impl Isa {
 }
 
 /// Compiles `$body` once per instruction set and runs the copy for `$isa`.
-/// Whatever the body calls must be `#[inline(always)]` to share in that.
+/// Whatever the body calls must be `#[inline(always)]` to be compiled for that instruction set too.
 macro_rules! vectorize {
     ($isa:expr, $simd:pat => $body:expr) => {
         match $isa {
@@ -86,12 +87,12 @@ macro_rules! vectorize {
 pub(crate) use vectorize;
 
 impl Isa {
-    /// The `f32` lanes of a vector.
+    /// The number of `f32` lanes in a vector.
     pub(crate) fn lanes(self) -> usize {
-        fn of<S: Simd>(_: S) -> usize {
+        fn lanes_of<S: Simd>(_: S) -> usize {
             S::f32s::LEN
         }
-        vectorize!(self, simd => of(simd))
+        vectorize!(self, simd => lanes_of(simd))
     }
 }
 

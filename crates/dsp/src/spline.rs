@@ -2,7 +2,7 @@
 
 use crate::history::{History, PIECE};
 
-/// Outputs over which a change of ratio is spread.
+/// The number of outputs over which a change of ratio is spread.
 const GLIDE: u32 = 1024;
 
 /// y(t) = Σ x[k] · B(t − k), where B is the causal B-spline of an odd degree from 3 to 9.
@@ -12,21 +12,23 @@ const GLIDE: u32 = 1024;
 pub struct Spline {
     history: History,
     /// For each sample under the spline, oldest first, its weight as a polynomial in the fraction of t.
-    pieces: Vec<Vec<f32>>,
+    basis: Vec<Vec<f32>>,
     /// One input sample, in the units of `time` and `step`.
     unit: u128,
     /// The next output's instant, counted from the next input sample.
     time: u128,
+    /// The time from one output to the next.
     step: u128,
     nominal_step: u128,
     target_step: u128,
-    gliding: u32,
+    /// The outputs that are left until `step` reaches `target_step`.
+    glide_remaining: u32,
     /// How far the outputs' instants have run ahead of the nominal ones.
     lead: i128,
 }
 
 /// The coefficients of B(age + μ), in rising powers of μ.
-fn piece(degree: usize, age: usize) -> Vec<f32> {
+fn basis_polynomial(degree: usize, age: usize) -> Vec<f32> {
     let binomial = |n: usize, k: usize| (0..k).fold(1.0, |value, i| value * (n - i) as f64 / (i + 1) as f64);
     let factorial: f64 = (1..=degree).map(|k| k as f64).product();
     let coefficient = |power: usize| {
@@ -45,18 +47,19 @@ impl Spline {
     pub fn new(degree: usize, up: u64, down: u64) -> Self {
         // Scaling both terms keeps the fraction exact, and leaves fine steps for a changed ratio.
         let scale = up.leading_zeros() - 1;
-        let (unit, step) = (u128::from(up) << scale, u128::from(down) << scale);
-        let pieces = (0..=degree).rev().map(|age| piece(degree, age)).collect();
+        let unit = u128::from(up) << scale;
+        let step = u128::from(down) << scale;
+        let basis = (0..=degree).rev().map(|age| basis_polynomial(degree, age)).collect();
         let history = History::new(degree);
         Self {
             history,
-            pieces,
+            basis,
             unit,
             time: 0,
             step,
             nominal_step: step,
             target_step: step,
-            gliding: 0,
+            glide_remaining: 0,
             lead: 0,
         }
     }
@@ -65,7 +68,7 @@ impl Spline {
     pub fn stretch(&mut self, factor: f64) {
         let change = (self.nominal_step as f64 * (1.0 / factor - 1.0)) as i128;
         self.target_step = self.nominal_step.saturating_add_signed(change);
-        self.gliding = GLIDE;
+        self.glide_remaining = GLIDE;
     }
 
     /// The outputs given so far, less those that the nominal ratio would have given.
@@ -75,37 +78,43 @@ impl Spline {
 
     /// Takes all of `x`, and returns the count of samples written to `y`.
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) -> usize {
-        x.chunks(PIECE).fold(0, |done, piece| {
+        let mut done = 0;
+        for piece in x.chunks(PIECE) {
             let y = &mut y[done..];
-            done + match self.pieces.len() {
+            done += match self.basis.len() {
                 4 => self.evaluate::<4>(piece, y),
                 6 => self.evaluate::<6>(piece, y),
                 8 => self.evaluate::<8>(piece, y),
                 _ => self.evaluate::<10>(piece, y),
-            }
-        })
+            };
+        }
+        done
     }
 
+    /// Processes one piece of input as a Farrow filter, and returns the count of samples written to `y`.
+    /// `ORDER` is the degree plus one.
     fn evaluate<const ORDER: usize>(&mut self, x: &[f32], y: &mut [f32]) -> usize {
-        let pieces: [[f32; ORDER]; ORDER] =
-            std::array::from_fn(|k| std::array::from_fn(|power| self.pieces[k][power]));
+        let basis: [[f32; ORDER]; ORDER] =
+            std::array::from_fn(|k| std::array::from_fn(|power| self.basis[k][power]));
         let per_unit = 1.0 / self.unit as f32;
         let mut done = 0;
         for samples in self.history.extend(x).windows(ORDER).take(x.len()) {
             if self.time < self.unit {
                 let mut polynomial = [0.0; ORDER];
-                for (sample, piece) in samples.iter().zip(&pieces) {
-                    polynomial.iter_mut().zip(piece).for_each(|(sum, weight)| *sum += sample * weight);
+                for (sample, weights) in samples.iter().zip(&basis) {
+                    for (sum, weight) in polynomial.iter_mut().zip(weights) {
+                        *sum += sample * weight;
+                    }
                 }
                 while self.time < self.unit {
                     let fraction = self.time as i64 as f32 * per_unit;
                     y[done] =
                         polynomial.iter().rev().fold(0.0, |sum, coefficient| sum * fraction + coefficient);
                     done += 1;
-                    if self.gliding > 0 {
+                    if self.glide_remaining > 0 {
                         let remaining = self.target_step as i128 - self.step as i128;
-                        self.step = self.step.saturating_add_signed(remaining / i128::from(self.gliding));
-                        self.gliding -= 1;
+                        self.step = self.step.saturating_add_signed(remaining / i128::from(self.glide_remaining));
+                        self.glide_remaining -= 1;
                     }
                     self.time += self.step;
                     self.lead += self.step as i128 - self.nominal_step as i128;

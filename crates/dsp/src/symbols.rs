@@ -6,10 +6,13 @@ pub const NO_SYMBOL: f32 = f32::NAN;
 /// A clock that each zero crossing pulls towards the middle between two symbols.
 #[derive(Clone)]
 pub struct SymbolClock {
-    /// In symbols: since the last one, and from one sample to the next.
+    /// The time since the last symbol's centre, in symbols.
     phase: f64,
+    /// Symbols per sample.
     step: f64,
+    /// The fraction of a crossing's timing error that is corrected.
     gain: f64,
+    /// The last input sample.
     previous: f64,
 }
 
@@ -21,17 +24,22 @@ impl SymbolClock {
 
     /// Writes a bit at the first sample after each symbol's centre, and [`NO_SYMBOL`] elsewhere.
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) {
-        for (y, x) in y.iter_mut().zip(x.iter().map(|&x| if x.is_finite() { f64::from(x) } else { 0.0 })) {
-            let (before, start) = (std::mem::replace(&mut self.previous, x), self.phase);
+        for (y, &x) in y.iter_mut().zip(x) {
+            let x = if x.is_finite() { f64::from(x) } else { 0.0 };
+            let before = std::mem::replace(&mut self.previous, x);
+            let phase_before = self.phase;
             self.phase += self.step;
             *y = NO_SYMBOL;
             if self.phase >= 1.0 {
                 self.phase -= 1.0;
-                *y = (x + (before - x) * (self.phase / self.step).min(1.0) > 0.0).into();
+                // The signal at the symbol's centre is interpolated between the last two samples.
+                let at_centre = x + (before - x) * (self.phase / self.step).min(1.0);
+                *y = (at_centre > 0.0).into();
             }
             if (x > 0.0) != (before > 0.0) {
-                let lateness = (start + self.step * before / (before - x)).rem_euclid(1.0) - 0.5;
-                self.phase -= self.gain * lateness;
+                let crossing_phase = phase_before + self.step * before / (before - x);
+                let timing_error = crossing_phase.rem_euclid(1.0) - 0.5;
+                self.phase -= self.gain * timing_error;
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Between ratios and decibels.
+//! Converts between ratios and decibels.
 
 /// The level of a ratio of amplitudes.
 #[inline]

@@ -24,7 +24,7 @@ pub struct Error {
     pub mend: String,
     #[doc(hidden)]
     pub blame: Blame,
-    /// Whether the graph is right, and an input cannot be read.
+    /// Whether the fault lies with an input that cannot be read, and not with the graph.
     #[doc(hidden)]
     pub is_input_failure: bool,
 }
@@ -49,17 +49,18 @@ impl Error {
         Self::new(cause, mend).blaming(Blame::Value(param.into()))
     }
 
-    /// For two parameters of which exactly one is needed.
+    /// The error for two parameters of which exactly one is needed.
     pub fn one_of(first: &str, second: &str) -> Self {
         let cause = format!("exactly one of `{first}` and `{second}` is needed");
         Self::at(second, cause, "give one, and remove the other")
     }
 
+    /// Points the error at another part of the graph's text.
     pub fn blaming(self, blame: Blame) -> Self {
         Self { blame, ..self }
     }
 
-    /// Marks it as the fault of an input, and not of the graph.
+    /// Marks the error as the fault of an input, and not of the graph.
     pub fn of_input(self) -> Self {
         Self { is_input_failure: true, ..self }
     }
@@ -89,7 +90,8 @@ impl From<Error> for io::Error {
     }
 }
 
-/// Returns an [`Error`] unless `condition` holds, which may blame a parameter. The cause and the mend are format strings.
+/// Returns an [`Error`] from the calling function unless `condition` holds. With four arguments, the second
+/// names the parameter to blame. The cause and the mend are format strings.
 #[macro_export]
 macro_rules! require {
     ($condition:expr, $cause:literal, $mend:literal) => {

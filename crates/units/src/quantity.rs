@@ -18,6 +18,7 @@ pub struct Seconds(pub f64);
 pub struct Decibels(pub f64);
 
 impl Decibels {
+    /// The ratio of amplitudes that this level stands for.
     pub fn amplitude(self) -> f64 {
         db_to_amplitude(self.0)
     }
@@ -34,7 +35,8 @@ impl Decimal {
     fn split(text: &str) -> Result<(Self, &str), String> {
         let text = text.trim();
         let end = text.find(|c: char| !c.is_ascii_digit() && !"+-−._eE".contains(c)).unwrap_or(text.len());
-        let (number, unit) = (text[..end].replace('_', "").replace('−', "-"), text[end..].trim());
+        let number = text[..end].replace('_', "").replace('−', "-");
+        let unit = text[end..].trim();
         if unit.starts_with(',') {
             return Err(format!("`{text}` has a comma; write a decimal point, and no thousands separator"));
         }
@@ -61,10 +63,12 @@ impl Decimal {
         }
     }
 
+    /// Multiplies the number by 10^`decades`.
     fn scaled(self, decades: i32) -> Self {
         Self { exponent: self.exponent + decades, ..self }
     }
 
+    /// The nearest `f64`. A magnitude beyond 1e18 is an error.
     fn value(&self) -> Result<f64, String> {
         let value = format!("{}e{}", self.mantissa, self.exponent).parse::<f64>().ok();
         value.filter(|value| value.abs() <= 1e18).ok_or_else(|| "the number is too large".into())

@@ -15,14 +15,14 @@ pub struct Rate(Ratio<u64>);
 
 impl Rate {
     fn new(ratio: Ratio<u64>) -> Option<Self> {
-        // The cap on the terms leaves room to add two of them.
+        // The cap on the numerator and the denominator leaves room to add two such terms in a `u64`.
         let in_range = (1e-6..=1e12).contains(&Self(ratio).hz());
         (in_range && *ratio.numer().max(ratio.denom()) < 1 << 62).then_some(Self(ratio))
     }
 
-    /// For constants, which must be in range.
-    pub const fn whole(hertz: u64) -> Self {
-        Self(Ratio::new_raw(hertz, 1))
+    /// A whole number of samples per second. The range is not checked, so this is meant for constants.
+    pub const fn whole(sample_rate: u64) -> Self {
+        Self(Ratio::new_raw(sample_rate, 1))
     }
 
     /// The rate that a header or a device states as a float, to the microhertz.
@@ -34,7 +34,7 @@ impl Rate {
         *self.0.numer() as f64 / *self.0.denom() as f64
     }
 
-    /// A frequency in cycles per sample.
+    /// Converts `frequency` to cycles per sample.
     pub fn relative(self, frequency: Hertz) -> f64 {
         frequency.0 / self.hz()
     }
@@ -65,7 +65,8 @@ impl Rate {
     }
 }
 
-fn exact(text: &str) -> Result<Ratio<u64>, String> {
+/// Reads a decimal number with an optional unit of frequency, with no rounding.
+fn parse_exact(text: &str) -> Result<Ratio<u64>, String> {
     let Decimal { mantissa, exponent } = Decimal::frequency(text)?;
     if mantissa.starts_with('-') {
         return Err(format!("`{text}` is negative"));
@@ -86,11 +87,12 @@ impl FromStr for Rate {
 
     /// Reads "48k", "2.4 MS/s" or a fraction such as "1M/3".
     fn from_str(text: &str) -> Result<Self, String> {
-        let ratio =
-            match text.rsplit_once('/').filter(|(_, divisor)| !divisor.trim().eq_ignore_ascii_case("s")) {
-                Some((dividend, divisor)) => exact(dividend)?.checked_div(&exact(divisor)?),
-                None => Some(exact(text)?),
-            };
+        // The slash in "S/s" belongs to the unit.
+        let fraction = text.rsplit_once('/').filter(|(_, divisor)| !divisor.trim().eq_ignore_ascii_case("s"));
+        let ratio = match fraction {
+            Some((dividend, divisor)) => parse_exact(dividend)?.checked_div(&parse_exact(divisor)?),
+            None => Some(parse_exact(text)?),
+        };
         ratio.and_then(Self::new).ok_or_else(|| format!("`{text}` is not between 1 µHz and 1 THz"))
     }
 }
@@ -115,10 +117,10 @@ impl FromStr for Factor {
 
     /// Reads "1.5" or "160/147".
     fn from_str(text: &str) -> Result<Self, String> {
-        let bare = text.chars().all(|c| !c.is_alphabetic() || "eE".contains(c));
+        let has_no_unit = text.chars().all(|c| !c.is_alphabetic() || "eE".contains(c));
         text.parse()
             .ok()
-            .filter(|_| bare)
+            .filter(|_| has_no_unit)
             .map(Self)
             .ok_or_else(|| format!("`{text}` is not a factor from 1e-6 to 1e12"))
     }

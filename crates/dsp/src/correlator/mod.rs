@@ -1,7 +1,7 @@
 //! Finds a known waveform by normalised correlation.
 //!
-//! The score of a window s is |dᴴs| / (‖d‖‖s‖). A screen rules nearly all windows out, and a window that it cannot
-//! judge is scored again on its own in `f64`.
+//! The score of a window s against the reference d is |dᴴs| / (‖d‖‖s‖). A coarse search by FFT rules out
+//! nearly all windows, and a window that it cannot judge is scored again on its own in `f64`.
 
 mod coarse_search;
 mod reference;
@@ -23,12 +23,12 @@ pub enum Polarity {
     Either,
 }
 
-/// Reports each peak of the score that no higher one follows within the reference's length.
+/// Reports each peak of the score that no higher peak follows within the reference's length.
 pub struct Correlator {
     reference: Reference,
     threshold: f64,
     polarity: Polarity,
-    screen: CoarseSearch,
+    coarse_search: CoarseSearch,
     /// The input from position `first` on.
     re: Aligned,
     im: Aligned,
@@ -36,23 +36,23 @@ pub struct Correlator {
     first: u64,
     /// The first window that is not scored yet.
     next: u64,
-    /// The start and score of the peak that waits for a higher one.
+    /// The start and score of the highest recent peak, which is held back in case a higher peak follows.
     best: Option<(u64, f64)>,
-    /// Samples handed back so far.
+    /// The count of input samples that have been passed to `release`.
     released: u64,
 }
 
 impl Correlator {
     /// A `reference` with its mean removed is for real input.
     pub fn new(isa: Isa, reference: Reference, threshold: f64, polarity: Polarity) -> Self {
-        let screen = CoarseSearch::new(isa, &reference);
-        let capacity = screen.size() + reference.samples() + MAX_LANES + 1;
+        let coarse_search = CoarseSearch::new(isa, &reference);
+        let capacity = coarse_search.size() + reference.samples() + MAX_LANES + 1;
         let (re, im) = (Aligned::zeros(capacity), Aligned::zeros(capacity));
         Self {
             reference,
             threshold,
             polarity,
-            screen,
+            coarse_search,
             re,
             im,
             filled: 0,
@@ -78,14 +78,15 @@ impl Correlator {
     ) {
         let mut taken = 0;
         while taken < re.len() {
-            let frame_end = (self.next - self.first) as usize + self.screen.size();
+            let frame_end = (self.next - self.first) as usize + self.coarse_search.size();
             let count = (re.len() - taken).min(frame_end - self.filled);
             for (plane, x) in [&mut self.re, &mut self.im].into_iter().zip([re].into_iter().chain(im)) {
                 plane[self.filled..][..count].copy_from_slice(&x[taken..][..count]);
             }
-            (taken, self.filled) = (taken + count, self.filled + count);
+            taken += count;
+            self.filled += count;
             if self.filled == frame_end {
-                self.score_frame(self.screen.hop(), &mut found);
+                self.score_frame(self.coarse_search.hop(), &mut found);
                 self.release_until(self.best.map_or(self.next, |(start, _)| start), &mut release);
             }
         }
@@ -93,7 +94,8 @@ impl Correlator {
 
     /// Scores the full windows that are left, and releases the rest of the input.
     pub fn finish(&mut self, mut found: impl FnMut(Match), mut release: impl FnMut(Pair<'_>)) {
-        let (length, start) = (self.filled, (self.next - self.first) as usize);
+        let length = self.filled;
+        let start = (self.next - self.first) as usize;
         self.re[length..].fill(0.0);
         self.im[length..].fill(0.0);
         self.score_frame((length + 1).saturating_sub(start + self.reference.samples()), &mut found);
@@ -103,6 +105,7 @@ impl Correlator {
         self.release_until(self.first + length as u64, &mut release);
     }
 
+    /// Passes on the input before position `end`, and drops what the buffers no longer need.
     fn release_until(&mut self, end: u64, release: &mut impl FnMut(Pair<'_>)) {
         let span = (self.released - self.first) as usize..(end - self.first) as usize;
         release((&self.re[span.clone()], &self.im[span.clone()]));
@@ -115,6 +118,7 @@ impl Correlator {
         self.first += unneeded as u64;
     }
 
+    /// The buffered input from position `start` on.
     fn window(&self, start: u64) -> Pair<'_> {
         let at = (start - self.first) as usize;
         (&self.re[at..self.filled], &self.im[at..self.filled])
@@ -124,7 +128,7 @@ impl Correlator {
     fn refine(&self, start: u64) -> Match {
         let mut peak = self.reference.best_fit(self.window(start), start);
         if start > self.first && self.window(start).0.len() > self.reference.samples() {
-            peak.fraction = reference::vertex([-1, 0, 1].map(|step| {
+            peak.fraction = reference::parabola_peak([-1, 0, 1].map(|step| {
                 let other =
                     self.reference.fit(self.window(start.wrapping_add_signed(step)), start, peak.frequency);
                 other.score * (other.gain.arg() - peak.gain.arg() - TAU * peak.frequency * step as f64).cos()
@@ -133,31 +137,33 @@ impl Correlator {
         peak
     }
 
+    /// Scores the next `windows` windows, which lie in one frame.
     fn score_frame(&mut self, windows: usize, found: &mut impl FnMut(Match)) {
         let at = (self.next - self.first) as usize;
-        let frame = at..at + self.screen.size();
-        self.screen.run((&self.re[frame.clone()], &self.im[frame]), windows, self.threshold);
-        for index in 0..self.screen.candidates.len() {
-            let Candidate { offset, judged } = self.screen.candidates[index];
+        let frame = at..at + self.coarse_search.size();
+        self.coarse_search.run((&self.re[frame.clone()], &self.im[frame]), windows, self.threshold);
+        for index in 0..self.coarse_search.candidates.len() {
+            let Candidate { offset, estimate } = self.coarse_search.candidates[index];
             let start = self.next + offset as u64;
-            let (score, sign) = judged.unwrap_or_else(|| {
+            let (score, sign) = estimate.unwrap_or_else(|| {
                 let fit = self.reference.best_fit(self.window(start), start);
                 (fit.score, fit.gain.re)
             });
-            self.offer(start, score, sign, found);
+            self.consider_peak(start, score, sign, found);
         }
         self.next += windows as u64;
-        self.settle(self.next, found);
+        self.report_peak_if_past(self.next, found);
     }
 
-    fn offer(&mut self, start: u64, score: f64, sign: f64, found: &mut impl FnMut(Match)) {
-        let wanted = match self.polarity {
+    /// Makes the window at `start` the waiting peak, if it is a match and scores higher than that peak.
+    fn consider_peak(&mut self, start: u64, score: f64, sign: f64, found: &mut impl FnMut(Match)) {
+        let has_wanted_sign = match self.polarity {
             Polarity::Normal => sign > 0.0,
             Polarity::Inverted => sign < 0.0,
             Polarity::Either => true,
         };
-        if wanted && score >= self.threshold {
-            self.settle(start, found);
+        if has_wanted_sign && score >= self.threshold {
+            self.report_peak_if_past(start, found);
             if self.best.is_none_or(|(_, best)| score > best) {
                 self.best = Some((start, score));
             }
@@ -165,10 +171,10 @@ impl Correlator {
     }
 
     /// Reports the waiting peak if the window at `start` is too far on to be the same match.
-    fn settle(&mut self, start: u64, found: &mut impl FnMut(Match)) {
-        // A little under the length, so that words sent back to back on a fast clock stay apart.
-        let reach = (self.reference.samples() - self.reference.samples() / 16) as u64;
-        if let Some((peak, _)) = self.best.take_if(|(peak, _)| start >= *peak + reach) {
+    fn report_peak_if_past(&mut self, start: u64, found: &mut impl FnMut(Match)) {
+        // A little under the reference's length keeps apart words that are sent back to back on a fast clock.
+        let min_separation = (self.reference.samples() - self.reference.samples() / 16) as u64;
+        if let Some((peak, _)) = self.best.take_if(|(peak, _)| start >= *peak + min_separation) {
             found(self.refine(peak));
         }
     }

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use crate::Pair;
 use crate::fir::FftSize;
 
-/// A window's variation is only rounding when it is this far under its mean, in energy.
+/// A window counts as constant if the energy of its variation is under this fraction of its mean's energy.
 const FLATNESS: f64 = 1e-13;
 
 /// The best fit of `gain` · reference + `level` to a window.
@@ -20,19 +20,21 @@ pub struct Match {
     pub score: f64,
     pub gain: Complex64,
     pub level: Complex64,
-    /// By how many cycles per sample the window turns against the reference.
+    /// By how many cycles per sample the window is offset in frequency from the reference.
     pub frequency: f64,
 }
 
 /// The waveform to look for.
 #[derive(Clone)]
 pub struct Reference {
-    /// Of unit norm, and of zero mean if `mean` is set.
+    /// The waveform, scaled to unit norm, and with zero mean if `mean` is set.
     shape: Vec<Complex64>,
+    /// The norm that was divided out of `shape`.
     norm: f64,
+    /// The mean that was taken out of `shape`, if any.
     mean: Option<Complex64>,
     /// The count of carrier offsets to try on each side of zero.
-    reach: usize,
+    offsets_per_side: usize,
     pub frame: FftSize,
 }
 
@@ -45,10 +47,11 @@ impl Reference {
         let varying: Vec<_> = waveform.iter().map(|value| value - mean.unwrap_or_default()).collect();
         let norm = energy(&varying).sqrt();
         let shape = varying.iter().map(|value| value / norm).collect();
-        (waveform.len() > 1 && norm.is_finite() && norm * norm > FLATNESS * energy(waveform))
-            .then_some(Self { shape, norm, mean, reach: 0, frame: FftSize::Short })
+        let is_usable = waveform.len() > 1 && norm.is_finite() && norm * norm > FLATNESS * energy(waveform);
+        is_usable.then_some(Self { shape, norm, mean, offsets_per_side: 0, frame: FftSize::Short })
     }
 
+    /// The waveform's length, in samples.
     pub fn samples(&self) -> usize {
         self.shape.len()
     }
@@ -60,17 +63,17 @@ impl Reference {
 
     /// Also matches a carrier that is off by up to `range` cycles per sample.
     pub fn searching(self, range: f64) -> Self {
-        Self { reach: (range / self.spacing() - 0.5).ceil().max(1.0) as usize, ..self }
+        Self { offsets_per_side: (range / self.spacing() - 0.5).ceil().max(1.0) as usize, ..self }
     }
 
-    /// Midway between two offsets this far apart, a score is 2.6 % low.
+    /// The step between carrier offsets, in cycles per sample. Midway between two, a score is 2.6 % low.
     fn spacing(&self) -> f64 {
         0.25 / self.samples() as f64
     }
 
-    /// The carrier offsets that are tried.
+    /// The carrier offsets that are tried, in cycles per sample.
     pub fn offsets(&self) -> impl ExactSizeIterator<Item = f64> {
-        (0..2 * self.reach + 1).map(|index| (index as f64 - self.reach as f64) * self.spacing())
+        (0..2 * self.offsets_per_side + 1).map(|index| (index as f64 - self.offsets_per_side as f64) * self.spacing())
     }
 
     pub fn removes_mean(&self) -> bool {
@@ -89,26 +92,29 @@ impl Reference {
 
     /// Fits the window at the front of `x`, at the best carrier offset.
     pub(super) fn best_fit(&self, x: Pair<'_>, start: u64) -> Match {
-        if self.reach == 0 {
+        if self.offsets_per_side == 0 {
             return self.fit(x, start, 0.0);
         }
-        let by_score = |a: &(f64, f64), b: &(f64, f64)| a.1.total_cmp(&b.1);
+        let by_score = |(_, a): &(f64, f64), (_, b): &(f64, f64)| a.total_cmp(b);
         let score = |frequency: f64| self.fit(x, start, frequency).score;
         let (mut frequency, _) =
             self.offsets().map(|offset| (offset, score(offset))).max_by(by_score).unwrap_or_default();
         for step in [self.spacing(), self.spacing() / 4.0] {
-            frequency += step * vertex([-step, 0.0, step].map(|by| score(frequency + by)));
+            frequency += step * parabola_peak([-step, 0.0, step].map(|by| score(frequency + by)));
         }
         self.fit(x, start, frequency)
     }
 
+    /// Fits the window at the front of `x`, at a carrier offset of `frequency` cycles per sample.
     pub(super) fn fit(&self, x: Pair<'_>, start: u64, frequency: f64) -> Match {
         let window = || {
             x.0.iter().zip(x.1).take(self.samples()).map(|(&re, &im)| Complex64::new(re.into(), im.into()))
         };
         let mean = self.mean.map_or(Complex64::ZERO, |_| window().sum::<Complex64>() / self.samples() as f64);
-        let (mut product, mut energy) = (Complex64::ZERO, 0.0);
-        let (mut phasor, step) = (Complex64::ONE, Complex64::cis(TAU * frequency));
+        let mut product = Complex64::ZERO;
+        let mut energy = 0.0;
+        let mut phasor = Complex64::ONE;
+        let step = Complex64::cis(TAU * frequency);
         for (sample, shape) in window().zip(&self.shape) {
             product += (sample - mean) * (shape * phasor).conj();
             phasor *= step;
@@ -129,7 +135,7 @@ impl Reference {
 }
 
 /// Where the parabola through three values peaks, in steps from the middle one; within ±½.
-pub(super) fn vertex([before, middle, after]: [f64; 3]) -> f64 {
+pub(super) fn parabola_peak([before, middle, after]: [f64; 3]) -> f64 {
     let curvature = 2.0 * middle - before - after;
     if curvature > 0.0 { (0.5 * (after - before) / curvature).clamp(-0.5, 0.5) } else { 0.0 }
 }

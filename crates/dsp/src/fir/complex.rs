@@ -8,10 +8,10 @@ use super::{Algorithm, Fir, Shape};
 use crate::arithmetic::add_to;
 use crate::{Isa, Pair, PairMut};
 
-/// Input samples per pass over the cross terms, which bounds their buffer.
+/// Input samples per pass over the cross terms. This bounds the size of their buffer.
 const CROSS_PIECE: usize = 512;
 
-/// Real or complex taps on a complex signal.
+/// A filter with real or complex taps for a complex signal.
 #[derive(Clone)]
 pub struct ComplexFir(Engine);
 
@@ -19,10 +19,10 @@ pub struct ComplexFir(Engine);
 enum Engine {
     Fft(OverlapSave),
     Banded(Banded<2>),
-    Planes { straight: Box<[Fir; 2]>, cross: Option<Box<Cross>> },
+    Planes { real_part: Box<[Fir; 2]>, cross: Option<Box<Cross>> },
 }
 
-/// What the imaginary taps add: −im∗Q to I, and im∗I to Q.
+/// The cross terms, which the taps' imaginary part `im` adds: −im∗Q to I, and im∗I to Q.
 #[derive(Clone)]
 struct Cross {
     isa: Isa,
@@ -32,8 +32,8 @@ struct Cross {
 
 impl ComplexFir {
     pub fn new(isa: Isa, taps: &[Complex64], up: usize, down: usize, algorithm: Algorithm) -> Self {
-        if let Algorithm::Fft(frame) = algorithm {
-            return Self(Engine::Fft(OverlapSave::new(isa, taps, 2, up, down, frame)));
+        if let Algorithm::Fft(fft_size) = algorithm {
+            return Self(Engine::Fft(OverlapSave::new(isa, taps, 2, up, down, fft_size)));
         }
         let filter = |part: fn(&Complex64) -> f64| {
             Fir::new(isa, &taps.iter().map(part).collect::<Vec<_>>(), up, down, algorithm)
@@ -52,21 +52,21 @@ impl ComplexFir {
             let buffer = vec![0.0; ((CROSS_PIECE + shape.holdback(algorithm)) * up).div_ceil(down) + 1];
             Box::new(Cross { isa, filters: [filter(|tap| -tap.im), filter(|tap| tap.im)], buffer })
         });
-        let straight = filter(|tap| tap.re);
-        Self(Engine::Planes { straight: Box::new([straight.clone(), straight]), cross })
+        let real_part = filter(|tap| tap.re);
+        Self(Engine::Planes { real_part: Box::new([real_part.clone(), real_part]), cross })
     }
 
     /// Takes all of `x`, and returns the count of samples written to `y`.
-    pub fn process(&mut self, x: Pair<'_>, y: PairMut<'_>) -> usize {
+    pub fn process(&mut self, (x_re, x_im): Pair<'_>, (y_re, y_im): PairMut<'_>) -> usize {
         match &mut self.0 {
-            Engine::Fft(filter) => filter.process([x.0, x.1], [y.0, y.1]),
-            Engine::Banded(filter) => filter.process([x.0, x.1], [y.0, y.1]),
-            Engine::Planes { straight, cross } => {
-                straight[0].process(x.0, y.0);
-                let count = straight[1].process(x.1, y.1);
+            Engine::Fft(filter) => filter.process([x_re, x_im], [y_re, y_im]),
+            Engine::Banded(filter) => filter.process([x_re, x_im], [y_re, y_im]),
+            Engine::Planes { real_part, cross } => {
+                real_part[0].process(x_re, y_re);
+                let count = real_part[1].process(x_im, y_im);
                 if let Some(cross) = cross {
-                    cross.add(0, x.1, y.0);
-                    cross.add(1, x.0, y.1);
+                    cross.add(0, x_im, y_re);
+                    cross.add(1, x_re, y_im);
                 }
                 count
             }
@@ -75,6 +75,7 @@ impl ComplexFir {
 }
 
 impl Cross {
+    /// Passes `x` through the filter of index `filter`, and adds the result to `y`.
     fn add(&mut self, filter: usize, x: &[f32], y: &mut [f32]) {
         let mut done = 0;
         for piece in x.chunks(CROSS_PIECE) {

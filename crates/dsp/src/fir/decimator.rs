@@ -14,18 +14,18 @@ use crate::history::History;
 use crate::shuffle::{Shuffle, totals};
 use crate::simd::{MAX_LANES, vectorize};
 
-/// Outputs that are computed together. None is given until all are due.
+/// The number of outputs in a *tile*, which are computed together. No output is given until all are due.
 pub const TILE: usize = 8;
 
 #[derive(Clone)]
 pub struct Decimator {
     isa: Isa,
     history: History,
-    /// Column by column, and in each the oldest row first. A cell is one vector.
+    /// The taps, column by column, and in each column the oldest row first. A cell is one vector of taps.
     cells: Arc<Aligned>,
     rows: usize,
     down: usize,
-    /// The input that completes the next tile, counted from the next one to arrive.
+    /// The input sample that completes the next tile, counted from the next sample to arrive.
     next: usize,
 }
 
@@ -36,8 +36,9 @@ impl Decimator {
     }
 
     pub fn new(isa: Isa, taps: &[f64], down: usize) -> Self {
-        let (lanes, rows) = (isa.lanes(), taps.len().div_ceil(down));
-        // Rows are padded to whole vectors on their old side.
+        let lanes = isa.lanes();
+        let rows = taps.len().div_ceil(down);
+        // Rows are padded to whole vectors on the side of their oldest sample.
         let width = down.next_multiple_of(lanes);
         let tap = move |row: usize, age: usize| {
             taps.get(row * down + age).filter(|_| age < down).map_or(0.0, |&tap| tap as f32)
@@ -45,7 +46,7 @@ impl Decimator {
         let column = |start: usize| {
             (0..rows)
                 .rev()
-                .flat_map(move |row| (start..start + lanes).map(move |place| tap(row, width - 1 - place)))
+                .flat_map(move |row| (start..start + lanes).map(move |position| tap(row, width - 1 - position)))
         };
         let history = History::new((rows + TILE - 2) * down + width - 1);
         Self {
@@ -60,19 +61,21 @@ impl Decimator {
 
     /// Takes all of `x`, and returns the count of samples written to `y`.
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) -> usize {
-        let (cells, mut done) = (&self.cells[..self.rows * self.down.next_multiple_of(self.isa.lanes())], 0);
-        History::windows(array::from_mut(&mut self.history), [x], |[window], fresh| {
-            vectorize!(self.isa, simd => while self.next < fresh {
+        let cells = &self.cells[..self.rows * self.down.next_multiple_of(self.isa.lanes())];
+        let mut done = 0;
+        History::windows(array::from_mut(&mut self.history), [x], |[window], new_samples| {
+            vectorize!(self.isa, simd => while self.next < new_samples {
                 tile(simd, cells, self.rows, self.down, &window[self.next..], &mut y[done..]);
                 done += TILE;
                 self.next += TILE * self.down;
             });
-            self.next -= fresh;
+            self.next -= new_samples;
         });
         done
     }
 }
 
+/// Computes `TILE` outputs from the window that starts `x`.
 #[inline(always)]
 fn tile<S: Shuffle>(simd: S, cells: &[f32], rows: usize, down: usize, x: &[f32], y: &mut [f32]) {
     let lanes = S::f32s::LEN;
@@ -80,7 +83,8 @@ fn tile<S: Shuffle>(simd: S, cells: &[f32], rows: usize, down: usize, x: &[f32],
     for (index, column) in cells.chunks_exact(rows * lanes).enumerate() {
         let mut row = 0;
         while row < rows {
-            let (taps, x) = (&column[row * lanes..], &x[index * lanes + row * down..]);
+            let taps = &column[row * lanes..];
+            let x = &x[index * lanes + row * down..];
             row += match rows - row {
                 1 => accumulate::<S, 1>(simd, taps, x, down, &mut sums),
                 2 => accumulate::<S, 2>(simd, taps, x, down, &mut sums),
@@ -95,7 +99,7 @@ fn tile<S: Shuffle>(simd: S, cells: &[f32], rows: usize, down: usize, x: &[f32],
     totals(simd, [e, f, g, h]).store_slice(&mut y[4..TILE]);
 }
 
-/// Adds `ROWS` cells of one column, and returns that count.
+/// Adds the products of `ROWS` cells of one column to `sums`, and returns `ROWS`.
 #[inline(always)]
 fn accumulate<S: Simd, const ROWS: usize>(
     simd: S,
@@ -109,13 +113,13 @@ fn accumulate<S: Simd, const ROWS: usize>(
     for (taps, cell) in taps.iter_mut().zip(cells[..ROWS * lanes].chunks_exact(lanes)) {
         *taps = S::f32s::from_slice(simd, cell);
     }
-    // Neighbouring loads feed the same sums, so it takes them from two halves in turn.
+    // Neighbouring loads feed the same sums, so the loads alternate between the first and the second half.
     let loads = TILE + ROWS - 1;
     // The sums stay in registers only if this is unrolled, which the compiler does not do by itself.
-    macro_rules! turns {
-        ($($turn:literal)+) => {$(
-            if $turn < loads {
-                let load = $turn / 2 + $turn % 2 * loads.div_ceil(2);
+    macro_rules! unrolled_steps {
+        ($($step:literal)+) => {$(
+            if $step < loads {
+                let load = $step / 2 + $step % 2 * loads.div_ceil(2);
                 let samples = S::f32s::from_slice(simd, &x[load * down..][..lanes]);
                 for (row, &taps) in taps.iter().enumerate() {
                     if row <= load && load - row < TILE {
@@ -125,6 +129,6 @@ fn accumulate<S: Simd, const ROWS: usize>(
             }
         )+};
     }
-    turns!(0 1 2 3 4 5 6 7 8 9 10 11);
+    unrolled_steps!(0 1 2 3 4 5 6 7 8 9 10 11);
     ROWS
 }

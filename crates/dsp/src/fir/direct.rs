@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 
-use super::interleave::{collect, deal};
+use super::interleave::{deinterleave_rows, interleave_rows};
 use crate::Isa;
 use crate::history::{OVERREAD, PIECE};
 use crate::simd::{MAX_LANES, vectorize};
@@ -24,7 +24,7 @@ struct Terms {
 }
 
 impl Terms {
-    /// Adds taps whose offsets count up from `base`.
+    /// Adds taps whose offsets count up from `base`, grouped into runs of four, two or one nonzero taps.
     fn add(&mut self, taps: &[f32], base: usize, lanes: usize) {
         for first in 0..lanes.min(taps.len()) {
             let column: Vec<f32> = taps[first..].iter().step_by(lanes).copied().collect();
@@ -38,6 +38,7 @@ impl Terms {
                     [a] => self.ones.push(Run { offset, taps: [a] }),
                     [] => {}
                 }
+                // Step past the run, or past one zero. Of three nonzero taps, the run took only two.
                 row += [1, 1, 2, 2, 4][nonzero];
             }
         }
@@ -46,7 +47,8 @@ impl Terms {
     #[inline(always)]
     fn apply<S: Simd>(&self, simd: S, x: &[f32], y: &mut [f32]) {
         // Eight sums hide the latency of a multiply-add on every processor that we target.
-        let (wide, narrow) = (8 * S::f32s::LEN, 4 * S::f32s::LEN);
+        let wide = 8 * S::f32s::LEN;
+        let narrow = 4 * S::f32s::LEN;
         let mut done = 0;
         while y.len() - done >= wide {
             self.tile::<S, 8>(simd, &x[done..], &mut y[done..]);
@@ -60,6 +62,7 @@ impl Terms {
         }
     }
 
+    /// Computes `SUMS` vectors of consecutive outputs.
     #[inline(always)]
     fn tile<S: Simd, const SUMS: usize>(&self, simd: S, x: &[f32], y: &mut [f32]) {
         let lanes = S::f32s::LEN;
@@ -73,6 +76,7 @@ impl Terms {
     }
 }
 
+/// Adds the products of `runs` to `sums`. Each vector of samples is loaded once for all taps of a run.
 #[inline(always)]
 fn accumulate<S: Simd, const N: usize, const SUMS: usize>(
     simd: S,
@@ -96,13 +100,13 @@ fn accumulate<S: Simd, const N: usize, const SUMS: usize>(
 
 /// A filter at a ratio of small terms.
 ///
-/// The input is dealt out to `down` branches. Each group of `down` inputs gives `up` outputs, and each of
-/// those is a plain convolution over the branches.
+/// The input is deinterleaved into `down` branches. Each group of `down` inputs gives `up` outputs, and each
+/// of those outputs is a plain convolution over the branches.
 #[derive(Clone)]
 pub struct Direct {
     isa: Isa,
     down: usize,
-    /// One set for each output of a group.
+    /// One set of terms for each output of a group.
     terms: Arc<[Terms]>,
     /// Each branch holds `past` samples of earlier groups, then the new ones.
     branches: Vec<f32>,
@@ -116,7 +120,8 @@ pub struct Direct {
 impl Direct {
     pub fn new(isa: Isa, taps: &[f64], up: usize, down: usize) -> Self {
         let lanes = isa.lanes();
-        let (past, groups) = ((taps.len() - 1).div_ceil(up * down), PIECE / down + 2);
+        let past = (taps.len() - 1).div_ceil(up * down);
+        let groups = PIECE / down + 2;
         let stride = (past + groups + OVERREAD).next_multiple_of(MAX_LANES);
         let terms_of = |output: usize| {
             let mut terms = Terms::default();
@@ -144,15 +149,22 @@ impl Direct {
         }
     }
 
+    /// Takes all of `x`, and returns the count of samples written to `y`.
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) -> usize {
-        x.chunks(PIECE).fold(0, |done, piece| done + self.filter_piece(piece, &mut y[done..]))
+        let mut done = 0;
+        for piece in x.chunks(PIECE) {
+            done += self.filter_piece(piece, &mut y[done..]);
+        }
+        done
     }
 
     fn filter_piece(&mut self, piece: &[f32], y: &mut [f32]) -> usize {
-        let (isa, up, down, stride) =
-            (self.isa, self.terms.len(), self.down, self.branches.len() / self.down);
-        deal(isa, piece, self.phase, down, stride, &mut self.branches[self.past..]);
-        // Outputs are counted from the start of the first group. One that is due uses no input yet to come.
+        let isa = self.isa;
+        let up = self.terms.len();
+        let down = self.down;
+        let stride = self.branches.len() / self.down;
+        deinterleave_rows(isa, piece, self.phase, down, stride, &mut self.branches[self.past..]);
+        // Outputs are counted from the start of the first group. An output is due once all its input is here.
         let end = self.phase + piece.len();
         let due = (self.phase * up).div_ceil(down)..(end * up).div_ceil(down);
         let y = &mut y[..due.len()];
@@ -163,12 +175,12 @@ impl Direct {
             for (terms, row) in self.terms.iter().zip(self.rows.chunks_exact_mut(row_length)) {
                 apply(isa, terms, &self.branches, &mut row[..end.div_ceil(down)]);
             }
-            collect(isa, &self.rows, due.start, up, row_length, y);
+            interleave_rows(isa, &self.rows, due.start, up, row_length, y);
         }
-        let whole = end / down;
-        self.branches
-            .chunks_exact_mut(stride)
-            .for_each(|branch| branch.copy_within(whole..=whole + self.past, 0));
+        let whole_groups = end / down;
+        for branch in self.branches.chunks_exact_mut(stride) {
+            branch.copy_within(whole_groups..=whole_groups + self.past, 0);
+        }
         self.phase = end % down;
         due.len()
     }

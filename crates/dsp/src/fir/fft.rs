@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::interleave::collect;
+use super::interleave::interleave_rows;
 use super::{Convolver, FftSize};
 use crate::Isa;
 use crate::aligned::Aligned;
@@ -13,20 +13,23 @@ use crate::aligned::Aligned;
 /// To raise the rate, each phase of the output has a filter of its own.
 #[derive(Clone)]
 pub struct OverlapSave {
-    /// One buffer per plane.
+    /// The input that waits for a frame to fill, with one buffer per plane.
     pending: Vec<Aligned>,
+    /// Samples in each buffer of `pending`.
     filled: usize,
-    /// What a frame needs, and how much of that is new.
+    /// Input samples that one transform needs.
     length: usize,
+    /// How many of those samples are new. The rest overlap the previous transform.
     step: usize,
     transformer: Transformer,
 }
 
+/// Filters whole frames, and changes their rate.
 #[derive(Clone)]
 struct Transformer {
     isa: Isa,
     convolver: Convolver,
-    /// If the rate changes: for each phase, both parts of a filtered frame.
+    /// For each phase, the real and imaginary part of a filtered frame. It is empty if the rate is unchanged.
     filtered: Aligned,
     down: usize,
     /// Samples at the raised rate to pass over before the next output.
@@ -34,16 +37,17 @@ struct Transformer {
 }
 
 impl OverlapSave {
-    /// For one plane or two.
-    pub fn new(isa: Isa, taps: &[Complex64], planes: usize, up: usize, down: usize, frame: FftSize) -> Self {
+    /// `planes` is 1 for a real signal, and 2 for a complex one.
+    pub fn new(isa: Isa, taps: &[Complex64], planes: usize, up: usize, down: usize, fft_size: FftSize) -> Self {
         let span = taps.len().div_ceil(up);
-        let phase = |phase: usize| {
+        let taps_of_phase = |phase: usize| {
             (0..span).map(|age| taps.get(age * up + phase).copied().unwrap_or_default()).collect()
         };
-        let convolver = Convolver::new(isa, &(0..up).map(phase).collect::<Vec<_>>(), frame);
-        let (hop, step) = (convolver.hop(), 2 * convolver.hop() / planes);
-        let (length, filtered) =
-            (convolver.size() + step - hop, if up * down > 1 { 2 * up * hop } else { 0 });
+        let convolver = Convolver::new(isa, &(0..up).map(taps_of_phase).collect::<Vec<_>>(), fft_size);
+        let hop = convolver.hop();
+        let step = 2 * convolver.hop() / planes;
+        let length = convolver.size() + step - hop;
+        let filtered = if up * down > 1 { 2 * up * hop } else { 0 };
         Self {
             pending: vec![Aligned::zeros(length); planes],
             filled: span - 1,
@@ -53,19 +57,25 @@ impl OverlapSave {
         }
     }
 
+    /// Takes all of `x`, and returns the count of samples written to `y`.
     pub fn process<const PLANES: usize>(
         &mut self,
         x: [&[f32]; PLANES],
         mut y: [&mut [f32]; PLANES],
     ) -> usize {
-        let (length, step, end) = (self.length, self.step, x[0].len());
-        let (overlap, mut taken, mut done) = (length - step, 0, 0);
+        let length = self.length;
+        let step = self.step;
+        let end = x[0].len();
+        let overlap = length - step;
+        let mut taken = 0;
+        let mut done = 0;
         while taken < end {
             let count = (length - self.filled).min(end - taken);
             for (pending, x) in self.pending.iter_mut().zip(x) {
                 pending[self.filled..][..count].copy_from_slice(&x[taken..][..count]);
             }
-            (taken, self.filled) = (taken + count, self.filled + count);
+            taken += count;
+            self.filled += count;
             if self.filled < length {
                 break;
             }
@@ -96,8 +106,11 @@ impl Transformer {
         y: &mut [&mut [f32]; PLANES],
         at: usize,
     ) -> usize {
-        let (hop, up) = (self.convolver.hop(), self.convolver.filters());
-        let (frame, step) = ((x[0], x.get(1).copied().unwrap_or(&x[0][hop..])), 2 * hop / PLANES);
+        let hop = self.convolver.hop();
+        let up = self.convolver.filters();
+        // For a real signal, the imaginary part of the transform is the frame one hop later.
+        let frame = (x[0], x.get(1).copied().unwrap_or(&x[0][hop..]));
+        let step = 2 * hop / PLANES;
         if self.filtered.is_empty() {
             let parts = match &mut y[..] {
                 [re, im] => (&mut re[at..], &mut im[at..]),
@@ -111,16 +124,19 @@ impl Transformer {
         }
         let count = (up * step).saturating_sub(self.skip).div_ceil(self.down);
         for (plane, y) in y.iter_mut().enumerate() {
-            let (rows, y) = (&self.filtered[plane * hop..], &mut y[at..at + count]);
+            let rows = &self.filtered[plane * hop..];
+            let y = &mut y[at..at + count];
             if self.down == 1 {
-                collect(self.isa, rows, 0, up, 2 * hop, y);
+                interleave_rows(self.isa, rows, 0, up, 2 * hop, y);
                 continue;
             }
             // Every `up`-th output comes from the same row.
             for first in 0..up.min(count) {
-                let place = self.skip + first * self.down;
-                let row = rows[place % up * 2 * hop + place / up..].chunks(self.down);
-                y[first..].chunks_mut(up).zip(row).for_each(|(y, x)| y[0] = x[0]);
+                let position = self.skip + first * self.down;
+                let row = rows[position % up * 2 * hop + position / up..].chunks(self.down);
+                for (y, x) in y[first..].chunks_mut(up).zip(row) {
+                    y[0] = x[0];
+                }
             }
         }
         self.skip = self.skip + count * self.down - up * step;

@@ -1,7 +1,7 @@
 //! Filtering at any ratio, as a product of matrices.
 //!
-//! The lanes hold consecutive outputs, so each sample meets a vector of taps and nothing is summed across lanes.
-//! Outputs that lie a period of the ratio apart have the same taps, and share their loads.
+//! The lanes hold consecutive outputs, so each sample multiplies a vector of taps and nothing is summed
+//! across lanes. Outputs that lie a period of the ratio apart have the same taps, and share their loads.
 
 use std::array;
 use std::sync::Arc;
@@ -14,23 +14,27 @@ use crate::aligned::Aligned;
 use crate::history::History;
 use crate::simd::{MAX_LANES, vectorize};
 
-/// Periods that are computed together. No output is given until all are due.
+/// The number of periods in a *tile*, which are computed together. No output is given until all are due.
 const PERIODS: usize = 8;
 
-/// Longer tiles fall out of the first cache level, and longer tables out of the second.
+/// The most input samples of a tile that stay in the L1 cache.
 const MAX_TILE: usize = 4096;
+
+/// The most taps that stay in the L2 cache.
 const MAX_TABLE: usize = 1 << 16;
 
-/// The outputs and the inputs of a period: whole vectors if that is short, and in any case one or more.
+/// Returns the counts of outputs and of inputs in a period. The outputs fill whole vectors if that takes at
+/// most 128 of them. Otherwise they fill at least four of the widest vectors.
 fn period(up: usize, down: usize) -> (usize, usize) {
     let repeats =
         if up.lcm(&MAX_LANES) <= 128 { up.lcm(&MAX_LANES) / up } else { (4 * MAX_LANES).div_ceil(up) };
     (repeats * up, repeats.saturating_mul(down))
 }
 
-/// The inputs of a tile.
+/// The count of input samples in a tile.
 pub fn holdback(up: usize, down: usize) -> usize {
-    period(up, down).1.saturating_mul(PERIODS)
+    let (_, inputs) = period(up, down);
+    inputs.saturating_mul(PERIODS)
 }
 
 /// Rough processor cycles per output.
@@ -38,7 +42,8 @@ pub fn cost(taps: usize, up: usize, down: usize) -> f64 {
     if holdback(up, down) > MAX_TILE || up > MAX_TILE {
         return f64::INFINITY;
     }
-    let (width, outputs) = ((taps + 7 * down).div_ceil(up), period(up, down).0);
+    let width = (taps + 7 * down).div_ceil(up);
+    let (outputs, _) = period(up, down);
     let padding = outputs.next_multiple_of(8) as f64 / outputs as f64;
     if width * outputs > MAX_TABLE { f64::INFINITY } else { padding * (0.4 + 0.075 * width as f64) }
 }
@@ -46,10 +51,13 @@ pub fn cost(taps: usize, up: usize, down: usize) -> f64 {
 struct Table {
     /// For each vector of outputs in a period, for each sample of its window: a vector of taps.
     taps: Aligned,
+    /// Samples in the window of one vector of outputs.
     width: usize,
     /// For each vector: its first output, and the first sample of its window.
     starts: Vec<(usize, usize)>,
+    /// Output samples per period.
     outputs: usize,
+    /// Input samples per period.
     inputs: usize,
 }
 
@@ -58,13 +66,14 @@ pub struct Matrix {
     isa: Isa,
     table: Arc<Table>,
     history: History,
-    /// The input that completes the next tile, counted from the next one to arrive.
+    /// The input sample that completes the next tile, counted from the next sample to arrive.
     next: usize,
 }
 
 impl Matrix {
     pub fn new(isa: Isa, taps: &[f64], up: usize, down: usize) -> Self {
-        let (lanes, (outputs, inputs)) = (isa.lanes(), period(up, down));
+        let lanes = isa.lanes();
+        let (outputs, inputs) = period(up, down);
         let width = (taps.len() + (lanes - 1) * down).div_ceil(up);
         // A last vector that is not full moves back, and repeats some outputs.
         let firsts = (0..outputs).step_by(lanes).map(|first| first.min(outputs - lanes));
@@ -85,22 +94,26 @@ impl Matrix {
 
     /// Takes all of `x`, and returns the count of samples written to `y`.
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) -> usize {
-        let (table, mut done) = (&*self.table, 0);
-        History::windows(array::from_mut(&mut self.history), [x], |[window], fresh| {
-            vectorize!(self.isa, simd => while self.next < fresh {
+        let table = &*self.table;
+        let mut done = 0;
+        History::windows(array::from_mut(&mut self.history), [x], |[window], new_samples| {
+            vectorize!(self.isa, simd => while self.next < new_samples {
                 table.tile(simd, &window[self.next..], &mut y[done..]);
-                (done, self.next) = (done + PERIODS * table.outputs, self.next + PERIODS * table.inputs);
+                done += PERIODS * table.outputs;
+                self.next += PERIODS * table.inputs;
             });
-            self.next -= fresh;
+            self.next -= new_samples;
         });
         done
     }
 }
 
 impl Table {
+    /// Computes the outputs of `PERIODS` periods.
     #[inline(always)]
     fn tile<S: Simd>(&self, simd: S, x: &[f32], y: &mut [f32]) {
-        let (lanes, width) = (S::f32s::LEN, self.width);
+        let lanes = S::f32s::LEN;
+        let width = self.width;
         for (&(first, start), taps) in self.starts.iter().zip(self.taps.chunks_exact(width * lanes)) {
             let mut windows = [x; PERIODS];
             for (period, window) in windows.iter_mut().enumerate() {

@@ -25,23 +25,25 @@ use direct::Direct;
 use fft::OverlapSave;
 use matrix::Matrix;
 
-/// Beyond this, a piece leaves too few samples in each branch to fill the vectors.
+/// The largest `up` or `down` for the direct algorithm. Beyond this, a piece of input leaves too few samples
+/// in each branch to fill the vectors.
 const MAX_DIRECT_TERM: usize = 10;
 
 /// A way to compute a FIR filter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Algorithm {
-    /// Consecutive outputs in the vector lanes; for ratios of small terms.
+    /// The vector lanes hold consecutive outputs. This suits ratios of small terms.
     Direct,
-    /// Consecutive taps in the lanes; for any ratio.
+    /// The lanes hold consecutive taps. This works at any ratio.
     Polyphase,
-    /// As polyphase, but neighbouring outputs share their loads; for filters that are long beside the step.
+    /// Like `Polyphase`, but neighbouring outputs share their loads. This suits filters that are long
+    /// compared with the step between outputs.
     Banded,
-    /// Likewise; for decimation by a large factor.
+    /// Neighbouring outputs share their loads, in a layout that suits decimation by a large factor.
     Decimator,
-    /// Consecutive outputs in the lanes, each with taps of its own; for ratios near 1.
+    /// The lanes hold consecutive outputs, each with taps of its own. This suits ratios near 1.
     Matrix,
-    /// Overlap-save; for long filters.
+    /// Fast convolution by overlap-save. This suits long filters.
     Fft(FftSize),
 }
 
@@ -61,7 +63,7 @@ impl Algorithm {
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
     pub taps: usize,
-    /// Taps that are not zero: about half of them in a half-band filter.
+    /// The count of taps that are not zero, which is about half of the taps in a half-band filter.
     pub nonzero: usize,
     pub up: usize,
     pub down: usize,
@@ -79,10 +81,11 @@ impl Shape {
             Algorithm::Direct if self.up.max(self.down) <= MAX_DIRECT_TERM => {
                 // Long branches share their loads, which halves the cost of a tap.
                 let unshared = self.nonzero.min(16 * self.up * self.down) as f64;
-                let weaving = |rows: usize| [0.1, 0.15, 0.4, 0.4, 0.4].get(rows - 1).unwrap_or(&0.8);
-                let per_output = if self.up > 2 { 0.8 } else { *weaving(self.up) };
+                // Cycles per sample to split a signal into this many rows, or to merge the rows again.
+                let interleave_cost = |rows: usize| [0.1, 0.15, 0.4, 0.4, 0.4].get(rows - 1).unwrap_or(&0.8);
+                let per_output = if self.up > 2 { 0.8 } else { *interleave_cost(self.up) };
                 filters
-                    * (weaving(self.down)
+                    * (interleave_cost(self.down)
                         + (per_output * up + 0.06 * (unshared + self.nonzero as f64)) / down)
             }
             Algorithm::Decimator if self.up == 1 => {
@@ -94,25 +97,25 @@ impl Shape {
                 filters * (0.1 + up / down * Polyphase::cost(self.taps.div_ceil(self.up)))
             }
             Algorithm::Matrix => filters * (0.05 + up / down * matrix::cost(self.taps, self.up, self.down)),
-            Algorithm::Fft(frame) => {
+            Algorithm::Fft(fft_size) => {
                 let span = self.taps.div_ceil(self.up);
-                let (size, weaving) =
-                    (frame.size(span) as f64, if self.down > 1 || self.up > 2 { up / down } else { 0.0 });
-                weaving + (0.125 + 0.2 * up) * size.log2() * size / (size - span as f64)
+                let size = fft_size.size(span) as f64;
+                let interleave_cost = if self.down > 1 || self.up > 2 { up / down } else { 0.0 };
+                interleave_cost + (0.125 + 0.2 * up) * size.log2() * size / (size - span as f64)
             }
         }
     }
 
     /// The cheapest algorithm among those that hold back at most `max_latency` input samples.
     pub fn cheapest(self, max_latency: usize) -> Algorithm {
-        let prompt = Algorithm::ALL.into_iter().filter(|&algorithm| self.holdback(algorithm) <= max_latency);
-        prompt.min_by(|&a, &b| self.cost(a).total_cmp(&self.cost(b))).unwrap_or(Algorithm::Polyphase)
+        let within_latency = Algorithm::ALL.into_iter().filter(|&algorithm| self.holdback(algorithm) <= max_latency);
+        within_latency.min_by(|&a, &b| self.cost(a).total_cmp(&self.cost(b))).unwrap_or(Algorithm::Polyphase)
     }
 
-    /// The most input samples whose output may still be waiting for a frame to fill.
+    /// The most input samples whose output may still be waiting for a frame or a tile to fill.
     pub fn holdback(self, algorithm: Algorithm) -> usize {
         match algorithm {
-            Algorithm::Fft(frame) => 2 * frame.size(self.taps.div_ceil(self.up)),
+            Algorithm::Fft(fft_size) => 2 * fft_size.size(self.taps.div_ceil(self.up)),
             Algorithm::Matrix => matrix::holdback(self.up, self.down),
             Algorithm::Banded => (banded::TILE * self.down).div_ceil(self.up),
             Algorithm::Decimator => decimator::TILE * self.down,
@@ -121,7 +124,7 @@ impl Shape {
     }
 }
 
-/// Real taps on a real signal. Clones share their tables.
+/// A filter with real taps for a real signal. Clones share their tables.
 #[derive(Clone)]
 pub struct Fir(Engine);
 
@@ -143,9 +146,9 @@ impl Fir {
             Algorithm::Banded => Engine::Banded(Banded::new(isa, taps, up, down)),
             Algorithm::Decimator => Engine::Decimator(Decimator::new(isa, taps, down)),
             Algorithm::Matrix => Engine::Matrix(Matrix::new(isa, taps, up, down)),
-            Algorithm::Fft(frame) => {
+            Algorithm::Fft(fft_size) => {
                 let taps: Vec<_> = taps.iter().map(|&tap| tap.into()).collect();
-                Engine::Fft(OverlapSave::new(isa, &taps, 1, up, down, frame))
+                Engine::Fft(OverlapSave::new(isa, &taps, 1, up, down, fft_size))
             }
         })
     }
@@ -260,7 +263,7 @@ mod tests {
     }
 
     #[test]
-    fn each_method_wins_somewhere() {
+    fn each_algorithm_wins_somewhere() {
         let shape = |taps, down| Shape { taps, nonzero: taps, up: 1, down, complex_taps: false };
         assert_eq!(shape(32, 1).cheapest(usize::MAX), Algorithm::Direct);
         assert_eq!(shape(39, 5).cheapest(usize::MAX), Algorithm::Banded);

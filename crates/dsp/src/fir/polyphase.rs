@@ -22,10 +22,12 @@ struct Position {
 struct Table {
     /// One row per phase, oldest sample first, padded at the front to whole vectors.
     rows: Arc<Aligned>,
+    /// Taps in a row.
     width: usize,
     up: u64,
+    /// The distance from one output to the next.
     step: Position,
-    /// Rows per unit of phase, where a phase falls between two rows.
+    /// Rows per unit of phase, if a phase can fall between two rows. `None` if each phase has its own row.
     blend: Option<f64>,
 }
 
@@ -48,8 +50,8 @@ impl Polyphase {
         Self::with_rows(isa, taps, up, (up as u64, down as u64), None)
     }
 
-    /// For a ratio whose `up` is too large for a row each: `taps` has `phases` taps per input sample, and
-    /// each output blends the two nearest rows. The first tap must be zero.
+    /// A filter for a ratio whose `up` is too large to give each phase a row. `taps` has `phases` taps per
+    /// input sample, and each output blends the two nearest rows. The first tap must be zero.
     pub fn blended(isa: Isa, taps: &[f64], phases: usize, up: u64, down: u64) -> Self {
         Self::with_rows(isa, taps, phases, (up, down), Some(phases as f64 / up as f64))
     }
@@ -70,7 +72,8 @@ impl Polyphase {
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) -> usize {
         let mut done = 0;
         for piece in x.chunks(PIECE) {
-            let (window, y) = (self.history.extend(piece), &mut y[done..]);
+            let window = self.history.extend(piece);
+            let y = &mut y[done..];
             done += vectorize!(self.isa, simd => match self.table.blend {
                 Some(_) => self.table.apply::<_, true>(simd, window, piece.len(), &mut self.next, y),
                 None => self.table.apply::<_, false>(simd, window, piece.len(), &mut self.next, y),
@@ -82,6 +85,7 @@ impl Polyphase {
 }
 
 impl Table {
+    /// The position of the output after the one at `at`. The carry is added with no branch.
     #[inline(always)]
     fn advance(&self, at: Position) -> Position {
         let phase = at.phase + self.step.phase;
@@ -92,7 +96,7 @@ impl Table {
         }
     }
 
-    /// Computes every output that falls before input `end`.
+    /// Computes every output that falls before input `end`, and returns their count.
     #[inline(always)]
     fn apply<S: Shuffle, const BLEND: bool>(
         &self,
@@ -102,16 +106,20 @@ impl Table {
         next: &mut Position,
         y: &mut [f32],
     ) -> usize {
-        let (mut at, mut done) = (*next, 0);
+        let mut at = *next;
+        let mut done = 0;
         while at.index < end {
-            // Past the end, repeat an output: its lane is dropped.
-            let (mut four, mut count) = ([at; 4], 0);
-            for slot in &mut four {
+            // Slots past the end repeat the first output, and their lanes are dropped.
+            let mut positions = [at; 4];
+            let mut count = 0;
+            for slot in &mut positions {
                 if at.index < end {
-                    (*slot, at, count) = (at, self.advance(at), count + 1);
+                    *slot = at;
+                    at = self.advance(at);
+                    count += 1;
                 }
             }
-            let outputs = self.four_dots::<S, BLEND>(simd, window, four);
+            let outputs = self.four_dots::<S, BLEND>(simd, window, positions);
             if count == 4 {
                 outputs.store_slice(&mut y[done..done + 4]);
             } else {
@@ -123,7 +131,7 @@ impl Table {
         done
     }
 
-    /// Four dot products side by side.
+    /// Computes the dot products of four outputs side by side.
     #[inline(always)]
     fn four_dots<S: Shuffle, const BLEND: bool>(
         &self,
@@ -131,7 +139,8 @@ impl Table {
         window: &[f32],
         outputs: [Position; 4],
     ) -> f32x4<S> {
-        let (lanes, width) = (S::f32s::LEN, self.width);
+        let lanes = S::f32s::LEN;
+        let width = self.width;
         let mut samples = [&window[..width]; 4];
         let (mut rows, mut next_rows, mut weights) = (samples, samples, [0.0; 4]);
         for (k, at) in outputs.iter().enumerate() {
