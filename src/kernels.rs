@@ -1,6 +1,7 @@
 //! The SIMD kernels on their own, with no graph.
 //!
-//! Each keeps its state from call to call, and appends to a vector. How the input is cut changes no bit of the output.
+//! Each kernel keeps its state from call to call, and appends to a vector. How the input is cut into calls
+//! changes no bit of the output.
 //! Frequencies are in cycles per sample.
 //!
 //! ```
@@ -25,10 +26,10 @@ use crate::design::DesignError;
 
 pub use num_complex::Complex32;
 
-/// Samples that go through the planes at once.
-const PIECE: usize = 2048;
+/// The most input samples that a kernel is given in one call.
+const CHUNK: usize = 2048;
 
-/// The largest term of a ratio.
+/// The largest `up` or `down` of a resampling ratio.
 const MAX_TERM: usize = 1024;
 
 mod sealed {
@@ -51,33 +52,45 @@ impl sealed::Sealed for Complex32 {
 impl Sample for f32 {}
 impl Sample for Complex32 {}
 
-/// The kernels work on planes. These carry interleaved samples there and back.
+/// Scratch buffers for the kernels, which take I and Q in separate planes. Callers interleave them.
 #[derive(Clone)]
-struct Planes([Vec<f32>; 4]);
+struct Planes {
+    x_re: Vec<f32>,
+    x_im: Vec<f32>,
+    y_re: Vec<f32>,
+    y_im: Vec<f32>,
+}
 
 impl Planes {
-    fn new(most_outputs: usize) -> Self {
-        Self([PIECE, PIECE, most_outputs, most_outputs].map(|length| vec![0.0; length]))
+    fn new(max_outputs: usize) -> Self {
+        Self {
+            x_re: vec![0.0; CHUNK],
+            x_im: vec![0.0; CHUNK],
+            y_re: vec![0.0; max_outputs],
+            y_im: vec![0.0; max_outputs],
+        }
     }
 
+    /// Deinterleaves `x` chunk by chunk, calls `kernel`, and appends its interleaved output to `y`. The
+    /// kernel returns the count of samples that it wrote.
     fn run<X: Sample, Y: Sample>(
         &mut self,
         x: &[X],
         y: &mut Vec<Y>,
         mut kernel: impl FnMut([&[f32]; 2], PairMut<'_>) -> usize,
     ) {
-        let [x_re, x_im, y_re, y_im] = &mut self.0;
-        for piece in x.chunks(PIECE) {
-            let values: &[f32] = bytemuck::cast_slice(piece);
-            // Real samples are a plane as they are.
+        let Self { x_re, x_im, y_re, y_im } = self;
+        for chunk in x.chunks(CHUNK) {
+            let values: &[f32] = bytemuck::cast_slice(chunk);
+            // Real samples already form a plane, and need no copy.
             let planes = if X::PLANES == 1 {
                 [values; 2]
             } else {
-                x_re.iter_mut()
-                    .zip(&mut *x_im)
-                    .zip(values.as_chunks().0)
-                    .for_each(|((re, im), &[a, b])| (*re, *im) = (a, b));
-                [&x_re[..piece.len()], &x_im[..piece.len()]]
+                for ((re, im), &[i, q]) in x_re.iter_mut().zip(&mut *x_im).zip(values.as_chunks().0) {
+                    *re = i;
+                    *im = q;
+                }
+                [&x_re[..chunk.len()], &x_im[..chunk.len()]]
             };
             let count = kernel(planes, (y_re, y_im));
             if Y::PLANES == 1 {
@@ -94,7 +107,8 @@ impl Planes {
     }
 }
 
-/// A filter with real taps that inserts `up` − 1 zeros before it, and keeps one output in `down`.
+/// A resampling FIR filter with real taps. It inserts `up` − 1 zeros between input samples, filters, and
+/// keeps one output in `down`.
 #[derive(Clone)]
 pub struct Fir<T> {
     filters: Vec<fir::Fir>,
@@ -103,7 +117,7 @@ pub struct Fir<T> {
 }
 
 impl<T: Sample> Fir<T> {
-    /// After n inputs it has given ⌈n · `up` / `down`⌉ outputs.
+    /// Makes a filter that has given ⌈n · `up` / `down`⌉ outputs after n inputs.
     pub fn new(taps: &[f64], up: usize, down: usize) -> Result<Self, DesignError> {
         if taps.is_empty() || [up, down].iter().any(|term| !(1..=MAX_TERM).contains(term)) {
             return Err(DesignError::new(
@@ -115,7 +129,7 @@ impl<T: Sample> Fir<T> {
         let filter = fir::Fir::new(Isa::current(), taps, up, down, shape.cheapest(0));
         Ok(Self {
             filters: vec![filter; T::PLANES],
-            planes: Planes::new(PIECE * up / down + 2),
+            planes: Planes::new(CHUNK * up / down + 2),
             sample: PhantomData,
         })
     }
@@ -123,49 +137,61 @@ impl<T: Sample> Fir<T> {
     /// Appends the outputs for `x` to `y`.
     pub fn process(&mut self, x: &[T], y: &mut Vec<T>) {
         self.planes.run(x, y, |x, (re, im)| {
-            self.filters.iter_mut().zip(x).zip([re, im]).fold(0, |_, ((filter, x), y)| filter.process(x, y))
+            // Each plane has its own filter, and all give the same count.
+            let mut count = 0;
+            for ((filter, x), y) in self.filters.iter_mut().zip(x).zip([re, im]) {
+                count = filter.process(x, y);
+            }
+            count
         });
     }
 }
 
 /// Multiplies by exp(j2π · frequency · n). Its phase never drifts.
 #[derive(Clone)]
-pub struct Shift(Mixer, Planes);
+pub struct Shift {
+    mixer: Mixer,
+    planes: Planes,
+}
 
 impl Shift {
     /// The phase is 0 at the first sample.
     pub fn new(frequency: f64) -> Self {
-        Self(Mixer::new(Isa::current(), frequency, 0.0), Planes::new(PIECE))
+        Self { mixer: Mixer::new(Isa::current(), frequency, 0.0), planes: Planes::new(CHUNK) }
     }
 
     /// Changes the frequency with no jump in phase.
     pub fn set_frequency(&mut self, frequency: f64) {
-        self.0.set_frequency(frequency);
+        self.mixer.set_frequency(frequency);
     }
 
     /// Appends the outputs for `x` to `y`.
     pub fn process(&mut self, x: &[Complex32], y: &mut Vec<Complex32>) {
-        self.1.run(x, y, |[re, im], y| {
-            self.0.process((re, im), y);
+        self.planes.run(x, y, |[re, im], y| {
+            self.mixer.process((re, im), y);
             re.len()
         });
     }
 }
 
-/// The instantaneous frequency, and 0 where the signal is zero.
+/// Gives the instantaneous frequency in cycles per sample, and 0 where the signal is zero.
 #[derive(Clone)]
-pub struct FmDemod(Discriminator, Planes);
+pub struct FmDemod {
+    discriminator: Discriminator,
+    planes: Planes,
+}
 
 impl FmDemod {
-    /// Its first output is 0.
+    /// The first output is 0, because no sample comes before it.
     pub fn new() -> Self {
-        Self(Discriminator::new(Isa::current(), std::f32::consts::TAU.recip()), Planes::new(PIECE))
+        let discriminator = Discriminator::new(Isa::current(), std::f32::consts::TAU.recip());
+        Self { discriminator, planes: Planes::new(CHUNK) }
     }
 
     /// Appends the outputs for `x` to `y`.
     pub fn process(&mut self, x: &[Complex32], y: &mut Vec<f32>) {
-        self.1.run(x, y, |[re, im], (y, _)| {
-            self.0.process((re, im), y);
+        self.planes.run(x, y, |[re, im], (y, _)| {
+            self.discriminator.process((re, im), y);
             re.len()
         });
     }

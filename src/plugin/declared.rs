@@ -1,4 +1,4 @@
-//! What a plugin says of a block, checked and in safe types.
+//! A plugin's declaration of a block, checked and converted to safe types.
 
 use std::ffi::{CStr, CString, c_char, c_void};
 use std::ptr::NonNull;
@@ -11,14 +11,16 @@ use crate::engine::api::{self, Error, Kind, ParamInfo, Value, read_param, requir
 
 const MAX_PARAMS: usize = 256;
 
-/// Keys that every block of a graph has, and the block that stands for a graph.
+/// Names that a plugin may not use: the keys that every block has, and the block type that includes a graph.
 const RESERVED: [&str; 4] = ["type", "name", "input", "graph"];
 
+/// Reads a parameter as a number in its unit, given its name, its value and its default.
 type ReadNumber = fn(&str, Option<&Value>, Option<&str>) -> Result<f64, Error>;
 
 pub struct Param {
     pub info: ParamInfo,
     number: ReadNumber,
+    /// The least and the greatest value allowed. If the two are equal, there is no limit.
     range: (f64, f64),
     pub is_live: bool,
 }
@@ -28,7 +30,8 @@ pub type Setting = (f64, CString);
 
 impl Param {
     pub fn read(&self, value: Option<&Value>) -> Result<Setting, Error> {
-        let (ParamInfo { name, default, .. }, (least, most)) = (&self.info, self.range);
+        let ParamInfo { name, default, .. } = &self.info;
+        let (least, most) = self.range;
         let number = (self.number)(name, value, *default)?;
         require!(
             least == most || (least..=most).contains(&number),
@@ -40,6 +43,7 @@ impl Param {
     }
 }
 
+/// A plugin's block type: its ports, its parameters and the functions that run it.
 pub struct Declared {
     pub type_name: &'static str,
     pub doc: &'static str,
@@ -73,6 +77,7 @@ fn name(text: Option<&'static str>) -> Result<&'static str, String> {
     text.filter(is_plain).filter(|name| !RESERVED.contains(name)).ok_or_else(wrong)
 }
 
+/// The type name and the parser for a unit code of the interface.
 fn unit(unit: u32) -> Option<(String, ReadNumber)> {
     macro_rules! of {
         ($type:ty, $number:expr) => {
@@ -127,7 +132,8 @@ impl Declared {
         let param = |param: &abi::Param| {
             let (type_name, number) =
                 unit(param.unit).ok_or_else(|| wrong("a parameter of no known unit"))?;
-            let (default, is_live) = (text(param.preset), param.is_live != 0);
+            let default = text(param.preset);
+            let is_live = param.is_live != 0;
             if is_live && (block.set.is_none() || param.unit == abi::TEXT) {
                 return Err(wrong("a live parameter that it cannot set"));
             }
@@ -164,17 +170,18 @@ impl Declared {
         })
     }
 
-    /// `settings` has one item for each parameter.
-    pub fn create(&'static self, rate: f64, settings: &[Setting]) -> Result<(Instance, abi::Timing), Error> {
+    /// Makes an instance for one channel, and returns the timing that it declares. `settings` has one item
+    /// for each parameter.
+    pub fn create(&'static self, sample_rate: f64, settings: &[Setting]) -> Result<(Instance, abi::Timing), Error> {
         assert_eq!(settings.len(), self.params.len());
         let values: Vec<_> = settings
             .iter()
             .map(|(number, text)| abi::Value { number: *number, text: text.as_ptr() })
             .collect();
-        let (mut timing, mut error) =
-            (abi::Timing { up: 1, down: 1, holdback: 0, tail: 0, delay: 0.0 }, NO_ERROR);
+        let mut timing = abi::Timing { up: 1, down: 1, holdback: 0, tail: 0, delay: 0.0 };
+        let mut error = NO_ERROR;
         // SAFETY: there is a value for each parameter, and its text outlives the call.
-        let state = unsafe { (self.create)(rate, values.as_ptr(), &mut timing, &mut error) };
+        let state = unsafe { (self.create)(sample_rate, values.as_ptr(), &mut timing, &mut error) };
         let state = NonNull::new(state).ok_or_else(|| explain(&error))?;
         Ok((Instance { block: self, state }, timing))
     }
@@ -182,6 +189,7 @@ impl Declared {
 
 const NO_ERROR: abi::Error = abi::Error { param: [0; 64], cause: [0; 256], mend: [0; 256] };
 
+/// Converts the error that a plugin filled in.
 fn explain(error: &abi::Error) -> Error {
     let text = |field: &[u8], otherwise: &str| match field.split(|&byte| byte == 0).next() {
         None | Some([]) => otherwise.to_owned(),
@@ -194,6 +202,7 @@ fn explain(error: &abi::Error) -> Error {
     )
 }
 
+/// A plugin block's state for one channel.
 pub struct Instance {
     block: &'static Declared,
     state: NonNull<c_void>,
@@ -203,9 +212,12 @@ pub struct Instance {
 unsafe impl Send for Instance {}
 
 impl Instance {
-    /// The planes are those of the ports. Inputs have one length, and so have outputs.
+    /// Runs the block, and returns the count of samples written. The planes are in the order of the ports.
+    /// All input planes must have one length, and so must all output planes.
     pub fn process(&mut self, inputs: &[&[f32]], outputs: &mut [&mut [f32]]) -> Result<usize, Error> {
-        let (length, room, mut error) = (inputs[0].len(), outputs[0].len(), NO_ERROR);
+        let length = inputs[0].len();
+        let room = outputs[0].len();
+        let mut error = NO_ERROR;
         let planes = |ports: &[(&str, Kind)]| ports.iter().map(|(_, kind)| kind.planes()).sum::<usize>();
         assert!(
             inputs.len() == planes(&self.block.inputs) && inputs.iter().all(|plane| plane.len() == length)
@@ -213,9 +225,14 @@ impl Instance {
         assert!(
             outputs.len() == planes(&self.block.outputs) && outputs.iter().all(|plane| plane.len() == room)
         );
-        let (mut x, mut y) = ([std::ptr::null(); abi::MAX_PLANES], [std::ptr::null_mut(); abi::MAX_PLANES]);
-        x.iter_mut().zip(inputs).for_each(|(pointer, plane)| *pointer = plane.as_ptr());
-        y.iter_mut().zip(outputs).for_each(|(pointer, plane)| *pointer = plane.as_mut_ptr());
+        let mut x = [std::ptr::null(); abi::MAX_PLANES];
+        let mut y = [std::ptr::null_mut(); abi::MAX_PLANES];
+        for (pointer, plane) in x.iter_mut().zip(inputs) {
+            *pointer = plane.as_ptr();
+        }
+        for (pointer, plane) in y.iter_mut().zip(outputs) {
+            *pointer = plane.as_mut_ptr();
+        }
         // SAFETY: the state is alive and ours alone; the planes were checked, and their borrows keep them apart.
         let count = unsafe {
             (self.block.process)(self.state.as_ptr(), x.as_ptr(), length, y.as_ptr(), room, &mut error)

@@ -1,4 +1,4 @@
-//! Plans and runs a declared block as a built-in one is.
+//! Plans and runs a plugin's block in the same way as a built-in block.
 
 use std::sync::Arc;
 
@@ -11,8 +11,9 @@ use crate::engine::api::{
     refuse_unknown, require,
 };
 
+/// The registry's entry for a plugin's block.
 pub fn info(block: Declared) -> BlockInfo {
-    // Its code stays loaded too.
+    // The declaration is leaked, just as the plugin's code stays loaded.
     let block: &'static Declared = Box::leak(Box::new(block));
     BlockInfo {
         type_name: block.type_name,
@@ -24,9 +25,11 @@ pub fn info(block: Declared) -> BlockInfo {
     }
 }
 
+/// The block's inputs, checked against its ports.
 fn inputs(block: &Declared, plan: &Planner<'_>) -> Result<Vec<Wire>, Error> {
-    let kinds: Vec<Kind> = block.inputs.iter().map(|port| port.1).collect();
-    let (inputs, type_name) = (plan.inputs(&kinds)?, block.type_name);
+    let kinds: Vec<Kind> = block.inputs.iter().map(|&(_, kind)| kind).collect();
+    let inputs = plan.inputs(&kinds)?;
+    let type_name = block.type_name;
     let wanted =
         block.inputs.iter().map(|(name, kind)| format!("`{name}` ({kind})")).collect::<Vec<_>>().join(", ");
     require!(
@@ -49,14 +52,17 @@ fn plan(block: &'static Declared, values: &[(String, Value)], plan: &mut Planner
     let settings: Vec<Setting> =
         block.params.iter().map(|param| param.read(given(param.info.name))).collect::<Result<_, _>>()?;
     let inputs = inputs(block, plan)?;
-    let (rate, channels) = (inputs[0].stream.rate.hz(), inputs[0].stream.channels);
-    let (_, timing @ abi::Timing { up, down, holdback, tail, delay }) = block.create(rate, &settings)?;
+    let sample_rate = inputs[0].stream.rate.hz();
+    let channels = inputs[0].stream.channels;
+    // This instance only checks the settings and declares the timing.
+    let (_, timing) = block.create(sample_rate, &settings)?;
+    let abi::Timing { up, down, holdback, tail, delay } = timing;
     if up == 0 || down == 0 || !(-1e12..1e12).contains(&delay) {
         return Err(Error::new("the block declares an impossible ratio or delay", "tell its author"));
     }
     let first_settings = settings.clone();
     let transform = Transform::opening(move |_| {
-        let create = |_| block.create(rate, &first_settings).map(|made| made.0);
+        let create = |_| block.create(sample_rate, &first_settings).map(|(instance, _)| instance);
         Ok(Hosted { block, timing, instances: (0..channels).map(create).collect::<Result<_, _>>()? })
     });
     let planes: usize = block.outputs.iter().map(|(_, kind)| kind.planes()).sum();
@@ -73,24 +79,28 @@ fn plan(block: &'static Declared, values: &[(String, Value)], plan: &mut Planner
         plan.port(name, port);
     }
     for (index, param) in block.params.iter().enumerate().filter(|(_, param)| param.is_live) {
-        let (settings, name) = (settings.clone(), param.info.name);
+        let settings = settings.clone();
+        let name = param.info.name;
         let convert = Arc::new(move |value: &Value| {
             let mut settings = settings.clone();
             settings[index] = param.read(Some(value))?;
+            let (_, new_timing) = block.create(sample_rate, &settings)?;
             require!(
-                block.create(rate, &settings)?.1 == timing,
+                new_timing == timing,
                 name,
                 "that `{name}` would change the block's rate or delay",
                 "start the graph again with it"
             );
-            Ok(settings[index].0)
+            let (number, _) = settings[index];
+            Ok(number)
         });
         plan.planned.controls.push(Control { param: name, stage: all.stage, convert });
     }
     Ok(())
 }
 
-/// The output has the channels of the first port, then those of the next.
+/// Runs one instance of a plugin's block for each channel. The output holds all channels of the first port,
+/// then all channels of the next.
 struct Hosted {
     block: &'static Declared,
     timing: abi::Timing,
@@ -99,10 +109,13 @@ struct Hosted {
 
 impl Processor for Hosted {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
-        let (channels, mut given) = (self.instances.len(), None);
+        let channels = self.instances.len();
+        let mut given = None;
         for (channel, instance) in self.instances.iter_mut().enumerate() {
-            let (mut x, mut y) = (ArrayVec::<_, MAX_PLANES>::new(), ArrayVec::<_, MAX_PLANES>::new());
-            for (input, width) in inputs.iter().map(|input| (input, input.planes / channels)) {
+            let mut x = ArrayVec::<_, MAX_PLANES>::new();
+            let mut y = ArrayVec::<_, MAX_PLANES>::new();
+            for input in inputs {
+                let width = input.planes / channels;
                 x.extend((0..width).map(|part| input.plane(channel * width + part)));
             }
             let mut planes = output.data.chunks_mut(output.stride);
@@ -118,11 +131,12 @@ impl Processor for Hosted {
                 return Err(Error::without_mend("its channels gave unequal counts of samples"));
             }
         }
-        // A block that fell behind would stall a join, or never be flushed.
-        let (abi::Timing { up, down, holdback, .. }, count) = (self.timing, given.unwrap_or(0));
+        let count = given.unwrap_or(0);
+        // The block must keep to its declared ratio. If it fell behind, it would stall a join or never be flushed.
+        let abi::Timing { up, down, holdback, .. } = self.timing;
         let due = |inputs: u64| u128::from(inputs) * u128::from(up) / u128::from(down);
-        let (taken, total) =
-            (inputs[0].position + inputs[0].len as u64, u128::from(output.position) + count as u128);
+        let taken = inputs[0].position + inputs[0].len as u64;
+        let total = u128::from(output.position) + count as u128;
         if (due(taken.saturating_sub(holdback.into()))..=due(taken) + 1).contains(&total) {
             Ok(count)
         } else {
@@ -133,6 +147,8 @@ impl Processor for Hosted {
     }
 
     fn set(&mut self, param: &str, value: f64) {
-        self.instances.iter_mut().for_each(|instance| instance.set(param, value));
+        for instance in &mut self.instances {
+            instance.set(param, value);
+        }
     }
 }

@@ -7,15 +7,18 @@ use std::ptr::NonNull;
 use super::declared::{items, text};
 use super::loader::entry;
 
-/// Samples in every call. Some plugins smooth their controls over a call, so a varying count would change the output.
+/// The count of samples in every call. Some plugins smooth their controls over a call, so a varying count
+/// would change the output.
 pub const FRAME: usize = 64;
 
 const FOLDERS: [&str; 4] =
     ["/usr/local/lib/ladspa", "/usr/lib/ladspa", "/usr/local/lib64/ladspa", "/usr/lib64/ladspa"];
 
+// Bits of a port's kind, from `ladspa.h`.
 const INPUT: c_int = 1;
 const AUDIO: c_int = 8;
 
+// Bits of a port's range hint, from `ladspa.h`.
 const BOUNDED_BELOW: c_int = 1;
 const BOUNDED_ABOVE: c_int = 2;
 const SAMPLE_RATE: c_int = 8;
@@ -68,23 +71,28 @@ pub struct Port {
 
 impl Port {
     /// The least and the greatest value that the plugin suggests.
-    pub fn range(&self, rate: f64) -> [f32; 2] {
+    pub fn range(&self, sample_rate: f64) -> [f32; 2] {
         let Hint { flags, lower, upper } = self.hint;
-        let scale = if flags & SAMPLE_RATE != 0 { rate as f32 } else { 1.0 };
+        let scale = if flags & SAMPLE_RATE != 0 { sample_rate as f32 } else { 1.0 };
         [
             if flags & BOUNDED_BELOW != 0 { scale * lower } else { f32::NEG_INFINITY },
             if flags & BOUNDED_ABOVE != 0 { scale * upper } else { f32::INFINITY },
         ]
     }
 
-    pub fn default(&self, rate: f64) -> Option<f32> {
-        let ([lower, upper], flags) = (self.range(rate), self.hint.flags);
-        let value = match (flags >> 6 & 15, (flags >> 6 & 15) as f32 / 4.0 - 0.25) {
-            (1, _) => lower,
-            (2..=4, share) if flags & LOGARITHMIC != 0 && lower > 0.0 => lower * (upper / lower).powf(share),
-            (2..=4, share) => lower + (upper - lower) * share,
-            (5, _) => upper,
-            (code @ 8..=11, _) => [0.0, 1.0, 100.0, 440.0][code as usize - 8],
+    /// The default value that the plugin suggests, if it has one.
+    pub fn default(&self, sample_rate: f64) -> Option<f32> {
+        let [lower, upper] = self.range(sample_rate);
+        let flags = self.hint.flags;
+        // Codes 1 to 5 go from the lower bound to the upper in quarters, and 8 to 11 are fixed values.
+        let code = flags >> 6 & 15;
+        let fraction = code as f32 / 4.0 - 0.25;
+        let value = match code {
+            1 => lower,
+            2..=4 if flags & LOGARITHMIC != 0 && lower > 0.0 => lower * (upper / lower).powf(fraction),
+            2..=4 => lower + (upper - lower) * fraction,
+            5 => upper,
+            8..=11 => [0.0, 1.0, 100.0, 440.0][code as usize - 8],
             _ => return None,
         };
         Some(if flags & INTEGER != 0 { value.round() } else { value }).filter(|value| value.is_finite())
@@ -99,7 +107,8 @@ pub struct Plugin {
     descriptor: &'static Descriptor,
 }
 
-/// Where libraries are looked for. The working directory is not among them, even through an empty entry.
+/// The folders that are searched for libraries. The working directory is not among them, even if
+/// `LADSPA_PATH` has an empty entry.
 pub fn folders() -> Vec<PathBuf> {
     let listed = std::env::var_os("LADSPA_PATH").unwrap_or_default();
     let listed = std::env::split_paths(&listed).filter(|folder| !folder.as_os_str().is_empty());
@@ -139,7 +148,8 @@ pub fn load(path: &Path) -> Result<Vec<Plugin>, String> {
 pub struct Instance {
     descriptor: &'static Descriptor,
     handle: NonNull<c_void>,
-    /// A frame for each port; a control is its first value. The plugin keeps pointers to them.
+    /// A frame for each port. A control port uses only the first value. The plugin keeps pointers to the
+    /// frames.
     frames: Vec<[f32; FRAME]>,
 }
 
@@ -147,19 +157,23 @@ pub struct Instance {
 unsafe impl Send for Instance {}
 
 impl Plugin {
-    /// `values` has one for each port. `None` if the plugin refuses.
-    pub fn instantiate(&self, rate: f64, values: &[f32]) -> Option<Instance> {
-        let (descriptor, connect) = (self.descriptor, self.descriptor.connect?);
+    /// Makes and activates an instance, or returns `None` if the plugin refuses. `values` has an initial
+    /// value for each port.
+    pub fn instantiate(&self, sample_rate: f64, values: &[f32]) -> Option<Instance> {
+        let descriptor = self.descriptor;
+        let connect = descriptor.connect?;
         let mut frames: Vec<_> = (0..descriptor.port_count as usize)
             .map(|port| [values.get(port).copied().unwrap_or(0.0); FRAME])
             .collect();
         // SAFETY: the calls come in the order of `ladspa.h`. Each port gets a frame, which never moves or shrinks.
         unsafe {
-            let handle = NonNull::new(descriptor.instantiate?(descriptor, rate.round() as c_ulong))?;
-            (0..frames.len()).for_each(|port| {
-                connect(handle.as_ptr(), port as c_ulong, frames.as_mut_ptr().add(port).cast())
-            });
-            descriptor.activate.inspect(|activate| activate(handle.as_ptr()));
+            let handle = NonNull::new(descriptor.instantiate?(descriptor, sample_rate.round() as c_ulong))?;
+            for port in 0..frames.len() {
+                connect(handle.as_ptr(), port as c_ulong, frames.as_mut_ptr().add(port).cast());
+            }
+            if let Some(activate) = descriptor.activate {
+                activate(handle.as_ptr());
+            }
             Some(Instance { descriptor, handle, frames })
         }
     }
@@ -172,8 +186,10 @@ impl Instance {
 
     /// Turns the frames of the inputs into those of the outputs.
     pub fn run(&mut self) {
-        // SAFETY: the instance is active, every port is connected to a whole frame, and none is borrowed.
-        self.descriptor.run.inspect(|run| unsafe { run(self.handle.as_ptr(), FRAME as c_ulong) });
+        if let Some(run) = self.descriptor.run {
+            // SAFETY: the instance is active, every port is connected to a whole frame, and none is borrowed.
+            unsafe { run(self.handle.as_ptr(), FRAME as c_ulong) };
+        }
     }
 }
 

@@ -1,4 +1,5 @@
-//! Loads shared libraries. None is ever unloaded, for its threads and strings may outlive any graph.
+//! Loads shared libraries. A library is never unloaded, because its threads and strings may outlive any
+//! graph.
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::error::Error as _;
@@ -14,7 +15,7 @@ use crate::engine::api::{BlockInfo, Error};
 /// Finds an exported function.
 ///
 /// # Safety
-/// `F` is its type. The library's start-up code runs.
+/// `F` must be the function's type. Loading the library runs its start-up code.
 pub(super) unsafe fn entry<F: Copy>(path: &Path, symbol: &str) -> Result<Option<F>, String> {
     // With a relative path the system would search its own folders.
     let path = std::path::absolute(path).map_err(|error| error.to_string())?;
@@ -25,9 +26,11 @@ pub(super) unsafe fn entry<F: Copy>(path: &Path, symbol: &str) -> Result<Option<
     }
 }
 
-/// The file, whose name may lack the system's prefix and suffix, and its blocks.
+/// Loads a plugin, and returns its file and its blocks. `path` may lack the system's prefix and suffix for
+/// libraries.
 pub fn load(path: &Path) -> Result<(PathBuf, Vec<BlockInfo>), Error> {
-    let (shown, name) = (path.display(), path.file_name().unwrap_or_default().display());
+    let shown = path.display();
+    let name = path.file_name().unwrap_or_default().display();
     let spellings = [
         path.into(),
         path.with_file_name(format!("{DLL_PREFIX}{name}{DLL_SUFFIX}")),
@@ -40,16 +43,16 @@ pub fn load(path: &Path) -> Result<(PathBuf, Vec<BlockInfo>), Error> {
         )
     };
     let file: PathBuf = spellings.into_iter().find(|path| path.is_file()).ok_or_else(missing)?;
-    let unfit =
+    let unusable =
         |cause: String, mend: &str| Error::new(format!("cannot use the plugin `{shown}`: {cause}"), mend);
     // SAFETY: this is the function's type in every version. The user chose to run this code by naming it.
     let entry = unsafe { entry::<unsafe extern "C" fn() -> *const abi::Plugin>(&file, "wavegraph_plugin") };
     let entry =
-        entry.map_err(|cause| unfit(cause, "name a shared library that was built for this machine"))?;
+        entry.map_err(|cause| unusable(cause, "name a shared library that was built for this machine"))?;
     // SAFETY: it takes nothing, and returns null or a description that stays valid.
     let plugin = entry.map(|entry| unsafe { entry() }).filter(|plugin| !plugin.is_null());
     let plugin = plugin.ok_or_else(|| {
-        unfit("it has no `wavegraph_plugin`".into(), "for a LADSPA plugin, use the `ladspa` block")
+        unusable("it has no `wavegraph_plugin`".into(), "for a LADSPA plugin, use the `ladspa` block")
     })?;
     // SAFETY: the version comes first in every version, and the rest is read only if it is ours.
     let blocks = match unsafe { plugin.cast::<u32>().read() } {
@@ -60,13 +63,13 @@ pub fn load(path: &Path) -> Result<(PathBuf, Vec<BlockInfo>), Error> {
                 "it has version {version} of the interface, and this program has version {}",
                 abi::INTERFACE
             );
-            return Err(unfit(cause, "update wavegraph, or build the plugin with this `wavegraph.h`"));
+            return Err(unusable(cause, "update wavegraph, or build the plugin with this `wavegraph.h`"));
         }
     };
     // SAFETY: a plugin of this version keeps the header's contract, and is never unloaded.
     let read = |block: &abi::Block| unsafe { Declared::read(block) }.map(hosted::info);
     Ok((
         file,
-        blocks.iter().map(read).collect::<Result<_, _>>().map_err(|cause| unfit(cause, "tell its author"))?,
+        blocks.iter().map(read).collect::<Result<_, _>>().map_err(|cause| unusable(cause, "tell its author"))?,
     ))
 }

@@ -1,4 +1,4 @@
-//! Blocks of one's own.
+//! Custom blocks.
 //!
 //! A [`Block`] can be registered with [`Registry::register`]. These items are those of the crate
 //! `wavegraph-plugin`, with which the same block builds as a plugin that any graph can name.
@@ -48,7 +48,7 @@ use wavegraph_plugin::export;
 use crate::engine::api::{BlockInfo, Registry};
 
 impl Registry {
-    /// Adds a block of one's own. It takes the place of one with the same name.
+    /// Adds a custom block type. It replaces any type of the same name.
     pub fn register<B: Block>(&mut self) -> Result<(), Error> {
         // SAFETY: `describe` keeps the contract of the interface, and frees nothing.
         let declared = unsafe { declared::Declared::read(&export::describe::<B>()) };
@@ -57,7 +57,8 @@ impl Registry {
         Ok(())
     }
 
-    /// They win over built-in blocks, so that a new one of those breaks no graph.
+    /// Adds block types. They replace built-in types of the same name, so that a new built-in type breaks no
+    /// graph.
     pub(crate) fn add(&mut self, blocks: Vec<BlockInfo>) {
         self.blocks.retain(|known| blocks.iter().all(|block| block.type_name != known.type_name));
         self.blocks.extend(blocks);

@@ -1,17 +1,18 @@
-//! A block of one's own, in safe Rust.
+//! The types with which a custom block is written in safe Rust.
 
 use std::fmt::Display;
 
 use crate::abi;
 
-/// A block. One instance handles one channel.
+/// A block that processes samples. Each instance handles one channel.
 ///
 /// Samples lie in planes of `f32`: one for a real or bit port, and two, I and Q, for a complex one.
 pub trait Block: Sized + Send + 'static {
-    /// Its name, ports and parameters.
+    /// The block's name, ports and parameters.
     const INFO: Info;
 
-    /// Makes an instance. This is also called to check a graph or a live change, so it must have no side effect.
+    /// Makes an instance. The host also calls this to check a graph or a live change, so it must have no side
+    /// effect.
     fn new(setup: &mut Setup<'_>) -> Result<Self, Error>;
 
     /// Takes all of the input planes, and returns the count of samples written to each output plane.
@@ -34,18 +35,21 @@ pub struct Info {
 }
 
 impl Info {
-    /// A block with one real input, one real output and no parameter. `doc` is Markdown that starts with a summary.
+    /// A block with one real input, one real output and no parameter. `doc` is Markdown that starts with a
+    /// summary.
     pub const fn new(type_name: &'static str, doc: &'static str) -> Self {
-        const REAL: [&[Port]; 2] = [&[Port::real("in")], &[Port::real("out")]];
-        Self { type_name, doc, inputs: REAL[0], outputs: REAL[1], params: &[] }
+        const INPUTS: &[Port] = &[Port::real("in")];
+        const OUTPUTS: &[Port] = &[Port::real("out")];
+        Self { type_name, doc, inputs: INPUTS, outputs: OUTPUTS, params: &[] }
     }
 
-    /// One to eight of each. Inputs are read in step; the first output is the default.
+    /// Sets the ports: one to eight inputs, and one to eight outputs. Inputs are read in step, and the first
+    /// output is the default.
     pub const fn ports(self, inputs: &'static [Port], outputs: &'static [Port]) -> Self {
         Self { inputs, outputs, ..self }
     }
 
-    /// Its parameters.
+    /// Sets the block's parameters.
     pub const fn params(self, params: &'static [Param]) -> Self {
         Self { params, ..self }
     }
@@ -59,17 +63,17 @@ pub struct Port {
 }
 
 impl Port {
-    /// One plane.
+    /// A port of real samples, in one plane.
     pub const fn real(name: &'static str) -> Self {
         Self { name, kind: abi::REAL }
     }
 
-    /// Two planes.
+    /// A port of complex samples, in two planes: I and Q.
     pub const fn complex(name: &'static str) -> Self {
         Self { name, kind: abi::COMPLEX }
     }
 
-    /// One plane of 0 and 1. Bits on a clock of their own have NaN between them.
+    /// A port with one plane of 0 and 1. Bits on a clock of their own have NaN between them.
     pub const fn bits(name: &'static str) -> Self {
         Self { name, kind: abi::BITS }
     }
@@ -80,13 +84,13 @@ impl Port {
 #[non_exhaustive]
 #[repr(u32)]
 pub enum Unit {
-    /// With no unit.
+    /// A number with no unit.
     Number = abi::NUMBER,
-    /// Such as `"12.5k"`.
+    /// A frequency, such as `"12.5k"`.
     Hertz = abi::HERTZ,
-    /// Such as `"75 us"`.
+    /// A time, such as `"75 us"`.
     Seconds = abi::SECONDS,
-    /// Such as `"-6 dB"`.
+    /// A level, such as `"-6 dB"`.
     Decibels = abi::DECIBELS,
     /// `true` or `false`, which arrive as 1 and 0.
     Flag = abi::FLAG,
@@ -106,58 +110,64 @@ pub struct Param {
 }
 
 impl Param {
-    /// One that the graph must give.
+    /// A parameter that the graph must give, unless [`or`](Self::or) adds a default.
     pub const fn new(name: &'static str, unit: Unit, doc: &'static str) -> Self {
         Self { name, unit, doc, preset: None, range: (0.0, 0.0), is_live: false }
     }
 
-    /// Its default, as a graph would write it.
+    /// Sets the default, written as a graph would write it.
     pub const fn or(self, preset: &'static str) -> Self {
         Self { preset: Some(preset), ..self }
     }
 
-    /// Other values are refused.
+    /// Refuses values below `least` or above `most`.
     pub const fn within(self, least: f64, most: f64) -> Self {
         Self { range: (least, most), ..self }
     }
 
-    /// It can change while the graph runs.
+    /// Lets the parameter change while the graph runs, through [`Block::set`].
     pub const fn live(self) -> Self {
         Self { is_live: true, ..self }
     }
 }
 
-/// What a new instance learns of its graph, and tells it.
+/// Gives a new instance its sample rate and parameters, and takes the timing that the instance declares.
 pub struct Setup<'a> {
     pub(crate) rate: f64,
+    /// Each parameter's name, its value as a number, and its text.
     pub(crate) values: Vec<(&'static str, f64, &'a str)>,
     pub(crate) timing: &'a mut abi::Timing,
 }
 
 impl Setup<'_> {
-    /// Of the input, in hertz.
+    /// The input's sample rate, in hertz.
     pub fn rate(&self) -> f64 {
         self.rate
     }
 
     fn value(&self, param: &str) -> (f64, &str) {
-        let found = self.values.iter().find(|value| value.0 == param);
-        found.map(|&(_, number, text)| (number, text)).unwrap_or_else(|| panic!("`{param}` is not declared"))
+        match self.values.iter().find(|&&(name, ..)| name == param) {
+            Some(&(_, number, text)) => (number, text),
+            None => panic!("`{param}` is not declared"),
+        }
     }
 
-    /// A parameter's value in its unit. It panics if the block does not declare it.
+    /// A parameter's value in its unit. This panics if the block does not declare the parameter.
     pub fn number(&self, param: &str) -> f64 {
-        self.value(param).0
+        let (number, _) = self.value(param);
+        number
     }
 
-    /// A parameter as it was written. It panics if the block does not declare it.
+    /// A parameter as it was written. This panics if the block does not declare the parameter.
     pub fn text(&self, param: &str) -> &str {
-        self.value(param).1
+        let (_, text) = self.value(param);
+        text
     }
 
     /// Declares that n inputs give ⌈n · `up` / `down`⌉ outputs.
     pub fn ratio(&mut self, up: u32, down: u32) {
-        (self.timing.up, self.timing.down) = (up, down);
+        self.timing.up = up;
+        self.timing.down = down;
     }
 
     /// Declares the signal's delay, in input samples.
@@ -165,7 +175,8 @@ impl Setup<'_> {
         self.timing.delay = samples;
     }
 
-    /// Declares that the output goes on for this many input samples after the end. Zeros are fed for them.
+    /// Declares that the output goes on for this many input samples after the input ends. The host feeds
+    /// zeros for them.
     pub fn tail(&mut self, samples: u32) {
         self.timing.tail = samples;
     }
@@ -185,7 +196,7 @@ pub struct Error {
 }
 
 impl Error {
-    /// What is wrong, and what to do about it.
+    /// `cause` says what is wrong, and `mend` says what to do about it.
     pub fn new(cause: impl Display, mend: impl Display) -> Self {
         Self { param: "", cause: cause.to_string(), mend: mend.to_string() }
     }

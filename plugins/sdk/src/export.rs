@@ -7,14 +7,18 @@ use std::{ptr, slice};
 use crate::abi;
 use crate::block::{Block, Error, Param, Port, Setup};
 
-/// With a panic of `set`, which has no way to report it.
-struct Instance<B>(B, Option<Error>);
+struct Instance<B> {
+    block: B,
+    /// A panic in `set`, which has no way to report it. The next call of `process` does so.
+    failure: Option<Error>,
+}
 
 fn leak(text: &str) -> *const c_char {
     CString::new(text).unwrap_or_default().into_raw()
 }
 
-/// The description of a block. What it points to is never freed.
+/// Describes a block in the types of the C interface. The strings and arrays that it points to are never
+/// freed.
 pub fn describe<B: Block>() -> abi::Block {
     let ports = |ports: &[Port]| {
         ports
@@ -49,7 +53,7 @@ pub fn describe<B: Block>() -> abi::Block {
     }
 }
 
-/// A panic must not cross the interface.
+/// Runs `work`, and returns a panic as an error, because a panic must not cross the C interface.
 fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let message =
@@ -61,6 +65,7 @@ fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
     })
 }
 
+/// Copies an error into the host's fixed-size fields, cutting off what does not fit.
 fn report(error: &Error, to: &mut abi::Error) {
     for (text, field) in
         [(error.param, &mut to.param[..]), (&error.cause, &mut to.cause), (&error.mend, &mut to.mend)]
@@ -85,7 +90,7 @@ unsafe extern "C" fn create<B: Block>(
     };
     let mut setup = Setup { rate, values: B::INFO.params.iter().enumerate().map(value).collect(), timing };
     let made = guarded(|| B::new(&mut setup)).inspect_err(|cause| report(cause, error));
-    made.map_or(ptr::null_mut(), |block| Box::into_raw(Box::new(Instance(block, None))).cast())
+    made.map_or(ptr::null_mut(), |block| Box::into_raw(Box::new(Instance { block, failure: None })).cast())
 }
 
 unsafe extern "C" fn process<B: Block>(
@@ -96,24 +101,40 @@ unsafe extern "C" fn process<B: Block>(
     room: usize,
     error: &mut abi::Error,
 ) -> isize {
-    let planes =
-        |ports: &[Port]| ports.iter().map(|port| 1 + usize::from(port.kind == abi::COMPLEX)).sum::<usize>();
-    let (mut x, mut y) = (<[&[f32]; abi::MAX_PLANES]>::default(), <[&mut [f32]; abi::MAX_PLANES]>::default());
-    let (x, y) = (&mut x[..planes(B::INFO.inputs)], &mut y[..planes(B::INFO.outputs)]);
+    let planes = |ports: &[Port]| {
+        ports.iter().map(|port| if port.kind == abi::COMPLEX { 2 } else { 1 }).sum::<usize>()
+    };
+    let mut x = <[&[f32]; abi::MAX_PLANES]>::default();
+    let mut y = <[&mut [f32]; abi::MAX_PLANES]>::default();
+    let x = &mut x[..planes(B::INFO.inputs)];
+    let y = &mut y[..planes(B::INFO.outputs)];
     // SAFETY: `instance` came from `create`, and no other thread uses it. The host gives a pointer for each plane of
     // the ports, to `length` or `room` initialised values, and no output overlaps another plane.
-    let Instance(block, failure) = unsafe {
-        (0..x.len()).for_each(|plane| x[plane] = slice::from_raw_parts(*inputs.add(plane), length));
-        (0..y.len()).for_each(|plane| y[plane] = slice::from_raw_parts_mut(*outputs.add(plane), room));
+    let Instance { block, failure } = unsafe {
+        for (index, plane) in x.iter_mut().enumerate() {
+            *plane = slice::from_raw_parts(*inputs.add(index), length);
+        }
+        for (index, plane) in y.iter_mut().enumerate() {
+            *plane = slice::from_raw_parts_mut(*outputs.add(index), room);
+        }
         &mut *instance.cast::<Instance<B>>()
     };
-    let outcome = failure.take().map_or_else(|| guarded(|| block.process(x, y)), Err);
-    outcome.inspect_err(|cause| report(cause, error)).map_or(-1, |count| count as isize)
+    let outcome = match failure.take() {
+        Some(earlier) => Err(earlier),
+        None => guarded(|| block.process(x, y)),
+    };
+    match outcome {
+        Ok(count) => count as isize,
+        Err(cause) => {
+            report(&cause, error);
+            -1
+        }
+    }
 }
 
 unsafe extern "C" fn set<B: Block>(instance: *mut c_void, param: usize, value: f64) {
     // SAFETY: `instance` came from `create`, and no other thread uses it.
-    let Instance(block, failure) = unsafe { &mut *instance.cast::<Instance<B>>() };
+    let Instance { block, failure } = unsafe { &mut *instance.cast::<Instance<B>>() };
     let change = || {
         block.set(B::INFO.params[param].name, value);
         Ok(())

@@ -1,10 +1,11 @@
-//! Panics in a block, and slips in a name.
+//! Turns a block's panic into an error, and suggests corrections for misspelt names.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::Error;
 
-/// A panic in a block is that block's failure, and the outputs still get finished.
+/// Runs `work`, and returns a panic as an error. A panic in a block is thus that block's failure, and the
+/// outputs still get finished.
 pub fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let message =
@@ -13,23 +14,23 @@ pub fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
     })
 }
 
-/// The known name that `wrong` is likely a slip for.
+/// The known name of which `wrong` is probably a misspelling.
 pub fn nearest<'a>(wrong: &str, known: &[&'a str]) -> Option<&'a str> {
     let wrong: String = wrong.to_lowercase().chars().take(64).collect();
+    let max_distance = 1 + wrong.len() / 3;
     let distance = |name: &str| {
         let name = name.to_lowercase();
-        let is_part =
+        let edits = strsim::damerau_levenshtein(&wrong, &name);
+        // An abbreviation, or a name with an ending added, is near enough however many letters differ.
+        let is_prefix =
             wrong.len().min(name.len()) > 2 && (name.starts_with(&wrong) || wrong.starts_with(&name));
-        strsim::damerau_levenshtein(&wrong, &name).min(if is_part { 1 + wrong.len() / 3 } else { usize::MAX })
+        if is_prefix { edits.min(max_distance) } else { edits }
     };
-    known
-        .iter()
-        .copied()
-        .min_by_key(|name| distance(name))
-        .filter(|name| distance(name) <= 1 + wrong.len() / 3)
+    known.iter().copied().min_by_key(|name| distance(name)).filter(|name| distance(name) <= max_distance)
 }
 
-/// A mend that offers the nearest name, or else lists the known `things`.
+/// Advice for an unknown name: the nearest known name, or else a list of them all. `things` is a plural such
+/// as "ports".
 pub fn suggest(wrong: &str, things: &str, known: &[&str]) -> String {
     match nearest(wrong, known) {
         Some(name) => format!("did you mean `{name}`?"),

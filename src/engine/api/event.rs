@@ -8,10 +8,10 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 /// The longest frame that an event holds.
 pub const MAX_FRAME_BYTES: usize = 2048;
 
-/// A byte that UTF-8 never uses.
+/// Separates the texts of an event. UTF-8 never uses this byte.
 const SEPARATOR: u8 = 0xff;
 
-/// A value in an event, printed with as many digits as its type deserves.
+/// A value in an event. It is printed with as many digits as its type holds.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[serde(untagged)]
 pub enum Number {
@@ -21,16 +21,19 @@ pub enum Number {
     Flag(bool),
 }
 
-/// What an event's bytes are, with the key that they get.
+/// What an event's bytes hold, and the JSON keys under which they are written.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Payload {
+    /// Raw bytes, written under the key `hex`.
     Hex,
-    /// With [`SEPARATOR`] between them.
+    /// Texts with these names, with [`SEPARATOR`] between the texts.
     Texts(&'static [&'static str]),
-    /// Rows of `f64`, with the names of their columns.
+    /// Rows of little-endian `f64`. The fields are the table's name and the names of its columns.
     Table(&'static str, &'static [&'static str]),
 }
 
+/// Something that a block found or that happened to a source. It holds up to eight named numbers, and bytes
+/// that are a frame, some texts or a table.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Event {
     pub kind: &'static str,
@@ -42,7 +45,7 @@ pub struct Event {
 }
 
 impl Event {
-    /// A source lost `samples` of its samples, or `duration` seconds, just before this one.
+    /// A source lost `samples` of its samples, or `duration` seconds, just before the tagged sample.
     pub const GAP: &str = "gap";
 
     /// A radio was tuned to another `frequency`.
@@ -54,7 +57,7 @@ impl Event {
     /// Bytes that were received.
     pub const FRAME: &str = "frame";
 
-    /// Whether it tells what the samples are, and so must reach every sink.
+    /// Whether the event describes the source's samples, and so must reach every sink.
     pub fn is_about_source(&self) -> bool {
         [Self::GAP, Self::RETUNE].contains(&self.kind)
     }
@@ -63,25 +66,31 @@ impl Event {
         Self { kind, time, fields: ArrayVec::new(), bytes: ArrayVec::new(), payload: Payload::Hex }
     }
 
-    /// `lost` samples are missing before sample `at` of a source that runs at `hertz`.
-    pub fn gap(at: u64, lost: u64, hertz: f64) -> Self {
-        Self::new(Self::GAP, at as f64 / hertz)
+    /// `lost` samples are missing before sample `at` of a source that runs at `sample_rate`.
+    pub fn gap(at: u64, lost: u64, sample_rate: f64) -> Self {
+        Self::new(Self::GAP, at as f64 / sample_rate)
             .with("samples", Number::Whole(lost))
-            .with("duration", Number::Double(lost as f64 / hertz))
+            .with("duration", Number::Double(lost as f64 / sample_rate))
     }
 
+    /// Adds a named number. It panics if the event already has eight.
     pub fn with(mut self, name: &'static str, value: Number) -> Self {
         self.fields.push((name, value));
         self
     }
 
-    /// In place of any bytes. What does not fit is cut off, and empty texts are left out.
+    /// Replaces the event's bytes with named texts. What does not fit is cut off, and empty texts are left
+    /// out.
     pub fn with_texts<const N: usize>(self, names: &'static [&'static str; N], texts: [&str; N]) -> Self {
         let mut bytes = ArrayVec::new();
-        for (text, after) in texts.into_iter().zip((0..N).rev()) {
-            let room = (bytes.remaining_capacity() - after).min(text.len());
+        for (text, texts_after) in texts.into_iter().zip((0..N).rev()) {
+            // One byte is kept free for each separator that is still to come.
+            let room = (bytes.remaining_capacity() - texts_after).min(text.len());
             let end = (0..=room).rfind(|&end| text.is_char_boundary(end)).unwrap_or(0);
-            bytes.extend(text[..end].bytes().chain((after > 0).then_some(SEPARATOR)));
+            bytes.extend(text[..end].bytes());
+            if texts_after > 0 {
+                bytes.push(SEPARATOR);
+            }
         }
         Self { bytes, payload: Payload::Texts(names), ..self }
     }
@@ -97,7 +106,7 @@ impl Event {
         self.texts().find(|(known, _)| *known == name).map(|(_, text)| text)
     }
 
-    /// In place of any bytes. The rows must fit.
+    /// Replaces the event's bytes with a table. The rows must fit in [`MAX_FRAME_BYTES`].
     pub fn with_table<const N: usize>(
         self,
         name: &'static str,
@@ -111,6 +120,7 @@ impl Event {
         }
     }
 
+    /// The number of that name. A flag is read as 0 or 1.
     pub fn field(&self, name: &str) -> Option<f64> {
         self.fields.iter().find(|(known, _)| *known == name).map(|&(_, value)| match value {
             Number::Whole(value) => value as f64,
@@ -125,6 +135,7 @@ impl Serialize for Event {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("type", self.kind)?;
+        // The time is rounded to picoseconds. Adding zero turns −0 into 0.
         map.serialize_entry("time", &((self.time * 1e12).round() / 1e12 + 0.0))?;
         if self.payload == Payload::Hex && !self.bytes.is_empty() {
             let mut digits = [0; 2 * MAX_FRAME_BYTES];
@@ -132,8 +143,12 @@ impl Serialize for Event {
             hex::encode_to_slice(&self.bytes, digits).map_err(serde::ser::Error::custom)?;
             map.serialize_entry("hex", &String::from_utf8_lossy(digits))?;
         }
-        self.texts().try_for_each(|(name, text)| map.serialize_entry(name, text))?;
-        self.fields.iter().try_for_each(|(name, value)| map.serialize_entry(name, value))?;
+        for (name, text) in self.texts() {
+            map.serialize_entry(name, text)?;
+        }
+        for (name, value) in &self.fields {
+            map.serialize_entry(name, value)?;
+        }
         if let Payload::Table(name, columns) = self.payload {
             let row = |bytes: &[u8]| {
                 columns
@@ -154,16 +169,17 @@ impl Serialize for Event {
 /// An event at a place in a stream.
 #[derive(Clone, Debug)]
 pub struct Tag {
-    /// The sample that it travels with.
+    /// The index in the stream of the sample that carries the tag.
     pub at: u64,
-    /// Its exact position, in samples from `at`.
+    /// The event's exact position, in samples from `at`.
     pub offset: f64,
-    /// The stage that made it.
+    /// The index of the stage that made the tag.
     pub stage: usize,
     pub event: Event,
 }
 
 impl Tag {
+    /// The event's exact position, in samples from the start of the stream.
     pub fn position(&self) -> f64 {
         self.at as f64 + self.offset
     }
@@ -172,8 +188,9 @@ impl Tag {
 /// Tags in the order of their samples.
 pub struct TagQueue {
     pub queue: VecDeque<Tag>,
-    /// The kind of event that is counted, and how many of that kind have been inserted.
+    /// The kind of event that is counted.
     counted: Option<&'static str>,
+    /// How many events of the counted kind have been inserted.
     pub count: u64,
 }
 
@@ -182,20 +199,22 @@ impl TagQueue {
         Self { queue: VecDeque::with_capacity(capacity), counted, count: 0 }
     }
 
-    /// Adds a tag that the stage gives.
+    /// Adds a tag that the stage itself makes, and counts it if it is of the counted kind.
     pub fn insert(&mut self, tag: Tag) {
-        self.count += u64::from(self.counted == Some(tag.event.kind));
+        if self.counted == Some(tag.event.kind) {
+            self.count += 1;
+        }
         self.carry(tag);
     }
 
     /// Adds a tag that only passes through the stage.
     pub fn carry(&mut self, tag: Tag) {
-        // The order must not depend on which came first, for that depends on the chunk size.
+        // The order must not depend on which tag arrived first, because that varies with the chunk size.
         let key = |tag: &Tag| (tag.at, tag.event.time, tag.stage);
         let place = self.queue.partition_point(|other| key(other) <= key(&tag));
-        // Branches that part and meet again each bring a copy.
-        let mut alike = self.queue.range(..place).rev().take_while(|other| key(other) == key(&tag));
-        if !alike.any(|other| other.event == tag.event) {
+        // Branches that split and join again each bring a copy of a tag, and only one copy is kept.
+        let mut same_key = self.queue.range(..place).rev().take_while(|other| key(other) == key(&tag));
+        if !same_key.any(|other| other.event == tag.event) {
             self.queue.insert(place, tag);
         }
     }

@@ -1,10 +1,11 @@
 //! The doc comment of a set of parameters, as a page of the reference.
 
-/// Markdown that ends with an example in a fence.
+/// Markdown that ends with an example in a fenced code block.
 #[derive(Clone, Copy)]
 pub struct Page(pub &'static str);
 
 impl Page {
+    /// The Markdown, without the space that starts each line of a doc comment.
     fn text(self) -> String {
         self.0.lines().flat_map(|line| [line.strip_prefix(' ').unwrap_or(line), "\n"]).collect()
     }
@@ -14,19 +15,16 @@ impl Page {
         self.text().split("\n\n").next().unwrap_or_default().trim().replace('\n', " ")
     }
 
-    /// All before the example.
+    /// All of the text before the example.
     pub fn description(self) -> String {
         self.text().split("```").next().unwrap_or_default().trim().to_owned()
     }
 
+    /// The content of the first fenced code block, or an empty string if there is none.
     pub fn example(self) -> String {
-        self.text()
-            .split("```")
-            .nth(1)
-            .and_then(|fenced| fenced.split_once('\n'))
-            .unwrap_or_default()
-            .1
-            .trim()
-            .to_owned()
+        let text = self.text();
+        let fenced = text.split("```").nth(1).unwrap_or_default();
+        let (_language, code) = fenced.split_once('\n').unwrap_or_default();
+        code.trim().to_owned()
     }
 }

@@ -8,20 +8,22 @@ use super::{Blame, Error, Value, suggest};
 
 /// A type that a parameter can have.
 pub trait Param: Sized + 'static {
-    /// The words that it can be, if it is one of a few.
+    /// The words that are allowed, if the type is a choice among a few.
     const CHOICES: &[&str] = &[];
 
-    /// Its name in the reference, such as "frequency".
+    /// The type's name in the reference, such as "frequency".
     fn type_name() -> String;
 
-    /// What to write, for an error's mend.
+    /// Tells the user what to write. An error's mend puts "give" before it.
     fn hint() -> String {
         Self::type_name()
     }
 
+    /// Parses a value, or says what is wrong with it.
     fn read(value: &Value) -> Result<Self, String>;
 
-    /// What it is when the graph does not give it and there is no default.
+    /// The value of a parameter that the graph does not give and that has no default. `None` makes such a
+    /// parameter required.
     fn absent() -> Option<Self> {
         None
     }
@@ -45,15 +47,19 @@ pub trait Parameters: Sized {
 
     fn describe() -> Vec<ParamInfo>;
 
+    /// Reads the declared parameters, and ignores any other names.
     fn read_known(values: &[(String, Value)]) -> Result<Self, Error>;
 
     /// Refuses names that were not declared, and reads the rest.
     fn read(owner: &str, values: &[(String, Value)]) -> Result<Self, Error> {
         let known: Vec<&str> = Self::describe().iter().map(|param| param.name).collect();
-        refuse_unknown(owner, &known, values).and_then(|()| Self::read_known(values))
+        refuse_unknown(owner, &known, values)?;
+        Self::read_known(values)
     }
 }
 
+/// Fails at the first name in `values` that is not `known`. `owner` is what the error says has no such
+/// parameter.
 pub fn refuse_unknown(owner: &str, known: &[&str], values: &[(String, Value)]) -> Result<(), Error> {
     let Some((name, _)) = values.iter().find(|(name, _)| !known.contains(&name.as_str())) else {
         return Ok(());
@@ -63,6 +69,7 @@ pub fn refuse_unknown(owner: &str, known: &[&str], values: &[(String, Value)]) -
     Err(error.blaming(Blame::Key(name.clone())))
 }
 
+/// Reads one parameter from `value`, or from `default` if the value is missing or empty.
 pub fn read_param<T: Param>(name: &str, value: Option<&Value>, default: Option<&str>) -> Result<T, Error> {
     let default = default.map(Value::from_text);
     match value.filter(|value| !value.is_unset()).or(default.as_ref()) {
@@ -136,7 +143,7 @@ macro_rules! choice {
 }
 pub(crate) use choice;
 
-/// Makes parameter types of types that parse from text, each with its name and its hint.
+/// Implements [`Param`] for types that parse from text. Each line gives a type, its name and its hint.
 macro_rules! textual {
     ($($type:ty: $name:literal, $hint:literal;)+) => {$(
         impl $crate::engine::api::Param for $type {
@@ -204,12 +211,12 @@ impl<const MIN: usize, const MAX: usize> Param for Count<MIN, MAX> {
     }
 }
 
-/// Bits written in hex, first bit highest.
+/// Bits written in hex, most significant bit first.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Hex(pub Vec<bool>);
 
 impl Hex {
-    /// A last digit on its own is the upper half of a byte.
+    /// The bits packed into bytes. A last digit on its own is the upper half of a byte.
     pub fn bytes(&self) -> Vec<u8> {
         self.0
             .chunks(8)
@@ -217,7 +224,7 @@ impl Hex {
             .collect()
     }
 
-    /// The last 64 bits.
+    /// The last 64 bits, as a number.
     pub fn number(&self) -> u64 {
         self.0.iter().fold(0, |number, &bit| number << 1 | u64::from(bit))
     }
@@ -267,7 +274,7 @@ impl Param for String {
     }
 }
 
-/// A file that belongs to the graph, and so is found beside it.
+/// A file that belongs to the graph. A relative path starts from the graph file's folder.
 impl Param for PathBuf {
     fn type_name() -> String {
         "file".into()

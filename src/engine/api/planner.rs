@@ -10,17 +10,17 @@ use super::{
 /// The most outputs per input sample of one stage, which bounds its buffer.
 const MAX_EXPANSION: f64 = 100_000.0;
 
-/// The most memory that the stages of a graph may need.
+/// The most bytes of memory that the stages of a graph may need.
 const MAX_BYTES: f64 = (2u64 << 30) as f64;
 
-/// What one plane takes in any stage, for its edge and a processor's scratch space.
+/// The bytes that one plane takes in any stage, for its output buffer and a processor's scratch space.
 const PLANE_BYTES: f64 = 16_384.0;
 
 /// One input of a block.
 #[derive(Clone)]
 pub struct Connection {
     pub wire: Wire,
-    /// The other outputs of the block that it comes from, if the graph named none.
+    /// Every port of the upstream block, by name. The list is empty if the graph named a port.
     pub alternatives: Vec<(String, Wire)>,
 }
 
@@ -31,43 +31,46 @@ type Conversion = Arc<dyn Fn(&Value) -> Result<f64, Error> + Send + Sync>;
 pub struct Control {
     pub param: &'static str,
     pub stage: usize,
-    /// Checks a new value, off the sample path, and turns it into what the stage takes.
+    /// Checks a new value, off the sample path, and turns it into the number that
+    /// [`Processor::set`](super::Processor::set) takes.
     pub convert: Conversion,
 }
 
-/// How a block moves the frequency that sits at 0 Hz, if that can change while the graph runs.
+/// A block's live tuning: how its parameters move the centre frequency, which is the one that sits at 0 Hz.
 #[derive(Clone, Copy)]
 pub struct Dial {
-    /// The live parameters that turn it. The first is `sign` times `hertz`.
+    /// The live parameters that move the centre. The value of the first is `sign` times `hertz`.
     pub params: &'static [&'static str],
     pub sign: f64,
-    /// The output's centre: from the input's, or for a radio from 0 Hz.
+    /// The output's centre in hertz, measured from the input's centre, or for a radio from 0 Hz.
     pub hertz: f64,
-    /// That, for each unit of what the stage is given.
+    /// Hertz by which the centre moves for each unit of the value that the stage is given.
     pub scale: f64,
-    /// The width of the channel, if the block selects one.
+    /// The width of the channel in hertz, if the block selects a channel.
     pub bandwidth: Option<f64>,
 }
 
 /// All that planning found out about one block.
 #[derive(Clone, Default)]
 pub struct Planned {
-    /// The first is the default.
+    /// The block's outputs, by name. The first is the default.
     pub ports: Vec<(String, Wire)>,
-    /// For `check`: the filters that were designed, and the like.
+    /// Lines that `check` prints, such as the filters that were designed.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
     pub controls: Vec<Control>,
     pub dial: Option<Dial>,
-    /// Files, with the parameter that names them.
+    /// The files that the block reads, each with the parameter that names it.
     pub reads: Vec<(&'static str, PathBuf)>,
+    /// The files that the block writes, each with the parameter that names it.
     pub writes: Vec<(&'static str, PathBuf)>,
-    /// Seconds from a source to the output of this block, if that is a device.
+    /// Seconds from a source to the output of this block, if the block writes to a device.
     pub device_latency: Option<f64>,
-    /// Things that only one block may use, such as standard input.
+    /// Resources that only one block may use, such as standard input, as (parameter, resource).
     pub claims: Vec<(&'static str, &'static str)>,
 }
 
+/// Gives one block its inputs, and collects the stages, ports and notes that the block adds to the plan.
 pub struct Planner<'a> {
     block: usize,
     type_name: &'static str,
@@ -86,16 +89,15 @@ impl<'a> Planner<'a> {
         Self { block, type_name, inputs, stages, planned: Planned::default() }
     }
 
-    /// The block's place in the plan.
+    /// The block's index in the plan.
     pub fn block(&self) -> usize {
         self.block
     }
 
-    /// The block's inputs, each of one of `kinds`.
+    /// The block's inputs. It is an error if an input's kind is not among `kinds`.
     pub fn inputs(&self, kinds: &[Kind]) -> Result<Vec<Wire>, Error> {
-        let Some(wrong) =
-            self.inputs.iter().map(|input| input.wire.stream.kind).find(|kind| !kinds.contains(kind))
-        else {
+        let mut given_kinds = self.inputs.iter().map(|input| input.wire.stream.kind);
+        let Some(wrong) = given_kinds.find(|kind| !kinds.contains(kind)) else {
             return Ok(self.inputs.iter().map(|input| input.wire.clone()).collect());
         };
         let mend = match (wrong, kinds[0]) {
@@ -127,7 +129,8 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Reads `port` of the input's block, if it has one and the graph named no other.
+    /// Switches each input to `port` of its upstream block, if that block has such a port and the graph named
+    /// none.
     pub fn prefer_port(&mut self, port: &str) {
         for input in &mut self.inputs {
             if let Some((_, wire)) = input.alternatives.iter().find(|(name, _)| name == port) {
@@ -136,7 +139,7 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Makes the ports of the input's block those of this one.
+    /// Gives this block the ports of its upstream block, and adds no stage.
     pub fn pass_through(&mut self) {
         let Connection { wire, alternatives } = self.inputs[0].clone();
         self.planned.ports = if alternatives.is_empty() { vec![("out".into(), wire)] } else { alternatives };
@@ -167,6 +170,7 @@ impl<'a> Planner<'a> {
         Wire { stage: self.stages.len() - 1, planes: 0..stream.planes(), stream }
     }
 
+    /// Adds a source stage that gives `stream`. `open` is called once for each run.
     pub fn source<S: Source + 'static>(
         &mut self,
         stream: Stream,
@@ -176,6 +180,7 @@ impl<'a> Planner<'a> {
         self.push(Role::Source(Arc::new(move |context| Ok(Box::new(open(context)?)))), &[], stream, load)
     }
 
+    /// Adds a sink stage that takes `input`. `open` is called once for each run.
     pub fn sink<S: Sink + 'static>(
         &mut self,
         input: &Wire,
@@ -186,6 +191,7 @@ impl<'a> Planner<'a> {
         self.push(role, std::slice::from_ref(input), input.stream.clone(), load);
     }
 
+    /// Adds a processor stage with one input, and returns its output.
     pub fn stage(&mut self, input: &Wire, transform: Transform) -> Result<Wire, Error> {
         self.join(std::slice::from_ref(input), transform)
     }
@@ -201,71 +207,80 @@ impl<'a> Planner<'a> {
                 "keep rates between 1 µHz and 1 THz, with few digits",
             )
         };
-        let (rate, hz) =
-            (input.rate.scaled(timing.up, timing.down).ok_or_else(out_of_range)?, input.rate.hz());
+        let rate = input.rate.scaled(timing.up, timing.down).ok_or_else(out_of_range)?;
+        let input_rate = input.rate.hz();
+        // The tail is converted to input samples.
         let tail = match timing.flush {
             Flush::Zeros { tail } => tail as f64 / timing.up as f64,
             Flush::Itself | Flush::OwnEnd => 0.0,
         };
         let forwards_tags = !reads_events && (kind != Kind::Events || input.kind == Kind::Events);
+        let inherited_tag_rate = if forwards_tags || reads_events { input.tag_rate } else { 0.0 };
+        let own_tag_rate = tag_spacing.map_or(0.0, |spacing| input_rate / spacing);
         let stream = Stream {
             kind,
             channels,
             rate,
-            delay: input.delay + timing.delay / hz,
-            holdback: input.holdback + timing.holdback as f64 / hz,
-            overhang: input.overhang + tail / hz + rate.hz().recip(),
-            tag_rate: f64::from(forwards_tags || reads_events) * input.tag_rate
-                + tag_spacing.map_or(0.0, |spacing| hz / spacing),
+            delay: input.delay + timing.delay / input_rate,
+            holdback: input.holdback + timing.holdback as f64 / input_rate,
+            overhang: input.overhang + tail / input_rate + rate.hz().recip(),
+            tag_rate: inherited_tag_rate + own_tag_rate,
             ..input.clone()
         };
-        let ratio = rate.hz() / hz;
+        let ratio = rate.hz() / input_rate;
         if kind != Kind::Events && ratio > MAX_EXPANSION {
             let cause = format!("one step may raise the rate {MAX_EXPANSION} times at most, not {ratio:.0}");
             return Err(Error::new(cause, "raise it in two blocks"));
         }
-        let skew = if inputs.len() > 1 { input.holdback * hz * inputs.len() as f64 } else { 0.0 };
+        // While one input of a join is held back, the samples of the others wait in their buffers.
+        let skew = if inputs.len() > 1 { input.holdback * input_rate * inputs.len() as f64 } else { 0.0 };
         let samples = tail + skew + (timing.holdback + 1) as f64 * ratio.max(1.0);
         let planes = stream.planes().max(input.planes()) as f64;
         let bytes = if kind == Kind::Events { 0.0 } else { planes * (8.0 * samples + PLANE_BYTES) };
         let total = bytes + self.stages.iter().map(|stage| stage.bytes).sum::<f64>();
         if total > MAX_BYTES {
-            let (needed, limit) = ((total / 1_048_576.0).ceil(), MAX_BYTES as u64 >> 20);
+            let needed = (total / 1_048_576.0).ceil();
+            let limit = MAX_BYTES as u64 >> 20;
             let cause =
                 format!("up to this block the graph needs {needed} MiB of memory, and the limit is {limit}");
             return Err(Error::new(cause, "use fewer channels, a lower rate or a shorter filter"));
         }
-        let load = cost * hz * inputs.iter().map(|input| input.stream.planes()).sum::<usize>() as f64;
+        let load = cost * input_rate * inputs.iter().map(|input| input.stream.planes()).sum::<usize>() as f64;
         let output = self.push(Role::Processor { make, timing, forwards_tags }, inputs, stream, load);
         self.stages[output.stage].bytes = bytes;
         self.stages[output.stage].tally = tally;
         Ok(output)
     }
 
-    /// Ends a block whose output is that of one last stage.
+    /// Adds the block's last stage, and makes that stage's output the block's output.
     pub fn finish(&mut self, input: &Wire, transform: Transform) -> Result<(), Error> {
         let output = self.stage(input, transform)?;
         self.output(output)
     }
 
-    /// Names the block's default output.
+    /// Adds `wire` as the port `out`. It always succeeds, and returns a `Result` so that a block's `plan` can
+    /// end with the call.
     pub fn output(&mut self, wire: Wire) -> Result<(), Error> {
         self.port("out", wire);
         Ok(())
     }
 
+    /// Adds a named output. The first one added is the block's default.
     pub fn port(&mut self, name: impl Into<String>, wire: Wire) {
         self.planned.ports.push((name.into(), wire));
     }
 
+    /// Adds a line for `check` to print.
     pub fn note(&mut self, note: impl Into<String>) {
         self.planned.notes.push(note.into());
     }
 
+    /// Declares that the block writes to a device, whose output lags the source by `seconds`.
     pub fn device_latency(&mut self, seconds: f64) {
         self.planned.device_latency = Some(seconds);
     }
 
+    /// Reports something that looks wrong, but does not keep the graph from running.
     pub fn warn(&mut self, warning: impl Into<String>) {
         self.planned.warnings.push(warning.into());
     }
@@ -275,15 +290,18 @@ impl<'a> Planner<'a> {
         self.planned.reads.push((param, path.to_owned()));
     }
 
+    /// Declares a file that `param` names as an output of the run, so that no other block reads or writes it.
     pub fn writes(&mut self, param: &'static str, path: &Path) {
         self.planned.writes.push((param, path.to_owned()));
     }
 
+    /// Declares that `param` takes a resource that only one block may use, such as standard input.
     pub fn claims(&mut self, param: &'static str, resource: &'static str) {
         self.planned.claims.push((param, resource));
     }
 
-    /// Lets `param` change while running. The stage behind `wire` is given what `convert` makes of the value.
+    /// Lets `param` change while running. Each new value goes through `convert`, and then to the stage that
+    /// writes `wire`.
     pub fn live<T: Param>(
         &mut self,
         param: &'static str,
@@ -295,7 +313,7 @@ impl<'a> Planner<'a> {
     }
 }
 
-/// What is true of some streams taken together.
+/// Combines the descriptions of streams that one stage reads in step. Their rates and clocks must agree.
 fn joined(inputs: &[Wire]) -> Result<Stream, Error> {
     let mut all = inputs[0].stream.clone();
     for other in inputs[1..].iter().map(|input| &input.stream) {
@@ -312,7 +330,8 @@ fn joined(inputs: &[Wire]) -> Result<Stream, Error> {
         }
         // A generator has no time axis or frequency of its own to offer.
         if all.length == Length::Endless && other.length != Length::Endless {
-            (all.origin, all.span) = (other.origin, other.span.clone());
+            all.origin = other.origin;
+            all.span = other.span.clone();
         } else if other.length != Length::Endless {
             all.span = all.span.start.min(other.span.start)..all.span.end.max(other.span.end);
         }

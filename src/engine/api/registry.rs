@@ -17,7 +17,8 @@ pub trait BlockSpec: Parameters {
     const TYPE: &str;
     const INPUTS: Inputs = Inputs::One;
 
-    /// The mend for a kind of input that shows a known mistake. It is reported before any parameter is read.
+    /// Returns advice (the error's mend) if input of this kind shows a known mistake. The error is reported
+    /// before any parameter is read.
     fn refuse(_kind: Kind) -> Option<&'static str> {
         None
     }
@@ -27,11 +28,14 @@ pub trait BlockSpec: Parameters {
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error>;
 }
 
+/// Reads a block's parameters from their names and values, and plans the block.
 type PlanFn = Arc<dyn Fn(&[(String, Value)], &mut Planner<'_>) -> Result<(), Error> + Send + Sync>;
 
+/// A block type's entry in the registry, whether the block is built in or comes from a plugin.
 #[derive(Clone)]
 pub struct BlockInfo {
     pub type_name: &'static str,
+    /// The group of blocks under which the reference lists the type.
     pub family: &'static str,
     pub inputs: Inputs,
     pub page: Page,

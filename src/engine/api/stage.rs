@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use super::{Context, Error, Event, Kind, Processor, Sink, Source, Stream};
 
-/// Some planes of a stage's output.
+/// A range of the planes of a stage's output, and the stream that they carry. A plane is one array of `f32`:
+/// a real channel, or the I or Q part of a complex channel.
 #[derive(Clone, Debug)]
 pub struct Wire {
+    /// The index in the plan of the stage that writes the planes.
     pub stage: usize,
     pub planes: Range<usize>,
     pub stream: Stream,
@@ -16,10 +18,12 @@ pub struct Wire {
 impl Wire {
     /// The same samples seen as another stream, from plane `first` on. This costs nothing to run.
     pub fn view(&self, first: usize, kind: Kind, channels: usize) -> Self {
-        let (start, stream) = (self.planes.start + first, Stream { kind, channels, ..self.stream.clone() });
+        let start = self.planes.start + first;
+        let stream = Stream { kind, channels, ..self.stream.clone() };
         Self { stage: self.stage, planes: start..start + stream.planes(), stream }
     }
 
+    /// One channel of the stream, with that channel's own centre frequency.
     pub fn channel(&self, channel: usize) -> Self {
         let Stream { kind, frequency, channel_spacing, .. } = self.stream;
         let mut wire = self.view(channel * kind.planes(), kind, 1);
@@ -28,31 +32,33 @@ impl Wire {
     }
 }
 
-/// How a stage gives up what it holds at the end of its input.
+/// How a stage writes out the samples that it still holds when its input ends.
 #[derive(Clone, Copy, Debug)]
 pub enum Flush {
-    /// The runtime feeds it zeros until it has given ⌈(inputs · up + tail) / down⌉ outputs.
+    /// The runtime feeds the stage zeros until the stage has given ⌈(inputs · up + tail) / down⌉ outputs.
     Zeros { tail: u128 },
-    /// Through [`Processor::finish`], where zeros would be mistaken for signal.
+    /// The runtime calls [`Processor::finish`] once. This is for stages that would mistake zeros for signal.
     Itself,
-    /// It ends before or after its input, when [`Processor::has_ended`] says so. From the end of its input until
-    /// then, [`Processor::finish`] is called again and again.
+    /// The stage ends before or after its input, when [`Processor::has_ended`] says so. From the end of the
+    /// input until then, [`Processor::finish`] is called repeatedly.
     OwnEnd,
 }
 
-/// What a stage's events of one kind are called in the summary of a run, which counts them.
+/// Which of a stage's events the summary of a run counts, and what the summary calls them.
 #[derive(Clone, Copy, Debug)]
 pub struct Tally {
+    /// The [`Event::kind`] that is counted.
     pub kind: &'static str,
-    /// The words after a count of one, and after any other count.
+    /// The words after a count of one.
     pub singular: &'static str,
+    /// The words after any other count.
     pub plural: &'static str,
 }
 
 impl Tally {
     pub const FRAMES: Self = Self { kind: Event::FRAME, singular: "frame", plural: "frames" };
 
-    /// For frames that got through a test, such as "passed the CRC".
+    /// Counts frames that got through a test. `passed` is a phrase such as "passed the CRC".
     pub const fn frames_that(passed: &'static str) -> Self {
         Self { kind: Event::FRAME, singular: passed, plural: passed }
     }
@@ -61,9 +67,10 @@ impl Tally {
 /// How a stage's output relates to its input in time.
 #[derive(Clone, Copy, Debug)]
 pub struct Timing {
+    /// The stage gives `up` outputs for every `down` inputs.
     pub up: u64,
     pub down: u64,
-    /// The most by which the ratio may be multiplied while running.
+    /// The largest factor by which the ratio `up` / `down` may be multiplied while running.
     pub stretch: f64,
     /// The signal's delay, in input samples.
     pub delay: f64,
@@ -79,9 +86,12 @@ impl Timing {
     }
 }
 
+/// Makes a source, processor or sink with fresh state for one run.
 type Factory<T> = Arc<dyn Fn(&Context) -> Result<Box<T>, Error> + Send + Sync>;
 
-/// What a stage does, and how to make it afresh for each run.
+/// What a stage does, and how to make the stage afresh for each run.
+///
+/// With `forwards_tags`, the runtime copies the tags of a processor's input to its output.
 #[derive(Clone)]
 pub enum Role {
     Source(Factory<dyn Source>),
@@ -89,25 +99,28 @@ pub enum Role {
     Sink(Factory<dyn Sink>),
 }
 
+/// One planned source, processor or sink.
 #[derive(Clone)]
 pub struct Stage {
     pub role: Role,
     pub inputs: Vec<Wire>,
-    /// For a sink, its input.
+    /// The stage's output stream, or for a sink its input stream.
     pub stream: Stream,
-    /// Rough processor cycles per second of signal.
+    /// A rough count of CPU cycles per second of signal.
     pub load: f64,
-    /// Roughly the memory that it needs.
+    /// A rough count of the bytes of memory that the stage needs.
     pub bytes: f64,
-    /// The block that planned it.
+    /// The index of the block that planned the stage.
     pub block: usize,
     pub tally: Option<Tally>,
 }
 
-/// Describes a processor to the planner. Unless told otherwise it keeps the kind, channels, rate and timing.
+/// Describes a processor to the planner. By default the output has the input's kind, channels and rate, with
+/// no delay.
 pub struct Transform {
     pub(super) make: Factory<dyn Processor>,
     pub(super) timing: Timing,
+    /// The output's kind and count of channels, if they are not the input's.
     pub(super) shape: Option<(Kind, usize)>,
     pub(super) cost: f64,
     pub(super) tag_spacing: Option<f64>,
@@ -116,13 +129,14 @@ pub struct Transform {
 }
 
 impl Transform {
-    pub fn new<K: Processor + 'static>(make: impl Fn() -> K + Send + Sync + 'static) -> Self {
+    /// `make` is called once for each run, and returns a processor with fresh state.
+    pub fn new<P: Processor + 'static>(make: impl Fn() -> P + Send + Sync + 'static) -> Self {
         Self::opening(move |_| Ok(make()))
     }
 
-    /// For a processor that needs something of the run.
-    pub fn opening<K: Processor + 'static>(
-        open: impl Fn(&Context) -> Result<K, Error> + Send + Sync + 'static,
+    /// Like [`new`](Self::new), for a processor that needs the run's [`Context`] or may fail to open.
+    pub fn opening<P: Processor + 'static>(
+        open: impl Fn(&Context) -> Result<P, Error> + Send + Sync + 'static,
     ) -> Self {
         let timing =
             Timing { up: 1, down: 1, stretch: 1.0, delay: 0.0, holdback: 0, flush: Flush::Zeros { tail: 0 } };
@@ -137,37 +151,43 @@ impl Transform {
         }
     }
 
+    /// Declares the output's kind and count of channels.
     pub fn gives(self, kind: Kind, channels: usize) -> Self {
         Self { shape: Some((kind, channels)), ..self }
     }
 
-    /// `up` outputs for every `down` inputs.
+    /// Declares that the stage gives `up` outputs for every `down` inputs.
     pub fn ratio(mut self, up: u64, down: u64) -> Self {
-        (self.timing.up, self.timing.down) = (up, down);
+        self.timing.up = up;
+        self.timing.down = down;
         self
     }
 
+    /// Declares the largest factor by which the ratio may be multiplied while running.
     pub fn stretch(mut self, factor: f64) -> Self {
         self.timing.stretch = factor;
         self
     }
 
+    /// Declares the signal's delay, which is taken off the times of later events.
     pub fn delay(mut self, input_samples: f64) -> Self {
         self.timing.delay = input_samples;
         self
     }
 
+    /// Declares the most input samples whose output may be outstanding, as while an FFT frame fills.
     pub fn holdback(mut self, input_samples: usize) -> Self {
         self.timing.holdback = input_samples;
         self
     }
 
-    /// How long the output goes on after the input, in samples at `up` times the input's rate.
+    /// Declares how long the output goes on after the input ends, in samples at `up` times the input's rate.
     pub fn tail(mut self, tail: u128) -> Self {
         self.timing.flush = Flush::Zeros { tail };
         self
     }
 
+    /// See [`Flush::Itself`].
     pub fn flushes_itself(mut self) -> Self {
         self.timing.flush = Flush::Itself;
         self
@@ -179,21 +199,24 @@ impl Transform {
         self
     }
 
+    /// Has the summary of a run count the stage's events of one kind.
     pub fn counts(self, tally: Tally) -> Self {
         Self { tally: Some(tally), ..self }
     }
 
-    /// Rough processor cycles per input sample and plane.
+    /// Declares the rough CPU cycles per input sample and plane, by which stages are shared among threads.
     pub fn cost(self, cycles: f64) -> Self {
         Self { cost: cycles, ..self }
     }
 
-    /// It takes the events of its input, and gives those that are to go on.
+    /// Declares that the processor reads the events of its input, and itself emits those that should go on.
+    /// The runtime then forwards only events about the source, and the stage flushes itself.
     pub fn reads_events(self) -> Self {
         Self { reads_events: true, ..self.flushes_itself() }
     }
 
-    /// It makes tags, at least this many input samples apart.
+    /// Declares that the processor makes tags, at least this many input samples apart. Tag queues are sized
+    /// from this.
     pub fn tags_every(self, input_samples: f64) -> Self {
         Self { tag_spacing: Some(input_samples), ..self }
     }

@@ -43,54 +43,58 @@ impl fmt::Display for Kind {
     }
 }
 
+/// How long a stream lasts. The variants are ordered so that a join has the greatest length of its inputs.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub enum Length {
-    /// A generator or a repeating file. Where it joins a stream that ends, it ends too.
+    /// The stream of a generator or a repeating file. Where it joins a stream that ends, it ends too.
     Endless,
     Seconds(f64),
-    /// A pipe or a device.
+    /// The stream of a pipe or a device.
     Unknown,
 }
 
+/// The clock that paces a live stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Clock {
-    /// The computer's, which paces replays.
+    /// The computer's clock, which paces replays.
     System,
-    /// That of the device or pipe which this block reads.
+    /// The clock of the device or pipe that the block with this index reads.
     Device(usize),
 }
 
+/// The format, rate and timing of a stream, as planning infers them.
 #[derive(Clone, Debug)]
 pub struct Stream {
     pub kind: Kind,
     pub channels: usize,
-    /// Whether it is of bits on a clock of their own, with NaN in the samples between them.
+    /// Whether the stream holds bits on a clock of their own, with NaN in the samples between the bits.
     pub is_sparse: bool,
     pub rate: Rate,
-    /// The radio frequency that sits at 0 Hz.
+    /// The radio frequency, in hertz, that sits at 0 Hz of the first channel.
     pub frequency: Option<f64>,
-    /// By how many hertz that rises from each channel to the next.
+    /// Hertz by which `frequency` rises from each channel to the next.
     pub channel_spacing: f64,
     pub length: Length,
     /// What paces the samples; `None` if they come as fast as they are read.
     pub clock: Option<Clock>,
-    /// The radio frequency that the source first had at its centre.
+    /// The source's centre frequency at the start of the run, in hertz.
     pub tuned_to: Option<f64>,
     /// The time of the source's first sample, in seconds.
     pub origin: f64,
-    /// The times of the events that are wanted. Others lie in a source's margin.
+    /// The times, in seconds, of the events that are wanted. Other events lie in a margin that the source
+    /// reads around that range.
     pub span: Range<f64>,
     /// Seconds by which filters have delayed the signal.
     pub delay: f64,
-    /// The most seconds for which stages before may hold samples back, to work in batches.
+    /// The most seconds for which earlier stages may hold samples back, to work in batches.
     pub holdback: f64,
     /// The seconds of samples that a live source is known to deliver at once.
     pub burst: f64,
     /// The most seconds by which flushing has made the stream longer than its source.
     pub overhang: f64,
-    /// The most tags per second that buffers are sized for. More than that makes them grow.
+    /// The most tags per second that buffers are sized for. A higher rate makes the buffers grow.
     pub tag_rate: f64,
-    /// The word whose matches are tagged in this stream.
+    /// The sync word whose matches are tagged in this stream.
     pub word: Option<Arc<SyncWord>>,
 }
 
@@ -131,11 +135,13 @@ impl Stream {
         self.clock.is_some()
     }
 
+    /// The count of `f32` planes in all channels together.
     pub fn planes(&self) -> usize {
         self.channels * self.kind.planes()
     }
 
-    /// The time on the source's axis of what is at `position` in this stream.
+    /// Converts a position in this stream, in samples, to seconds on the source's time axis. The filters'
+    /// delay is taken off.
     pub fn time_of(&self, position: f64) -> f64 {
         self.origin + position / self.rate.hz() - self.delay
     }

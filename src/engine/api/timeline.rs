@@ -4,38 +4,48 @@ use std::collections::VecDeque;
 
 use super::Event;
 
-/// An event may come after this many gaps that it lies before.
+/// The count of gaps that are remembered one by one. An event still gets the right time if it arrives after
+/// this many gaps that are later than it in the signal.
 const RECENT: usize = 64;
 
-/// Stages count time by their samples. This adds the gaps that came before each event.
+/// Samples that a source lost. Both fields are in seconds.
+struct Gap {
+    /// When the loss happened, counted in samples that did arrive.
+    time: f64,
+    duration: f64,
+}
+
+/// Stages tell time by counting samples, and so miss what a source lost. A timeline adds to each event's time
+/// the gaps that came before the event.
 pub struct Timeline {
     /// Seconds lost before the recent gaps.
-    settled: f64,
-    /// Their times by the samples, and their durations.
-    recent: VecDeque<(f64, f64)>,
+    lost_earlier: f64,
+    recent: VecDeque<Gap>,
 }
 
 impl Timeline {
     pub fn new() -> Self {
-        Self { settled: 0.0, recent: VecDeque::with_capacity(RECENT) }
+        Self { lost_earlier: 0.0, recent: VecDeque::with_capacity(RECENT) }
     }
 
+    /// A copy of `event` whose time includes the gaps before it.
     pub fn correct(&self, event: &Event) -> Event {
         let lost: f64 =
-            self.recent.iter().filter(|(time, _)| *time <= event.time).map(|(_, duration)| duration).sum();
+            self.recent.iter().filter(|gap| gap.time <= event.time).map(|gap| gap.duration).sum();
         let mut corrected = event.clone();
-        corrected.time += self.settled + lost;
+        corrected.time += self.lost_earlier + lost;
         corrected
     }
 
-    /// Call this once for each event, after correcting it.
+    /// Records `event` if it is a gap. Call this once for each event, after correcting the event.
     pub fn pass(&mut self, event: &Event) {
         if event.kind != Event::GAP {
             return;
         }
         if self.recent.len() == RECENT {
-            self.settled += self.recent.pop_front().map_or(0.0, |(_, duration)| duration);
+            self.lost_earlier += self.recent.pop_front().map_or(0.0, |gap| gap.duration);
         }
-        self.recent.push_back((event.time, event.field("duration").unwrap_or_default()));
+        let duration = event.field("duration").unwrap_or_default();
+        self.recent.push_back(Gap { time: event.time, duration });
     }
 }

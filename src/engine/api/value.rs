@@ -6,18 +6,22 @@ use std::sync::Arc;
 /// Lists nest no deeper than this.
 const MAX_DEPTH: usize = 8;
 
+/// The content of a [`Value`].
 #[derive(Clone, Debug, PartialEq)]
 pub enum Data {
-    /// Any scalar, as it was written: `1e23` may yet be a hex word, and `3.98` an exact rate.
+    /// Any scalar, as it was written. It stays text because `1e23` may yet turn out to be a hex word, and
+    /// `3.98` an exact rate.
     Text(String),
     List(Vec<Value>),
     Table(Vec<(String, Value)>),
 }
 
+/// A parameter's value as the user wrote it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Value {
     pub data: Data,
-    /// The folder of the graph file that it was written in; `None` from the command line.
+    /// The folder of the graph file that holds the value, from which relative paths start. It is `None` for a
+    /// value from the command line.
     pub folder: Option<Arc<Path>>,
 }
 
@@ -26,11 +30,13 @@ impl Value {
         Self { data: Data::Text(text.into()), folder: None }
     }
 
-    /// An empty text leaves a parameter unset, so that a variable can stand for an optional one.
+    /// Whether the value is an empty text. That leaves a parameter unset, so that a variable can stand for an
+    /// optional parameter.
     pub fn is_unset(&self) -> bool {
         matches!(&self.data, Data::Text(text) if text.is_empty())
     }
 
+    /// The text of a scalar. A list or a table is an error.
     pub fn text(&self) -> Result<&str, String> {
         match &self.data {
             Data::Text(text) => Ok(text),
@@ -63,7 +69,10 @@ impl Value {
         };
         let unbalanced = || "the brackets of the list do not match".to_owned();
         let inside = text[1..].strip_suffix(']').ok_or_else(unbalanced)?;
-        let (mut items, mut depth, mut start) = (Vec::new(), 0usize, 0);
+        let mut items = Vec::new();
+        let mut depth = 0usize;
+        let mut start = 0;
+        // A comma is added at the end, to close the last item.
         for (at, c) in inside.char_indices().chain([(inside.len(), ',')]) {
             match c {
                 '[' if depth < MAX_DEPTH => depth += 1,

@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use super::{Graph, GraphError};
 
-/// Lists blocks as a graph file does. It writes that file, so errors have a place in it.
+/// Lists blocks as a graph file does. The builder writes that file's text, so errors point into the text.
 ///
 /// ```
 /// use wavegraph::{Graph, Registry};
@@ -37,7 +37,8 @@ impl GraphBuilder {
         self.param("type", type_name)
     }
 
-    /// Sets a parameter, the `name` or the `input` of the last block. The value is read as on the command line.
+    /// Sets a parameter, the `name` or the `input` of the last block. The value is read as on the command
+    /// line.
     /// Before any block, it sets `description` or `plugins`.
     pub fn param(mut self, name: &str, value: impl Display) -> Self {
         let entry = (name.to_owned(), value.to_string().replace("${", "$${").into());
@@ -50,7 +51,7 @@ impl GraphBuilder {
         &self.text
     }
 
-    /// Reads that text.
+    /// Parses [`text`](Self::text) into a graph.
     pub fn build(&self) -> Result<Graph, GraphError> {
         Graph::parse("builder", &self.text)
     }

@@ -12,9 +12,10 @@ pub(super) struct Entry {
     pub(super) key_at: Place,
     pub(super) value: Value,
     pub(super) at: Place,
-    /// Text from the command line is taken as it is, with no `${...}`.
+    /// Whether the value is taken as it is, with no `${...}` expanded. Values from the command line are.
     pub(super) literal: bool,
-    /// What goes before the names that it uses: `"voice/"` in a graph that the block `voice` includes.
+    /// The prefix of the names that the value refers to: `"voice/"` in a graph that the block `voice`
+    /// includes.
     pub(super) scope: String,
 }
 
@@ -23,9 +24,9 @@ pub(super) struct Entry {
 pub(super) struct Declaration {
     pub(super) name: String,
     pub(super) type_name: String,
-    /// Its type's place.
+    /// Where the block's `type` was written.
     pub(super) at: Place,
-    /// Its parameters, and `input`.
+    /// The block's parameters, and its `input`.
     pub(super) entries: Vec<Entry>,
 }
 
@@ -34,17 +35,23 @@ pub(super) struct Declaration {
 pub struct Graph {
     pub(super) description: String,
     pub(super) vars: Vec<Entry>,
-    /// The `plugins` of it and of those that it includes.
+    /// The `plugins` entries of this graph and of the graphs that it includes.
     pub(super) plugins: Vec<Entry>,
     pub(super) blocks: Vec<Declaration>,
     pub(super) start: Place,
-    /// Its own, and those that it includes.
+    /// The file of this graph, and those of the graphs that it includes.
     pub(super) files: Vec<Box<Path>>,
 }
 
-/// Finds a name. What an included graph holds may go without the part before a slash, where that leaves no doubt.
+/// The index of `name` in `names`. A name from an included graph may be given without the part before a
+/// slash, if only one name then matches.
 pub(crate) fn full_name(name: &str, names: &[&str]) -> Option<usize> {
     let ending = format!("/{name}");
     let mut inner = (0..names.len()).filter(|&index| names[index].ends_with(&ending));
-    names.iter().position(|&known| known == name).or(inner.next().filter(|_| inner.next().is_none()))
+    let exact = names.iter().position(|&known| known == name);
+    let only_inner = match (inner.next(), inner.next()) {
+        (Some(index), None) => Some(index),
+        _ => None,
+    };
+    exact.or(only_inner)
 }

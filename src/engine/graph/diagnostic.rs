@@ -1,15 +1,18 @@
-//! Errors that show the place, the cause and the mend.
+//! Errors that show the place in the text, the cause, and the mend, which says what to do.
 
 use std::fmt::{self, Display};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Characters of a long line that are shown before the place, and in all.
-const CONTEXT: (usize, usize) = (40, 100);
+/// The most characters of a long line that are shown before the place.
+const SHOWN_BEFORE: usize = 40;
+
+/// The most characters of a long line that are shown from the place on.
+const SHOWN_AFTER: usize = 60;
 
 #[derive(Debug)]
 struct Text {
-    /// `None` for the command line.
+    /// The name of the graph's file, or `None` for the command line.
     name: Option<String>,
     content: String,
 }
@@ -69,16 +72,14 @@ impl Place {
         error
     }
 
+    /// Writes the place's line of text, with carets under the place.
     fn draw(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (before, after) = self.halves();
-        let hidden = before.chars().count().saturating_sub(CONTEXT.0);
+        let hidden = before.chars().count().saturating_sub(SHOWN_BEFORE);
         let printable = |c: char| if c.is_control() { ' ' } else { c };
-        let lead: String = (hidden > 0)
-            .then_some('…')
-            .into_iter()
-            .chain(before.chars().skip(hidden).map(printable))
-            .collect();
-        let rest: String = after.chars().take(CONTEXT.1 - CONTEXT.0).map(printable).collect();
+        let mut lead = String::from(if hidden > 0 { "…" } else { "" });
+        lead.extend(before.chars().skip(hidden).map(printable));
+        let rest: String = after.chars().take(SHOWN_AFTER).map(printable).collect();
         let more = if after.chars().count() > rest.chars().count() { "…" } else { "" };
         let carets = "^".repeat(self.content().chars().count().min(rest.chars().count()).max(1));
         let number = if self.is_override() { String::new() } else { self.line().to_string() };
@@ -94,7 +95,10 @@ impl Place {
 impl Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.text.name {
-            Some(name) => write!(f, "{name}:{}:{}", self.line(), 1 + self.halves().0.chars().count()),
+            Some(name) => {
+                let (before, _) = self.halves();
+                write!(f, "{name}:{}:{}", self.line(), 1 + before.chars().count())
+            }
             None => f.write_str("the command line"),
         }
     }
@@ -156,21 +160,30 @@ impl GraphError {
     }
 }
 
-/// A message may quote the user's text, which can be of any length and hold terminal codes.
+/// Cuts the middle out of a long message, and blanks control characters. A message may quote the user's text,
+/// which can be of any length and hold terminal codes.
 fn clip(message: impl Display) -> String {
-    const END: usize = 400;
+    const KEPT_AT_EACH_END: usize = 400;
     let all: Vec<char> = message.to_string().chars().map(|c| if c.is_control() { ' ' } else { c }).collect();
-    match all.len().checked_sub(2 * END) {
-        Some(1..) => all[..END].iter().chain(&['…']).chain(&all[all.len() - END..]).collect(),
-        _ => all.into_iter().collect(),
+    if all.len() > 2 * KEPT_AT_EACH_END {
+        let head = &all[..KEPT_AT_EACH_END];
+        let tail = &all[all.len() - KEPT_AT_EACH_END..];
+        head.iter().chain(&['…']).chain(tail).collect()
+    } else {
+        all.into_iter().collect()
     }
 }
 
 impl Display for GraphError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0.cause)?;
-        self.0.place.iter().try_for_each(|place| place.draw(f))?;
-        self.0.notes.iter().chain([&self.0.mend]).try_for_each(|line| write!(f, "\n  = {line}"))
+        if let Some(place) = &self.0.place {
+            place.draw(f)?;
+        }
+        for line in self.0.notes.iter().chain([&self.0.mend]) {
+            write!(f, "\n  = {line}")?;
+        }
+        Ok(())
     }
 }
 

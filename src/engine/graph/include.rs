@@ -1,6 +1,7 @@
 //! Puts the blocks of another graph in place of a `graph` block.
 //!
-//! They and their variables get the block's name and a slash in front, and so stay apart from the others.
+//! The included blocks and variables get the `graph` block's name and a slash as a prefix, which keeps their
+//! names apart from the others.
 
 use std::path::PathBuf;
 
@@ -30,6 +31,7 @@ pub(super) fn expand(mut graph: Graph, depth: usize) -> Result<Graph, GraphError
     Ok(graph)
 }
 
+/// Reads and expands the graph that a `graph` block's `file` names.
 fn load(file: &Entry, depth: usize) -> Result<Graph, GraphError> {
     let mend = "give a path, or the name of a shipped graph";
     let name = file.value.text().map_err(|cause| file.at.error(cause, mend))?;
@@ -47,11 +49,13 @@ fn load(file: &Entry, depth: usize) -> Result<Graph, GraphError> {
     expand(inner.map_err(|error| error.or_at(&file.at))?, depth + 1)
 }
 
+/// Appends to `outer` the blocks, variables and plugins of the graph that `block` names.
 fn include(outer: &mut Graph, mut block: Declaration, depth: usize) -> Result<(), GraphError> {
     let mut take = |key: &str| {
         block.entries.iter().position(|entry| entry.key == key).map(|index| block.entries.remove(index))
     };
-    let (file, input) = (take("file"), take("input"));
+    let file = take("file");
+    let input = take("input");
     let file = file.ok_or_else(|| block.at.error("`file` is missing", "name the graph to use"))?;
     let mut inner = load(&file, depth)?;
     if inner.blocks.is_empty() {
@@ -59,21 +63,26 @@ fn include(outer: &mut Graph, mut block: Declaration, depth: usize) -> Result<()
     }
     let scope = format!("{}/", block.name);
     let entries = inner.blocks.iter_mut().flat_map(|block| &mut block.entries);
-    entries
-        .chain(&mut inner.vars)
-        .chain(&mut inner.plugins)
-        .for_each(|entry| entry.scope.insert_str(0, &scope));
+    for entry in entries.chain(&mut inner.vars).chain(&mut inner.plugins) {
+        entry.scope.insert_str(0, &scope);
+    }
+    // The block's other parameters replace the included graph's variables.
     for argument in block.entries {
         let known = inner.vars.iter().position(|var| var.key == argument.key);
         let index =
             known.ok_or_else(|| variables::unknown(&argument.key, "", &inner.vars, &argument.key_at))?;
         inner.vars[index] = argument;
     }
-    inner.vars.iter_mut().for_each(|var| var.key.insert_str(0, &scope));
-    inner.blocks.iter_mut().for_each(|block| block.name.insert_str(0, &scope));
+    for var in &mut inner.vars {
+        var.key.insert_str(0, &scope);
+    }
+    for inner_block in &mut inner.blocks {
+        inner_block.name.insert_str(0, &scope);
+    }
 
-    // A `graph` block that is left passes its input on. One stands at each end.
-    let end = |name: String, input: Option<Entry>| Declaration {
+    // A `graph` block that remains after expansion passes its input on. Such blocks take the place of the
+    // included graph's source and sink.
+    let pass_through = |name: String, input: Option<Entry>| Declaration {
         name,
         type_name: TYPE.into(),
         at: block.at.clone(),
@@ -81,12 +90,12 @@ fn include(outer: &mut Graph, mut block: Declaration, depth: usize) -> Result<()
     };
     let sink = inner.blocks.pop_if(|last| last.type_name == "sink");
     match inner.blocks.first_mut() {
-        Some(first) if first.type_name == "source" => *first = end(first.name.clone(), input),
-        _ if input.is_some() => inner.blocks.insert(0, end(scope, input)),
+        Some(first) if first.type_name == "source" => *first = pass_through(first.name.clone(), input),
+        _ if input.is_some() => inner.blocks.insert(0, pass_through(scope, input)),
         _ => {}
     }
-    let sunk = sink.and_then(|sink| sink.entries.into_iter().find(|entry| entry.key == "input"));
-    inner.blocks.push(end(block.name, sunk));
+    let sink_input = sink.and_then(|sink| sink.entries.into_iter().find(|entry| entry.key == "input"));
+    inner.blocks.push(pass_through(block.name, sink_input));
     outer.blocks.append(&mut inner.blocks);
     outer.vars.append(&mut inner.vars);
     outer.plugins.append(&mut inner.plugins);

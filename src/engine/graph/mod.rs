@@ -1,4 +1,4 @@
-//! From a graph's text to a plan, with diagnostics.
+//! Turns a graph's text into a plan, or into an error that points at the text.
 
 mod builder;
 mod declaration;
@@ -29,20 +29,22 @@ pub use plan::Plan;
 pub(crate) use plan::PlannedBlock;
 
 impl Graph {
-    /// Reads a graph from text. `name` stands for it in errors, and its files are found from the working
-    /// directory.
+    /// Reads a graph from text. Errors call the text `name`, and relative paths in the graph start from the
+    /// working directory.
     pub fn parse(name: &str, text: &str) -> Result<Self, GraphError> {
         include::expand(parse::graph(name, text, None)?, 0)
     }
 
     /// Reads a graph file, or else the shipped graph of that name.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, GraphError> {
-        let (path, name) = (path.as_ref(), path.as_ref().to_string_lossy());
+        let path = path.as_ref();
+        let name = path.to_string_lossy();
         let is_shipped = shipped::text(&name).is_some() && !path.is_file();
-        include::expand(if is_shipped { Self::shipped(&name) } else { Self::read(path, &name) }?, 0)
+        let graph = if is_shipped { Self::shipped(&name)? } else { Self::read(path, &name)? };
+        include::expand(graph, 0)
     }
 
-    /// What the graph says that it does.
+    /// The graph's own `description` of what it does.
     pub fn description(&self) -> &str {
         &self.description
     }
@@ -56,6 +58,7 @@ impl Graph {
                 let index = self.block_named(block, &key_at)?;
                 let Declaration { name, type_name, entries, .. } = &mut self.blocks[index];
                 if type_name == include::TYPE && param != "input" {
+                    // The parameters of a `graph` block are the variables of the graph that it includes.
                     let scope = format!("{name}/");
                     variables::find(param, &scope, &self.vars, &key_at)?;
                     (&mut self.vars, scope + param)
@@ -82,7 +85,8 @@ impl Graph {
     }
 
     /// Checks the graph, infers every stream and designs every filter.
-    /// It reads the headers of input files and loads the plugins that the graph names, but opens no device and writes nothing.
+    /// It reads the headers of input files and loads the plugins that the graph names, but opens no device
+    /// and writes nothing.
     pub fn plan(&self, registry: &Registry) -> Result<Plan, GraphError> {
         resolve::plan(self, registry)
     }
@@ -90,14 +94,14 @@ impl Graph {
     fn block_named(&self, name: &str, at: &Place) -> Result<usize, GraphError> {
         let names: Vec<&str> = self.blocks.iter().map(|block| block.name.as_str()).collect();
         full_name(name, &names).ok_or_else(|| {
-            let alike: Vec<&str> = self
+            let same_type: Vec<&str> = self
                 .blocks
                 .iter()
                 .filter(|block| block.type_name == name)
                 .map(|block| block.name.as_str())
                 .collect();
-            let mend = if alike.len() > 1 {
-                format!("name one of: {}", alike.join(", "))
+            let mend = if same_type.len() > 1 {
+                format!("name one of: {}", same_type.join(", "))
             } else {
                 suggest(name, "blocks", &names)
             };
@@ -107,10 +111,13 @@ impl Graph {
 }
 
 impl Plan {
-    /// The same graph with some more overrides.
+    /// Plans the same graph again with further overrides, each a name and a value.
     pub(crate) fn amended(&self, overrides: &[(String, String)]) -> Result<Self, GraphError> {
-        let mut graph = self.recipe.0.clone();
-        overrides.iter().try_for_each(|(name, value)| graph.set(name, value))?;
-        graph.plan(&self.recipe.1)
+        let (graph, registry) = &*self.recipe;
+        let mut graph = graph.clone();
+        for (name, value) in overrides {
+            graph.set(name, value)?;
+        }
+        graph.plan(registry)
     }
 }

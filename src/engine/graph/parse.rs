@@ -1,4 +1,4 @@
-//! From TOML to declarations. Numbers stay text until a parameter's type reads them.
+//! Parses TOML into declarations. Numbers stay text until a parameter's type reads them.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -16,35 +16,38 @@ const VERSION: u64 = 1;
 
 const KEYS: [&str; 5] = ["version", "description", "plugins", "vars", "block"];
 
-struct Reader {
+/// Turns TOML values into entries that know their place in the text and their file's folder.
+struct Parser {
     start: Place,
     folder: Option<Arc<Path>>,
 }
 
+/// Parses one graph, and leaves its `graph` blocks unexpanded. Errors call the text `name`.
 pub(super) fn graph(name: &str, text: &str, file: Option<&Path>) -> Result<Graph, GraphError> {
-    let reader =
-        Reader { start: Place::start_of(name, text), folder: file.and_then(Path::parent).map(Arc::from) };
-    let table = DeTable::parse(text).map_err(|error| syntax_error(&reader.start, &error))?;
+    let parser =
+        Parser { start: Place::start_of(name, text), folder: file.and_then(Path::parent).map(Arc::from) };
+    let table = DeTable::parse(text).map_err(|error| syntax_error(&parser.start, &error))?;
     let mut graph = Graph {
         description: String::new(),
         vars: Vec::new(),
         plugins: Vec::new(),
         blocks: Vec::new(),
-        start: reader.start.clone(),
+        start: parser.start.clone(),
         files: file.map(Box::from).into_iter().collect(),
     };
-    // A newer version may have other keys, so it is the first thing to report.
+    // A newer version of the format may have other keys, so the version is checked first.
     if let Some(version) = table.get_ref().get("version") {
-        check_version(&reader.start.at(version.span()))?;
+        check_version(&parser.start.at(version.span()))?;
     }
     for (key, value) in table.get_ref() {
-        let (key_at, at) = (reader.start.at(key.span()), reader.start.at(value.span()));
+        let key_at = parser.start.at(key.span());
+        let at = parser.start.at(value.span());
         match (key.get_ref().as_ref(), value.get_ref()) {
             ("version", _) => {}
             ("description", DeValue::String(text)) => graph.description = text.to_string(),
             ("description", _) => return Err(at.error("`description` is not text", "put it in quotes")),
-            ("plugins", _) => graph.plugins.push(reader.entry(key, value)),
-            ("vars", DeValue::Table(vars)) => graph.vars = reader.variables(vars)?,
+            ("plugins", _) => graph.plugins.push(parser.entry(key, value)),
+            ("vars", DeValue::Table(vars)) => graph.vars = parser.variables(vars)?,
             ("vars", _) => {
                 return Err(
                     key_at.error("`vars` is not a table", "write `[vars]`, and NAME = VALUE lines under it")
@@ -57,7 +60,7 @@ pub(super) fn graph(name: &str, text: &str, file: Option<&Path>) -> Result<Graph
                 ));
             }
             ("block", DeValue::Array(blocks)) => {
-                graph.blocks = blocks.iter().map(|block| reader.block(block)).collect::<Result<_, _>>()?
+                graph.blocks = blocks.iter().map(|block| parser.block(block)).collect::<Result<_, _>>()?
             }
             ("block", _) => {
                 return Err(key_at.error(
@@ -76,9 +79,11 @@ pub(super) fn graph(name: &str, text: &str, file: Option<&Path>) -> Result<Graph
     Ok(graph)
 }
 
+/// Adds advice to a TOML error, guessed from the line on which it lies.
 fn syntax_error(start: &Place, error: &toml::de::Error) -> GraphError {
     let at = start.at(error.span().unwrap_or(0..0));
-    let line = [at.halves().0, at.halves().1].concat();
+    let (before, after) = at.halves();
+    let line = [before, after].concat();
     let value = line.split_once('=').map_or("", |(_, value)| value.trim());
     let mend = match value {
         _ if value.starts_with('"') && value.contains('\\') => {
@@ -117,7 +122,7 @@ fn check_name(name: &str, at: &Place) -> Result<(), GraphError> {
     }
 }
 
-impl Reader {
+impl Parser {
     fn value(&self, value: &Spanned<DeValue<'_>>) -> Value {
         let data = match value.get_ref() {
             DeValue::String(text) => Data::Text(text.to_string()),
@@ -131,7 +136,8 @@ impl Reader {
     }
 
     fn entry(&self, key: &Spanned<DeString<'_>>, value: &Spanned<DeValue<'_>>) -> Entry {
-        let (key_at, at) = (self.start.at(key.span()), self.start.at(value.span()));
+        let key_at = self.start.at(key.span());
+        let at = self.start.at(value.span());
         Entry {
             key: key.get_ref().to_string(),
             key_at,
@@ -150,7 +156,7 @@ impl Reader {
         self.entries(table).into_iter().map(|var| check_name(&var.key, &var.key_at).map(|()| var)).collect()
     }
 
-    /// The name is left empty if the graph gives none.
+    /// Reads one `[[block]]` table. The name is left empty if the graph gives none.
     fn block(&self, block: &Spanned<DeValue<'_>>) -> Result<Declaration, GraphError> {
         let heading = self.start.at(block.span());
         let DeValue::Table(table) = block.get_ref() else {
@@ -181,7 +187,8 @@ impl Reader {
     }
 }
 
-/// A block with no name gets its type's, with a number where that would not be unique.
+/// Refuses duplicate names. A block with no name is named after its type, with a number added where that name
+/// would not be unique.
 fn name_blocks(blocks: &mut [Declaration]) -> Result<(), GraphError> {
     for (index, block) in blocks.iter().enumerate().filter(|(_, block)| !block.name.is_empty()) {
         if let Some(first) = blocks[..index].iter().find(|other| other.name == block.name) {

@@ -10,9 +10,9 @@ use crate::engine::api::{Length, ParamInfo, Planned, Registry, Role, Stage, Stre
 pub(crate) struct PlannedBlock {
     pub name: String,
     pub type_name: &'static str,
-    /// The blocks that it reads.
+    /// The indices of the blocks that this block reads.
     pub inputs: Vec<usize>,
-    /// Its default output, or for a sink what it writes.
+    /// The block's default output, or for a sink the stream that it writes.
     pub stream: Stream,
     pub planned: Planned,
     /// The parameters that can change while running, each with its first value if it has one.
@@ -28,14 +28,15 @@ impl PlannedBlock {
 /// A checked graph, with its streams inferred and its filters designed. It can be opened many times.
 #[derive(Clone)]
 pub struct Plan {
-    /// Each after its inputs, as the stages are.
+    /// Each block comes after its inputs, and so does each stage.
     pub(crate) blocks: Vec<PlannedBlock>,
     pub(crate) stages: Vec<Stage>,
-    /// What it was made from.
+    /// The graph and the registry from which the plan was made, for planning again.
     pub(super) recipe: Arc<(Graph, Registry)>,
 }
 
 impl Plan {
+    /// Whether a block uses `resource`, such as standard output.
     pub(crate) fn claims(&self, resource: &str) -> bool {
         self.blocks.iter().flat_map(|block| &block.planned.claims).any(|(_, claimed)| *claimed == resource)
     }
@@ -50,8 +51,8 @@ impl Plan {
         self.stages.iter().filter(|stage| matches!(stage.role, Role::Sink(_))).map(|stage| &stage.stream)
     }
 
-    /// The most seconds from a source to a sink: the filters' delay, on a live stream the waits for their
-    /// frames to fill, and a sound card's queue.
+    /// The most seconds from a source to a sink. That counts the filters' delay, a sound card's queue, and on
+    /// a live stream the waits for the filters' frames to fill.
     pub fn latency(&self) -> f64 {
         let filters =
             self.sinks().map(|stream| stream.delay + if stream.is_live() { stream.holdback } else { 0.0 });

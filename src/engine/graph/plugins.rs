@@ -9,18 +9,20 @@ use super::{Graph, GraphError};
 use crate::engine::api::{Param, Registry};
 use crate::plugin;
 
-/// Adds their blocks to `registry`, and returns their files.
+/// Adds the blocks of the graph's plugins to `registry`, and returns the plugins' files.
 pub(super) fn load(
     graph: &Graph,
     variables: &mut Variables<'_>,
     registry: &mut Registry,
 ) -> Result<Vec<Box<Path>>, GraphError> {
-    let (mut files, mut owners): (Vec<Box<Path>>, Vec<(&str, usize)>) = (Vec::new(), Vec::new());
+    let mut files: Vec<Box<Path>> = Vec::new();
+    // Each block type so far, with the index in `files` of its plugin.
+    let mut owners: Vec<(&str, usize)> = Vec::new();
     for entry in &graph.plugins {
-        let paths = Vec::<PathBuf>::read(&variables.resolve(entry)?.0);
-        for path in
-            paths.map_err(|cause| entry.at.error(cause, "give a list of files, such as [\"libmine.so\"]"))?
-        {
+        let (value, _) = variables.resolve(entry)?;
+        let paths = Vec::<PathBuf>::read(&value)
+            .map_err(|cause| entry.at.error(cause, "give a list of files, such as [\"libmine.so\"]"))?;
+        for path in paths {
             let (file, blocks) =
                 plugin::load(&path).map_err(|error| entry.at.error(error.cause, error.mend))?;
             if files.iter().any(|other| Identity::of(other) == Identity::of(&file)) {

@@ -1,4 +1,4 @@
-//! Plans each block in turn, and lays every error on its place in the text.
+//! Plans each block in turn, and points every error at its place in the text.
 
 use super::resolved::Resolved;
 use super::variables::Variables;
@@ -7,15 +7,17 @@ use super::{Graph, GraphError, Place, Plan, PlannedBlock, plugins, resources};
 use crate::engine::api::{Blame, Connection, Kind, Planner, Registry, Value, suggest};
 
 pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphError> {
-    let (mut variables, mut extended) = (Variables::new(&graph.vars), registry.clone());
-    let files = [plugins::load(graph, &mut variables, &mut extended)?, graph.files.clone()].concat();
+    let mut variables = Variables::new(&graph.vars);
+    let mut with_plugins = registry.clone();
+    let files = [plugins::load(graph, &mut variables, &mut with_plugins)?, graph.files.clone()].concat();
     let resolved = graph
         .blocks
         .iter()
-        .map(|block| Resolved::new(block, &extended, &mut variables))
+        .map(|block| Resolved::new(block, &with_plugins, &mut variables))
         .collect::<Result<Vec<_>, _>>()?;
     let links_of = |(index, block): (usize, &Resolved<'_>)| {
-        wiring::links(graph, index, block.info, block.find("input").map(|(entry, value, _)| (value, *entry)))
+        let input = block.find("input").map(|input| (&input.value, input.entry));
+        wiring::links(graph, index, block.info, input)
     };
     let links = resolved.iter().enumerate().map(links_of).collect::<Result<Vec<_>, _>>()?;
     let order = wiring::order(graph, &links)?;
@@ -33,22 +35,24 @@ pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphErro
             .zip(&links[index])
             .map(|(&from, link)| connect(&plan.blocks[from], link))
             .collect::<Result<Vec<_>, _>>()?;
-        let values = block.values.iter().filter(|(entry, ..)| entry.key != "input");
+        let params = block.values.iter().filter(|param| param.entry.key != "input");
         let values: Vec<(String, Value)> =
-            values.map(|(entry, value, _)| (entry.key.clone(), value.clone())).collect();
+            params.map(|param| (param.entry.key.clone(), param.value.clone())).collect();
         let mut planner =
             Planner::new(plan.blocks.len(), block.info.type_name, connections, &mut plan.stages);
         if let Err(error) = (block.info.plan)(&values, &mut planner) {
-            let explains = |_: &&usize| !matches!(error.blame, Blame::Key(_));
-            return Err(inputs
-                .iter()
-                .filter(explains)
-                .take(4)
-                .fold(block.locate(&error), |error, &input| error.note(describe(&plan, &resolved, input))));
+            let mut located = block.locate(&error);
+            // The input streams may explain any error but a wrong key.
+            if !matches!(error.blame, Blame::Key(_)) {
+                for &input in inputs.iter().take(4) {
+                    located = located.note(describe(&plan, &resolved, input));
+                }
+            }
+            return Err(located);
         }
         let planned = planner.planned;
-        // A card's sink oversamples, which is its own business.
-        let sunk = inputs
+        // A sound card's sink oversamples internally, so its stream is reported as that of its input.
+        let device_input = inputs
             .first()
             .filter(|_| planned.device_latency.is_some())
             .map(|&input| &plan.blocks[input].stream);
@@ -56,7 +60,7 @@ pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphErro
             .ports
             .first()
             .map(|(_, wire)| &wire.stream)
-            .or(sunk)
+            .or(device_input)
             .or(plan.stages.last().map(|stage| &stage.stream))
             .cloned();
         let stream =
@@ -75,6 +79,7 @@ pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphErro
     Ok(plan)
 }
 
+/// Finds the port of `from` that `link` reads.
 fn connect(from: &PlannedBlock, link: &Link) -> Result<Connection, GraphError> {
     let ports = &from.planned.ports;
     match (&link.port, ports.first()) {
@@ -98,17 +103,15 @@ fn connect(from: &PlannedBlock, link: &Link) -> Result<Connection, GraphError> {
 /// Says what a block gives, and which block set that rate.
 fn describe(plan: &Plan, resolved: &[&Resolved<'_>], block: usize) -> String {
     let PlannedBlock { name, stream, .. } = &plan.blocks[block];
-    let same_rate = |&block: &usize| {
+    let input_at_same_rate = |&block: &usize| {
         plan.blocks[block]
             .inputs
             .first()
             .copied()
             .filter(|&input| plan.blocks[input].stream.rate == stream.rate)
     };
-    match std::iter::successors(Some(block), same_rate)
-        .last()
-        .filter(|&setter| setter != block && stream.kind != Kind::Events)
-    {
+    let rate_setter = std::iter::successors(Some(block), input_at_same_rate).last();
+    match rate_setter.filter(|&setter| setter != block && stream.kind != Kind::Events) {
         Some(setter) => format!(
             "`{name}` gives {stream} (set by `{}`, line {})",
             plan.blocks[setter].name,
@@ -118,15 +121,16 @@ fn describe(plan: &Plan, resolved: &[&Resolved<'_>], block: usize) -> String {
     }
 }
 
+/// Refuses a graph with no sink, and warns of each block whose output nothing reads.
 fn check_ends(plan: &mut Plan, last: &Place) -> Result<(), GraphError> {
     if !plan.blocks.iter().any(PlannedBlock::is_sink) {
         return Err(last.error("the graph has no sink", "end it with a `[[block]]` of type \"sink\""));
     }
     let read: Vec<usize> = plan.blocks.iter().flat_map(|block| block.inputs.clone()).collect();
-    for (_, block) in
-        plan.blocks.iter_mut().enumerate().filter(|(index, block)| !block.is_sink() && !read.contains(index))
-    {
-        block.planned.warnings.push("no block reads its output".into());
+    for (index, block) in plan.blocks.iter_mut().enumerate() {
+        if !block.is_sink() && !read.contains(&index) {
+            block.planned.warnings.push("no block reads its output".into());
+        }
     }
     Ok(())
 }

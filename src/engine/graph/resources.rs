@@ -15,8 +15,10 @@ fn files<'a>(
     claims: &'a [(&'static str, &'static str)],
     (stream, alias): (&'a str, &'a str),
 ) -> impl Iterator<Item = (&'static str, &'a Path)> {
-    let redirected =
-        claims.iter().filter(move |claim| claim.1 == stream).map(move |claim| (claim.0, Path::new(alias)));
+    let redirected = claims
+        .iter()
+        .filter(move |&&(_, resource)| resource == stream)
+        .map(move |&(param, _)| (param, Path::new(alias)));
     named.iter().map(|(param, path)| (*param, path.as_path())).chain(redirected)
 }
 
@@ -25,6 +27,7 @@ pub(super) fn check(
     resolved: &[&Resolved<'_>],
     graph_files: &[Box<Path>],
 ) -> Result<(), GraphError> {
+    // The files that no block may write, each with the reason.
     let mut taken: Vec<(Identity, String)> = graph_files
         .iter()
         .filter_map(|file| Identity::of(file))
@@ -37,6 +40,7 @@ pub(super) fn check(
                 .map(|file| (file, format!("is an input of `{}`", block.name))),
         );
     }
+    // The resources in use, each with the name of its block.
     let mut claimed: Vec<(&str, &str)> = Vec::new();
     for (block, resolved) in plan.blocks.iter().zip(resolved) {
         for &(param, resource) in &block.planned.claims {

@@ -9,7 +9,7 @@ macro_rules! shipped {
     };
 }
 
-/// Names and texts.
+/// The name and TOML text of each shipped graph.
 pub const GRAPHS: &[(&str, &str)] = &shipped![
     "demo",
     "wbfm",
@@ -44,6 +44,7 @@ pub fn text(name: &str) -> Option<&'static str> {
     GRAPHS.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
 }
 
+/// The error for a name that is neither a file nor a shipped graph.
 pub fn unknown(name: &str) -> GraphError {
     let names: Vec<&str> = GRAPHS.iter().map(|(name, _)| *name).collect();
     let mend = nearest(name, &names)

@@ -3,10 +3,11 @@
 use super::{Entry, GraphError, Place};
 use crate::engine::api::{Data, Value, suggest};
 
-/// Variables that refer to variables can multiply a text without bound; these stop that.
+/// Variables that refer to variables can multiply a text without bound. These two limits stop that.
 const MAX_DEPTH: usize = 16;
 const MAX_BYTES: usize = 64 << 20;
 
+/// The variable `name` of the graph whose names start with `scope`. An error points to `at`.
 pub(super) fn find<'a>(
     name: &str,
     scope: &str,
@@ -18,6 +19,7 @@ pub(super) fn find<'a>(
         .ok_or_else(|| unknown(name, scope, vars, at))
 }
 
+/// The error for a variable that is not declared in `scope`.
 pub(super) fn unknown(name: &str, scope: &str, vars: &[Entry], at: &Place) -> GraphError {
     let names: Vec<&str> = vars
         .iter()
@@ -32,34 +34,37 @@ pub(super) fn unknown(name: &str, scope: &str, vars: &[Entry], at: &Place) -> Gr
     at.error(format!("the graph has no variable `{name}`"), mend)
 }
 
+/// Expands the variables in a graph's entries.
 pub(super) struct Variables<'a> {
     vars: &'a [Entry],
-    /// Those being expanded, outermost first.
-    open: Vec<&'a str>,
+    /// The variables that are being expanded, outermost first.
+    expanding: Vec<&'a str>,
+    /// The rough size of all values expanded so far, which [`MAX_BYTES`] limits.
     bytes: usize,
-    /// The last one that an entry used directly.
+    /// The last variable that the current entry used directly.
     used: Option<&'a Entry>,
 }
 
 impl<'a> Variables<'a> {
     pub fn new(vars: &'a [Entry]) -> Self {
-        Self { vars, open: Vec::new(), bytes: 0, used: None }
+        Self { vars, expanding: Vec::new(), bytes: 0, used: None }
     }
 
-    /// An entry's value, and a variable that it came from.
+    /// An entry's value with its variables expanded, and a variable that it used, for errors to name.
     pub fn resolve(&mut self, entry: &Entry) -> Result<(Value, Option<&'a Entry>), GraphError> {
         Ok((self.entry(entry)?, self.used.take()))
     }
 
     fn entry(&mut self, entry: &Entry) -> Result<Value, GraphError> {
         if entry.literal {
-            self.spend(&entry.value, &entry.at).map(|()| entry.value.clone())
+            self.count_bytes(&entry.value, &entry.at)?;
+            Ok(entry.value.clone())
         } else {
             self.expand(&entry.value, entry)
         }
     }
 
-    fn spend(&mut self, value: &Value, at: &Place) -> Result<(), GraphError> {
+    fn count_bytes(&mut self, value: &Value, at: &Place) -> Result<(), GraphError> {
         self.bytes += 16 + value.text().map_or(0, str::len);
         if self.bytes <= MAX_BYTES {
             Ok(())
@@ -70,21 +75,24 @@ impl<'a> Variables<'a> {
 
     fn lookup(&mut self, name: &str, Entry { at, scope, .. }: &Entry) -> Result<Value, GraphError> {
         let var = find(name, scope, self.vars, at)?;
-        if self.open.contains(&var.key.as_str()) || self.open.len() == MAX_DEPTH {
+        if self.expanding.contains(&var.key.as_str()) || self.expanding.len() == MAX_DEPTH {
             let cause =
-                format!("variables refer to each other without end: {} → {name}", self.open.join(" → "));
+                format!("variables refer to each other without end: {} → {name}", self.expanding.join(" → "));
             return Err(at.error(cause, "give one of them a value"));
         }
-        self.open.push(&var.key);
+        self.expanding.push(&var.key);
         let value = self.entry(var);
-        self.open.pop();
-        // The user knows an included graph's variable by the outer one that it was given.
-        self.used = self.used.filter(|_| var.scope != *scope).or(Some(var));
+        self.expanding.pop();
+        // Where an included graph's variable was given an outer variable, the user knows it by the outer name.
+        let was_given_outer = var.scope != *scope && self.used.is_some();
+        if !was_given_outer {
+            self.used = Some(var);
+        }
         value
     }
 
     fn expand(&mut self, value: &Value, entry: &Entry) -> Result<Value, GraphError> {
-        self.spend(value, &entry.at)?;
+        self.count_bytes(value, &entry.at)?;
         let data = match &value.data {
             Data::Text(text) => return self.interpolate(text, value, entry),
             Data::List(items) => {
@@ -100,9 +108,12 @@ impl<'a> Variables<'a> {
         Ok(Value { data, folder: value.folder.clone() })
     }
 
+    /// Replaces each `${name}` in `text`, which is the text of `owner`. `$${` stands for the characters `${`.
     fn interpolate(&mut self, text: &str, owner: &Value, entry: &Entry) -> Result<Value, GraphError> {
         let at = &entry.at;
-        let (mut result, mut rest, mut folder) = (String::new(), text, owner.folder.clone());
+        let mut result = String::new();
+        let mut rest = text;
+        let mut folder = owner.folder.clone();
         while let Some((before, after)) = rest.split_once("${") {
             if let Some(before) = before.strip_suffix('$') {
                 result.extend([before, "${"]);
@@ -120,12 +131,9 @@ impl<'a> Variables<'a> {
                 }
                 folder.clone_from(&value.folder);
             }
-            result.extend([
-                before,
-                value.text().map_err(|cause| {
-                    at.error(cause, format!("`${{{name}}}` must then be the whole value"))
-                })?,
-            ]);
+            let inserted =
+                value.text().map_err(|cause| at.error(cause, format!("`${{{name}}}` must then be the whole value")))?;
+            result.extend([before, inserted]);
             rest = after;
         }
         Ok(Value { data: Data::Text(result + rest), folder })

@@ -1,4 +1,4 @@
-//! Which block reads which, and an order in which each comes after its inputs.
+//! Finds which block reads which, and an order in which each block comes after its inputs.
 
 use super::{Entry, Graph, GraphError, Place};
 use crate::engine::api::{BlockInfo, Inputs, MAX_INPUTS, Param, Value};
@@ -10,14 +10,15 @@ pub(super) struct Link {
     pub at: Place,
 }
 
-/// The inputs of block `index`, from its `input` if it has one.
+/// The inputs of block `index`: those that its `input` names, or else the block above it.
 pub(super) fn links(
     graph: &Graph,
     index: usize,
     info: &BlockInfo,
     input: Option<(&Value, &Entry)>,
 ) -> Result<Vec<Link>, GraphError> {
-    let (block, type_name) = (&graph.blocks[index], info.type_name);
+    let block = &graph.blocks[index];
+    let type_name = info.type_name;
     let Some((value, Entry { at, scope, .. })) = input.filter(|(value, _)| !value.is_unset()) else {
         return match index.checked_sub(1) {
             _ if info.inputs == Inputs::None => Ok(Vec::new()),
@@ -51,17 +52,20 @@ pub(super) fn links(
         }
     }
     let link = |name: &String| {
-        let (block, port) = name
-            .split_once('.')
-            .map_or((name.as_str(), None), |(block, port)| (block, Some(port.to_owned())));
+        let (block, port) = match name.split_once('.') {
+            Some((block, port)) => (block, Some(port.to_owned())),
+            None => (name.as_str(), None),
+        };
         Ok(Link { block: graph.block_named(&format!("{scope}{block}"), at)?, port, at: at.clone() })
     };
     names.iter().map(link).collect()
 }
 
-/// Keeps the written order where it can.
+/// Sorts the blocks, depth first, so that each comes after its inputs. The written order is kept where it can
+/// be, and a cycle is an error.
 pub(super) fn order(graph: &Graph, links: &[Vec<Link>]) -> Result<Vec<usize>, GraphError> {
-    let (mut order, mut placed) = (Vec::new(), vec![false; links.len()]);
+    let mut order = Vec::new();
+    let mut placed = vec![false; links.len()];
     for first in 0..links.len() {
         let mut path = if placed[first] { Vec::new() } else { vec![first] };
         while let Some(&block) = path.last() {

@@ -17,7 +17,7 @@ use crate::kernels::Sample;
 pub struct Inlet<T>(PipeWriter, PhantomData<T>);
 
 impl<T: Sample> Inlet<T> {
-    /// Channels are interleaved.
+    /// Sends `samples`, whose channels are interleaved, into the graph.
     pub fn push(&mut self, samples: &[T]) -> Result<(), RunError> {
         self.0.write_all(bytemuck::cast_slice(samples)).map_err(|_| RunError::Ended)
     }
@@ -36,7 +36,7 @@ impl<T: Sample> Outlet<T> {
     }
 }
 
-/// The events of a sink whose `to` is `app:`. It waits for each, and ends with the run.
+/// The events of a sink whose `to` is `app:`. The iterator waits for each event, and ends with the run.
 pub struct Events(io::Lines<BufReader<PipeReader>>);
 
 impl Iterator for Events {
@@ -52,7 +52,7 @@ impl Iterator for Events {
 pub struct Event(Value);
 
 impl Event {
-    /// Such as `"frame"`.
+    /// The event's type, such as `"frame"`.
     pub fn kind(&self) -> &str {
         self.text("type").unwrap_or_default()
     }
@@ -62,12 +62,12 @@ impl Event {
         self.number("time").unwrap_or_default()
     }
 
-    /// A field such as `"score"`.
+    /// A numeric field, such as `"score"`.
     pub fn number(&self, field: &str) -> Option<f64> {
         self.0[field].as_f64()
     }
 
-    /// A field such as `"label"`.
+    /// A text field, such as `"label"`.
     pub fn text(&self, field: &str) -> Option<&str> {
         self.0[field].as_str()
     }
@@ -85,6 +85,7 @@ impl fmt::Display for Event {
 }
 
 impl Pipeline {
+    /// Removes and returns the program's end of a block's pipe, if the block's stream is of one of `kinds`.
     fn take_end(&mut self, block: &str, is_input: bool, kinds: &[Kind]) -> Result<AppEnd, RunError> {
         let wrong = |cause: String| RunError::End { name: block.into(), cause };
         let found = self
@@ -127,6 +128,7 @@ impl Pipeline {
     }
 }
 
+/// The kinds of stream whose samples have the type `T`.
 fn kinds<T>() -> &'static [Kind] {
     if size_of::<T>() == size_of::<f32>() { &[Kind::Real, Kind::Bits] } else { &[Kind::Complex] }
 }

@@ -10,8 +10,10 @@ use super::node::{Node, Work};
 use super::processor_node::{ProcessorNode, ZEROS};
 use crate::engine::api::{Context, Error, Flush, Length, Role, Stage, Timeline};
 
-/// The most `f32`s in a batch of all planes, so that it stays in the cache; and the samples that are still worth a call.
+/// The most `f32`s in a batch, over all planes, so that the batch stays in the cache.
 const MAX_BATCH: usize = 1 << 14;
+
+/// The fewest samples that are still worth a call. Many planes do not shrink a batch below this.
 const SMALL_BATCH: usize = 128;
 
 /// Batches that a link between threads holds.
@@ -26,25 +28,26 @@ pub struct Layout {
     outputs: HashMap<usize, usize>,
 }
 
+/// The sizes of the output buffer of stage `index`. `chunk` is the most samples in a batch.
 fn sizes(stages: &[Stage], index: usize, chunk: usize) -> Sizes {
     let Stage { role, stream, .. } = &stages[index];
     let batch = chunk.min((MAX_BATCH / stream.planes().max(1)).max(SMALL_BATCH));
-    let (slack, burst) = match role {
-        Role::Processor { timing, .. } => (
-            (timing.holdback as f64 * timing.expansion()).ceil() as usize + 2,
-            timing.expansion().ceil() as usize,
-        ),
-        _ => (0, 0),
-    };
+    let mut slack = 0;
+    let mut outputs_per_input = 0;
+    if let Role::Processor { timing, .. } = role {
+        // A processor may release all that it has held back in one call.
+        slack = (timing.holdback as f64 * timing.expansion()).ceil() as usize + 2;
+        outputs_per_input = timing.expansion().ceil() as usize;
+    }
     // While one input of a join holds samples back, the others must queue theirs, or the fork would stall.
     let joins = stages
         .iter()
         .filter(|reader| reader.inputs.len() > 1 && reader.inputs.iter().any(|wire| wire.stage == index));
     let skew = joins.flat_map(|join| &join.inputs).map(|wire| wire.stream.holdback).fold(0.0, f64::max);
-    let capacity = 2 * batch + slack + burst + 1 + (skew * stream.rate.hz()).ceil() as usize;
-    let in_flight = stream.tag_rate * (capacity as f64 / stream.rate.hz() + stream.delay.max(0.0));
+    let capacity = 2 * batch + slack + outputs_per_input + 1 + (skew * stream.rate.hz()).ceil() as usize;
+    let tags_in_flight = stream.tag_rate * (capacity as f64 / stream.rate.hz() + stream.delay.max(0.0));
     let tags = if stream.tag_rate > 0.0 || stream.is_live() {
-        2 * in_flight.min(8192.0) as usize + link::TAGS + 16
+        2 * tags_in_flight.min(8192.0) as usize + link::TAGS + 16
     } else {
         0
     };
@@ -57,10 +60,12 @@ pub fn open(stage: &Stage, context: &Context) -> Result<Work, Error> {
         Role::Source(make) => Work::Source(make(context)?),
         Role::Sink(make) => Work::Sink(make(context)?, 0),
         &Role::Processor { ref make, timing, forwards_tags } => {
-            let endless = stage.inputs.iter().map(|wire| wire.stream.length == Length::Endless);
-            let decisive =
-                endless.map(|endless| !endless || stage.stream.length == Length::Endless).collect();
-            let (processor, zeros) = (make(context)?, Arc::from([0.0; ZEROS]));
+            // An endless input does not keep a stage running, unless every input is endless.
+            let all_endless = stage.stream.length == Length::Endless;
+            let awaits_end =
+                stage.inputs.iter().map(|wire| wire.stream.length != Length::Endless || all_endless).collect();
+            let processor = make(context)?;
+            let zeros = Arc::from([0.0; ZEROS]);
             Work::Processor(ProcessorNode {
                 processor,
                 timing,
@@ -68,11 +73,11 @@ pub fn open(stage: &Stage, context: &Context) -> Result<Work, Error> {
                 has_own_end: matches!(timing.flush, Flush::OwnEnd),
                 sample_rate: stage.stream.rate.hz(),
                 forwards_tags,
-                batches: !stage.stream.is_live(),
-                decisive,
+                waits_for_batch: !stage.stream.is_live(),
+                awaits_end,
                 zeros,
                 consumed: 0,
-                total: None,
+                final_count: None,
             })
         }
     })
@@ -98,7 +103,9 @@ impl Layout {
     }
 }
 
-/// `works` and `threads` have an item for each stage, and `wakers` one for each thread.
+/// Builds each thread's nodes and edges, with a link wherever a stream crosses to another thread.
+///
+/// `works` and `threads` have an item for each stage, and `wakers` has one for each thread.
 pub fn lay_out(
     stages: &[Stage],
     works: Vec<Work>,
@@ -111,7 +118,7 @@ pub fn lay_out(
         stage,
         is_relay,
         sample_rate: stages[stage].stream.rate.hz(),
-        gate: matches!(&work, Work::Processor(processor) if processor.batches).then(|| readers[0].edge),
+        gate: matches!(&work, Work::Processor(processor) if processor.waits_for_batch).then(|| readers[0].edge),
         readers,
         work,
         timeline: Timeline::new(),
@@ -122,8 +129,10 @@ pub fn lay_out(
             if layouts[here].outputs.contains_key(&from) {
                 continue;
             }
-            let (there, planes, sizes) =
-                (threads[from], stages[from].stream.planes(), sizes(stages, from, chunk));
+            // The input is on another thread, so a link carries it here.
+            let there = threads[from];
+            let planes = stages[from].stream.planes();
+            let sizes = sizes(stages, from, chunk);
             let capacity = LINK_BATCHES * sizes.batch.max(256);
             let (sender, receiver) = link(planes, capacity, &wakers[there], &wakers[here]);
             let reader = layouts[there].reader(from, 0..planes);

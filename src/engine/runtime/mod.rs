@@ -1,6 +1,6 @@
-//! Runs a plan. It knows no block by name.
+//! Runs a plan. The runtime knows no block type by name.
 //!
-//! Each thread is a [`worker`] that takes its [`node`]s in order, over chunks that stay in the cache.
+//! Each thread is a [`worker`] that steps its [`node`]s in order, over chunks that stay in the cache.
 //! A node writes to one [`edge`], which any number of nodes read. A [`link`] joins two threads.
 
 mod edge;

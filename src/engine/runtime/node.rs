@@ -1,21 +1,22 @@
-//! One stage on one thread, and the steps of those that are sources or sinks.
+//! A node is one stage on one thread. Sources and sinks are stepped here, and processors in `processor_node`.
 
 use super::edge::{Edge, Reader};
 use super::processor_node::ProcessorNode;
 use super::step::{Step, StepContext};
 use crate::engine::api::{Error, Flow, Intake, Sink, Source, Timeline};
 
+/// The source, processor or sink that a node runs.
 pub enum Work {
     Source(Box<dyn Source>),
     Processor(ProcessorNode),
-    /// With the count of tags that it has taken ahead of their samples.
+    /// A sink, and the count of tags that it has taken ahead of their samples.
     Sink(Box<dyn Sink>, usize),
-    /// It has been handed over to be closed.
+    /// The node has ended, and its work has been handed over to be closed.
     Ended,
 }
 
 impl Work {
-    /// Whether closing it may wait for a disk, a pipe or a device.
+    /// Whether [`close`](Self::close) may wait for a disk, a pipe or a device.
     pub fn may_block(&self) -> bool {
         matches!(self, Self::Source(_) | Self::Sink(..))
     }
@@ -33,14 +34,14 @@ impl Work {
 
 pub struct Node {
     pub stage: usize,
-    /// An end of a link between threads, which stands in for `stage`.
+    /// Whether the node is an end of a link between threads, and only carries the output of `stage`.
     pub is_relay: bool,
     pub sample_rate: f64,
     pub readers: Vec<Reader>,
     /// An edge that must hold a batch before a step is worth trying.
     pub gate: Option<usize>,
     pub work: Work,
-    /// For the events that an observer sees.
+    /// Corrects the times of the events that an observer sees.
     pub timeline: Timeline,
 }
 
@@ -61,6 +62,7 @@ impl Node {
         }
     }
 
+    /// Seconds of signal that the node has written to its edge, or as a sink has taken.
     pub fn seconds(&self, own: &Edge) -> f64 {
         own.written as f64 / self.sample_rate
     }
@@ -79,17 +81,19 @@ impl Node {
         }
     }
 
-    /// The thread is about to sleep.
+    /// Called when the thread is about to sleep.
     pub fn idle(&mut self) {
         if let Work::Sink(sink, _) = &mut self.work {
             sink.idle();
         }
     }
 
-    /// It will not be stepped again. Its edges are released first, in case the sink panics.
+    /// Ends the node, which will not be stepped again. Its edges are released first, in case the sink panics.
     pub fn end(&mut self, duration: f64, upstream: &mut [Edge], own: &mut Edge) {
         own.end = Some(duration);
-        self.readers.iter().for_each(|reader| upstream[reader.edge].detach(reader));
+        for reader in &self.readers {
+            upstream[reader.edge].detach(reader);
+        }
         if let Work::Sink(sink, _) = &mut self.work {
             sink.end(duration);
         }
@@ -104,7 +108,8 @@ fn produce(
     StepContext { own, eager, .. }: StepContext<'_>,
 ) -> Result<Step, Error> {
     let room = own.room().min(own.sizes.batch);
-    if room < if eager { 1 } else { own.sizes.batch } {
+    let min_room = if eager { 1 } else { own.sizes.batch };
+    if room < min_room {
         return Ok(Step::Waited);
     }
     Ok(match source.produce(&mut own.output(room, stage))? {
@@ -117,6 +122,7 @@ fn produce(
     })
 }
 
+/// Offers a sink its new tags, and then the samples before the first tag that it refuses.
 fn consume(
     sink: &mut dyn Sink,
     tags_taken: &mut usize,
@@ -125,9 +131,10 @@ fn consume(
 ) -> Step {
     let edge = &mut upstream[reader.edge];
     let mut len = edge.available(reader);
-    let (offered, before) = (edge.input(reader, len), *tags_taken);
+    let offered = edge.input(reader, len);
+    let taken_before = *tags_taken;
     let mut refused = false;
-    for tag in offered.tags.clone().skip(before) {
+    for tag in offered.tags.clone().skip(taken_before) {
         refused = !sink.tag(tag);
         if refused {
             len = len.min((tag.at - offered.position) as usize);
@@ -135,7 +142,7 @@ fn consume(
         }
         *tags_taken += 1;
     }
-    let mut progress = *tags_taken > before;
+    let mut progress = *tags_taken > taken_before;
     match (len, edge.end) {
         (0, Some(duration)) if !refused => return Step::Ended(duration),
         (0, _) => {}

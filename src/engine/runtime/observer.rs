@@ -14,20 +14,25 @@ impl Handle {
         planes.iter().map(|trace| trace.get_or_init(Trace::new)).collect()
     }
 
-    /// Has the samples of `wire` copied for a while. Returns whether that had stopped, so that those at hand are old.
+    /// Asks the run to copy the samples of `wire` for a while. Returns whether copying had stopped, in which
+    /// case the samples at hand are old.
     pub(crate) fn ask_for(&self, wire: &Wire) -> bool {
-        let (now, watch) = (self.0.meters[wire.stage].samples.load(Ordering::Relaxed), self.watch());
+        let position = self.0.meters[wire.stage].samples.load(Ordering::Relaxed);
+        let watch = self.watch();
         let was_leased = watch.is_leased(Instant::now());
         watch.renew();
         // A file can run a thousand times faster than real time, and then one window for each request will do.
         let seconds = if wire.stream.is_live() { 0.25 } else { 0.0 };
-        let until = now + wire.stream.rate.samples(seconds).max(4 * MAX_WINDOW as u64);
-        self.traces(wire).iter().map(|trace| trace.want_until(until)).max() <= Some(now) || !was_leased
+        let until = position + wire.stream.rate.samples(seconds).max(4 * MAX_WINDOW as u64);
+        let previous_until = self.traces(wire).iter().map(|trace| trace.want_until(until)).max();
+        previous_until <= Some(position) || !was_leased
     }
 
-    /// The stream position after the latest samples of `wire`, and up to `count` of them in each plane.
+    /// Returns the stream position after the latest samples of `wire`, and up to `count` of those samples in
+    /// each plane.
     ///
-    /// A radio gives its samples in bursts. Told the position of the call before, this walks through each.
+    /// A radio gives its samples in bursts. If `after` is the position that the previous call returned, the
+    /// window advances through a burst by [`STEP`] per call, and does not jump to the burst's end.
     pub(crate) fn latest(&self, wire: &Wire, count: usize, after: Option<u64>) -> (u64, Vec<Vec<f32>>) {
         let traces = self.traces(wire);
         let newest = traces.iter().map(|trace| trace.end()).min().unwrap_or(0);
@@ -37,7 +42,9 @@ impl Handle {
         let end = after.map_or(newest, |after| after.saturating_add(step).clamp(oldest, newest));
         let mut planes: Vec<Vec<f32>> = traces.iter().map(|trace| trace.read(end, count)).collect();
         let common = planes.iter().map(Vec::len).min().unwrap_or(0);
-        planes.iter_mut().for_each(|plane| drop(plane.drain(..plane.len() - common)));
+        for plane in &mut planes {
+            plane.drain(..plane.len() - common);
+        }
         (end, planes)
     }
 }

@@ -1,18 +1,35 @@
-//! Deals the stages out to threads.
+//! Assigns the stages to threads.
 
 use crate::engine::api::Stage;
 
-/// Rough processor cycles to pass one sample of one plane to another core.
+/// Rough CPU cycles to pass one sample of one plane to another core.
 const LINK_COST: f64 = 1.5;
 
-/// A split that nobody asked for must cost less than this share of the work.
+/// Unless the user set the count of threads, a split's links must cost less than this share of the total
+/// load.
 const MAX_OVERHEAD: f64 = 0.12;
 
-/// Cycles per second of signal that one thread bears with ease in real time.
+/// CPU cycles per second of signal that one thread easily sustains in real time.
 const EASY_LOAD: f64 = 1e9;
 
-/// The cost of passing on the streams that cross from before stage `cut` to the rest.
-fn crossing(stages: &[Stage], cut: usize) -> f64 {
+/// One way to split a thread's stages in two. The loads are in CPU cycles per second of signal.
+struct Split {
+    /// The first stage of the second thread.
+    cut: usize,
+    /// The load of the busier of the two threads.
+    busiest: f64,
+    /// The load of passing streams across the cut.
+    link: f64,
+}
+
+impl Split {
+    fn cost(&self) -> f64 {
+        self.busiest + self.link
+    }
+}
+
+/// CPU cycles per second of signal to pass on the streams that cross from before stage `cut` to the rest.
+fn link_load(stages: &[Stage], cut: usize) -> f64 {
     let mut sources: Vec<usize> = stages[cut..]
         .iter()
         .flat_map(|stage| &stage.inputs)
@@ -30,25 +47,32 @@ fn crossing(stages: &[Stage], cut: usize) -> f64 {
 
 /// The thread of each stage. Threads take runs of consecutive stages, so samples flow only to later threads.
 ///
-/// It splits the busiest thread again and again: to the count that was asked for, or while that pays.
+/// The busiest thread is split repeatedly, until there are `asked` threads, or with no such count for as long
+/// as a split pays.
 pub fn partition(stages: &[Stage], asked: Option<usize>) -> Vec<usize> {
     let load = |from: usize, to: usize| stages[from..to].iter().map(|stage| stage.load).sum::<f64>();
     let total = load(0, stages.len());
-    let most = match asked {
+    let max_threads = match asked {
         Some(threads) => threads,
         None if total < EASY_LOAD && stages.iter().any(|stage| stage.stream.is_live()) => 1,
         None => std::thread::available_parallelism().map_or(1, usize::from),
     };
     let mut cuts = vec![0, stages.len()];
-    while cuts.len() <= most {
+    while cuts.len() <= max_threads {
         let runs = cuts.windows(2).map(|ends| (ends[0], ends[1])).filter(|(from, to)| to - from > 1);
-        let Some((from, to)) = runs.max_by(|a, b| load(a.0, a.1).total_cmp(&load(b.0, b.1))) else { break };
-        let options =
-            (from + 1..to).map(|cut| (cut, load(from, cut).max(load(cut, to)), crossing(stages, cut)));
-        let pays = |&(_, busiest, link): &(usize, f64, f64)| {
-            asked.is_some() || (link < MAX_OVERHEAD * total && busiest + link < 0.75 * load(from, to))
+        let busiest_run = runs.max_by(|&(a_from, a_to), &(b_from, b_to)| {
+            load(a_from, a_to).total_cmp(&load(b_from, b_to))
+        });
+        let Some((from, to)) = busiest_run else { break };
+        let splits = (from + 1..to).map(|cut| Split {
+            cut,
+            busiest: load(from, cut).max(load(cut, to)),
+            link: link_load(stages, cut),
+        });
+        let pays = |split: &Split| {
+            asked.is_some() || (split.link < MAX_OVERHEAD * total && split.cost() < 0.75 * load(from, to))
         };
-        let Some((cut, ..)) = options.filter(pays).min_by(|a, b| (a.1 + a.2).total_cmp(&(b.1 + b.2))) else {
+        let Some(Split { cut, .. }) = splits.filter(pays).min_by(|a, b| a.cost().total_cmp(&b.cost())) else {
             break;
         };
         cuts.insert(cuts.partition_point(|&other| other < cut), cut);

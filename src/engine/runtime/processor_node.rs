@@ -14,25 +14,26 @@ pub const ZEROS: usize = 4096;
 pub struct ProcessorNode {
     pub processor: Box<dyn Processor>,
     pub timing: Timing,
-    /// That of the timing, which costs two divisions.
+    /// The most outputs per input. It is kept here because [`Timing::expansion`] costs a division.
     pub expansion: f64,
     pub has_own_end: bool,
     /// The output's sample rate.
     pub sample_rate: f64,
     pub forwards_tags: bool,
-    /// Whether it is worth waiting for a batch.
-    pub batches: bool,
-    /// For each input, whether the stage waits for it to end.
-    pub decisive: Vec<bool>,
+    /// Whether the stage waits for a full batch of input. On a live stream it does not, to keep latency low.
+    pub waits_for_batch: bool,
+    /// For each input, whether the stage waits for that input to end before it flushes.
+    pub awaits_end: Vec<bool>,
     pub zeros: Arc<[f32]>,
-    /// Input samples so far, with the zeros of a flush.
+    /// The count of input samples so far, including the zeros of a flush.
     pub consumed: u64,
-    /// Once the input is over: the count of outputs to reach.
-    pub total: Option<u64>,
+    /// The count of outputs at which the flush stops. It is set once the input has ended.
+    pub final_count: Option<u64>,
 }
 
 impl ProcessorNode {
-    /// The usual cases, at little cost: one input that goes on and has no tags, and room for all of it.
+    /// Handles the usual case cheaply: one input that has not ended and has no tags, and room for all of its
+    /// output. Other cases go to `step_general`.
     #[inline(always)]
     pub fn step(
         &mut self,
@@ -41,7 +42,7 @@ impl ProcessorNode {
         context: StepContext<'_>,
     ) -> Result<Step, Error> {
         let edge = &mut context.upstream[readers[0].edge];
-        if self.batches && !context.eager && edge.lacks_batch(&readers[0]) {
+        if self.waits_for_batch && !context.eager && edge.lacks_batch(&readers[0]) {
             return Ok(Step::Waited);
         }
         let len = edge.available(&readers[0]);
@@ -52,7 +53,7 @@ impl ProcessorNode {
             || !edge.tags.queue.is_empty()
             || room.max(context.own.sizes.batch) >= context.own.room()
         {
-            return self.step_with_care(stage, readers, context);
+            return self.step_general(stage, readers, context);
         }
         let count =
             self.processor.process(&[edge.input(&readers[0], len)], &mut context.own.output(room, stage))?;
@@ -62,12 +63,14 @@ impl ProcessorNode {
         Ok(Step::Worked)
     }
 
+    /// The output samples that `len` input samples may give.
     fn room_for(&self, len: usize, own: &Edge) -> usize {
         (f64::from(len as u32) * self.expansion) as u32 as usize + own.sizes.slack
     }
 
+    /// Handles joins, tags, a nearly full output and the end of the input.
     #[inline(never)]
-    fn step_with_care(
+    fn step_general(
         &mut self,
         stage: usize,
         readers: &[Reader],
@@ -77,16 +80,16 @@ impl ProcessorNode {
         if self.has_own_end && self.processor.has_ended() {
             return Ok(Step::Ended(own.written as f64 / self.sample_rate));
         }
-        let (patient, lacks_batch) =
-            (self.batches && !eager, |reader: &Reader| upstream[reader.edge].lacks_batch(reader));
+        let wants_batch = self.waits_for_batch && !eager;
+        let lacks_batch = |reader: &Reader| upstream[reader.edge].lacks_batch(reader);
         let Some(usable) = own.room().checked_sub(own.sizes.slack) else { return Ok(Step::Waited) };
-        let fits = (usable as f64 / self.expansion) as usize;
-        let mut decisive =
-            readers.iter().zip(&self.decisive).filter(|(_, decisive)| **decisive).map(|(reader, _)| reader);
-        if decisive.clone().all(|reader| upstream[reader.edge].is_exhausted(reader)) {
+        let max_inputs = (usable as f64 / self.expansion) as usize;
+        let mut awaited =
+            readers.iter().zip(&self.awaits_end).filter(|(_, awaits)| **awaits).map(|(reader, _)| reader);
+        if awaited.clone().all(|reader| upstream[reader.edge].is_exhausted(reader)) {
             let duration =
-                decisive.by_ref().filter_map(|reader| upstream[reader.edge].end).fold(0.0, f64::max);
-            return self.flush(stage, readers, upstream, own, fits, duration);
+                awaited.by_ref().filter_map(|reader| upstream[reader.edge].end).fold(0.0, f64::max);
+            return self.flush(stage, readers, upstream, own, max_inputs, duration);
         }
 
         let offered = |reader: &Reader| {
@@ -96,12 +99,14 @@ impl ProcessorNode {
                 upstream[reader.edge].available(reader)
             }
         };
-        let len = readers.iter().map(offered).fold(fits, usize::min);
-        if len == 0 || (patient && (usable < own.sizes.batch || readers.iter().any(lacks_batch))) {
+        let len = readers.iter().map(offered).fold(max_inputs, usize::min);
+        if len == 0 || (wants_batch && (usable < own.sizes.batch || readers.iter().any(lacks_batch))) {
             return Ok(Step::Waited);
         }
         for reader in readers.iter().filter(|reader| !upstream[reader.edge].is_exhausted(reader)) {
-            upstream[reader.edge].input(reader, len).tags.for_each(|tag| self.forward(tag, own));
+            for tag in upstream[reader.edge].input(reader, len).tags {
+                self.forward(tag, own);
+            }
         }
         own.written += self.process(stage, readers, upstream, own, len)? as u64;
         for reader in readers {
@@ -113,7 +118,8 @@ impl ProcessorNode {
         Ok(Step::Worked)
     }
 
-    /// An input that is over is read as zeros.
+    /// Calls the processor on `len` samples, and returns the count written. An input that has ended is read
+    /// as zeros.
     fn process(
         &mut self,
         stage: usize,
@@ -123,7 +129,7 @@ impl ProcessorNode {
         len: usize,
     ) -> Result<usize, Error> {
         let input = |reader: &Reader| match &upstream[reader.edge] {
-            edge if self.total.is_none() && !edge.is_exhausted(reader) => edge.input(reader, len),
+            edge if self.final_count.is_none() && !edge.is_exhausted(reader) => edge.input(reader, len),
             _ => Input {
                 data: &self.zeros,
                 stride: 0,
@@ -145,13 +151,15 @@ impl ProcessorNode {
         checked(count, room)
     }
 
+    /// Takes one step of writing out what the processor holds after its input has ended. The output has room
+    /// for `max_inputs` input samples, and the source ran for `duration` seconds.
     fn flush(
         &mut self,
         stage: usize,
         readers: &[Reader],
         upstream: &[Edge],
         own: &mut Edge,
-        fits: usize,
+        max_inputs: usize,
         duration: f64,
     ) -> Result<Step, Error> {
         if self.has_own_end {
@@ -159,17 +167,21 @@ impl ProcessorNode {
             own.written += count as u64;
             return Ok(if count > 0 { Step::Worked } else { Step::Waited });
         }
-        if self.total.is_none() {
+        if self.final_count.is_none() {
             for reader in readers
                 .iter()
                 .filter(|reader| upstream[reader.edge].is_exhausted(reader))
                 .filter(|reader| upstream[reader.edge].end <= Some(duration))
             {
-                upstream[reader.edge].input(reader, 0).tags.for_each(|tag| self.forward(tag, own));
+                // These tags lie past the last sample.
+                for tag in upstream[reader.edge].input(reader, 0).tags {
+                    self.forward(tag, own);
+                }
             }
         }
         let Flush::Zeros { tail } = self.timing.flush else {
-            if let ([reader], false) = (readers, self.forwards_tags)
+            if let [reader] = readers
+                && !self.forwards_tags
                 && reader.planes.is_empty()
             {
                 // Events may lie past the last sample.
@@ -179,7 +191,7 @@ impl ProcessorNode {
             own.written += self.processor.finish(duration, &mut own.output(own.room(), stage))? as u64;
             return Ok(Step::Ended(duration));
         };
-        let total = *self.total.get_or_insert_with(|| {
+        let total = *self.final_count.get_or_insert_with(|| {
             let nominal = (u128::from(self.consumed) * u128::from(self.timing.up) + tail)
                 .div_ceil(self.timing.down.into());
             if self.consumed == 0 {
@@ -191,31 +203,35 @@ impl ProcessorNode {
         if own.written >= total {
             return Ok(Step::Ended(duration));
         }
-        if fits == 0 {
+        if max_inputs == 0 {
             return Ok(Step::Waited);
         }
-        own.written =
-            total.min(own.written + self.process(stage, readers, upstream, own, fits.min(ZEROS))? as u64);
+        let count = self.process(stage, readers, upstream, own, max_inputs.min(ZEROS))?;
+        own.written = total.min(own.written + count as u64);
         Ok(Step::Worked)
     }
 
-    /// Moves a tag to where its instant comes out. Whole samples are counted in integers, so nothing drifts.
+    /// Copies an input tag to the output position of the same instant. Whole samples are counted in integers,
+    /// so that positions do not drift.
     fn forward(&self, tag: &Tag, own: &mut Edge) {
         if !self.forwards_tags && !tag.event.is_about_source() {
             return;
         }
-        let (Timing { up, down, delay, .. }, slip) = (self.timing, self.processor.slip());
+        let Timing { up, down, delay, .. } = self.timing;
+        let slip = self.processor.slip();
         let scaled = u128::from(tag.at) * u128::from(up);
-        let (whole, part) =
-            ((scaled / u128::from(down)) as u64, (scaled % u128::from(down)) as f64 / down as f64);
-        let beyond = part + slip + (tag.offset + delay) * up as f64 / down as f64;
-        // It rides on the first sample at or after that instant, which cannot be one that has left.
-        let ahead = (beyond - 1e-9).max(part + slip).ceil();
+        let whole = (scaled / u128::from(down)) as u64;
+        let fraction = (scaled % u128::from(down)) as f64 / down as f64;
+        // The event's exact position, in output samples after `whole`.
+        let exact = fraction + slip + (tag.offset + delay) * up as f64 / down as f64;
+        // The tag goes on the first sample at or after that instant, but never on one already handed on.
+        let ahead = (exact - 1e-9).max(fraction + slip).ceil();
         let at = whole.saturating_add_signed(ahead as i64).max(own.written);
-        own.tags.carry(Tag { at, offset: beyond - at.wrapping_sub(whole) as i64 as f64, ..tag.clone() });
+        own.tags.carry(Tag { at, offset: exact - at.wrapping_sub(whole) as i64 as f64, ..tag.clone() });
     }
 }
 
+/// Returns `count`, or an error if the processor claims to have written more than `room` samples.
 fn checked(count: usize, room: usize) -> Result<usize, Error> {
     if count <= room {
         Ok(count)

@@ -13,17 +13,18 @@ use crate::engine::api::Role;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct BlockReport {
-    /// Its name in the graph.
+    /// The block's name in the graph.
     pub name: String,
-    /// Its type.
+    /// The block's type.
     #[serde(rename = "type")]
     pub type_name: String,
-    /// Samples per channel that it gave, or for a sink took. A stream of events counts those that passed by.
+    /// Samples per channel that the block gave, or as a sink took. A stream of events counts the samples that
+    /// passed by.
     pub samples: u64,
-    /// The sync words or frames that it gave, if it finds or checks such.
+    /// The count of sync words or frames that the block gave, if it is one that finds or checks them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub found: Option<u64>,
-    /// Seconds spent in it, if [`Options::profile`](super::Options::profile) is set.
+    /// Seconds spent in the block, if [`Options::profile`](super::Options::profile) is set.
     pub cpu_time: f64,
     /// Samples that a device dropped.
     pub lost_samples: u64,
@@ -37,21 +38,21 @@ pub struct BlockReport {
     pub skipped_windows: u64,
 }
 
-/// What a run has done. The counters are the sums of the blocks'.
+/// What a run has done. Each counter is the sum over all blocks.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Report {
     /// Seconds of signal that reached the sinks.
     pub duration: f64,
-    /// Seconds that it took.
+    /// Seconds that the run took.
     pub wall_time: f64,
     /// Threads that ran blocks; those that read and write files are not counted.
     pub threads: usize,
-    /// The share of the time for which the busiest of them was awake.
+    /// The share of the time for which the busiest thread was awake.
     pub load: f64,
     /// Seconds from the source to a sound card's output, as last measured.
     pub latency: Option<f64>,
-    /// By how much the source's clock is faster than the card's, where two clocks meet.
+    /// Parts per million by which the source's clock is faster than the sound card's, where two clocks meet.
     pub drift_ppm: Option<f64>,
     /// The instruction set of the kernels.
     pub simd: &'static str,
@@ -65,7 +66,7 @@ pub struct Report {
     pub non_finite: u64,
     /// Windows of a live stream that a slow solver had no time for.
     pub skipped_windows: u64,
-    /// Each block after its inputs.
+    /// A report for each block. Every block comes after its inputs.
     pub blocks: Vec<BlockReport>,
 }
 
@@ -75,21 +76,20 @@ impl Report {
         let stages = || shared.plan.stages.iter().zip(&shared.meters);
         let mut blocks: Vec<BlockReport> = Vec::new();
         for (index, (block, counters)) in shared.plan.blocks.iter().zip(&shared.counters).enumerate() {
-            let own = || stages().filter(|(stage, _)| stage.block == index).map(|(_, meter)| meter);
-            let last = block
-                .planned
-                .ports
-                .first()
-                .map(|(_, wire)| &shared.meters[wire.stage])
-                .or_else(|| own().next_back());
+            let own_meters = || stages().filter(|(stage, _)| stage.block == index).map(|(_, meter)| meter);
+            // A sink has no port, so its last stage is counted.
+            let output_meter = match block.planned.ports.first() {
+                Some((_, wire)) => Some(&shared.meters[wire.stage]),
+                None => own_meters().next_back(),
+            };
             blocks.push(BlockReport {
                 name: block.name.clone(),
                 type_name: block.type_name.into(),
-                samples: last.map_or(0, |meter| read(&meter.samples)),
+                samples: output_meter.map_or(0, |meter| read(&meter.samples)),
                 found: stages()
                     .find(|(stage, _)| stage.block == index && stage.tally.is_some())
                     .map(|(_, meter)| read(&meter.events)),
-                cpu_time: own().map(|meter| read(&meter.nanoseconds)).sum::<u64>() as f64 / 1e9,
+                cpu_time: own_meters().map(|meter| read(&meter.nanoseconds)).sum::<u64>() as f64 / 1e9,
                 lost_samples: read(&counters.lost_samples),
                 underruns: read(&counters.underruns),
                 clipped: read(&counters.clipped),

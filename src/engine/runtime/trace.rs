@@ -9,10 +9,11 @@ const RING: usize = 4 * MAX_WINDOW;
 
 pub struct Trace {
     ring: Box<[AtomicU32]>,
-    /// Stream positions: of the first sample that is good, and after the last.
+    /// The stream position of the oldest valid sample in the ring.
     since: AtomicU64,
+    /// The stream position after the newest sample.
     written: AtomicU64,
-    /// Samples from here on are not wanted, unless a reader asks again.
+    /// Samples from this stream position on are not recorded, unless a reader asks again.
     until: AtomicU64,
 }
 
@@ -22,7 +23,7 @@ impl Trace {
         Self { ring, since: 0.into(), written: 0.into(), until: 0.into() }
     }
 
-    /// Returns the position until which samples were wanted before.
+    /// Asks for samples to be recorded up to `position`, and returns the previous such limit.
     pub fn want_until(&self, position: u64) -> u64 {
         self.until.swap(position, Ordering::Relaxed)
     }
@@ -31,14 +32,16 @@ impl Trace {
         self.written.load(Ordering::Acquire)
     }
 
-    /// For one thread only.
+    /// Stores `samples`, which start at stream position `position`. Only one thread may call this.
     pub fn record(&self, position: u64, samples: &[f32]) {
         if position >= self.until.load(Ordering::Relaxed) {
             return;
         }
-        let (end, since) = (position + samples.len() as u64, self.since.load(Ordering::Relaxed));
+        let end = position + samples.len() as u64;
+        let since = self.since.load(Ordering::Relaxed);
+        // After a break in the recording, the older samples no longer adjoin the new ones.
         let since = if position == self.written.load(Ordering::Relaxed) { since } else { position };
-        // Samples are disowned before they are overwritten.
+        // Old samples are marked invalid before they are overwritten.
         self.since.store(since.max(end.saturating_sub(RING as u64)), Ordering::Relaxed);
         fence(Ordering::Release);
         for (at, sample) in (position..).zip(samples) {
@@ -47,13 +50,15 @@ impl Trace {
         self.written.store(end, Ordering::Release);
     }
 
-    /// Up to `count` samples before `end`, which [`end`](Self::end) has reached.
+    /// Up to `count` samples before position `end`, which must not be past [`end`](Self::end).
     pub fn read(&self, end: u64, count: usize) -> Vec<f32> {
         let start = end.saturating_sub(count as u64);
         let load = |at: u64| f32::from_bits(self.ring[at as usize % RING].load(Ordering::Relaxed));
         let mut samples: Vec<f32> = (start..end).map(load).collect();
         fence(Ordering::Acquire);
-        samples.drain(..(self.since.load(Ordering::Relaxed).clamp(start, end) - start) as usize);
+        // Samples that the writer overwrote during the copy are dropped.
+        let first_valid = self.since.load(Ordering::Relaxed).clamp(start, end);
+        samples.drain(..(first_valid - start) as usize);
         samples
     }
 }
@@ -64,7 +69,8 @@ mod tests {
 
     #[test]
     fn a_reader_gets_only_samples_that_belong_together() {
-        let (trace, value) = (Trace::new(), |at: u64| (at % 1_000_003) as f32);
+        let trace = Trace::new();
+        let value = |at: u64| (at % 1_000_003) as f32;
         trace.want_until(u64::MAX);
         std::thread::scope(|scope| {
             // Every tenth piece is left out.

@@ -1,6 +1,7 @@
 //! Lets an observer see samples and events, without ever holding the run up.
 //!
-//! Each request is a short lease. With none, no samples are copied and no block is timed.
+//! Each request takes out a short lease. While there is no lease, no samples are copied and no block is
+//! timed.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -15,25 +16,26 @@ use crate::engine::graph::Plan;
 
 const LEASE: Duration = Duration::from_secs(2);
 
-/// Seconds of a live stream from one look to the next.
+/// Seconds by which an observer's window on a live stream advances from one read to the next.
 pub const STEP: f64 = 0.03;
 
-/// Events that wait for the observer. Then the oldest go.
+/// The most events that wait for the observer. Beyond that, the oldest are dropped.
 const BACKLOG: usize = 1024;
 
 /// An event, with the stage that it came from.
-type Sighting = (usize, Event);
+type StageEvent = (usize, Event);
 
 pub struct Watch {
-    /// For each plane of each stage, once it has been asked for.
+    /// A trace for each plane of each stage, which is made when an observer first asks for it.
     pub traces: Vec<Vec<OnceLock<Trace>>>,
     /// For each stage, whether a sink takes its events.
     pub reports: Vec<bool>,
-    pub events: (Sender<Sighting>, Receiver<Sighting>),
+    event_sender: Sender<StageEvent>,
+    event_receiver: Receiver<StageEvent>,
     pub dropped: AtomicU64,
     created: Instant,
-    /// In milliseconds from then.
-    lease: AtomicU64,
+    /// When the lease runs out, in milliseconds after `created`.
+    lease_end: AtomicU64,
 }
 
 impl Watch {
@@ -41,50 +43,58 @@ impl Watch {
         let mut reports = vec![false; stages.len()];
         for stage in stages.iter().filter(|stage| blocks[stage.block].is_sink()) {
             let entering = stage.inputs.iter().filter(|wire| stages[wire.stage].block != stage.block);
-            entering.for_each(|wire| reports[wire.stage] |= wire.stream.kind == Kind::Events);
+            for wire in entering {
+                reports[wire.stage] |= wire.stream.kind == Kind::Events;
+            }
         }
+        let (event_sender, event_receiver) = crossbeam_channel::bounded(BACKLOG);
         let planes = |stage: &Stage| (0..stage.stream.planes()).map(|_| OnceLock::new()).collect();
         Self {
             traces: stages.iter().map(planes).collect(),
             reports,
-            events: crossbeam_channel::bounded(BACKLOG),
+            event_sender,
+            event_receiver,
             dropped: 0.into(),
             created: Instant::now(),
-            lease: 0.into(),
+            lease_end: 0.into(),
         }
     }
 
     pub fn renew(&self) {
-        self.lease.store((self.created.elapsed() + LEASE).as_millis() as u64, Ordering::Relaxed);
+        self.lease_end.store((self.created.elapsed() + LEASE).as_millis() as u64, Ordering::Relaxed);
     }
 
     pub(super) fn is_leased(&self, now: Instant) -> bool {
-        ((now - self.created).as_millis() as u64) < self.lease.load(Ordering::Relaxed)
+        ((now - self.created).as_millis() as u64) < self.lease_end.load(Ordering::Relaxed)
     }
 
-    /// The count of events that were dropped since the last call, and those that wait.
-    pub fn take_events(&self) -> (u64, impl Iterator<Item = Sighting>) {
-        (self.dropped.swap(0, Ordering::Relaxed), self.events.1.try_iter().take(BACKLOG))
+    /// Returns the count of events dropped since the last call, and the events that are waiting.
+    pub fn take_events(&self) -> (u64, impl Iterator<Item = StageEvent>) {
+        (self.dropped.swap(0, Ordering::Relaxed), self.event_receiver.try_iter().take(BACKLOG))
     }
 
     /// Copies what `stage` has written from `position` on.
     pub(super) fn show_samples(&self, stage: usize, edge: &Edge, position: u64) {
         for (plane, trace) in self.traces[stage].iter().enumerate().take(edge.planes) {
-            trace.get().iter().for_each(|trace| trace.record(position, edge.since(position, plane)));
+            if let Some(trace) = trace.get() {
+                trace.record(position, edge.since(position, plane));
+            }
         }
     }
 
+    /// Queues the events that `stage` has written from `position` on, if a sink takes them.
     pub(super) fn show_events(&self, stage: usize, edge: &Edge, position: u64, timeline: &mut Timeline) {
         if !self.reports[stage] {
             return;
         }
         let is_new = |at: u64| at >= position && (at < edge.written || edge.end.is_some());
         for tag in edge.tags.queue.iter().filter(|tag| is_new(tag.at)) {
-            if self.events.0.is_full() && self.events.1.try_recv().is_ok() {
+            if self.event_sender.is_full() && self.event_receiver.try_recv().is_ok() {
                 self.dropped.fetch_add(1, Ordering::Relaxed);
             }
-            let is_lost = self.events.0.try_send((stage, timeline.correct(&tag.event))).is_err();
-            self.dropped.fetch_add(is_lost.into(), Ordering::Relaxed);
+            if self.event_sender.try_send((stage, timeline.correct(&tag.event))).is_err() {
+                self.dropped.fetch_add(1, Ordering::Relaxed);
+            }
             timeline.pass(&tag.event);
         }
     }
