@@ -132,7 +132,8 @@ impl Processor for Hosted {
             }
         }
         let count = given.unwrap_or(0);
-        // The block must keep to its declared ratio. If it fell behind, it would stall a join or never be flushed.
+        // The block must keep to its declared ratio. If it fell behind, it would stall a join or never be
+        // flushed.
         let abi::Timing { up, down, holdback, .. } = self.timing;
         let due = |inputs: u64| u128::from(inputs) * u128::from(up) / u128::from(down);
         let taken = inputs[0].position + inputs[0].len as u64;

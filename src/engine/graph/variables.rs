@@ -83,7 +83,8 @@ impl<'a> Variables<'a> {
         self.expanding.push(&var.key);
         let value = self.entry(var);
         self.expanding.pop();
-        // Where an included graph's variable was given an outer variable, the user knows it by the outer name.
+        // Where an included graph's variable was given an outer variable, the user knows it by the outer
+        // name.
         let was_given_outer = var.scope != *scope && self.used.is_some();
         if !was_given_outer {
             self.used = Some(var);
