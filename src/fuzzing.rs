@@ -22,7 +22,7 @@ use crate::{Graph, Registry};
 /// A parser under test.
 pub type Target = fn(&[u8]) -> bool;
 
-/// By the names of their folders in `tests/fuzz/seeds`.
+/// The targets, by the names of their folders in `tests/fuzz/seeds`.
 pub const TARGETS: [(&str, Target); 8] = [
     ("graph", graph),
     ("wav", wav),
@@ -34,7 +34,8 @@ pub const TARGETS: [(&str, Target); 8] = [
     ("zmtp", zmtp),
 ];
 
-fn is_sound(header: io::Result<Header>, length: usize) -> bool {
+/// Returns whether a header was parsed, and panics if it is inconsistent with a file of `length` bytes.
+fn check_header(header: io::Result<Header>, length: usize) -> bool {
     let Ok(header) = header else { return false };
     assert!(header.extents.iter().all(|extent| extent.start <= extent.end && extent.end <= length as u64));
     assert!(header.claims.channels.is_some_and(|count| (1..=MAX_CHANNELS).contains(&count)));
@@ -46,8 +47,8 @@ fn is_sound(header: io::Result<Header>, length: usize) -> bool {
 fn graph(bytes: &[u8]) -> bool {
     let Ok(text) = encoding::read_from(bytes) else { return false };
     let mut registry = Registry::builtin();
-    let light = ["tone", "noise", "gain", "add", "shift", "delay", "split", "merge", "sink"];
-    registry.blocks.retain(|block| light.contains(&block.type_name));
+    let cheap_blocks = ["tone", "noise", "gain", "add", "shift", "delay", "split", "merge", "sink"];
+    registry.blocks.retain(|block| cheap_blocks.contains(&block.type_name));
     let outcome = Graph::parse("graph", &text).and_then(|graph| graph.plan(&registry));
     outcome
         .inspect_err(|error| assert!(!error.mend().is_empty() && !error.to_string().contains('\x1b')))
@@ -56,7 +57,7 @@ fn graph(bytes: &[u8]) -> bool {
 
 fn wav(bytes: &[u8]) -> bool {
     let _ = wav::read_pipe(&mut &bytes[..]);
-    is_sound(wav::read_file(&mut Cursor::new(bytes), bytes.len() as u64), bytes.len())
+    check_header(wav::read_file(&mut Cursor::new(bytes), bytes.len() as u64), bytes.len())
 }
 
 fn flac(bytes: &[u8]) -> bool {
@@ -73,11 +74,11 @@ fn flac(bytes: &[u8]) -> bool {
 
 fn sigmf(bytes: &[u8]) -> bool {
     let header = encoding::read_from(bytes).and_then(|text| sigmf::Meta::parse(&text)?.header(512..9000));
-    is_sound(header, 9000)
+    check_header(header, 9000)
 }
 
 fn archive(bytes: &[u8]) -> bool {
-    is_sound(sigmf::read_archive(Cursor::new(bytes), bytes.len() as u64), bytes.len())
+    check_header(sigmf::read_archive(Cursor::new(bytes), bytes.len() as u64), bytes.len())
 }
 
 fn coefficients(bytes: &[u8]) -> bool {
@@ -93,10 +94,11 @@ fn coefficients(bytes: &[u8]) -> bool {
     list.is_ok() || table.is_ok() || record.is_ok()
 }
 
-/// Values of parameters, and the names of files.
+/// Parses the bytes as each type of parameter value, and as a file name.
 fn words(bytes: &[u8]) -> bool {
     let text = String::from_utf8_lossy(bytes);
-    let (value, claims) = (Value::from_text(&text), names::claims(Path::new(&*text)));
+    let value = Value::from_text(&text);
+    let claims = names::claims(Path::new(&*text));
     assert!(claims.frequency.is_none_or(f64::is_finite));
     let _ = text.parse::<Location>();
     let accepted = [
@@ -114,7 +116,7 @@ fn words(bytes: &[u8]) -> bool {
     accepted.contains(&true) || claims.rate.is_some()
 }
 
-/// A peer that says some bytes, and listens to nothing.
+/// A peer that sends the given bytes and discards all that is written to it.
 struct Peer<'a>(&'a [u8]);
 
 impl Read for Peer<'_> {
@@ -134,7 +136,8 @@ impl io::Write for Peer<'_> {
 }
 
 fn zmtp(bytes: &[u8]) -> bool {
-    let (mut peer, mut samples) = (Peer(bytes), Vec::new());
+    let mut peer = Peer(bytes);
+    let mut samples = Vec::new();
     let outcome = zmtp::greet(&mut peer, zmtp::Role::of(Pattern::PubSub, false))
         .and_then(|()| zmtp::Messages::new(peer, io::sink()).read_to_end(&mut samples));
     assert!(zmtp::answer_pings(&mut bytes.to_vec()).unwrap_or_default().len() <= bytes.len());
@@ -162,11 +165,11 @@ mod tests {
             assert!(seeds.iter().all(|seed| target(seed)), "{name}");
             let mut refused = 0;
             for _ in 0..2000 {
-                let (mut bytes, donor) =
-                    (seeds.choose(&mut random).unwrap().clone(), seeds.choose(&mut random).unwrap());
+                let mut bytes = seeds.choose(&mut random).unwrap().clone();
+                let donor = seeds.choose(&mut random).unwrap();
                 for _ in 0..random.random_range(1..4) {
-                    let (at, from) =
-                        (random.random_range(0..=bytes.len()), random.random_range(0..donor.len()));
+                    let at = random.random_range(0..=bytes.len());
+                    let from = random.random_range(0..donor.len());
                     let span = at..bytes.len().min(at + random.random_range(0..5));
                     match random.random_range(0..8) {
                         0 => bytes.truncate(at),
@@ -177,7 +180,9 @@ mod tests {
                         _ => random.fill(&mut bytes[span]),
                     }
                 }
-                refused += usize::from(!target(&bytes));
+                if !target(&bytes) {
+                    refused += 1;
+                }
             }
             assert!((1..2000).contains(&refused), "{name}: {refused}");
         }

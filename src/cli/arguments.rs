@@ -25,7 +25,9 @@ pub fn assignment(text: &str) -> Result<(String, String), String> {
 impl GraphArgs {
     pub fn plan(&self) -> Result<Plan, GraphError> {
         let mut graph = Graph::load(&self.graph)?;
-        self.assignments.iter().try_for_each(|(name, value)| graph.set(name, value))?;
+        for (name, value) in &self.assignments {
+            graph.set(name, value)?;
+        }
         graph.plan(&Registry::builtin())
     }
 }

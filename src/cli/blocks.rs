@@ -33,8 +33,9 @@ impl Plugins {
     pub(super) fn registry(&self) -> Result<Registry, Fault> {
         let mut registry = Registry::builtin();
         for file in &self.files {
-            registry
-                .add(crate::plugin::load(file).map_err(|error| GraphError::new(error.cause, error.mend))?.1);
+            let (_, blocks) =
+                crate::plugin::load(file).map_err(|error| GraphError::new(error.cause, error.mend))?;
+            registry.add(blocks);
         }
         Ok(registry)
     }
@@ -77,7 +78,7 @@ fn cells(param: &ParamInfo) -> [String; 4] {
     [param.name, &param.type_name, default, param.doc].map(String::from)
 }
 
-/// A table of parameters for a terminal; nothing if there are none.
+/// Formats a table of parameters for a terminal. It is empty if there are no parameters.
 pub fn parameter_table(params: &[ParamInfo]) -> String {
     let rows: Vec<_> = [["parameter", "type", "default", ""].map(String::from)]
         .into_iter()
@@ -86,7 +87,7 @@ pub fn parameter_table(params: &[ParamInfo]) -> String {
     if params.is_empty() { String::new() } else { table(&rows) + "\n" }
 }
 
-/// The same in Markdown.
+/// Formats a table of parameters as Markdown. It is empty if there are no parameters.
 pub fn parameter_markdown(params: &[ParamInfo]) -> String {
     let row = |[name, type_name, default, doc]: [String; 4]| {
         format!("| `{name}` | {type_name} | {default} | {} |\n", doc.replace('|', "\\|"))

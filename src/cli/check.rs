@@ -27,7 +27,9 @@ pub struct Check {
 impl Check {
     pub fn run(self) -> Result<(), Fault> {
         let plan = self.graph.plan()?;
-        plan.warnings().iter().for_each(|warning| tell(format!("warning: {warning}")));
+        for warning in plan.warnings() {
+            tell(format!("warning: {warning}"));
+        }
         print(match self {
             Self { json: true, .. } => format!("{:#}", as_json(&plan)),
             Self { dot: true, .. } => as_dot(&plan),
@@ -58,12 +60,10 @@ fn as_dot(plan: &Plan) -> String {
     for PlannedBlock { name, type_name, inputs, .. } in &plan.blocks {
         let label = if name == type_name { name.clone() } else { format!("{name}\\n{type_name}") };
         dot += &format!("  \"{name}\" [label=\"{label}\"];\n");
-        dot.extend(
-            inputs
-                .iter()
-                .map(|&input| &plan.blocks[input])
-                .map(|from| format!("  \"{}\" -> \"{name}\" [label=\"{}\"];\n", from.name, from.stream)),
-        );
+        for &input in inputs {
+            let from = &plan.blocks[input];
+            dot += &format!("  \"{}\" -> \"{name}\" [label=\"{}\"];\n", from.name, from.stream);
+        }
     }
     dot + "}"
 }

@@ -96,16 +96,16 @@ fn report(record: &Record, design: &Design, rate: Option<Rate>) -> String {
     table(&[["filter".into(), size]].into_iter().chain(record.findings.iter().map(row)).collect::<Vec<_>>())
 }
 
-/// Six significant ones.
+/// Formats a number to six significant digits, with an exponent only if it is below 1e-4 in magnitude.
 fn digits(number: f64) -> String {
-    let short = format!("{number:.5e}");
-    short
-        .parse::<f64>()
-        .ok()
-        .filter(|number| number.abs() >= 1e-4 || *number == 0.0)
-        .map_or(short, |number| number.to_string())
+    let scientific = format!("{number:.5e}");
+    match scientific.parse::<f64>() {
+        Ok(rounded) if rounded.abs() >= 1e-4 || rounded == 0.0 => rounded.to_string(),
+        _ => scientific,
+    }
 }
 
+/// The text of the output file, in the format that its extension names.
 fn contents(path: &Path, record: &Record, design: &Design) -> Result<String, Fault> {
     let unwritable =
         |error: &dyn std::fmt::Display| Fault::Failure(format!("cannot write `{}`: {error}", path.display()));
@@ -165,15 +165,19 @@ impl DesignCommand {
                 example(method)
             ));
         }
+        // If a parameter is given twice, the later value wins.
         let mut values: Vec<(String, Value)> = Vec::new();
         for (name, text) in &self.assignments {
             values.retain(|(earlier, _)| earlier != name);
             values.push((name.clone(), Value::from_text(text)));
         }
-        let (design, rate) = ((method.run)(&values)?, design_catalog::rate(&values)?);
+        let design = (method.run)(&values)?;
+        let rate = design_catalog::rate(&values)?;
         let design = self.bits.map_or(Ok(design.clone()), |bits| design.rounded(bits))?;
         let record = Record::new(method.name, &values, rate, &design);
-        design.warnings.iter().for_each(|warning| tell(format!("warning: {warning}")));
+        for warning in &design.warnings {
+            tell(format!("warning: {warning}"));
+        }
         self.write(&record, &design, rate)?;
         print(if self.json {
             serde_json::to_string(&record).map_err(std::io::Error::from)?
@@ -182,21 +186,16 @@ impl DesignCommand {
         })
     }
 
-    /// Nothing is written unless all can be made.
+    /// Writes the output file and the plot. Nothing is written unless all their contents can be made.
     fn write(&self, record: &Record, design: &Design, rate: Option<Rate>) -> Result<(), Fault> {
         let mut files = Vec::new();
-        files.extend(
-            self.output
-                .as_ref()
-                .map(|path| contents(path, record, design).map(|text| (path, text.into_bytes())))
-                .transpose()?,
-        );
-        files.extend(
-            self.plot
-                .as_ref()
-                .map(|path| picture(path, record, design, rate).map(|bytes| (path, bytes)))
-                .transpose()?,
-        );
+        if let Some(path) = &self.output {
+            files.push((path, contents(path, record, design)?.into_bytes()));
+        }
+        if let Some(path) = &self.plot {
+            files.push((path, picture(path, record, design, rate)?));
+        }
+        // An output must overwrite neither the `response` input nor the other output.
         let mut used: Vec<Identity> = self
             .assignments
             .iter()
@@ -212,8 +211,9 @@ impl DesignCommand {
             }
             used.push(file);
         }
-        Ok(files.iter().try_for_each(|(path, bytes)| {
-            fs::write(path, bytes).map_err(|error| while_doing("write", path, &error))
-        })?)
+        for (path, bytes) in &files {
+            fs::write(path, bytes).map_err(|error| while_doing("write", path, &error))?;
+        }
+        Ok(())
     }
 }

@@ -6,7 +6,7 @@ use super::fault::Fault;
 use super::output::{print, tell};
 use super::table::table;
 
-/// Quotes a location that a shell would take apart.
+/// Quotes a location if a shell would otherwise split or expand it.
 fn for_shell(location: String) -> String {
     let is_plain = location.chars().all(|c| c.is_alphanumeric() || ":=,._-/".contains(c));
     if is_plain { location } else { format!("'{}'", location.replace('\'', "'\\''")) }
@@ -25,6 +25,8 @@ pub fn run() -> Result<(), Fault> {
             Err(error) => tell(error),
         }
     }
-    soapy::drain_log().iter().for_each(tell);
+    for line in soapy::drain_log() {
+        tell(line);
+    }
     if rows.is_empty() { Ok(()) } else { print(table(&rows)) }
 }

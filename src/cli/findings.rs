@@ -4,7 +4,7 @@ use crate::{Plan, Report};
 
 /// A line for each decoder, such as "3 sync words, 3 frames, 2 passed the CRC".
 pub fn findings(plan: &Plan, report: &Report) -> Vec<String> {
-    // For each block, the blocks up to it that count what they give.
+    // For each block, the chain of blocks up to it, along first inputs, that count what they find.
     let mut chains: Vec<Vec<usize>> = Vec::new();
     for (index, block) in plan.blocks.iter().enumerate() {
         let mut chain = block.inputs.first().map_or(Vec::new(), |&input| chains[input].clone());
@@ -16,9 +16,10 @@ pub fn findings(plan: &Plan, report: &Report) -> Vec<String> {
     chains.retain(|chain| !chain.is_empty());
     chains.sort();
     chains.dedup();
-    let goes_on =
+    // A decoder is a chain that no longer chain continues.
+    let is_prefix =
         |chain: &[usize]| chains.iter().any(|other| other.len() > chain.len() && other.starts_with(chain));
-    let decoders: Vec<&Vec<usize>> = chains.iter().filter(|chain| !goes_on(chain)).collect();
+    let decoders: Vec<&Vec<usize>> = chains.iter().filter(|chain| !is_prefix(chain)).collect();
 
     let line = |chain: &&Vec<usize>| {
         let last = &report.blocks[chain[chain.len() - 1]];
@@ -30,6 +31,7 @@ pub fn findings(plan: &Plan, report: &Report) -> Vec<String> {
     decoders.iter().map(line).collect()
 }
 
+/// A block's count with its noun, such as "3 frames".
 fn count(plan: &Plan, report: &Report, block: usize) -> Option<String> {
     let tally = plan.stages.iter().filter(|stage| stage.block == block).find_map(|stage| stage.tally)?;
     let found = report.blocks[block].found?;

@@ -25,7 +25,8 @@ pub struct Info {
 type Known = (Value, String, &'static str);
 
 fn facts(recording: &Recording) -> [(&'static str, Option<Known>); 7] {
-    let (channels, frames) = (recording.channels, recording.frames());
+    let channels = recording.channels;
+    let frames = recording.frames();
     let seconds = frames.zip(recording.rate).map(|(frames, rate)| frames as f64 / rate.value.hz());
     [
         (
@@ -47,16 +48,18 @@ fn facts(recording: &Recording) -> [(&'static str, Option<Known>); 7] {
 impl Info {
     pub fn run(self) -> Result<(), Fault> {
         let recording = Recording::probe(&self.file, Claims::default(), false)?;
-        recording.warnings.iter().for_each(|warning| tell(format!("warning: {warning}")));
+        for warning in &recording.warnings {
+            tell(format!("warning: {warning}"));
+        }
         let facts = facts(&recording);
         if self.json {
             let origins: Map<_, _> = facts
                 .iter()
-                .filter_map(|(name, known)| Some((name.to_string(), json!(known.as_ref()?.2))))
+                .filter_map(|(name, known)| known.as_ref().map(|(_, _, origin)| (name.to_string(), json!(origin))))
                 .collect();
             let values = facts
                 .into_iter()
-                .map(|(name, known)| (name.to_string(), known.map_or(Value::Null, |known| known.0)));
+                .map(|(name, known)| (name.to_string(), known.map_or(Value::Null, |(value, ..)| value)));
             return print(format!(
                 "{:#}",
                 values.chain([("origins".into(), origins.into())]).collect::<Value>()

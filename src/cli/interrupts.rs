@@ -1,4 +1,4 @@
-//! Ends a run on a signal. The first drains the graph, and a later one ends the program at once.
+//! Ends a run on a signal. The first signal drains the graph, and a later one ends the program at once.
 
 use std::io;
 
@@ -12,8 +12,8 @@ pub fn stop_on_signals(handle: Handle) -> io::Result<()> {
     use signal_hook::iterator::Signals;
     use signal_hook::low_level::emulate_default_handler;
 
-    /// Signals this close together are one: `timeout` signals the program, and then its whole group.
-    const MOMENT: Duration = Duration::from_millis(250);
+    /// Signals this close together count as one: `timeout` signals the program, and then its whole group.
+    const DEBOUNCE: Duration = Duration::from_millis(250);
 
     let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP])?;
     let listen = move || {
@@ -21,7 +21,7 @@ pub fn stop_on_signals(handle: Handle) -> io::Result<()> {
         for signal in signals.forever() {
             handle.stop();
             // A hang-up says that the terminal has gone, not that the user is tired of waiting.
-            if signal != SIGHUP && first.get_or_insert_with(Instant::now).elapsed() > MOMENT {
+            if signal != SIGHUP && first.get_or_insert_with(Instant::now).elapsed() > DEBOUNCE {
                 let _ = emulate_default_handler(signal);
             }
         }

@@ -10,16 +10,16 @@ impl Keyboard {
         (cfg!(unix) && io::stdin().is_terminal()).then_some(Self(()))
     }
 
-    /// A line, if one has been typed. It never waits.
+    /// Returns a line if one has been typed. It never waits.
     #[cfg(unix)]
     pub fn line(&self) -> Option<String> {
         use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
         let stdin = io::stdin();
         // A job in the background would be suspended for reading, and its recording with it.
-        let is_behind =
+        let is_background =
             rustix::termios::tcgetpgrp(&stdin).is_ok_and(|group| group != rustix::process::getpgrp());
-        if is_behind || poll(&mut [PollFd::new(&stdin, PollFlags::IN)], Some(&Timespec::default())).ok()? == 0
+        if is_background || poll(&mut [PollFd::new(&stdin, PollFlags::IN)], Some(&Timespec::default())).ok()? == 0
         {
             return None;
         }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use super::fault::Fault;
 
-/// Writes a line of data. A reader that has seen enough is no failure.
+/// Writes a line of data. A broken pipe is not a failure: the reader has just stopped reading.
 pub fn print(text: impl Display) -> Result<(), Fault> {
     match writeln!(io::stdout(), "{}", text.to_string().trim_end()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
@@ -15,7 +15,7 @@ pub fn print(text: impl Display) -> Result<(), Fault> {
     }
 }
 
-/// Writes a line for the user. If nobody listens, the work goes on.
+/// Writes a line for the user to standard error. A failure to write is ignored.
 pub fn tell(text: impl Display) {
     let _ = writeln!(io::stderr(), "{text}");
 }

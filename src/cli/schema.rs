@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use crate::Registry;
 use crate::engine::api::{BlockInfo, ParamInfo};
 
-/// Any value may be a variable, so words are offered and not enforced.
+/// The schema of one parameter. Any value may be a variable, so choices are offered but not enforced.
 fn param(param: &ParamInfo) -> (String, Value) {
     let mut schema = json!({"description": format!("{} ({})", param.doc, param.type_name)});
     if let Some(default) = param.default {

@@ -1,7 +1,5 @@
 //! `wavegraph completions` and `wavegraph man`
 
-use std::io;
-
 use clap::{Arg, Command};
 use clap_complete::Shell;
 use clap_mangen::Man;
@@ -25,7 +23,8 @@ pub fn completions(command: Command, shell: Shell) -> Result<(), Fault> {
 
 /// One page, with a section for each command.
 pub fn man(command: Command) -> Result<(), Fault> {
-    let (mut command, mut page) = (command.disable_help_subcommand(true), Vec::new());
+    let mut command = command.disable_help_subcommand(true);
+    let mut page = Vec::new();
     command.build();
     let whole = Man::new(command.clone());
     whole.render_title(&mut page)?;
@@ -33,10 +32,11 @@ pub fn man(command: Command) -> Result<(), Fault> {
     whole.render_synopsis_section(&mut page)?;
     whole.render_description_section(&mut page)?;
     for part in command.get_subcommands() {
-        let (man, mut text) = (Man::new(part.clone()), Vec::new());
-        [Man::render_synopsis_section, Man::render_description_section, Man::render_options_section]
-            .iter()
-            .try_for_each(|render: &fn(&Man, &mut dyn io::Write) -> io::Result<()>| render(&man, &mut text))?;
+        let man = Man::new(part.clone());
+        let mut text = Vec::new();
+        man.render_synopsis_section(&mut text)?;
+        man.render_description_section(&mut text)?;
+        man.render_options_section(&mut text)?;
         let text = String::from_utf8_lossy(&text)
             .replace(".SH SYNOPSIS", &format!(".SH \"WAVEGRAPH {}\"", part.get_name().to_uppercase()));
         page.extend(text.replace(".SH DESCRIPTION", ".PP").replace(".SH OPTIONS\n", "").bytes());

@@ -45,7 +45,7 @@ impl Api {
                 "the routes under /api are graph, status, events, scope and set",
             )),
         };
-        // Only now, for a scope must see whether the lease had run out.
+        // The lease is renewed last, because the scope must first see whether it had run out.
         self.handle.watch().renew();
         answer
     }
@@ -76,7 +76,8 @@ impl Api {
     }
 
     fn status(&self) -> Value {
-        let (plan, settings) = (self.handle.plan(), self.handle.settings());
+        let plan = self.handle.plan();
+        let settings = self.handle.settings();
         let mut status = json!(self.handle.report());
         status["filter_latency"] = plan.latency().into();
         status["parameters"] = json!({});

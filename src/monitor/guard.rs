@@ -13,7 +13,8 @@ const SHORTEST_TOKEN: usize = 8;
 pub struct Guard {
     pub address: SocketAddr,
     pub token: Option<String>,
-    /// The names of this machine that a request may use. Any other may be a foreign page's, pointed here.
+    /// The names of this machine that a request may use. Any other name may be a foreign site's that was
+    /// pointed at this machine (DNS rebinding).
     names: Vec<String>,
 }
 
@@ -25,8 +26,8 @@ fn own_names() -> Vec<String> {
     vec![format!("{name}.local"), name]
 }
 
-/// The time that it takes does not tell where they differ.
-fn is_same(given: &str, token: &str) -> bool {
+/// Compares tokens in a time that does not reveal where they differ.
+fn constant_time_eq(given: &str, token: &str) -> bool {
     given.len() == token.len() && given.bytes().zip(token.bytes()).fold(0, |all, (a, b)| all | (a ^ b)) == 0
 }
 
@@ -62,7 +63,8 @@ impl Guard {
         Ok(Self { address, token, names })
     }
 
-    /// `local` is the address at which the request arrived. Any port will do, for it may have been forwarded.
+    /// Refuses a request whose `Host` or `Origin` header is foreign. `local` is the address at which the
+    /// request arrived. Any port is accepted, because the port may have been forwarded.
     pub(super) fn check_place(&self, headers: &HeaderMap, local: IpAddr) -> Result<(), Refusal> {
         let foreign =
             |cause| Refusal::new(StatusCode::FORBIDDEN, cause, "open the address that the run printed");
@@ -91,7 +93,7 @@ impl Guard {
             headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok()?.strip_prefix("Bearer "));
         match (&self.token, bearer.or(query.text("token"))) {
             (None, _) => Ok(()),
-            (Some(token), Some(given)) if is_same(given, token) => Ok(()),
+            (Some(token), Some(given)) if constant_time_eq(given, token) => Ok(()),
             _ => Err(Refusal::new(
                 StatusCode::UNAUTHORIZED,
                 "the token is missing or wrong",

@@ -6,11 +6,12 @@ use serde_json::{Value, json};
 
 use crate::Handle;
 
-const KEPT: usize = 1024;
+const MAX_ENTRIES: usize = 1024;
 
 pub struct Log {
     handle: Handle,
     entries: VecDeque<(u64, Value)>,
+    /// The number of the latest event. Events that were dropped are numbered too.
     last: u64,
 }
 
@@ -20,16 +21,18 @@ impl Log {
         Self { handle, entries: VecDeque::new(), last: 0 }
     }
 
+    /// Returns the events that follow event `number`, and the count of those that are no longer available.
     pub fn after(&mut self, number: u64) -> Value {
-        let (plan, (dropped, events)) = (self.handle.plan(), self.handle.watch().take_events());
+        let plan = self.handle.plan();
+        let (dropped, events) = self.handle.watch().take_events();
         self.last += dropped;
         for (stage, event) in events {
             self.last += 1;
             let block = &plan.blocks[plan.stages[stage].block].name;
             self.entries.push_back((self.last, json!({"block": block, "event": event})));
         }
-        self.entries.drain(..self.entries.len().saturating_sub(KEPT));
-        let new = self.entries.iter().filter(|(own, _)| *own > number);
+        self.entries.drain(..self.entries.len().saturating_sub(MAX_ENTRIES));
+        let new = self.entries.iter().filter(|(entry_number, _)| *entry_number > number);
         let events: Vec<&Value> = new.map(|(_, entry)| entry).collect();
         let missed = self.last.saturating_sub(number) - events.len() as u64;
         json!({"last": self.last, "missed": missed, "events": events})

@@ -16,22 +16,25 @@ use crate::{Handle, Plan};
 
 const BINS: usize = 1024;
 
-/// A spectrum is the mean of the windows in this many seconds, or of one.
+/// A spectrum is the mean of the windows in this many seconds, and of at least one window.
 const AVERAGING: f64 = 0.04;
 
-/// For complex and for real samples.
-pub struct Scope([RefCell<Periodogram>; 2]);
+/// Holds a periodogram of `BINS` bins for each kind of sample.
+pub struct Scope {
+    complex: RefCell<Periodogram>,
+    real: RefCell<Periodogram>,
+}
 
 impl Default for Scope {
     fn default() -> Self {
-        Self(
-            [Periodogram::new(BINS, BINS, false), Periodogram::new(2 * BINS, 2 * BINS, true)]
-                .map(RefCell::new),
-        )
+        Self {
+            complex: RefCell::new(Periodogram::new(BINS, BINS, false)),
+            real: RefCell::new(Periodogram::new(2 * BINS, 2 * BINS, true)),
+        }
     }
 }
 
-/// The block, and the channel of its output.
+/// Returns the index of the block that the query names, and the requested channel of its output.
 fn find(plan: &Plan, query: &Query) -> Result<(usize, Wire), Refusal> {
     let missing = || Refusal::bad("`edge` is missing", "name a block, as in `?edge=source`");
     let (edge, channel) = (query.text("edge").ok_or_else(missing)?, query.number("channel", 0)? as usize);
@@ -54,8 +57,9 @@ fn find(plan: &Plan, query: &Query) -> Result<(usize, Wire), Refusal> {
     }
 }
 
-/// With four digits, which is more than a screen shows. What is not finite becomes `null`.
-fn brief(samples: &[f32]) -> Value {
+/// Rounds samples to four significant digits of their peak, which is more than a screen shows. A value that
+/// is not finite becomes `null`.
+fn rounded_samples(samples: &[f32]) -> Value {
     let peak = samples.iter().filter(|x| x.is_finite()).fold(1e-20, |peak: f32, x| peak.max(x.abs()));
     let scale = 10f64.powi(3 - peak.log10().floor() as i32);
     samples.iter().map(|&x| (f64::from(x) * scale).round() / scale).collect()
@@ -63,11 +67,14 @@ fn brief(samples: &[f32]) -> Value {
 
 impl Scope {
     pub(super) async fn frame(&self, handle: &Handle, query: &Query) -> Result<Value, Refusal> {
-        let (plan, (block, wire)) = (handle.plan(), find(handle.plan(), query)?);
+        let plan = handle.plan();
+        let (block, wire) = find(handle.plan(), query)?;
+        // If copying of this edge had stopped, the samples at hand are old, so wait for new ones.
         if handle.ask_for(&wire) {
             sleep(Duration::from_millis(if wire.stream.is_live() { 150 } else { 10 })).await;
         }
-        let (stream, is_real) = (&wire.stream, wire.stream.kind != Kind::Complex);
+        let stream = &wire.stream;
+        let is_real = wire.stream.kind != Kind::Complex;
         let mut frame = json!({
             "kind": stream.kind.to_string(),
             "rate": stream.rate.hz(),
@@ -78,21 +85,15 @@ impl Scope {
         let end = match query.text("view").unwrap_or("spectrum") {
             "spectrum" => {
                 let size = if is_real { 2 * BINS } else { BINS };
-                let (end, planes) = handle.latest(
-                    &wire,
-                    (stream.rate.samples(AVERAGING) as usize).clamp(size, MAX_WINDOW),
-                    after,
-                );
+                let count = (stream.rate.samples(AVERAGING) as usize).clamp(size, MAX_WINDOW);
+                let (end, planes) = handle.latest(&wire, count, after);
                 frame["levels"] = self.levels(&planes, size).into();
                 end
             }
             "samples" => {
-                let (end, planes) = handle.latest(
-                    &wire,
-                    query.number("count", BINS as u64)?.min(MAX_WINDOW as u64) as usize,
-                    after,
-                );
-                frame["samples"] = planes.iter().map(|plane| brief(plane)).collect();
+                let count = query.number("count", BINS as u64)?.min(MAX_WINDOW as u64) as usize;
+                let (end, planes) = handle.latest(&wire, count, after);
+                frame["samples"] = planes.iter().map(|plane| rounded_samples(plane)).collect();
                 end
             }
             other => {
@@ -107,22 +108,26 @@ impl Scope {
         Ok(frame)
     }
 
-    /// In dBFS, to a tenth; none until there is a whole window.
+    /// The mean level of each bin in dBFS, rounded to a tenth. It is empty until there is a whole window.
     fn levels(&self, planes: &[Vec<f32>], size: usize) -> Vec<f64> {
         let part = |plane: usize, n: usize| {
             planes.get(plane).map(|plane| plane[n]).filter(|x| x.is_finite()).unwrap_or(0.0)
         };
         let samples: Vec<Complex32> =
             (0..planes[0].len()).map(|n| Complex32::new(part(0, n), part(1, n))).collect();
-        let (windows, mut sums) = (samples.rchunks_exact(size), vec![0.0; BINS]);
-        let (count, mut periodogram) = (windows.len(), self.0[usize::from(planes.len() == 1)].borrow_mut());
-        for window in windows {
-            let power = periodogram.power(window);
-            sums.iter_mut().zip(power).for_each(|(sum, power)| *sum += f64::from(power));
+        let windows = samples.rchunks_exact(size);
+        let mut sums = vec![0.0; BINS];
+        let count = windows.len();
+        let is_real = planes.len() == 1;
+        let mut periodogram = if is_real { self.real.borrow_mut() } else { self.complex.borrow_mut() };
+        if count == 0 {
+            return Vec::new();
         }
-        sums.iter()
-            .filter(|_| count > 0)
-            .map(|sum| (10.0 * dbfs(sum / count as f64)).round() / 10.0)
-            .collect()
+        for window in windows {
+            for (sum, power) in sums.iter_mut().zip(periodogram.power(window)) {
+                *sum += f64::from(power);
+            }
+        }
+        sums.iter().map(|sum| (10.0 * dbfs(sum / count as f64)).round() / 10.0).collect()
     }
 }

@@ -28,13 +28,13 @@ const MAX_CONNECTIONS: usize = 32;
 const MAX_HEAD: usize = 16 << 10;
 const MAX_BODY: usize = 4 << 10;
 
-/// For a request to arrive, or a last response to leave.
-const PATIENCE: Duration = Duration::from_secs(5);
+/// The time allowed for a request to arrive, or for a connection's last response to be sent.
+const IO_TIMEOUT: Duration = Duration::from_secs(5);
 
-/// Then a connection is closed, so that one that has stalled gives its place back.
-const LIFETIME: Duration = Duration::from_secs(30);
+/// A connection is closed after this long, so that a stalled one does not hold its slot for ever.
+const CONNECTION_LIFETIME: Duration = Duration::from_secs(30);
 
-const POLICY: &str =
+const SECURITY_POLICY: &str =
     "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 const PAGE: &str = include_str!("page/index.html");
@@ -45,7 +45,7 @@ macro_rules! assets {
     };
 }
 
-/// Paths, types and texts. They are the same for everyone, and so need no token.
+/// The path, content type and text of each asset. Assets are the same for everyone, and so need no token.
 const ASSETS: &[(&str, &str, &str)] = &assets![
     "page.css": "text/css",
     "page.js": "text/javascript",
@@ -105,9 +105,9 @@ struct Site {
 async fn accept(listener: tokio::net::TcpListener, site: Rc<Site>) {
     loop {
         match listener.accept().await {
-            // Each connection holds the site.
+            // Each connection holds a reference to the site, so the reference count limits the connections.
             Ok((stream, _)) if Rc::strong_count(&site) <= MAX_CONNECTIONS => {
-                drop(spawn_local(converse(stream, site.clone())))
+                drop(spawn_local(handle_connection(stream, site.clone())))
             }
             Ok(_) => {}
             Err(_) => sleep(Duration::from_millis(100)).await,
@@ -116,18 +116,19 @@ async fn accept(listener: tokio::net::TcpListener, site: Rc<Site>) {
 }
 
 /// An error ends only this connection.
-async fn converse(stream: TcpStream, site: Rc<Site>) -> io::Result<()> {
+async fn handle_connection(stream: TcpStream, site: Rc<Site>) -> io::Result<()> {
     stream.set_nodelay(true)?;
-    let (local, site) = (stream.local_addr()?.ip(), &*site);
+    let local = stream.local_addr()?.ip();
+    let site = &*site;
     let service = service_fn(|request| async move {
         Ok::<_, Infallible>(site.answer(request, local).await.unwrap_or_else(refuse))
     });
     let mut builder = http1::Builder::new();
-    builder.timer(TokioTimer::new()).header_read_timeout(PATIENCE).max_buf_size(MAX_HEAD);
+    builder.timer(TokioTimer::new()).header_read_timeout(IO_TIMEOUT).max_buf_size(MAX_HEAD);
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
-    if timeout(LIFETIME, connection.as_mut()).await.is_err() {
+    if timeout(CONNECTION_LIFETIME, connection.as_mut()).await.is_err() {
         connection.as_mut().graceful_shutdown();
-        timeout(PATIENCE, connection).await?.map_err(io::Error::other)?;
+        timeout(IO_TIMEOUT, connection).await?.map_err(io::Error::other)?;
     }
     Ok(())
 }
@@ -139,7 +140,8 @@ impl Site {
         local: IpAddr,
     ) -> Result<Response<Full<Bytes>>, Refusal> {
         let (head, body) = request.into_parts();
-        let (path, query) = (head.uri.path(), Query::of(&head.uri));
+        let path = head.uri.path();
+        let query = Query::of(&head.uri);
         self.guard.check_place(&head.headers, local)?;
         let method = if path == "/api/set" { Method::POST } else { Method::GET };
         if head.method != method {
@@ -159,7 +161,7 @@ impl Site {
 }
 
 async fn read(body: Incoming) -> Result<Bytes, Refusal> {
-    match timeout(PATIENCE, Limited::new(body, MAX_BODY).collect()).await {
+    match timeout(IO_TIMEOUT, Limited::new(body, MAX_BODY).collect()).await {
         Ok(Ok(body)) => Ok(body.to_bytes()),
         Ok(Err(_)) => Err(Refusal::new(
             StatusCode::PAYLOAD_TOO_LARGE,
@@ -177,7 +179,7 @@ fn respond(content_type: &'static str, body: impl Into<Bytes>) -> Response<Full<
     let headers = [
         (header::CONTENT_TYPE, content_type),
         (header::CACHE_CONTROL, "no-store"),
-        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::CONTENT_SECURITY_POLICY, SECURITY_POLICY),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::REFERRER_POLICY, "same-origin"),
     ];

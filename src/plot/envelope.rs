@@ -8,16 +8,20 @@ use crate::engine::api::{Kind, Stream};
 
 const COLUMNS: usize = 4096;
 
-/// The bounds of I and of Q.
+/// The (minimum, maximum) of I and of Q.
 type Bounds = [(f32, f32); 2];
 
 fn union(a: Bounds, b: Bounds) -> Bounds {
-    [0, 1].map(|part| (a[part].0.min(b[part].0), a[part].1.max(b[part].1)))
+    [0, 1].map(|part| {
+        let (a_min, a_max) = a[part];
+        let (b_min, b_max) = b[part];
+        (a_min.min(b_min), a_max.max(b_max))
+    })
 }
 
 pub struct Envelope {
     columns: Vec<Bounds>,
-    /// Samples in a column. It doubles whenever they are all used.
+    /// Samples per column, a power of two. It doubles whenever all the columns are full.
     stride: u64,
     count: u64,
 }
@@ -50,7 +54,8 @@ impl Summary for Envelope {
     fn figure(self: Box<Self>, stream: &Stream) -> Figure {
         let trace = |(part, &label): (usize, &&'static str)| {
             let points = (0..).zip(&self.columns).flat_map(|(column, bounds): (u64, _)| {
-                let (time, (low, high)) = (stream.time_of((column * self.stride) as f64), bounds[part]);
+                let time = stream.time_of((column * self.stride) as f64);
+                let (low, high) = bounds[part];
                 [(time, low.into()), (time, high.into())]
             });
             Trace { label, style: Style::Line, lines: vec![points.collect()] }

@@ -9,20 +9,23 @@ use wavegraph_design::analysis::dbfs;
 use super::picture::{ACCENT, Drawing, FONT, GRID, INK, Outcome, Raster, headline, span, tick};
 use crate::engine::api::{Kind, Stream};
 
-/// The upper left corner of the axes' box, and its size.
-const CORNER: (u32, u32) = (96, 48);
-const BOX: (u32, u32) = (1024, 560);
+/// The position and the size of the plot area inside the axes, in pixels.
+const PLOT_LEFT: u32 = 96;
+const PLOT_TOP: u32 = 48;
+const PLOT_WIDTH: u32 = 1024;
+const PLOT_HEIGHT: u32 = 560;
 
 const MARGIN: u32 = 14;
 
-/// The left edge and the width of the scale of colours.
-const SCALE: (u32, u32) = (1136, 16);
+/// The left edge and the width of the colour bar, in pixels.
+const COLOUR_BAR_LEFT: u32 = 1136;
+const COLOUR_BAR_WIDTH: u32 = 16;
 
-const MARKS: [RGBColor; 4] =
+const MARK_COLOURS: [RGBColor; 4] =
     [RGBColor(0, 175, 120), RGBColor(0, 160, 235), RGBColor(215, 40, 90), RGBColor(130, 130, 130)];
 
-/// From the weakest level to the strongest; the lightness rises all along.
-const HEAT: [[f64; 3]; 6] = [
+/// The waterfall's colours in RGB, from the weakest level to the strongest. The lightness rises throughout.
+const COLOUR_MAP: [[f64; 3]; 6] = [
     [4.0, 6.0, 24.0],
     [50.0, 22.0, 108.0],
     [140.0, 42.0, 122.0],
@@ -35,7 +38,7 @@ const HEAT: [[f64; 3]; 6] = [
 pub struct Axis {
     label: String,
     pub range: Range<f64>,
-    /// What 1 on its ticks stands for.
+    /// The value that a tick label of 1 stands for, such as 1e3 on an axis in kHz.
     unit: f64,
     is_time: bool,
 }
@@ -45,16 +48,17 @@ impl Axis {
         Self { label: label.into(), range, unit: 1.0, is_time: false }
     }
 
-    /// With the prefix that suits the range.
+    /// Makes an axis whose unit has the SI prefix that suits the range. Seconds get no prefix above 1.
     pub fn scaled(quantity: &str, symbol: &str, range: Range<f64>) -> Self {
         let largest = if symbol == "s" { 1.0 } else { 1e6 };
-        let reach = range.start.abs().max(range.end.abs()).min(largest);
+        let magnitude = range.start.abs().max(range.end.abs()).min(largest);
         let prefixes = [(1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m")];
-        let (unit, prefix) = prefixes.into_iter().find(|&(unit, _)| unit <= reach).unwrap_or((1e-6, "µ"));
+        let (unit, prefix) = prefixes.into_iter().find(|&(unit, _)| unit <= magnitude).unwrap_or((1e-6, "µ"));
         Self { unit, ..Self::plain(&format!("{quantity} ({prefix}{symbol})"), range) }
     }
 
-    /// Ticks are sums of steps, which miss zero by a little.
+    /// Formats a tick label. Tick positions are sums of steps and miss zero slightly, so tiny values read as
+    /// 0.
     fn tick(&self, at: f64) -> String {
         tick(&if at.abs() < 1e-9 * (self.range.end - self.range.start) { 0.0 } else { at / self.unit })
     }
@@ -99,40 +103,47 @@ pub struct Trace {
 /// A waterfall's rows.
 pub struct Levels {
     power: Vec<Vec<f64>>,
-    /// Where the first row starts and how high each is, as shares of the time axis.
+    /// Where the first row starts and how high each row is, as fractions of the time axis.
     first: f64,
     step: f64,
-    /// The dBFS that the colours span, from just under the noise.
+    /// The levels that the colours span, in dBFS, from just under the noise floor to the peak.
     range: Range<f64>,
 }
 
 impl Levels {
     pub fn new(power: Vec<Vec<f64>>, first: f64, step: f64) -> Self {
         let mut all = power.concat();
-        let (top, fifth) = (dbfs(all.iter().copied().fold(1e-18, f64::max)), all.len() / 5);
+        let top = dbfs(all.iter().copied().fold(1e-18, f64::max));
+        let fifth = all.len() / 5;
+        // The noise floor is taken as the 20th percentile of the power.
         let floor = dbfs(*all.select_nth_unstable_by(fifth, f64::total_cmp).1) - 3.0;
         Self { power, first, step, range: floor.clamp(top - 120.0, top - 20.0)..top }
     }
 
     fn raster(&self) -> Raster {
-        let (range, (width, height)) = (&self.range, (BOX.0 as usize, BOX.1 as usize));
+        let range = &self.range;
+        let width = PLOT_WIDTH as usize;
+        let height = PLOT_HEIGHT as usize;
         let row_at = |y: usize| {
             (((y as f64 / height as f64 - self.first) / self.step) as usize).min(self.power.len() - 1)
         };
         let pixel = |at: usize| {
-            let (x, y) = (at % width, at / width);
+            let x = at % width;
+            let y = at / width;
             let rows = &self.power[row_at(y)..row_at(y + 1).max(row_at(y) + 1)];
             let sum: f64 = rows.iter().map(|row| row[x * row.len() / width]).sum();
-            heat((dbfs(sum / rows.len() as f64) - range.start) / (range.end - range.start))
+            level_colour((dbfs(sum / rows.len() as f64) - range.start) / (range.end - range.start))
         };
-        Raster { corner: CORNER, width: BOX.0, pixels: (0..width * height).map(pixel).collect() }
+        Raster { corner: (PLOT_LEFT, PLOT_TOP), width: PLOT_WIDTH, pixels: (0..width * height).map(pixel).collect() }
     }
 }
 
-fn heat(share: f64) -> [u8; 3] {
-    let place = share.clamp(0.0, 0.9999) * (HEAT.len() - 1) as f64;
-    let (low, high) = (HEAT[place as usize], HEAT[place as usize + 1]);
-    [0, 1, 2].map(|part| (low[part] + place.fract() * (high[part] - low[part])) as u8)
+/// Interpolates the colour map at `fraction`, from 0 for the weakest level to 1 for the strongest.
+fn level_colour(fraction: f64) -> [u8; 3] {
+    let position = fraction.clamp(0.0, 0.9999) * (COLOUR_MAP.len() - 1) as f64;
+    let low = COLOUR_MAP[position as usize];
+    let high = COLOUR_MAP[position as usize + 1];
+    [0, 1, 2].map(|part| (low[part] + position.fract() * (high[part] - low[part])) as u8)
 }
 
 #[derive(Default)]
@@ -147,25 +158,28 @@ pub struct Figure {
 }
 
 impl Figure {
-    pub const ASPECT: f64 = BOX.0 as f64 / BOX.1 as f64;
+    pub const ASPECT: f64 = PLOT_WIDTH as f64 / PLOT_HEIGHT as f64;
 
     fn marks(&self) -> impl Iterator<Item = (&(&'static str, Vec<f64>), RGBColor)> {
-        self.marks.iter().filter(|_| self.x.is_time || self.y.is_time).zip(MARKS.into_iter().cycle())
+        self.marks.iter().filter(|_| self.x.is_time || self.y.is_time).zip(MARK_COLOURS.into_iter().cycle())
     }
 
-    /// Each kind has a lane of its own at the edge of the box, and a faint line across it.
+    /// Draws each event as a faint line across the plot area, and as a bold tick in its kind's lane at the
+    /// edge.
     fn draw_marks<B: DrawingBackend<ErrorType: 'static>>(&self, page: &DrawingArea<B, Shift>) -> Outcome<()> {
         let (axis, along, across) =
-            if self.x.is_time { (&self.x, BOX.0, BOX.1) } else { (&self.y, BOX.1, BOX.0) };
-        let (left, top, across) = (CORNER.0 as i32, CORNER.1 as i32, across as i32);
+            if self.x.is_time { (&self.x, PLOT_WIDTH, PLOT_HEIGHT) } else { (&self.y, PLOT_HEIGHT, PLOT_WIDTH) };
+        let left = PLOT_LEFT as i32;
+        let top = PLOT_TOP as i32;
+        let across = across as i32;
         for (lane, ((_, times), colour)) in (0..).zip(self.marks()) {
-            let strength = (12.0 / times.len() as f64).min(0.55);
+            let opacity = (12.0 / times.len() as f64).min(0.55);
             for time in times.iter().filter(|time| axis.range.contains(time)) {
                 let at = ((time - axis.range.start) / (axis.range.end - axis.range.start) * f64::from(along))
                     as i32;
                 let point =
                     |depth| if self.x.is_time { (left + at, top + depth) } else { (left + depth, top + at) };
-                page.draw(&PathElement::new([point(0), point(across)], colour.mix(strength)))?;
+                page.draw(&PathElement::new([point(0), point(across)], colour.mix(opacity)))?;
                 page.draw(&PathElement::new(
                     [point(14 * lane), point(14 * lane + 14)],
                     colour.stroke_width(3),
@@ -181,7 +195,7 @@ impl Figure {
     ) -> Outcome<()> {
         let traces = self.traces.iter().map(|trace| trace.label).zip([INK, ACCENT]);
         let entries: Vec<_> = traces.chain(self.marks().map(|((kind, _), colour)| (*kind, colour))).collect();
-        let mut right = (CORNER.0 + BOX.0) as i32;
+        let mut right = (PLOT_LEFT + PLOT_WIDTH) as i32;
         for (label, colour) in entries.into_iter().rev().filter(|(label, _)| !label.is_empty()) {
             right -= 8 * label.len() as i32 + 34;
             page.draw(&Rectangle::new([(right, 24), (right + 14, 30)], colour.filled()))?;
@@ -191,16 +205,17 @@ impl Figure {
     }
 }
 
-fn draw_scale<B: DrawingBackend<ErrorType: 'static>>(
+fn draw_colour_bar<B: DrawingBackend<ErrorType: 'static>>(
     page: &DrawingArea<B, Shift>,
     range: &Range<f64>,
 ) -> Outcome<()> {
-    let (left, step) = ((SCALE.0 + SCALE.1 + 6) as i32, 10);
-    page.draw(&Text::new("dBFS", (SCALE.0 as i32, 19), (FONT, 16)))?;
+    let left = (COLOUR_BAR_LEFT + COLOUR_BAR_WIDTH + 6) as i32;
+    let step = 10;
+    page.draw(&Text::new("dBFS", (COLOUR_BAR_LEFT as i32, 19), (FONT, 16)))?;
     for level in ((range.start / 10.0).ceil() as i32 * step..=range.end.floor() as i32).step_by(step as usize)
     {
-        let y = f64::from(CORNER.1)
-            + f64::from(BOX.1) * (range.end - f64::from(level)) / (range.end - range.start);
+        let y = f64::from(PLOT_TOP)
+            + f64::from(PLOT_HEIGHT) * (range.end - f64::from(level)) / (range.end - range.start);
         page.draw(&Text::new(level.to_string(), (left, y as i32 - 7), (FONT, 16)))?;
     }
     Ok(())
@@ -211,10 +226,10 @@ impl Drawing for Figure {
 
     fn rasters(&self) -> Vec<Raster> {
         let Some(levels) = &self.levels else { return Vec::new() };
-        let shades = (0..BOX.1).rev().flat_map(|y| [heat(f64::from(y) / f64::from(BOX.1)); SCALE.1 as usize]);
+        let shades = (0..PLOT_HEIGHT).rev().flat_map(|y| [level_colour(f64::from(y) / f64::from(PLOT_HEIGHT)); COLOUR_BAR_WIDTH as usize]);
         vec![
             levels.raster(),
-            Raster { corner: (SCALE.0, CORNER.1), width: SCALE.1, pixels: shades.collect() },
+            Raster { corner: (COLOUR_BAR_LEFT, PLOT_TOP), width: COLOUR_BAR_WIDTH, pixels: shades.collect() },
         ]
     }
 
@@ -223,17 +238,18 @@ impl Drawing for Figure {
         // Time runs downwards.
         let sign = if y.is_time { -1.0 } else { 1.0 };
         let mut builder = ChartBuilder::on(page);
-        builder.margin_top(CORNER.1).margin_right(Self::SIZE.0 - CORNER.0 - BOX.0);
-        builder.margin_left(MARGIN).y_label_area_size(CORNER.0 - MARGIN);
-        builder.margin_bottom(MARGIN).x_label_area_size(Self::SIZE.1 - CORNER.1 - BOX.1 - MARGIN);
-        let upright = span([sign * y.range.start, sign * y.range.end].into_iter(), 0.0);
-        let mut chart = builder.build_cartesian_2d(x.range.clone(), upright)?;
-        let (along, up) = (|&at: &f64| x.tick(at), |at: &f64| y.tick(sign * at));
+        builder.margin_top(PLOT_TOP).margin_right(Self::SIZE.0 - PLOT_LEFT - PLOT_WIDTH);
+        builder.margin_left(MARGIN).y_label_area_size(PLOT_LEFT - MARGIN);
+        builder.margin_bottom(MARGIN).x_label_area_size(Self::SIZE.1 - PLOT_TOP - PLOT_HEIGHT - MARGIN);
+        let y_range = span([sign * y.range.start, sign * y.range.end].into_iter(), 0.0);
+        let mut chart = builder.build_cartesian_2d(x.range.clone(), y_range)?;
+        let x_tick = |&at: &f64| x.tick(at);
+        let y_tick = |at: &f64| y.tick(sign * at);
         let mut mesh = chart.configure_mesh();
         if self.levels.is_some() {
             mesh.disable_mesh();
         }
-        mesh.x_desc(&x.label).y_desc(&y.label).x_label_formatter(&along).y_label_formatter(&up);
+        mesh.x_desc(&x.label).y_desc(&y.label).x_label_formatter(&x_tick).y_label_formatter(&y_tick);
         mesh.x_labels(13).label_style((FONT, 16)).max_light_lines(0).bold_line_style(GRID).draw()?;
 
         for (trace, colour) in self.traces.iter().zip([INK, ACCENT]).rev() {
@@ -248,8 +264,10 @@ impl Drawing for Figure {
                 }?;
             }
         }
-        page.draw(&Text::new(headline(&self.title, 70), (CORNER.0 as i32, 16), (FONT, 20)))?;
-        self.levels.iter().try_for_each(|levels| draw_scale(page, &levels.range))?;
+        page.draw(&Text::new(headline(&self.title, 70), (PLOT_LEFT as i32, 16), (FONT, 20)))?;
+        if let Some(levels) = &self.levels {
+            draw_colour_bar(page, &levels.range)?;
+        }
         self.draw_marks(page)?;
         self.draw_legend(page)
     }

@@ -1,21 +1,21 @@
-//! The times of events, no more closely than a picture can show them.
+//! The times of events, thinned to the resolution that a picture can show.
 
 use arrayvec::ArrayVec;
 
 use crate::engine::api::Event;
 
-const KINDS: usize = 6;
-const TIMES: usize = 1024;
+const MAX_KINDS: usize = 6;
+const MAX_TIMES: usize = 1024;
 
 struct Series {
     kind: &'static str,
-    times: ArrayVec<f64, TIMES>,
-    /// An event this near to the one before is left out.
+    times: ArrayVec<f64, MAX_TIMES>,
+    /// An event within this many seconds of the previous one is left out.
     spacing: f64,
 }
 
 #[derive(Default)]
-pub struct Marks(ArrayVec<Series, KINDS>);
+pub struct Marks(ArrayVec<Series, MAX_KINDS>);
 
 impl Marks {
     pub fn add(&mut self, &Event { kind, time, .. }: &Event) {
@@ -27,16 +27,22 @@ impl Marks {
         };
         if times.is_full() {
             times.sort_unstable_by(f64::total_cmp);
-            *spacing = 2.0 * (times[TIMES - 1] - times[0]) / TIMES as f64;
+            *spacing = 2.0 * (times[MAX_TIMES - 1] - times[0]) / MAX_TIMES as f64;
             let mut last = f64::NEG_INFINITY;
-            times.retain(|&mut time| (time - last > *spacing).then(|| last = time).is_some());
+            times.retain(|&mut time| {
+                let is_kept = time - last > *spacing;
+                if is_kept {
+                    last = time;
+                }
+                is_kept
+            });
         }
         if times.last().is_none_or(|last| (time - last).abs() > *spacing) {
             let _ = times.try_push(time);
         }
     }
 
-    /// In an order that does not depend on that of `all`.
+    /// Merges the times in `all` by kind of event. The result does not depend on the order of `all`.
     pub fn by_kind(all: &[Self]) -> Vec<(&'static str, Vec<f64>)> {
         let series = all.iter().flat_map(|marks| &marks.0);
         let mut pairs: Vec<(&str, f64)> =
@@ -45,7 +51,7 @@ impl Marks {
         pairs.dedup();
         pairs
             .chunk_by(|a, b| a.0 == b.0)
-            .map(|run| (run[0].0, run.iter().map(|pair| pair.1).collect()))
+            .map(|run| (run[0].0, run.iter().map(|&(_, time)| time).collect()))
             .collect()
     }
 }

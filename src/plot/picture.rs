@@ -15,7 +15,7 @@ pub const GRID: RGBColor = RGBColor(220, 220, 220);
 
 pub type Outcome<T> = Result<T, Box<dyn Error>>;
 
-/// Pixels, row after row, with the place of their upper left corner.
+/// RGB pixels, row after row, with the position of their upper left corner on the page.
 pub struct Raster {
     pub corner: (u32, u32),
     pub width: u32,
@@ -25,7 +25,7 @@ pub struct Raster {
 pub trait Drawing {
     const SIZE: (u32, u32);
 
-    /// What lies between the white page and the rest.
+    /// Bitmaps that are placed on the white page, underneath all that `draw` draws.
     fn rasters(&self) -> Vec<Raster> {
         Vec::new()
     }
@@ -81,18 +81,19 @@ fn png<D: Drawing>(drawing: &D) -> Outcome<Vec<u8>> {
 fn svg<D: Drawing>(drawing: &D) -> Outcome<Vec<u8>> {
     let mut text = String::new();
     drawing.draw(&SVGBackend::with_string(&mut text, D::SIZE).into_drawing_area())?;
-    let mut below = String::from(r#"<rect width="100%" height="100%" fill="white"/>"#);
+    let mut background = String::from(r#"<rect width="100%" height="100%" fill="white"/>"#);
     for Raster { corner: (x, y), width, pixels } in drawing.rasters() {
-        let (height, data) = (pixels.len() as u32 / width, BASE64_STANDARD.encode(encode(&pixels, width)?));
-        below += &format!(
+        let height = pixels.len() as u32 / width;
+        let data = BASE64_STANDARD.encode(encode(&pixels, width)?);
+        background += &format!(
             r#"<image x="{x}" y="{y}" width="{width}" height="{height}" href="data:image/png;base64,{data}"/>"#
         );
     }
-    text.insert_str(text.find('>').map_or(0, |end| end + 1), &below);
+    text.insert_str(text.find('>').map_or(0, |end| end + 1), &background);
     Ok(text.into_bytes())
 }
 
-/// An axis that holds the finite `values`, and is `least` long or more.
+/// Returns an axis range that holds the finite `values` and is at least `least` long.
 pub fn span(values: impl Iterator<Item = f64>, least: f64) -> Range<f64> {
     let (low, high) = values
         .filter(|value| value.is_finite())
@@ -102,7 +103,7 @@ pub fn span(values: impl Iterator<Item = f64>, least: f64) -> Range<f64> {
     low - padding..high + padding
 }
 
-/// With no more digits than tell the ticks apart.
+/// Formats a tick label, rounded to ten significant digits to hide floating-point error.
 pub fn tick(value: &f64) -> String {
     let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(*value);
     match rounded.abs() {
@@ -112,7 +113,8 @@ pub fn tick(value: &f64) -> String {
     }
 }
 
-/// A title as one line that fits, without the characters that XML forbids.
+/// Makes a title one line of at most `length` characters and an ellipsis, without the control characters that
+/// XML forbids.
 pub fn headline(text: &str, length: usize) -> String {
     let kept = text.chars().take(length).map(|c| if c.is_control() { ' ' } else { c });
     kept.chain(text.chars().nth(length).map(|_| '…')).collect()

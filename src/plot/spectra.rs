@@ -1,4 +1,4 @@
-//! Spectra of windows that overlap by half: their mean and peak, or their course in time.
+//! Spectra of windows that overlap by half: their mean and peak, or a waterfall of them over time.
 
 use num_complex::Complex32;
 use wavegraph_design::analysis::{Periodogram, dbfs};
@@ -9,8 +9,9 @@ use super::summary::Summary;
 use crate::engine::api::Stream;
 
 /// The most rows and columns of a waterfall.
-const CELLS: usize = 1024;
+const MAX_CELLS: usize = 1024;
 
+/// Cuts a stream into windows of `size` samples that overlap by half.
 struct Windows {
     periodogram: Periodogram,
     pending: Vec<Complex32>,
@@ -25,29 +26,29 @@ impl Windows {
         Self { periodogram, pending: Vec::with_capacity(size), size, is_real, samples: 0 }
     }
 
-    fn take(&mut self, mut samples: &[Complex32], mut each: impl FnMut(&mut Periodogram, &[Complex32])) {
+    fn take(&mut self, mut samples: &[Complex32], mut on_window: impl FnMut(&mut Periodogram, &[Complex32])) {
         self.samples += samples.len() as u64;
         while !samples.is_empty() {
-            let (now, later) = samples.split_at(samples.len().min(self.size - self.pending.len()));
-            self.pending.extend_from_slice(now);
+            let (head, rest) = samples.split_at(samples.len().min(self.size - self.pending.len()));
+            self.pending.extend_from_slice(head);
             if self.pending.len() == self.size {
-                each(&mut self.periodogram, &self.pending);
+                on_window(&mut self.periodogram, &self.pending);
                 self.pending.drain(..self.size / 2);
             }
-            samples = later;
+            samples = rest;
         }
     }
 
     /// An input that is shorter than a window is one window of its own length.
-    fn finish(&self, each: impl FnOnce(&mut Periodogram, &[Complex32])) {
+    fn finish(&self, on_window: impl FnOnce(&mut Periodogram, &[Complex32])) {
         if self.samples < self.size as u64 {
-            each(&mut Periodogram::new(self.size, self.pending.len(), self.is_real), &self.pending);
+            on_window(&mut Periodogram::new(self.size, self.pending.len(), self.is_real), &self.pending);
         }
     }
 }
 
 struct Totals {
-    /// The sum and the peak of each bin.
+    /// The sum and the peak of the power in each bin.
     bins: Vec<(f64, f32)>,
     count: u64,
 }
@@ -55,42 +56,49 @@ struct Totals {
 impl Totals {
     fn add(&mut self, periodogram: &mut Periodogram, window: &[Complex32]) {
         for ((sum, peak), power) in self.bins.iter_mut().zip(periodogram.power(window)) {
-            (*sum, *peak) = (*sum + f64::from(power), peak.max(power));
+            *sum += f64::from(power);
+            *peak = peak.max(power);
         }
         self.count += 1;
     }
 }
 
-pub struct Spectrum(Windows, Totals);
+pub struct Spectrum {
+    windows: Windows,
+    totals: Totals,
+}
 
 impl Spectrum {
     pub fn new(size: usize, is_real: bool) -> Self {
         let windows = Windows::new(size, is_real);
         let totals = Totals { bins: vec![(0.0, 0.0); windows.periodogram.bins()], count: 0 };
-        Self(windows, totals)
+        Self { windows, totals }
     }
 }
 
 impl Summary for Spectrum {
     fn take(&mut self, samples: &[Complex32]) {
-        self.0.take(samples, |periodogram, window| self.1.add(periodogram, window));
+        self.windows.take(samples, |periodogram, window| self.totals.add(periodogram, window));
     }
 
     fn figure(self: Box<Self>, stream: &Stream) -> Figure {
-        let Self(windows, mut totals) = *self;
+        let Self { windows, mut totals } = *self;
         windows.finish(|periodogram, window| totals.add(periodogram, window));
-        let (x, Totals { bins, count }) = (Axis::frequency(stream), totals);
+        let x = Axis::frequency(stream);
+        let Totals { bins, count } = totals;
         let step = (x.range.end - x.range.start) / bins.len() as f64;
         let trace = |label: &'static str, power: &dyn Fn(&(f64, f32)) -> f64| {
             let point = |(bin, totals)| (x.range.start + bin as f64 * step, dbfs(power(totals)));
             let points: Vec<(f64, f64)> = bins.iter().enumerate().map(point).collect();
             // Where bins are finer than pixels, the strongest stands for them, so that no tone is lost.
             let strongest = points
-                .chunks(points.len().div_ceil(4 * CELLS))
+                .chunks(points.len().div_ceil(4 * MAX_CELLS))
                 .filter_map(|points| points.iter().copied().max_by(|a, b| a.1.total_cmp(&b.1)));
             Trace { label, style: Style::Line, lines: vec![strongest.collect()] }
         };
-        let traces = vec![trace("mean", &|bin| bin.0 / count as f64), trace("peak", &|bin| bin.1.into())];
+        let mean = trace("mean", &|&(sum, _)| sum / count as f64);
+        let peak = trace("peak", &|&(_, peak)| peak.into());
+        let traces = vec![mean, peak];
         let levels = span(traces.iter().flat_map(|trace| &trace.lines[0]).map(|point| point.1), 20.0);
         let y = Axis::plain("Level (dBFS)", levels.start.max(levels.end - 150.0) - 3.0..levels.end + 5.0);
         Figure { x, y, traces, ..Figure::default() }
@@ -101,23 +109,25 @@ struct Rows {
     /// Sums of power, row after row.
     cells: Vec<f64>,
     columns: usize,
-    /// Windows in a row. It doubles whenever they are all used.
+    /// Windows per row. It doubles whenever all the rows are full, and pairs of rows are then merged.
     stride: u64,
     count: u64,
 }
 
 impl Rows {
     fn add(&mut self, periodogram: &mut Periodogram, window: &[Complex32]) {
-        let (columns, bins) = (self.columns, periodogram.bins());
-        if self.count == self.stride * CELLS as u64 {
-            for cell in 0..CELLS / 2 * columns {
+        let columns = self.columns;
+        let bins = periodogram.bins();
+        if self.count == self.stride * MAX_CELLS as u64 {
+            for cell in 0..MAX_CELLS / 2 * columns {
                 let first = cell + cell / columns * columns;
                 self.cells[cell] = self.cells[first] + self.cells[first + columns];
             }
-            self.cells[CELLS / 2 * columns..].fill(0.0);
+            self.cells[MAX_CELLS / 2 * columns..].fill(0.0);
             self.stride *= 2;
         }
         let row = &mut self.cells[(self.count / self.stride) as usize * columns..][..columns];
+        // Each column takes the strongest of its bins, so that no tone is lost.
         let mut powers = periodogram.power(window);
         let mut bin = 0;
         for (cell, column) in row.iter_mut().zip(1..) {
@@ -129,32 +139,38 @@ impl Rows {
     }
 }
 
-pub struct Waterfall(Windows, Rows);
+pub struct Waterfall {
+    windows: Windows,
+    rows: Rows,
+}
 
 impl Waterfall {
     pub fn new(size: usize, is_real: bool) -> Self {
         let windows = Windows::new(size, is_real);
-        let columns = windows.periodogram.bins().min(CELLS);
-        Self(windows, Rows { cells: vec![0.0; CELLS * columns], columns, stride: 1, count: 0 })
+        let columns = windows.periodogram.bins().min(MAX_CELLS);
+        let rows = Rows { cells: vec![0.0; MAX_CELLS * columns], columns, stride: 1, count: 0 };
+        Self { windows, rows }
     }
 }
 
 impl Summary for Waterfall {
     fn take(&mut self, samples: &[Complex32]) {
-        self.0.take(samples, |periodogram, window| self.1.add(periodogram, window));
+        self.windows.take(samples, |periodogram, window| self.rows.add(periodogram, window));
     }
 
     fn figure(self: Box<Self>, stream: &Stream) -> Figure {
-        let Self(windows, mut rows) = *self;
+        let Self { windows, mut rows } = *self;
         windows.finish(|periodogram, window| rows.add(periodogram, window));
         let Rows { cells, columns, stride, count } = rows;
         let used = cells.chunks(columns).zip((0..count).step_by(stride as usize));
         let mean =
             used.map(|(row, first)| row.iter().map(|sum| sum / stride.min(count - first) as f64).collect());
         // A window stands for the half of its length that lies around its middle.
-        let (hop, samples) = (windows.size as f64 / 2.0, windows.samples.max(1) as f64);
+        let hop = windows.size as f64 / 2.0;
+        let samples = windows.samples.max(1) as f64;
         let levels = Levels::new(mean.collect(), hop / 2.0 / samples, stride as f64 * hop / samples);
-        let (x, y) = (Axis::frequency(stream), Axis::time(stream, windows.samples));
+        let x = Axis::frequency(stream);
+        let y = Axis::time(stream, windows.samples);
         Figure { x, y, levels: Some(levels), ..Figure::default() }
     }
 }

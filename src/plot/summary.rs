@@ -6,7 +6,8 @@ use super::figure::Figure;
 use crate::engine::api::Stream;
 
 pub trait Summary: Send {
-    /// It does not allocate, and the result does not depend on how the samples are cut.
+    /// Adds samples to the summary. This must not allocate, and the result must not depend on how the stream
+    /// is split into calls.
     fn take(&mut self, samples: &[Complex32]);
 
     fn figure(self: Box<Self>, stream: &Stream) -> Figure;

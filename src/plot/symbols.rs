@@ -1,4 +1,4 @@
-//! Stretches of a few symbols, spread evenly over the input: an eye, or a constellation.
+//! Eye diagrams and constellations, from short segments that are spread evenly over the input.
 
 use num_complex::Complex32;
 
@@ -6,41 +6,46 @@ use super::figure::{Axis, Figure, Style, Trace};
 use super::summary::Summary;
 use crate::engine::api::{Kind, Stream};
 
-/// Points in a symbol.
+/// Interpolated points per symbol.
 const PHASES: usize = 16;
 
-/// Rows of `length` points, `step` samples apart. Each starts on a symbol.
-struct Stretches {
+/// Segments of the input, stored as rows of `length` points that are `step` samples apart. Each row starts on
+/// a symbol.
+struct Segments {
     points: Vec<Complex32>,
     length: usize,
-    most: usize,
+    max_rows: usize,
     step: f64,
-    /// One stretch of this many is kept. It doubles whenever there are `most`.
+    /// One segment in this many is kept. It doubles whenever `max_rows` rows are stored.
     stride: u64,
     recent: [Complex32; 4],
     samples: u64,
 }
 
-/// The Catmull–Rom spline, between the middle two.
+/// Interpolates between the middle two samples with a Catmull–Rom spline, for `t` from 0 to 1.
 fn interpolate([a, b, c, d]: [Complex32; 4], t: f32) -> Complex32 {
     b + (c - a + (a * 2.0 - b * 5.0 + c * 4.0 - d + ((b - c) * 3.0 + d - a) * t) * t) * (t / 2.0)
 }
 
-/// Stands in for chance, so that what alternates from symbol to symbol is not always met the same way.
-fn scatter(row: usize) -> u64 {
+/// A repeatable pseudo-random number for choosing segments. A fixed stride would always meet a pattern that
+/// alternates from symbol to symbol at the same phase.
+fn row_hash(row: usize) -> u64 {
     (row as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32
 }
 
-impl Stretches {
-    fn new(length: usize, most: usize, step: f64) -> Self {
-        let (points, recent) = (Vec::with_capacity(length * most), [Complex32::ZERO; 4]);
-        Self { points, length, most, step, stride: 1, recent, samples: 0 }
+impl Segments {
+    fn new(length: usize, max_rows: usize, step: f64) -> Self {
+        let points = Vec::with_capacity(length * max_rows);
+        let recent = [Complex32::ZERO; 4];
+        Self { points, length, max_rows, step, stride: 1, recent, samples: 0 }
     }
 
+    /// The position of the next point to interpolate, in samples from the start of the input.
     fn next_position(&self) -> f64 {
-        let (row, point) = (self.points.len() / self.length, self.points.len() % self.length);
-        let stretch = row as u64 * self.stride + scatter(row) % self.stride;
-        (stretch * self.length as u64 + point as u64) as f64 * self.step
+        let row = self.points.len() / self.length;
+        let point = self.points.len() % self.length;
+        let segment = row as u64 * self.stride + row_hash(row) % self.stride;
+        (segment * self.length as u64 + point as u64) as f64 * self.step
     }
 
     fn take(&mut self, samples: &[Complex32]) {
@@ -50,7 +55,7 @@ impl Stretches {
             self.samples += 1;
             while next + 2.0 < self.samples as f64 {
                 self.points.push(interpolate(self.recent, next.fract() as f32));
-                if self.points.len() == self.length * self.most {
+                if self.points.len() == self.length * self.max_rows {
                     self.thin();
                 }
                 next = self.next_position();
@@ -58,16 +63,18 @@ impl Stretches {
         }
     }
 
+    /// Keeps one row of each pair, and doubles the stride.
     fn thin(&mut self) {
-        for row in 1..self.most / 2 {
-            let kept = 2 * row + scatter(row) as usize % 2;
+        for row in 1..self.max_rows / 2 {
+            let kept = 2 * row + row_hash(row) as usize % 2;
             self.points.copy_within(kept * self.length..(kept + 1) * self.length, row * self.length);
         }
-        self.points.truncate(self.most / 2 * self.length);
+        self.points.truncate(self.max_rows / 2 * self.length);
         self.stride *= 2;
     }
 
-    /// The point of a symbol at which the eye is widest open: there the magnitude varies least.
+    /// The phase within a symbol at which the eye is most open, taken as that at which the power varies
+    /// least.
     fn best_phase(&self) -> usize {
         let phases = self.length.min(PHASES);
         let evenness = |&phase: &usize| {
@@ -79,27 +86,30 @@ impl Stretches {
     }
 }
 
-pub struct Eye(Stretches);
+pub struct Eye {
+    segments: Segments,
+}
 
 impl Eye {
-    /// `period` is in samples.
+    /// `period` is the symbol period in samples.
     pub fn new(period: f64) -> Self {
-        Self(Stretches::new(3 * PHASES, 600, period / PHASES as f64))
+        Self { segments: Segments::new(3 * PHASES, 600, period / PHASES as f64) }
     }
 }
 
 impl Summary for Eye {
     fn take(&mut self, samples: &[Complex32]) {
-        self.0.take(samples);
+        self.segments.take(samples);
     }
 
     fn figure(self: Box<Self>, stream: &Stream) -> Figure {
-        let (first, step) = (self.0.best_phase(), self.0.step / stream.rate.hz());
+        let first = self.segments.best_phase();
+        let step = self.segments.step / stream.rate.hz();
         let half = PHASES as f64 * step;
         let line = |row: &[Complex32]| {
             (0..=2 * PHASES).map(|n| (n as f64 * step - half, row[first + n].re.into())).collect()
         };
-        let lines = self.0.points.chunks_exact(self.0.length).map(line).collect();
+        let lines = self.segments.points.chunks_exact(self.segments.length).map(line).collect();
         let label = if stream.kind == Kind::Complex { "I" } else { "" };
         let traces = vec![Trace { label, style: Style::Faint, lines }];
         let x = Axis::scaled("Time from the symbol", "s", -half..half);
@@ -107,29 +117,31 @@ impl Summary for Eye {
     }
 }
 
-pub struct Constellation(Stretches);
+pub struct Constellation {
+    segments: Segments,
+}
 
 impl Constellation {
-    /// With no `period`, any sample is a point.
+    /// `period` is the symbol period in samples. Without it, any sample can be a point.
     pub fn new(period: Option<f64>) -> Self {
         let length = if period.is_some() { PHASES } else { 1 };
-        Self(Stretches::new(length, 8192, period.unwrap_or(1.0) / length as f64))
+        Self { segments: Segments::new(length, 8192, period.unwrap_or(1.0) / length as f64) }
     }
 }
 
 impl Summary for Constellation {
     fn take(&mut self, samples: &[Complex32]) {
-        self.0.take(samples);
+        self.segments.take(samples);
     }
 
     fn figure(self: Box<Self>, _: &Stream) -> Figure {
-        let chosen = self.0.points.iter().skip(self.0.best_phase()).step_by(self.0.length);
+        let chosen = self.segments.points.iter().skip(self.segments.best_phase()).step_by(self.segments.length);
         let points: Vec<(f64, f64)> = chosen.map(|x| (x.re.into(), x.im.into())).collect();
-        let reach = 1.1 * points.iter().map(|(i, q)| i.abs().max(q.abs())).fold(1e-9, f64::max);
-        let wide = reach * Figure::ASPECT;
+        let half_height = 1.1 * points.iter().map(|(i, q)| i.abs().max(q.abs())).fold(1e-9, f64::max);
+        let half_width = half_height * Figure::ASPECT;
         Figure {
-            x: Axis::plain("I (full scale is 1)", -wide..wide),
-            y: Axis::plain("Q", -reach..reach),
+            x: Axis::plain("I (full scale is 1)", -half_width..half_width),
+            y: Axis::plain("Q", -half_height..half_height),
             traces: vec![Trace { label: "", style: Style::Dots, lines: vec![points] }],
             ..Figure::default()
         }

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-/// Equal for every path and link to a file, whether or not it exists yet.
+/// Identifies a file. It is equal for every path and link to that file, whether or not the file exists yet.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Identity {
     #[cfg(unix)]
@@ -12,7 +12,7 @@ pub enum Identity {
 }
 
 impl Identity {
-    /// `None` for a device or a pipe, which writing does not destroy.
+    /// Returns `None` for a device or a pipe, which writing does not destroy.
     pub fn of(path: &Path) -> Option<Self> {
         match fs::metadata(path) {
             Ok(metadata) if !metadata.is_file() => None,
@@ -22,7 +22,8 @@ impl Identity {
                 Some(Self::Inode(metadata.dev(), metadata.ino()))
             }
             _ => {
-                // A dangling link creates its target. The count is the kernel's limit on links.
+                // Writing to a dangling link creates its target. The operating system follows at most 40
+                // links.
                 let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
                 let target = std::iter::successors(std::path::absolute(path).ok(), follow).take(40).last()?;
                 Some(Self::Path(target.parent()?.canonicalize().ok()?.join(target.file_name()?)))

@@ -7,7 +7,7 @@ pub const STANDARD_INPUT: &str = "standard input";
 
 pub const STANDARD_OUTPUT: &str = "standard output";
 
-/// An error in what a file holds.
+/// Makes the error for a file whose contents are invalid.
 pub fn invalid(cause: impl Into<String>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, cause.into())
 }
@@ -17,7 +17,7 @@ pub fn while_doing(action: &str, path: &Path, error: &io::Error) -> io::Error {
     io::Error::new(error.kind(), format!("cannot {action} `{}`: {error}", path.display()))
 }
 
-/// A path's extension in lower case, or nothing.
+/// Returns a path's extension in lower case, or an empty string if it has none.
 pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }

@@ -1,4 +1,4 @@
-//! The time, and what holds a device's clock against it or against another.
+//! The shared clock, and the code that compares a device's clock with it or with another device's.
 
 pub mod bridge;
 pub(crate) mod pace;

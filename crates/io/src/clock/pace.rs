@@ -1,23 +1,24 @@
-//! Holds a device's count of frames against the clock, to find when each was taken and how many never came.
+//! Compares a device's count of frames with the clock, to find when each frame was captured and how many were
+//! lost.
 //!
 //! The *lead* is the count so far, as a time, less the time now. Bursts and late threads only lower it, so the
-//! highest lead tells the truth. A backlog lowers it for a while, and a loss for good.
+//! highest lead is the true one. A backlog lowers the lead for a while, and a loss lowers it permanently.
 
-/// The highest lead is forgotten at 1,000 ppm, faster than any clock drifts.
-const FORGETTING: f64 = 1e-3;
+/// The highest lead decays at 1,000 ppm, which is faster than any clock drifts.
+const LEAD_DECAY: f64 = 1e-3;
 
 /// The shortest window, in seconds. Two in a row must be late before that counts as a loss.
 const WINDOW: f64 = 0.25;
 
 /// Seconds by which the leads of two windows may differ, and the pace still count as real time.
-const STEADY: f64 = 0.005;
+const STEADY_TOLERANCE: f64 = 0.005;
 
 /// How frames reach the computer, which decides what their lateness means.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Transport {
     /// A sound card reports its overruns, so lateness means nothing.
     Card,
-    /// What a bus does not deliver soon, it has lost.
+    /// A bus has lost any frames that it does not deliver soon.
     Bus,
     /// A network can fall behind for long and still deliver all. Only a delay that stays the same is a loss.
     Network { burst: f64 },
@@ -33,7 +34,7 @@ impl Transport {
         }
     }
 
-    /// Seconds that hold the end of at least one burst.
+    /// The length of a window in seconds, long enough to hold the end of at least one burst.
     fn window(self) -> f64 {
         match self {
             Self::Network { burst } => WINDOW.max(1.2 * burst),
@@ -42,7 +43,7 @@ impl Transport {
     }
 }
 
-/// A time in which every arrival was late.
+/// An interval in which every arrival was late.
 #[derive(Clone, Copy)]
 struct LateWindow {
     opened: f64,
@@ -55,8 +56,8 @@ struct LateWindow {
 pub struct Pace {
     rate: f64,
     transport: Transport,
-    /// Frames that the device has made, with those that were lost.
-    made: u64,
+    /// Frames that the device has produced, including those that were lost.
+    produced: u64,
     /// The lead when the device is prompt.
     usual_lead: Option<f64>,
     last_arrival: f64,
@@ -65,19 +66,20 @@ pub struct Pace {
 
 impl Pace {
     pub fn new(rate: f64, transport: Transport) -> Self {
-        Self { rate, transport, made: 0, usual_lead: None, last_arrival: 0.0, late: None }
+        Self { rate, transport, produced: 0, usual_lead: None, last_arrival: 0.0, late: None }
     }
 
     /// Counts frames that are known to be lost.
     pub fn skip(&mut self, frames: u64) {
-        self.made += frames;
+        self.produced += frames;
         self.late = None;
     }
 
-    /// Counts frames that have arrived, and returns how many were lost before them. With `follows_gap`, some were.
+    /// Counts frames that have arrived, and returns how many were lost before them. `follows_gap` says that a
+    /// loss is known to precede them, so the result is then at least 1.
     pub fn arrive(&mut self, now: f64, frames: u64, follows_gap: bool) -> u64 {
-        self.made += frames;
-        let lead = self.made as f64 / self.rate - now;
+        self.produced += frames;
+        let lead = self.produced as f64 / self.rate - now;
         let elapsed = now - std::mem::replace(&mut self.last_arrival, now);
         let Some(mut usual) = self.usual_lead else {
             self.usual_lead = Some(lead);
@@ -86,7 +88,7 @@ impl Pace {
         let lost = if follows_gap {
             (((usual - lead) * self.rate) as u64).max(1)
         } else {
-            usual -= FORGETTING * elapsed.min(2.0 * self.transport.window());
+            usual -= LEAD_DECAY * elapsed.min(2.0 * self.transport.window());
             let lasting = self.lasting_lead(now, frames, lead, usual);
             lasting.map_or(0, |lasting| ((usual - lasting) * self.rate) as u64)
         };
@@ -97,7 +99,7 @@ impl Pace {
         lost
     }
 
-    /// The lead to which the device has fallen back for good, once that is clear.
+    /// Returns the lead to which the device has permanently fallen back, once two late windows agree on it.
     fn lasting_lead(&mut self, now: f64, frames: u64, lead: f64, usual: f64) -> Option<f64> {
         if usual - lead <= self.transport.tolerance() {
             self.late = None;
@@ -117,16 +119,17 @@ impl Pace {
         *window = LateWindow { previous: is_flowing.then_some(highest_lead), ..fresh };
 
         let previous = previous.filter(|_| is_flowing)?;
-        let is_catching_up = highest_lead > previous + STEADY;
-        let is_falling_behind = highest_lead < previous - STEADY;
+        let is_catching_up = highest_lead > previous + STEADY_TOLERANCE;
+        let is_falling_behind = highest_lead < previous - STEADY_TOLERANCE;
         let may_deliver = is_catching_up || (is_falling_behind && self.transport != Transport::Bus);
         (!may_deliver).then_some(highest_lead.max(previous))
     }
 
-    /// How many frames the device took after `time`, of those that have arrived. It is negative until the frame
-    /// of that time is here.
+    /// Returns how many of the frames that have arrived were captured after `time`. The result is negative
+    /// until
+    /// the frame captured at `time` arrives.
     pub fn frames_since(&self, time: f64) -> f64 {
-        self.usual_lead.map_or(0.0, |lead| self.made as f64 - (time + lead) * self.rate)
+        self.usual_lead.map_or(0.0, |lead| self.produced as f64 - (time + lead) * self.rate)
     }
 }
 
@@ -148,7 +151,9 @@ mod tests {
         fate: impl Fn(f64) -> Option<f64>,
     ) -> Vec<(f64, f64)> {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
-        let (mut pace, mut found, mut now) = (Pace::new(RATE, transport), Vec::new(), 0f64);
+        let mut pace = Pace::new(RATE, transport);
+        let mut found = Vec::new();
+        let mut now = 0f64;
         for count in 1..(60.0 / burst) as u32 {
             let Some(due) = fate(f64::from(count) * burst * (1.0 - ppm / 1e6)) else { continue };
             now = now.max(due + 0.015 * random.random::<f64>().powi(4));

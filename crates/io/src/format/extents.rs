@@ -17,28 +17,28 @@ use super::recording::Recording;
 use crate::paths::invalid;
 use crate::while_doing;
 
-trait Bytes: Read + Seek + Send {}
+trait ReadSeek: Read + Seek + Send {}
 
-impl<T: Read + Seek + Send> Bytes for T {}
+impl<T: Read + Seek + Send> ReadSeek for T {}
 
 /// The bytes of some extents of a file, as one stream.
 pub struct Extents {
-    file: Box<dyn Bytes>,
+    file: Box<dyn ReadSeek>,
     extents: Vec<Range<u64>>,
     repeat: bool,
-    next: usize,
-    left: u64,
+    next_extent: usize,
+    remaining_bytes: u64,
 }
 
 impl Extents {
-    /// Keeps the bytes in `span`, counted along the extents.
+    /// Opens the bytes in `span`, whose offsets count along the extents as if they were joined end to end.
     pub fn open(recording: &Recording, span: Range<u64>, repeat: bool) -> io::Result<Self> {
-        let mut before = 0;
+        let mut extent_offset = 0;
         let cut = |extent: &Range<u64>| {
-            let place =
-                |offset: u64| extent.start + offset.saturating_sub(before).min(extent.end - extent.start);
-            let kept = place(span.start)..place(span.end);
-            before += extent.end - extent.start;
+            let file_position =
+                |offset: u64| extent.start + offset.saturating_sub(extent_offset).min(extent.end - extent.start);
+            let kept = file_position(span.start)..file_position(span.end);
+            extent_offset += extent.end - extent.start;
             (!kept.is_empty()).then_some(kept)
         };
         let file = File::open(&recording.path)?;
@@ -46,24 +46,25 @@ impl Extents {
             extents: recording.extents.iter().flatten().filter_map(cut).collect(),
             file: if recording.is_flac { Box::new(Flac::open(Arc::new(file))?) } else { Box::new(file) },
             repeat,
-            next: 0,
-            left: 0,
+            next_extent: 0,
+            remaining_bytes: 0,
         })
     }
 }
 
 impl Read for Extents {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.left == 0 {
-            if self.repeat && self.next == self.extents.len() {
-                self.next = 0;
+        if self.remaining_bytes == 0 {
+            if self.repeat && self.next_extent == self.extents.len() {
+                self.next_extent = 0;
             }
-            let Some(extent) = self.extents.get(self.next) else { return Ok(0) };
+            let Some(extent) = self.extents.get(self.next_extent) else { return Ok(0) };
             self.file.seek(SeekFrom::Start(extent.start))?;
-            (self.left, self.next) = (extent.end - extent.start, self.next + 1);
+            self.remaining_bytes = extent.end - extent.start;
+            self.next_extent += 1;
         }
-        let count = (&mut self.file).take(self.left).read(buffer)?;
-        self.left -= count as u64;
+        let count = (&mut self.file).take(self.remaining_bytes).read(buffer)?;
+        self.remaining_bytes -= count as u64;
         if count == 0 && !buffer.is_empty() {
             Err(invalid("the file shrank while it was being read"))
         } else {
@@ -79,7 +80,8 @@ pub fn read_waveform(path: &Path, limit: usize) -> io::Result<Option<(Recording,
     let (Some(format), Some(frames)) = (recording.format, recording.frames()) else {
         return Ok(None);
     };
-    let (encoding, frames) = (format.value.encoding, frames as usize);
+    let encoding = format.value.encoding;
+    let frames = frames as usize;
     let read = || {
         let count = recording.channels.value * format.value.bytes() / encoding.bytes();
         if count > 2 || frames > limit {
@@ -87,7 +89,8 @@ pub fn read_waveform(path: &Path, limit: usize) -> io::Result<Option<(Recording,
                 "it must have one channel, or I and Q, and at most {limit} samples"
             )));
         }
-        let (mut bytes, mut planes) = (Vec::new(), vec![0.0; 2 * frames]);
+        let mut bytes = Vec::new();
+        let mut planes = vec![0.0; 2 * frames];
         Extents::open(&recording, 0..u64::MAX, false)?.read_to_end(&mut bytes)?;
         if format.value.big_endian {
             swap_bytes(&mut bytes, encoding.bytes());

@@ -9,14 +9,14 @@ use super::pcm::Format;
 /// The most channels in one stream.
 pub const MAX_CHANNELS: usize = 1024;
 
-/// What one witness says about a recording.
+/// What one source (the parameters, the header or the file name) says about a recording.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Claims {
     pub format: Option<Format>,
     pub rate: Option<Rate>,
     pub channels: Option<usize>,
     pub frequency: Option<f64>,
-    /// Pairs of real channels are I and Q.
+    /// Whether pairs of real channels are I and Q.
     pub iq: Option<bool>,
 }
 
@@ -25,9 +25,9 @@ pub struct Claims {
 pub struct Header {
     pub claims: Claims,
     pub extents: Vec<Range<u64>>,
-    /// The extents count decoded bytes.
+    /// Whether the file is FLAC, in which case the extents count decoded bytes.
     pub is_flac: bool,
-    /// In the order of their samples.
+    /// Captures and annotations, sorted by sample.
     pub marks: Vec<Mark>,
     pub warnings: Vec<String>,
 }
@@ -35,7 +35,7 @@ pub struct Header {
 /// A capture or an annotation.
 #[derive(Clone, Debug)]
 pub struct Mark {
-    /// Counted from the first one in the file.
+    /// The index of the marked sample, counted from the first sample in the file.
     pub sample: u64,
     pub kind: MarkKind,
 }

@@ -15,8 +15,8 @@ pub fn claims(path: &Path) -> Claims {
     let mut claims = Claims { format: Format::of_extension(&extension), ..Claims::default() };
     if let ["gqrx", .., frequency, rate, "fc"] = words[..] {
         claims.format = Some(Format::new(Encoding::F32, true));
-        (claims.frequency, claims.rate) =
-            (frequency.parse().ok().map(|Hertz(hertz)| hertz), rate.parse().ok());
+        claims.frequency = frequency.parse().ok().map(|Hertz(hertz)| hertz);
+        claims.rate = rate.parse().ok();
         return claims;
     }
     for word in words.iter().filter(|word| word.starts_with(|c: char| c.is_ascii_digit())) {

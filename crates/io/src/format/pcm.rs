@@ -85,7 +85,8 @@ impl FromStr for Format {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let lower = text.trim().to_lowercase();
-        let (complex, big_endian) = (lower.starts_with('c'), lower.ends_with("_be"));
+        let complex = lower.starts_with('c');
+        let big_endian = lower.ends_with("_be");
         let name = lower.strip_suffix("_le").or(lower.strip_suffix("_be")).unwrap_or(&lower);
         let name = name.strip_prefix(['c', 'r']).unwrap_or(name);
         let name = name.strip_prefix('i').map_or(name.to_owned(), |bits| format!("s{bits}"));
@@ -100,8 +101,8 @@ impl FromStr for Format {
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (prefix, suffix) =
-            (if self.complex { "c" } else { "" }, if self.big_endian { "_be" } else { "" });
+        let prefix = if self.complex { "c" } else { "" };
+        let suffix = if self.big_endian { "_be" } else { "" };
         write!(f, "{prefix}{}{suffix}", self.base_name())
     }
 }
@@ -110,7 +111,7 @@ impl fmt::Display for Format {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FormatName {
     Samples(Format),
-    /// For a pipe or a file whose extension does not say so.
+    /// WAV, for a pipe or for a file whose extension does not say that it is WAV.
     Wav,
     /// Any file, as it is: read as bits, or written from frames.
     Bytes,

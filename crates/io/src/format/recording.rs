@@ -77,17 +77,19 @@ impl Recording {
 
     /// A parameter wins over the header, and the header over the name.
     pub fn new(path: &Path, given: Claims, header: Header, seekable: bool) -> Self {
-        let witnesses = [(given, "parameter"), (header.claims, "header"), (names::claims(path), "file name")];
-        fn first<T>(
-            witnesses: &[(Claims, &'static str)],
+        let sources = [(given, "parameter"), (header.claims, "header"), (names::claims(path), "file name")];
+        fn first_claim<T>(
+            sources: &[(Claims, &'static str)],
             claim: impl Fn(&Claims) -> Option<T>,
         ) -> Option<Fact<T>> {
-            witnesses.iter().find_map(|(claims, origin)| Some(Fact { value: claim(claims)?, origin }))
+            sources.iter().find_map(|(claims, origin)| Some(Fact { value: claim(claims)?, origin }))
         }
-        let (format, iq) = (first(&witnesses, |claims| claims.format), first(&witnesses, |claims| claims.iq));
+        let format = first_claim(&sources, |claims| claims.format);
+        let iq = first_claim(&sources, |claims| claims.iq);
         let in_pairs = iq.is_some_and(|iq| iq.value) && format.is_some_and(|format| !format.value.complex);
-        let mut channels = first(&witnesses, |claims| claims.channels)
-            .unwrap_or(Fact { value: 1 + usize::from(in_pairs), origin: "default" });
+        let default_channels = if in_pairs { 2 } else { 1 };
+        let mut channels = first_claim(&sources, |claims| claims.channels)
+            .unwrap_or(Fact { value: default_channels, origin: "default" });
         // A complex format given for a file of real channels pairs them up.
         if given.format.is_some_and(|format| format.complex)
             && header.claims.format.is_some_and(|format| !format.complex)
@@ -98,10 +100,10 @@ impl Recording {
         Self {
             path: path.to_owned(),
             format,
-            rate: first(&witnesses, |claims| claims.rate),
+            rate: first_claim(&sources, |claims| claims.rate),
             channels,
-            frequency: first(&witnesses, |claims| claims.frequency),
-            // A name alone cannot make I and Q of one channel.
+            frequency: first_claim(&sources, |claims| claims.frequency),
+            // Unless a parameter asks for I and Q, the claim holds only for a file of two channels.
             iq: iq.filter(|iq| iq.origin == "parameter" || channels.value == 2),
             extents: seekable.then_some(header.extents),
             is_flac: header.is_flac,

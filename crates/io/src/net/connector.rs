@@ -10,11 +10,11 @@ use super::link::GLANCE;
 use super::{Link, Protocol, zmtp};
 use crate::Signals;
 
-/// The other end may be started this much later.
-const PATIENCE: Duration = Duration::from_secs(5);
+/// How much later than this end the other end may be started. It is also the idle time before a keepalive.
+const STARTUP_TIMEOUT: Duration = Duration::from_secs(5);
 
-/// For one attempt to connect, and for a peer's greeting.
-const ANSWER: Duration = Duration::from_secs(2);
+/// The timeout for one attempt to connect and for a peer's greeting, and the interval between keepalives.
+const REPLY_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub struct Connector {
     link: Link,
@@ -34,17 +34,21 @@ impl Connector {
         Ok(Self { link: link.clone(), listener, role: zmtp::Role::of(link.pattern, sends), signals })
     }
 
-    /// The first connection, if the run cannot start without it.
+    /// Makes the first connection if the run cannot start without it. A link that listens or reconnects can
+    /// start without one, and gets `None`.
     pub fn first(&self) -> io::Result<Option<TcpStream>> {
-        let deadline = Instant::now() + PATIENCE;
+        if self.link.listens || self.link.reconnects {
+            return Ok(None);
+        }
+        let deadline = Instant::now() + STARTUP_TIMEOUT;
         loop {
-            match (!self.link.listens && !self.link.reconnects).then(|| self.attempt()).transpose() {
+            match self.attempt() {
                 Err(error)
                     if error.kind() == io::ErrorKind::ConnectionRefused && Instant::now() < deadline =>
                 {
                     thread::sleep(GLANCE)
                 }
-                outcome => return outcome,
+                outcome => return outcome.map(Some),
             }
         }
     }
@@ -66,19 +70,20 @@ impl Connector {
         let mut socket = match &self.listener {
             Some(listener) => listener.accept()?.0,
             None => {
+                // Each address is tried in turn. If all fail, the last error is kept.
                 let connect = |so_far: io::Result<_>, to: &_| {
-                    so_far.or_else(|_| TcpStream::connect_timeout(to, ANSWER))
+                    so_far.or_else(|_| TcpStream::connect_timeout(to, REPLY_TIMEOUT))
                 };
                 self.link.endpoint.addresses()?.iter().fold(Err(io::ErrorKind::NotFound.into()), connect)?
             }
         };
         socket.set_nonblocking(false)?;
         socket.set_nodelay(true)?;
-        // A machine that is switched off says nothing, so it has to be asked.
+        // A machine that is switched off does not close its connections, so keepalives must detect it.
         SockRef::from(&socket)
-            .set_tcp_keepalive(&TcpKeepalive::new().with_time(PATIENCE).with_interval(ANSWER))?;
+            .set_tcp_keepalive(&TcpKeepalive::new().with_time(STARTUP_TIMEOUT).with_interval(REPLY_TIMEOUT))?;
         if self.link.endpoint.protocol == Protocol::Zmq {
-            socket.set_read_timeout(Some(ANSWER))?;
+            socket.set_read_timeout(Some(REPLY_TIMEOUT))?;
             zmtp::greet(&mut socket, self.role)?;
         }
         socket.set_read_timeout(Some(GLANCE))?;

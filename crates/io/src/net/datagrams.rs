@@ -1,6 +1,7 @@
 //! Samples over UDP, in the form of GNU Radio's blocks.
 //!
-//! A datagram holds whole frames, after its number if there is one: 64 bits, little-endian. An empty one ends the stream.
+//! A datagram holds whole frames, after an optional sequence number (64 bits, little-endian). An empty
+//! datagram ends the stream.
 
 use std::io::{self, Read};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
@@ -15,16 +16,19 @@ use super::{Link, OnLoss, PayloadKind};
 use crate::Signals;
 use crate::store::Store;
 
-/// The most that one Ethernet frame carries.
-const PAYLOAD: usize = 1472;
+/// The most bytes of UDP payload that one Ethernet frame carries.
+const MAX_PAYLOAD: usize = 1472;
 
-const NUMBER_BYTES: usize = 8;
+const SEQUENCE_BYTES: usize = 8;
 
-/// A number this far back, or that far ahead, is from a sender that has started again.
-const RESTART: (u64, u64) = (256, 1 << 24);
+/// A sequence number at least this far behind the expected one is from a sender that has restarted.
+const RESTART_BEHIND: u64 = 256;
+
+/// A sequence number at least this far ahead of the expected one is from a sender that has restarted.
+const RESTART_AHEAD: u64 = 1 << 24;
 
 /// How much faster than real time a live sender may catch up. A burst at full speed would overrun the receiver.
-const HASTE: f64 = 4.0;
+const CATCH_UP_SPEED: f64 = 4.0;
 
 /// The longest burst, in the sender's time.
 const BURST: Duration = Duration::from_millis(4);
@@ -35,9 +39,11 @@ pub struct Sender {
     to: SocketAddr,
     payload_kind: PayloadKind,
     is_live: bool,
-    /// The datagram that is being filled, and the count of those before it.
+    /// The datagram that is being filled.
     pending: Vec<u8>,
+    /// The sequence number of the pending datagram, which is the count of those before it.
     number: u64,
+    /// When the next datagram is due to be sent.
     due: Instant,
     on_loss: OnLoss,
 }
@@ -50,7 +56,8 @@ impl Sender {
             IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
             IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
         };
-        let (socket, pending) = (UdpSocket::bind((from, 0))?, Vec::with_capacity(PAYLOAD));
+        let socket = UdpSocket::bind((from, 0))?;
+        let pending = Vec::with_capacity(MAX_PAYLOAD);
         Ok(Self {
             link: link.clone(),
             socket,
@@ -65,7 +72,7 @@ impl Sender {
     }
 
     fn header_bytes(&self) -> usize {
-        if self.link.is_numbered { NUMBER_BYTES } else { 0 }
+        if self.link.is_numbered { SEQUENCE_BYTES } else { 0 }
     }
 
     fn append(&mut self, bytes: &[u8]) {
@@ -75,11 +82,13 @@ impl Sender {
         self.pending.extend(bytes);
     }
 
+    /// Sends the pending datagram, paced to the sample rate. A live sender reports a failure as a loss.
     fn send(&mut self) -> io::Result<()> {
         let mut frames = 0;
         if let PayloadKind::Samples { frame_bytes, rate } = self.payload_kind {
             frames = (self.pending.len() - self.header_bytes()) / frame_bytes;
-            let (now, speed) = (Instant::now(), if self.is_live { HASTE } else { 1.0 });
+            let now = Instant::now();
+            let speed = if self.is_live { CATCH_UP_SPEED } else { 1.0 };
             if self.due > now + BURST / 4 {
                 thread::sleep(self.due - now);
             }
@@ -114,7 +123,7 @@ impl Store for Sender {
             });
         };
         // GNU Radio needs datagrams of one size.
-        let full = self.header_bytes() + ((PAYLOAD - self.header_bytes()) / frame_bytes).max(1) * frame_bytes;
+        let full = self.header_bytes() + ((MAX_PAYLOAD - self.header_bytes()) / frame_bytes).max(1) * frame_bytes;
         while !bytes.is_empty() {
             let (head, rest) =
                 bytes.split_at(bytes.len().min(full - self.pending.len().max(self.header_bytes())));
@@ -131,8 +140,10 @@ impl Store for Sender {
         if !self.pending.is_empty() {
             self.send()?;
         }
-        // One may be lost.
-        (0..3).for_each(|_| drop(self.socket.send_to(&[], self.to)));
+        // The empty datagram that ends the stream is sent three times, because one may be lost.
+        for _ in 0..3 {
+            let _ = self.socket.send_to(&[], self.to);
+        }
         Ok(())
     }
 }
@@ -143,9 +154,11 @@ pub struct Receiver {
     datagram: Vec<u8>,
     unread: Range<usize>,
     frame_bytes: usize,
-    /// Bytes of samples so far, and in the longest datagram.
+    /// Bytes of samples received so far.
     received: u64,
+    /// Bytes of samples in the longest datagram, from which the size of a loss is estimated.
     longest: usize,
+    /// The sequence number that the next datagram should have.
     expected: Option<u64>,
     /// Datagrams in a row that started with the expected number.
     in_order: u64,
@@ -175,7 +188,8 @@ impl Receiver {
         })
     }
 
-    /// The part of a datagram of `length` bytes that is samples; none if it comes late or twice.
+    /// Returns the range of samples in a datagram of `length` bytes, and reports any loss before it. The
+    /// range is empty if the datagram is late or a duplicate.
     fn samples(&mut self, length: usize) -> Range<usize> {
         let number = self.datagram[..length].first_chunk().map(|&bytes| u64::from_le_bytes(bytes));
         let expected = std::mem::replace(&mut self.expected, number.map(|number| number.wrapping_add(1)));
@@ -187,15 +201,15 @@ impl Receiver {
             return 0..length;
         }
         let Some(number) = number else { return 0..0 };
-        self.longest = self.longest.max(length - NUMBER_BYTES);
+        self.longest = self.longest.max(length - SEQUENCE_BYTES);
         let expected = expected.unwrap_or(number);
         match number.wrapping_sub(expected) {
             0 => {}
-            missing if missing < RESTART.1 => {
+            missing if missing < RESTART_AHEAD => {
                 let frame_bytes = self.frame_bytes as u64;
                 (self.on_loss)(self.received / frame_bytes, missing * self.longest as u64 / frame_bytes);
             }
-            _ if number > 1 && expected.wrapping_sub(number) < RESTART.0 => {
+            _ if number > 1 && expected.wrapping_sub(number) < RESTART_BEHIND => {
                 self.expected = Some(expected);
                 return 0..0;
             }
@@ -203,7 +217,7 @@ impl Receiver {
                 "the datagrams' numbers jump: the sender has started again, or sends none".into(),
             ),
         }
-        NUMBER_BYTES..length
+        SEQUENCE_BYTES..length
     }
 }
 

@@ -19,7 +19,7 @@ pub struct FlacLayout {
 }
 
 impl FlacLayout {
-    /// `None` if FLAC cannot hold that.
+    /// Returns `None` if FLAC cannot hold this encoding, count of channels or sample rate.
     pub fn new(encoding: Encoding, channels: usize, rate: u32) -> Option<Self> {
         let is_signed = [Encoding::S8, Encoding::S16, Encoding::S24, Encoding::S32].contains(&encoding);
         let layout = Self { bits: 8 * encoding.bytes() as u32, channels: channels as u8, rate };
@@ -36,9 +36,9 @@ pub struct FlacStore {
 
 impl FlacStore {
     pub fn open(path: &Path, layout: FlacLayout) -> io::Result<Self> {
-        let unfit = || while_doing("write", path, &io::Error::other("FLAC needs a regular file"));
+        let not_a_file = || while_doing("write", path, &io::Error::other("FLAC needs a regular file"));
         Ok(Self {
-            file: file::reserve(path)?.ok_or_else(unfit)?,
+            file: file::reserve(path)?.ok_or_else(not_a_file)?,
             path: path.to_owned(),
             layout,
             encoder: None,
@@ -65,7 +65,7 @@ impl Store for FlacStore {
         let Some(encoder) = &mut self.encoder else { return Ok(()) };
         let written = encoder.write_all(bytes).and_then(|()| encoder.flush());
         if written.is_err() {
-            // Dropping it would finish the stream, which panics after a failed write.
+            // Dropping the encoder would finish the stream, which panics after a failed write.
             std::mem::forget(self.encoder.take());
         }
         written.map_err(|error| while_doing("write", &self.path, &error))

@@ -6,11 +6,11 @@ use std::time::{Duration, SystemTime};
 /// A break in a recording, at some sample.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Note {
-    /// When that sample was taken.
+    /// When the first sample after the break was captured.
     pub time: Option<SystemTime>,
-    /// Seconds that were lost before it.
+    /// Seconds that were lost before that sample.
     pub lost: f64,
-    /// The centre frequency from it on.
+    /// The centre frequency from that sample on, in hertz.
     pub frequency: Option<f64>,
 }
 
@@ -20,16 +20,16 @@ pub trait Store: Send {
         false
     }
 
-    /// Until this is called, nothing that exists is changed.
+    /// Starts the output. No existing file is changed before this call.
     fn begin(&mut self) -> io::Result<()>;
 
     /// Appends whole frames. If the run is killed afterwards, they can be read.
     fn write(&mut self, bytes: &[u8]) -> io::Result<()>;
 
-    /// Comes before the sample that it is about.
+    /// Records a break. It is called before the sample that the note concerns is written.
     fn note(&mut self, _sample: u64, _note: Note) {}
 
-    /// There is nothing to write for now.
+    /// Called when there is nothing to write for now.
     fn rest(&mut self) -> io::Result<()> {
         Ok(())
     }

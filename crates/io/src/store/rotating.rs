@@ -17,7 +17,7 @@ pub struct Series {
 }
 
 impl Series {
-    /// `path` with a place for the number in its file name, if it has none.
+    /// Returns `path`, with the placeholder `{part}` added to its file name if it has none.
     pub fn pattern(path: &Path) -> PathBuf {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let extension = path.extension().map_or(String::new(), |text| format!(".{}", text.display()));
@@ -28,7 +28,7 @@ impl Series {
         }
     }
 
-    /// Numbers on from the parts that exist, whatever their extension.
+    /// Continues the numbering after the parts that exist, whatever their extension.
     pub fn after_existing(pattern: &Path) -> io::Result<Self> {
         let stem = pattern.file_stem().unwrap_or_default().to_string_lossy();
         let (prefix, suffix) = stem.split_once(PART).unwrap_or_default();
@@ -62,6 +62,7 @@ impl Rotating {
         Self { series, container, part_bytes, written: 0, current: None }
     }
 
+    /// Returns the store of the current part, and creates its file if none is open.
     fn part(&mut self) -> io::Result<&mut Box<dyn Store>> {
         if let Some(part) = self.current.take() {
             return Ok(self.current.insert(part));
@@ -83,7 +84,8 @@ impl Store for Rotating {
             let room = self.part_bytes - self.written % self.part_bytes;
             let (head, rest) = bytes.split_at(room.min(bytes.len() as u64) as usize);
             self.part()?.write(head)?;
-            (self.written, bytes) = (self.written + head.len() as u64, rest);
+            self.written += head.len() as u64;
+            bytes = rest;
             if head.len() as u64 == room {
                 self.finish()?;
             }

@@ -11,13 +11,13 @@ use serde_json::{Value, json};
 use super::{Note, Store};
 use crate::while_doing;
 
-/// How often an idle writer looks whether the description is due to be saved.
+/// How often an idle writer checks whether the description is due to be saved.
 const SAVE_CHECK: Duration = Duration::from_millis(100);
 
 /// The least time between two saves. A long description waits longer, so that saving it takes little of the time.
 const SAVE_INTERVAL: Duration = Duration::from_millis(500);
 
-/// Parts that can still get annotations. Events are never that far behind their samples.
+/// How many of the latest parts can still get annotations. Events never lag their samples by more.
 const OPEN_PARTS: u64 = 1024;
 
 /// What is known of a recording before it starts.
@@ -27,23 +27,24 @@ pub struct Subject {
     pub rate: f64,
     pub channels: usize,
     pub frequency: Option<f64>,
-    /// The time that events give the first sample.
+    /// The time of the first sample on the events' time axis, in seconds.
     pub origin: f64,
-    /// In samples.
+    /// The length of one part, in samples.
     pub part_length: u64,
 }
 
-/// What holds from a sample on.
+/// A SigMF capture: the frequency and the timing that hold from one sample on.
 #[derive(Clone, Copy)]
 struct Capture {
     sample: u64,
     frequency: Option<f64>,
-    /// Samples lost before it.
+    /// The total of samples that were lost before this capture.
     lost: u64,
     time: Option<SystemTime>,
 }
 
 impl Capture {
+    /// Extrapolates this capture to a later `sample`, with `lost` more samples missing on the way.
     fn moved_to(self, sample: u64, lost: u64, rate: f64) -> Self {
         let later = Duration::try_from_secs_f64(
             sample.saturating_sub(self.sample).saturating_add(lost) as f64 / rate,
@@ -58,8 +59,9 @@ struct State {
     path_of: Box<dyn Fn(u64) -> PathBuf + Send>,
     captures: Vec<Capture>,
     annotations: BTreeMap<u64, Vec<Value>>,
-    /// Parts whose samples have begun, and those whose description has changed.
+    /// The count of parts whose samples have begun.
     begun: u64,
+    /// The parts whose description has changed since it was saved.
     unsaved: BTreeSet<u64>,
     next_save: Instant,
 }
@@ -87,12 +89,13 @@ impl Descriptions {
 }
 
 impl State {
-    /// Starts a new capture, as SigMF has it for any break in a recording.
+    /// Starts a new capture, which is how SigMF records any break in a recording.
     fn note(&mut self, sample: u64, note: Note) {
         if let (0, Some(time), None) = (sample, note.time, note.frequency) {
-            return self.date(time);
+            return self.set_start_time(time);
         }
-        let (last, rate) = (self.captures[self.captures.len() - 1], self.subject.rate);
+        let last = self.captures[self.captures.len() - 1];
+        let rate = self.subject.rate;
         let next = last.moved_to(sample.max(last.sample), (note.lost * rate).round() as u64, rate);
         self.captures.pop_if(|last| last.sample == next.sample);
         self.captures.push(Capture {
@@ -104,7 +107,7 @@ impl State {
     }
 
     /// Sets the time of the first sample, and with it those of the captures so far.
-    fn date(&mut self, time: SystemTime) {
+    fn set_start_time(&mut self, time: SystemTime) {
         let first = Capture { time: Some(time), ..self.captures[0] };
         for capture in &mut self.captures {
             capture.time = first.moved_to(capture.sample, capture.lost - first.lost, self.subject.rate).time;
@@ -112,7 +115,8 @@ impl State {
         self.unsaved.extend(0..self.begun.max(1));
     }
 
-    /// An `annotation` event comes back as it was read. Any other gives its type as the label and the rest as the comment.
+    /// Adds an annotation for an event. An `annotation` event is written back with the fields that it was
+    /// read with. For any other event, the type becomes the label and the other fields become the comment.
     fn annotate(&mut self, event: Value) {
         let Value::Object(mut event) = event else { return };
         let Subject { rate, origin, part_length, .. } = self.subject;
@@ -131,7 +135,7 @@ impl State {
                 ];
                 fields.extend(count.map(|count| ("core:sample_count", json!(count))));
                 fields.extend(
-                    names.into_iter().filter_map(|(theirs, ours)| Some((theirs, event.remove(ours)?))),
+                    names.into_iter().filter_map(|(sigmf_key, event_key)| Some((sigmf_key, event.remove(event_key)?))),
                 );
             }
             kind => fields.extend([
@@ -147,8 +151,8 @@ impl State {
         }
     }
 
-    /// Describes the parts up to that with the last of `samples`.
-    fn reach(&mut self, samples: u64) -> io::Result<()> {
+    /// Accounts for a total of `samples` written. A part that begins has its description saved at once.
+    fn advance_to(&mut self, samples: u64) -> io::Result<()> {
         let parts = samples.div_ceil(self.subject.part_length).max(1);
         if parts <= self.begun {
             return self.save_if_due();
@@ -166,7 +170,8 @@ impl State {
 
     /// Replaces each file in one step, so that a crash leaves the old description or the new one.
     fn save(&mut self) -> io::Result<()> {
-        let (started, later) = (Instant::now(), self.unsaved.split_off(&self.begun));
+        let started = Instant::now();
+        let later = self.unsaved.split_off(&self.begun);
         for part in std::mem::replace(&mut self.unsaved, later) {
             let path = (self.path_of)(part);
             let draft = path.with_extension(format!("sigmf-meta.{}", std::process::id()));
@@ -187,7 +192,7 @@ impl State {
         let (earlier, later) =
             self.captures.split_at(self.captures.partition_point(|capture| capture.sample <= start));
         let first = earlier.last().map(|capture| capture.moved_to(start, 0, rate));
-        let own = first.iter().chain(later.iter().take_while(|capture| capture.sample - start < part_length));
+        let part_captures = first.iter().chain(later.iter().take_while(|capture| capture.sample - start < part_length));
         let capture = |capture: &Capture| {
             let datetime = capture.time.and_then(|time| {
                 let mut text = String::new();
@@ -212,7 +217,7 @@ impl State {
             "core:num_channels": channels,
             "core:recorder": concat!("wavegraph ", env!("CARGO_PKG_VERSION")),
         });
-        json!({"global": global, "captures": own.map(capture).collect::<Vec<_>>(), "annotations": annotations})
+        json!({"global": global, "captures": part_captures.map(capture).collect::<Vec<_>>(), "annotations": annotations})
     }
 }
 
@@ -237,12 +242,12 @@ impl Store for Described {
 
     fn begin(&mut self) -> io::Result<()> {
         self.samples.begin()?;
-        self.descriptions.state().reach(0)
+        self.descriptions.state().advance_to(0)
     }
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.frames += (bytes.len() / self.frame_bytes) as u64;
-        self.descriptions.state().reach(self.frames)?;
+        self.descriptions.state().advance_to(self.frames)?;
         self.samples.write(bytes)
     }
 

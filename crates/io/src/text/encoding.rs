@@ -22,8 +22,9 @@ pub fn read_from(input: impl Read) -> io::Result<String> {
     Ok(decode(&bytes)?.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
 }
 
+/// Recognises UTF-16 by its byte-order mark, or by a zero byte in the first character. All else is UTF-8.
 fn decode(bytes: &[u8]) -> io::Result<String> {
-    let unit: fn([u8; 2]) -> u16 = match bytes {
+    let code_unit: fn([u8; 2]) -> u16 = match bytes {
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => u16::from_le_bytes,
         [0xfe, 0xff, ..] | [0, 1..=255, ..] => u16::from_be_bytes,
         _ => {
@@ -36,6 +37,6 @@ fn decode(bytes: &[u8]) -> io::Result<String> {
             });
         }
     };
-    let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
+    let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| code_unit(pair)).collect();
     String::from_utf16(&units).map_err(|_| invalid("it is not text; save the file as UTF-8"))
 }

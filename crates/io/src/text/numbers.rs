@@ -6,11 +6,14 @@ use num_complex::Complex64;
 pub fn parse_number(text: &str) -> Option<Complex64> {
     let text = text.trim_matches(['(', ')', '"', ' ']).replace('−', "-").replace('j', "i");
     // The complex parser would read a lone `i` as a number.
-    text.contains(|c: char| c.is_ascii_digit())
-        .then(|| text.parse::<Complex64>().ok().filter(|number| number.is_finite()))?
+    if !text.contains(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
+    text.parse::<Complex64>().ok().filter(|number| number.is_finite())
 }
 
-/// What a spreadsheet shows where a value is missing. It must not pass for a comment or a title.
+/// Whether a row starts with a spreadsheet's mark for a missing value. Such a row must not be mistaken for a
+/// comment or a title.
 pub fn is_missing_value(row: &str) -> bool {
     const MARKS: [&str; 9] =
         ["n/a", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "null"];
@@ -27,7 +30,8 @@ fn cells(row: &str, decimal_comma: bool) -> Vec<String> {
         .collect()
 }
 
-/// Whether the commas of these rows can only be decimal ones, or cannot be told from separators.
+/// Whether the commas in these numbered rows are decimal commas. It is an error if they could be either
+/// decimal commas or separators.
 fn has_decimal_commas(rows: &[(usize, &str)]) -> Result<bool, String> {
     let digits_around = |row: &str| {
         row.as_bytes().windows(3).any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit())
@@ -36,13 +40,15 @@ fn has_decimal_commas(rows: &[(usize, &str)]) -> Result<bool, String> {
     if rows.iter().any(|(_, row)| row.contains('.')) {
         return Ok(false);
     }
-    let spaced = |row: &str| {
+    let allows_decimal_commas = |row: &str| {
         row.split([';', '\t', ' ']).all(|cell| cell.matches(',').count() <= 1 && !cell.ends_with(','))
     };
-    let fraction = |row: &str| {
+    let suggests_decimal_commas = |row: &str| {
         row.trim_start_matches(['-', '"']).starts_with("0,") || row.contains([';', '\t', 'e', 'E'])
     };
-    match (rows.iter().all(|(_, row)| spaced(row)), rows.iter().any(|(_, row)| fraction(row))) {
+    let is_possible = rows.iter().all(|(_, row)| allows_decimal_commas(row));
+    let is_likely = rows.iter().any(|(_, row)| suggests_decimal_commas(row));
+    match (is_possible, is_likely) {
         (false, _) => Ok(false),
         (true, true) => Ok(true),
         (true, false) => Err(format!(
@@ -77,13 +83,13 @@ pub fn parse_list(text: &str) -> Result<Vec<Complex64>, String> {
             && !row.rsplit(' ').next().is_some_and(|last| last.contains('.') && last.parse::<f64>().is_ok())
     };
     let (titles, rows) = rows.split_at(rows.iter().take_while(|(_, row)| is_title(row)).count());
-    let paired = titles.last().is_some_and(|(_, row)| {
+    let has_imag_column = titles.last().is_some_and(|(_, row)| {
         cells(&row.to_lowercase(), false)
             .get(1)
             .is_some_and(|cell| cell.trim_matches('"').starts_with("imag"))
     });
-    let (decimal_comma, bracketed) =
-        (has_decimal_commas(rows)?, rows.first().is_some_and(|(_, row)| row.contains(['[', '{', '('])));
+    let decimal_comma = has_decimal_commas(rows)?;
+    let bracketed = rows.first().is_some_and(|(_, row)| row.contains(['[', '{', '(']));
     let mut numbers = Vec::new();
     for &(line, row) in rows {
         // What stands before a bracket is a name: `h = [` or `array([`.
@@ -92,8 +98,8 @@ pub fn parse_list(text: &str) -> Result<Vec<Complex64>, String> {
             parse_number(cell).ok_or_else(|| format!("line {line}: `{cell}` is not a finite number"))
         };
         match cells.iter().map(parse).collect::<Result<Vec<_>, _>>()?[..] {
-            [re, im] if paired => numbers.push(re + im * Complex64::I),
-            _ if paired => return Err(format!("line {line} does not have the two columns of the heading")),
+            [re, im] if has_imag_column => numbers.push(re + im * Complex64::I),
+            _ if has_imag_column => return Err(format!("line {line} does not have the two columns of the heading")),
             [_, _, ..]
                 if rows.len() > 1 && !bracketed && !row.ends_with(',') && line != rows[rows.len() - 1].0 =>
             {

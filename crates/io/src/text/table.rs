@@ -45,7 +45,8 @@ fn column(heading: &str) -> Option<(Column, f64)> {
     })
 }
 
-/// Splits at the first of these separators that the heading has. A quoted cell may hold one.
+/// Splits `line` at the first of tab, `;`, `,` and `|` that the heading contains, or else at white space. A
+/// quoted cell may contain the separator.
 fn cells(line: &str, heading: &str) -> Vec<String> {
     let Some(separator) = ['\t', ';', ',', '|'].into_iter().find(|&c| heading.contains(c)) else {
         return line.split_whitespace().map(str::to_owned).collect();
@@ -58,13 +59,11 @@ fn cells(line: &str, heading: &str) -> Vec<String> {
     line.split(splits).map(|cell| cell.trim().trim_matches('"').trim().to_owned()).collect()
 }
 
-/// A comma in a cell is a decimal one, unless the table also has decimal points.
+/// Parses a finite number. A comma in the cell is a decimal comma, unless the table also has decimal points.
 fn number(cell: &str, has_points: bool) -> Option<f64> {
     let cell = cell.replace('−', "-");
-    if has_points { cell } else { cell.replace(',', ".") }
-        .parse()
-        .ok()
-        .filter(|number: &f64| number.is_finite())
+    let cell = if has_points { cell } else { cell.replace(',', ".") };
+    cell.parse().ok().filter(|number: &f64| number.is_finite())
 }
 
 /// Rows before the heading are titles. With no heading, the columns are frequency, real, imag and weight.
@@ -84,16 +83,17 @@ pub fn parse(text: &str) -> Result<Vec<Row>, String> {
         .iter()
         .filter(|(_, line)| is_missing_value(line) || !line.trim_start().starts_with(['#', '%', '!']))
         .collect();
-    let pattern = heading.map(|at| lines[at].1).or(rows.first().map(|row| row.1)).ok_or("it is empty")?;
+    // The heading, or else the first row, shows which separator the table uses.
+    let layout_line = heading.map(|at| lines[at].1).or(rows.first().map(|row| row.1)).ok_or("it is empty")?;
     let columns = match heading {
-        Some(_) => columns_of(pattern.trim_start_matches(['#', '%', ' '])),
+        Some(_) => columns_of(layout_line.trim_start_matches(['#', '%', ' '])),
         None => [Column::Frequency, Column::Real, Column::Imag, Column::Weight]
             .map(|column| Some((column, 1.0)))
             .to_vec(),
     };
     let has_points = rows.iter().any(|(_, line)| line.contains('.'));
     let row = |&&(line, text): &&(usize, &str)| {
-        let cells = cells(text, pattern);
+        let cells = cells(text, layout_line);
         if cells.iter().skip(columns.len()).any(|cell| !cell.is_empty()) {
             return Err(format!(
                 "line {line} has more than {} columns; with decimal commas, part them by semicolons",
@@ -102,8 +102,9 @@ pub fn parse(text: &str) -> Result<Vec<Row>, String> {
         }
         let value = |wanted: Column| {
             let found = columns.iter().enumerate().find_map(|(at, column)| {
-                column.filter(|column| column.0 == wanted).map(|(_, factor)| (at, factor))
+                column.filter(|&(meaning, _)| meaning == wanted).map(|(_, factor)| (at, factor))
             });
+            // Without a heading, the first three columns are required and the weight is optional.
             let Some((at, factor)) = found.filter(|(at, _)| heading.is_some() || *at < cells.len().max(3))
             else {
                 return Ok(None);
@@ -124,13 +125,13 @@ pub fn parse(text: &str) -> Result<Vec<Row>, String> {
             weight: value(Column::Weight)?.unwrap_or(1.0),
         })
     };
-    // Other columns are passed over, but not one that may be misspelt.
-    let is_slip = |cell: &str| {
+    // Unknown columns are ignored, unless the heading looks like a misspelling of an optional column.
+    let is_misspelt = |cell: &str| {
         ["imag", "phase", "weight"]
             .iter()
             .any(|name| strsim::damerau_levenshtein(&cell.to_lowercase(), name) <= 1)
     };
-    match cells(pattern, pattern).iter().find(|cell| column(cell).is_none() && is_slip(cell)) {
+    match cells(layout_line, layout_line).iter().find(|cell| column(cell).is_none() && is_misspelt(cell)) {
         Some(cell) => Err(format!("the column `{cell}` is not known")),
         None if has(&columns, &[Column::Real]) && !has(&columns, &[Column::Imag]) => {
             Err("it has no column `imag`; for a response with no phase, call the column `magnitude`".into())

@@ -26,7 +26,7 @@ pub use reader::Reader;
 pub use writer::Writer;
 
 pub fn bridge(spec: Spec) -> (Writer, Reader) {
-    // Room for a reader that pauses, until the writer notices.
+    // With a clocked writer, the ring has extra room to cover a pause of the reader until the writer notices.
     let seconds = if spec.ratio.is_some() { spec.latency + 2.5 } else { spec.latency };
     let (producer, consumer) = channel(((seconds * spec.rate) as usize).max(64) * spec.planes);
     let shared = Arc::new(Shared {

@@ -7,21 +7,21 @@ use std::task::Waker;
 use super::{Shared, Spec, UNKNOWN};
 use crate::handoff::Receiver;
 
-/// Seconds. The lead that the writer sees is the highest in this window and the one before.
+/// The length of a window, in seconds. The writer sees the highest lead of the current and previous windows.
 const WINDOW: f64 = 0.25;
 
 pub struct Reader {
     spec: Spec,
     ring: Receiver<f32>,
     pub shared: Arc<Shared>,
-    /// Frames given, with silence.
+    /// Frames handed to the device, including silence.
     played: i64,
     /// Frames taken from the ring.
     taken: i64,
     /// Whether the last call was served in full.
     flowing: bool,
     window_opened: f64,
-    /// The highest leads in the last window and in this one.
+    /// The highest leads of the previous window and of the current one, in seconds.
     leads: [f64; 2],
 }
 
@@ -46,7 +46,7 @@ impl Reader {
         let frames = output.len() / planes;
         let ended = self.ring.is_closed();
         output.fill(0.0);
-        match self.silence(frames, ended).filter(|&silence| silence < frames) {
+        match self.frames_until_due(frames, ended).filter(|&silence| silence < frames) {
             Some(silence) => {
                 let is_served = silence + self.take(&mut output[silence * planes..]) == frames;
                 if !is_served && !ended {
@@ -70,19 +70,19 @@ impl Reader {
         self.ring.subscribe(1, waker);
     }
 
-    /// Takes the frames that are there, due or not, and returns their count.
+    /// Takes the frames that are queued, whether or not they are due, and returns their count.
     pub fn take(&mut self, output: &mut [f32]) -> usize {
         let count = self.ring.receive_slice(output) / self.spec.planes;
         self.taken += count as i64;
         count
     }
 
-    /// Whether it has had the writer's last frame.
+    /// Whether the reader has taken the writer's last frame.
     pub fn has_ended(&self) -> bool {
         self.ring.has_ended()
     }
 
-    /// Counts a break, unless there was nothing to hear anyway.
+    /// Counts an underrun, unless the output was already silent.
     pub fn count_underrun(&self) {
         if self.flowing {
             self.shared.underruns.fetch_add(1, Ordering::Relaxed);
@@ -98,7 +98,8 @@ impl Reader {
         self.shared.lead.store((self.leads[0].max(self.leads[1]) * 1e9) as i64, Ordering::Relaxed);
     }
 
-    /// The anchor in force. A proposal becomes that once its first frame falls within the next `frames`.
+    /// Returns the anchor in force. The proposal takes force once its first frame falls within the next
+    /// `frames`.
     fn anchor(&self, frames: usize) -> Option<i64> {
         let known = |value: i64| (value != UNKNOWN).then_some(value);
         if let Some(anchor) = known(self.shared.anchor.load(Ordering::Relaxed)) {
@@ -117,9 +118,11 @@ impl Reader {
         Some(anchor)
     }
 
-    /// Frames until the next one in the ring is due, if that is known. Drops those that are overdue.
-    fn silence(&mut self, frames: usize, ended: bool) -> Option<usize> {
+    /// Returns the frames of silence before the next queued frame is due, if that is known. Queued frames
+    /// that are overdue are dropped.
+    fn frames_until_due(&mut self, frames: usize, ended: bool) -> Option<usize> {
         let Some(anchor) = self.anchor(frames) else {
+            // Without an anchor, playback from a writer that can wait starts once the ring is 80 % full.
             let is_primed =
                 self.spec.ratio.is_none() && (self.flowing || self.ring.room() <= self.ring.backlog() / 4);
             return (ended || is_primed).then_some(0);

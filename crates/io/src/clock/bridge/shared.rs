@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
 
-/// An anchor or a lead that is not known.
+/// Marks an anchor or a lead that is not known yet.
 pub const UNKNOWN: i64 = i64::MIN;
 
 #[derive(Clone, Copy, Debug)]
@@ -11,23 +11,24 @@ pub struct Spec {
     pub planes: usize,
     /// The reader's frames per second.
     pub rate: f64,
-    /// Seconds that a sample waits.
+    /// The target latency: the seconds that a sample waits in the queue.
     pub latency: f64,
-    /// For a writer with its own clock: the nominal frames out and in.
+    /// For a writer with its own clock, the nominal resampling ratio as (output frames, input frames).
     pub ratio: Option<(u64, u64)>,
-    /// If set, the latency rises to the writer's first burst and these seconds more, where that is longer.
+    /// If set, the latency is raised to at least the length of the writer's first burst plus these seconds.
     pub headroom: Option<f64>,
 }
 
 /// What the two ends tell each other.
 #[derive(Default)]
 pub struct Shared {
-    /// The anchor that is in force, and the one that is proposed until then.
+    /// The anchor in force: the reader's frame at which the writer's first frame is due.
     pub anchor: AtomicI64,
+    /// The anchor that the writer proposes while none is in force.
     pub proposal: AtomicI64,
-    /// The reader's highest lead of late, in nanoseconds.
+    /// The reader's highest recent lead, in nanoseconds.
     pub lead: AtomicI64,
-    /// The reader's frames so far, with silence.
+    /// The frames that the reader has played so far, including silence.
     pub played: AtomicU64,
     /// Whether the reader has had the last frame. It tells the thread that holds the card open.
     pub done: AtomicBool,

@@ -18,27 +18,27 @@ const TARGET: f64 = 0.16;
 enum Stall {
     /// The radio's samples come late, all at once.
     Backlog,
-    /// They are lost, and nobody says so.
+    /// The radio's samples are lost, and the loss is not reported.
     Silent,
-    /// They are lost, and marked as a gap.
+    /// The radio's samples are lost, and the loss is marked as a gap.
     Marked,
     /// The card pauses.
     Card,
 }
 
 #[derive(Clone)]
-struct World {
+struct Scenario {
     rate: f64,
     oversampling: u64,
     ppm: f64,
     burst: f64,
-    /// The most that a thread is late.
+    /// The most that a thread is late, in seconds.
     jitter: f64,
     stall: Option<(Stall, Range<f64>)>,
     seconds: f64,
 }
 
-impl World {
+impl Scenario {
     /// `signal` is asked for each burst with its first index, and `heard` gets each callback's time and
     /// samples. Returns the underruns and the drift that was found.
     fn run(&self, mut signal: impl FnMut(u64, &mut [f32]), mut heard: impl FnMut(f64, &[f32])) -> (u64, f64) {
@@ -52,9 +52,13 @@ impl World {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
         let mut late = || self.jitter * random.random::<f64>().powi(3);
         let input_rate = self.rate * self.oversampling as f64 * (1.0 + self.ppm / 1e6);
-        let (mut burst, mut period) =
-            (vec![0.0; (self.burst * input_rate) as usize], vec![0.0; (self.rate * 0.0427) as usize]);
-        let (mut captured, mut played, mut arrival, mut callback, mut gap) = (0, 0, self.burst, 0.0, 0.0);
+        let mut burst = vec![0.0; (self.burst * input_rate) as usize];
+        let mut period = vec![0.0; (self.rate * 0.0427) as usize];
+        let mut captured = 0;
+        let mut played = 0;
+        let mut arrival = self.burst;
+        let mut callback = 0.0;
+        let mut gap = 0.0;
         let stalled = |kind: Stall, time: f64| {
             self.stall.clone().filter(|(stall, span)| *stall == kind && span.contains(&time))
         };
@@ -85,11 +89,12 @@ impl World {
     /// Sends the time of capture as the signal, and returns when the true latency was off by over 10 %.
     fn bad_times(&self) -> (Vec<f64>, u64, f64) {
         // A triangle keeps its precision in `f32` for a day, and a spline passes its slopes unchanged.
-        let (input_rate, mut bad) = (self.rate * (1.0 + self.ppm / 1e6), Vec::new());
+        let input_rate = self.rate * (1.0 + self.ppm / 1e6);
+        let mut bad = Vec::new();
         let signal = |first: u64, burst: &mut [f32]| {
-            (first..)
-                .zip(burst)
-                .for_each(|(n, x)| *x = (1.0 + (n as f64 / input_rate % 16.0 - 8.0).abs()) as f32)
+            for (n, x) in (first..).zip(burst) {
+ *x = (1.0 + (n as f64 / input_rate % 16.0 - 8.0).abs()) as f32;
+ }
         };
         let (underruns, drift) = self.run(signal, |time, samples| {
             // The latency is that of the last sample that a callback fetches.
@@ -102,7 +107,7 @@ impl World {
     }
 }
 
-const ROUGH: World = World {
+const ROUGH: Scenario = Scenario {
     rate: 1000.0,
     oversampling: 1,
     ppm: 0.0,
@@ -115,7 +120,7 @@ const ROUGH: World = World {
 #[test]
 fn a_day_of_bursts_and_jitter_leaves_the_latency_on_target() {
     for (ppm, seconds) in [(500.0, 86_400.0), (-500.0, 86_400.0), (0.0, 600.0)] {
-        let (bad, underruns, drift) = World { ppm, seconds, ..ROUGH }.bad_times();
+        let (bad, underruns, drift) = Scenario { ppm, seconds, ..ROUGH }.bad_times();
         assert_eq!((bad.first(), underruns), (None, 0), "{ppm} ppm");
         assert!((drift * 1e6 - ppm).abs() < 5.0, "{drift} for {ppm} ppm");
     }
@@ -126,7 +131,7 @@ fn it_recovers_from_every_kind_of_stall() {
     for kind in [Stall::Backlog, Stall::Silent, Stall::Marked, Stall::Card] {
         for (ppm, length) in [(500.0, 0.07), (-500.0, 1.0), (500.0, 30.0)] {
             let (bad, underruns, drift) =
-                World { ppm, stall: Some((kind, 60.0..60.0 + length)), seconds: 200.0, ..ROUGH }.bad_times();
+                Scenario { ppm, stall: Some((kind, 60.0..60.0 + length)), seconds: 200.0, ..ROUGH }.bad_times();
             assert!(
                 bad.iter().all(|time| (60.0..65.0 + length).contains(time)),
                 "{kind:?} {length}: {:?}",
@@ -164,17 +169,17 @@ fn sinad(x: &[f32], guess: f64) -> f64 {
 #[test]
 fn tones_are_clean_once_it_has_locked() {
     for (frequency, ppm) in [(1e3, -500.0), (15e3, 500.0)] {
-        let world =
-            World { rate: 48e3, oversampling: 8, ppm, burst: 0.01, jitter: 0.0, stall: None, seconds: 240.0 };
+        let scenario =
+            Scenario { rate: 48e3, oversampling: 8, ppm, burst: 0.01, jitter: 0.0, stall: None, seconds: 240.0 };
         let mut last = Vec::new();
         let signal = |first: u64, burst: &mut [f32]| {
             if first > 235 * 384_000 {
-                (first..)
-                    .zip(burst)
-                    .for_each(|(n, x)| *x = (TAU * frequency * n as f64 / 384e3).sin() as f32);
+                for (n, x) in (first..).zip(burst) {
+ *x = (TAU * frequency * n as f64 / 384e3).sin() as f32;
+ }
             }
         };
-        world.run(signal, |time, samples| last.extend(samples.iter().filter(|_| time > 238.0)));
+        scenario.run(signal, |time, samples| last.extend(samples.iter().filter(|_| time > 238.0)));
         let sinad = sinad(&last[..48_000], frequency * (1.0 + ppm / 1e6) / 48e3);
         println!("{frequency} Hz: {sinad:.1} dB");
         assert!(sinad > 90.0, "{frequency} Hz: {sinad} dB");
@@ -188,7 +193,8 @@ fn start(burst: f64, late: f64) -> (f64, usize, f64) {
     let (mut writer, mut reader) =
         bridge(Spec { planes: 1, rate: RATE, latency: TARGET, ratio: Some((1, 1)), headroom: Some(0.09) });
     let frames = (burst * RATE).round() as usize;
-    let (mut heard, mut bursts) = (Vec::new(), 0);
+    let mut heard = Vec::new();
+    let mut bursts = 0;
     for tick in 0..8000 {
         let now = f64::from(tick) / RATE;
         while bursts * frames < 6000 && now >= 0.2 + ((bursts + 1) as f64 * burst).max(burst + late) {

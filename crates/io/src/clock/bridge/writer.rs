@@ -11,7 +11,7 @@ use super::{Shared, Spec, UNKNOWN};
 use crate::handoff::{ON_CLOSE, Sender};
 
 /// Input samples that are resampled at once.
-const PIECE: usize = 1024;
+const CHUNK: usize = 1024;
 
 /// Seconds between measurements: several bursts of either end.
 const WINDOW: f64 = 0.5;
@@ -19,12 +19,12 @@ const WINDOW: f64 = 0.5;
 /// The longest first burst that the latency allows for, in seconds. The ring has room for it.
 const MAX_BURST: f64 = 2.0;
 
-/// A time over which the writer's lead is measured.
+/// An interval over which the writer's highest lead is measured.
 #[derive(Clone, Copy)]
 struct Window {
     opened: f64,
     highest_lead: f64,
-    /// The reader's count when it opened.
+    /// The frames that the reader had played when the window opened.
     played: u64,
 }
 
@@ -32,24 +32,25 @@ pub struct Writer {
     spec: Spec,
     ring: Sender<f32>,
     pub shared: Arc<Shared>,
-    /// One for each plane; none if the writer can wait.
+    /// One resampler for each plane, or none if the writer can wait.
     splines: Vec<Spline>,
     resampled: Vec<f32>,
     drift_control: DriftControl,
-    /// Frames in the ring so far, with the fraction that the splines hold.
+    /// Frames written to the ring so far, plus the fraction of a frame that the resamplers hold.
     written: f64,
     window: Option<Window>,
     /// When the first frame was written.
     began: Option<f64>,
-    /// In seconds, as last measured.
+    /// The latency as last measured, in seconds.
     latency: Option<f64>,
 }
 
 impl Writer {
     pub(super) fn new(spec: Spec, ring: Sender<f32>, shared: Arc<Shared>) -> Self {
         let splines = spec.ratio.map_or(Vec::new(), |(up, down)| vec![Spline::new(3, up, down); spec.planes]);
-        let most = spec.ratio.map_or(0, |(up, down)| 2 * PIECE * up.div_ceil(down) as usize);
-        let (resampled, drift_control) = (vec![0.0; most * spec.planes], DriftControl::new(spec.latency));
+        let max_output_frames = spec.ratio.map_or(0, |(up, down)| 2 * CHUNK * up.div_ceil(down) as usize);
+        let resampled = vec![0.0; max_output_frames * spec.planes];
+        let drift_control = DriftControl::new(spec.latency);
         Self {
             spec,
             ring,
@@ -66,12 +67,14 @@ impl Writer {
 
     /// Seconds that a sample now waits.
     pub fn latency(&self) -> Option<f64> {
-        self.spec
-            .ratio
-            .map_or(Some((self.ring.backlog() / self.spec.planes) as f64 / self.spec.rate), |_| self.latency)
+        if self.spec.ratio.is_some() {
+            return self.latency;
+        }
+        let queued_frames = self.ring.backlog() / self.spec.planes;
+        Some(queued_frames as f64 / self.spec.rate)
     }
 
-    /// By what share the writer's clock is faster than the reader's.
+    /// The fraction by which the writer's clock is faster than the reader's.
     pub fn drift(&self) -> Option<f64> {
         self.latency.map(|_| self.drift_control.drift())
     }
@@ -79,26 +82,30 @@ impl Writer {
     /// Offers `len` samples of planes that lie `stride` apart, and returns how many were taken.
     /// A writer with its own clock never waits.
     pub fn write(&mut self, now: f64, data: &[f32], stride: usize, len: usize) -> usize {
-        let (planes, row) = (self.spec.planes, self.resampled.len() / self.spec.planes);
+        let planes = self.spec.planes;
+        let resampled_stride = self.resampled.len() / self.spec.planes;
         let Some((up, down)) = self.spec.ratio else {
             return push(&mut self.ring, data, stride, planes, len);
         };
-        for start in (0..len).step_by(PIECE) {
-            let (piece, slip, mut count) = (PIECE.min(len - start), self.splines[0].slip(), 0);
+        for start in (0..len).step_by(CHUNK) {
+            let chunk = CHUNK.min(len - start);
+            let slip_before = self.splines[0].slip();
+            let mut count = 0;
             for (plane, spline) in self.splines.iter_mut().enumerate() {
                 count = spline
-                    .process(&data[plane * stride + start..][..piece], &mut self.resampled[plane * row..]);
+                    .process(&data[plane * stride + start..][..chunk], &mut self.resampled[plane * resampled_stride..]);
             }
-            let dropped = count - push(&mut self.ring, &self.resampled, row, planes, count);
+            let dropped = count - push(&mut self.ring, &self.resampled, resampled_stride, planes, count);
             self.shared.dropped.fetch_add(dropped as u64, Ordering::Relaxed);
             self.written +=
-                piece as f64 * up as f64 / down as f64 + (self.splines[0].slip() - slip) - dropped as f64;
+                chunk as f64 * up as f64 / down as f64 + (self.splines[0].slip() - slip_before) - dropped as f64;
         }
         self.measure(now);
         len
     }
 
-    /// The writer's source lost this much time.
+    /// Accounts for `seconds` that the writer's source lost. A gap shorter than the latency is filled with
+    /// silence if the ring has room. Any other gap makes the two ends agree on a new anchor.
     pub fn skip(&mut self, seconds: f64) {
         let frames = (seconds * self.spec.rate) as usize;
         match self.spec.ratio {
@@ -115,7 +122,7 @@ impl Writer {
         }
     }
 
-    /// No more will be written.
+    /// Tells the reader that no more frames will be written.
     pub fn end(&mut self) {
         self.ring.close();
     }
@@ -131,6 +138,7 @@ impl Writer {
         self.ring.subscribe(batch, waker);
     }
 
+    /// Tracks the writer's lead. Once per window, it measures the latency and steers it to the target.
     fn measure(&mut self, now: f64) {
         let lead = self.written / self.spec.rate - now;
         let fresh =
@@ -155,11 +163,17 @@ impl Writer {
         let latency = ahead + anchor as f64 / self.spec.rate;
         self.latency = Some(latency);
         match self.drift_control.update(latency, (now - window.opened).min(2.0 * WINDOW)) {
-            Advice::Stretch(factor) => self.splines.iter_mut().for_each(|spline| spline.stretch(factor)),
+            Advice::Stretch(factor) => {
+                for spline in &mut self.splines {
+                    spline.stretch(factor);
+                }
+            }
             Advice::Jump => self.shared.anchor.store(self.anchor_for(ahead), Ordering::Relaxed),
         }
     }
 
+    /// Proposes the anchor that puts the latency on target, after raising the target to cover the first
+    /// burst.
     fn propose(&mut self, now: f64, highest_lead: f64) {
         if let Some(headroom) = self.spec.headroom {
             // The lead began at minus the time of the first write, and the first burst has raised it since.

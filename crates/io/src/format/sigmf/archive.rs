@@ -10,22 +10,26 @@ use crate::format::header::Header;
 use crate::paths::invalid;
 use crate::text::encoding;
 
-/// Whether the name is that of an archive. One that is compressed is an error, for it cannot be read in place.
+/// Whether the path names an archive. A compressed archive is an error, because it cannot be read in place.
 pub fn is_archive(path: &Path) -> io::Result<bool> {
-    let packing = extension(path);
-    if ["gz", "xz", "zip"].contains(&packing.as_str()) && extension(&path.with_extension("")) == "sigmf" {
-        return Err(invalid(format!("it is compressed; unpack the `.{packing}` file first")));
+    let suffix = extension(path);
+    if ["gz", "xz", "zip"].contains(&suffix.as_str()) && extension(&path.with_extension("")) == "sigmf" {
+        return Err(invalid(format!("it is compressed; unpack the `.{suffix}` file first")));
     }
-    Ok(packing == "sigmf")
+    Ok(suffix == "sigmf")
 }
 
 /// Finds the first recording in an archive of `length` bytes.
 pub fn read_archive(file: impl Read + Seek, length: u64) -> io::Result<Header> {
     let not_tar = |error: io::Error| invalid(format!("it is no whole tar archive: {error}"));
-    let (mut archive, mut datasets, mut first, mut count) = (tar::Archive::new(file), Vec::new(), None, 0);
+    let mut archive = tar::Archive::new(file);
+    let mut datasets = Vec::new();
+    let mut first = None;
+    let mut count = 0;
     for entry in archive.entries_with_seek().map_err(not_tar)? {
         let entry = entry.map_err(not_tar)?;
-        let (path, start) = (entry.path().map_err(not_tar)?.into_owned(), entry.raw_file_position());
+        let path = entry.path().map_err(not_tar)?.into_owned();
+        let start = entry.raw_file_position();
         // macOS packs a hidden file beside each real one.
         let is_hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"));
         match Files::of(&path) {

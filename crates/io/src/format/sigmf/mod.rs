@@ -16,7 +16,7 @@ pub struct Files {
 }
 
 impl Files {
-    /// From the path of either file.
+    /// Derives both paths from the path of either file. Returns `None` for any other extension.
     pub fn of(path: &Path) -> Option<Self> {
         let other = |extension: &str| path.with_extension(extension);
         match crate::extension(path).as_str() {

@@ -14,9 +14,10 @@ use crate::paths::invalid;
 use crate::text::encoding;
 use crate::while_doing;
 
-/// More on one sample would all have to be in flight at once.
+/// The most marks that are kept on one sample. They become tags, which must all be in flight at once.
 const MAX_MARKS_PER_SAMPLE: usize = 256;
 
+/// The parsed JSON of a `.sigmf-meta` file.
 pub struct Meta(Value);
 
 /// Returns the path of the samples, and what the description says of them.
@@ -47,12 +48,13 @@ impl Meta {
         self.0[key].as_array().map_or(&[], Vec::as_slice)
     }
 
+    /// The sample at which a capture or an annotation starts, counted from the start of the dataset.
     fn start_of(&self, item: &Value) -> u64 {
         let offset = self.0["global"]["core:offset"].as_u64().unwrap_or(0);
         item["core:sample_start"].as_u64().unwrap_or(0).saturating_sub(offset)
     }
 
-    /// `dataset` is where in its file the dataset lies.
+    /// Describes the recording. `dataset` is the range of bytes that the dataset takes up in its file.
     pub fn header(&self, dataset: Range<u64>) -> io::Result<Header> {
         let global = &self.0["global"];
         let datatype = global["core:datatype"]
@@ -72,25 +74,29 @@ impl Meta {
             frequency: self.list("captures").first().and_then(|capture| capture["core:frequency"].as_f64()),
             iq: None,
         };
-        let (extents, all) = (self.extents(dataset, channels * format.bytes() as u64), self.marks());
+        let extents = self.extents(dataset, channels * format.bytes() as u64);
+        let all = self.marks();
         let runs = all.chunk_by(|a, b| a.sample == b.sample);
         let marks: Vec<Mark> = runs.flat_map(|run| run.iter().take(MAX_MARKS_PER_SAMPLE).cloned()).collect();
-        let crowded = (marks.len() < all.len())
+        let warning = (marks.len() < all.len())
             .then(|| format!("of the annotations on one sample, only {MAX_MARKS_PER_SAMPLE} become tags"));
-        Ok(Header { claims, extents, marks, warnings: crowded.into_iter().collect(), ..Header::default() })
+        Ok(Header { claims, extents, marks, warnings: warning.into_iter().collect(), ..Header::default() })
     }
 
+    /// The byte ranges of `dataset` that hold samples, without the captures' headers and the trailing bytes.
     fn extents(&self, dataset: Range<u64>, frame_bytes: u64) -> Vec<Range<u64>> {
         let trailing = self.0["global"]["core:trailing_bytes"].as_u64().unwrap_or(0);
         let end = dataset.end.saturating_sub(trailing).max(dataset.start);
-        let (mut extents, mut start, mut skipped) = (Vec::new(), dataset.start, dataset.start);
+        let mut extents = Vec::new();
+        let mut start = dataset.start;
+        let mut skipped = dataset.start;
         for capture in self.list("captures") {
             let Some(header_bytes @ 1..) = capture["core:header_bytes"].as_u64() else { continue };
             let at =
                 self.start_of(capture).saturating_mul(frame_bytes).saturating_add(skipped).clamp(start, end);
             extents.push(start..at);
-            (start, skipped) =
-                (at.saturating_add(header_bytes).min(end), skipped.saturating_add(header_bytes));
+            start = at.saturating_add(header_bytes).min(end);
+            skipped = skipped.saturating_add(header_bytes);
         }
         extents.push(start..end);
         extents

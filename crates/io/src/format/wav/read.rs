@@ -13,7 +13,7 @@ use crate::paths::invalid;
 /// The chunks that describe the samples say all that we need in their first bytes.
 const DESCRIPTION_BYTES: u64 = 64;
 
-fn signature(bytes: &[u8]) -> bool {
+fn is_signature(bytes: &[u8]) -> bool {
     bytes.len() >= 12
         && [b"RIFF", b"RIFX", b"RF64", b"BW64"].iter().any(|id| bytes.starts_with(*id))
         && &bytes[8..12] == b"WAVE"
@@ -21,7 +21,7 @@ fn signature(bytes: &[u8]) -> bool {
 
 /// Looks at the first bytes without consuming them.
 pub fn has_signature(file: &mut impl BufRead) -> io::Result<bool> {
-    file.fill_buf().map(signature)
+    file.fill_buf().map(is_signature)
 }
 
 #[derive(Default)]
@@ -29,13 +29,13 @@ struct Parser {
     big_endian: bool,
     claims: Claims,
     /// The size of the data in an RF64 file.
-    large_size: Option<u64>,
+    rf64_data_size: Option<u64>,
 }
 
 impl Parser {
     fn start(input: &mut impl Read) -> io::Result<Self> {
         let mut bytes = [0; 12];
-        if input.read_exact(&mut bytes).is_err() || !signature(&bytes) {
+        if input.read_exact(&mut bytes).is_err() || !is_signature(&bytes) {
             return Err(invalid(
                 "it does not start as a WAV file does; if it holds raw samples, rename it and set `format`",
             ));
@@ -43,26 +43,30 @@ impl Parser {
         Ok(Self { big_endian: bytes.starts_with(b"RIFX"), ..Self::default() })
     }
 
+    /// Reads an unsigned integer of `width` bytes at offset `at`, in the file's byte order.
     fn number(&self, bytes: &[u8], at: usize, width: usize) -> Option<u64> {
-        let (field, push) =
-            (bytes.get(at..at + width)?.iter(), |value: u64, &byte: &u8| value << 8 | u64::from(byte));
+        let field = bytes.get(at..at + width)?.iter();
+        let push = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
         Some(if self.big_endian { field.fold(0, push) } else { field.rev().fold(0, push) })
     }
 
+    /// Reads a chunk's identifier and size. In an RF64 file, the size of the data comes from the `ds64`
+    /// chunk.
     fn chunk(&self, input: &mut impl Read) -> Option<([u8; 4], u64)> {
         let mut bytes = [0; 8];
         input.read_exact(&mut bytes).ok()?;
-        let (id, size) = (*bytes.first_chunk()?, self.number(&bytes, 4, 4)?);
-        Some((id, self.large_size.filter(|_| &id == b"data" && size == u64::from(u32::MAX)).unwrap_or(size)))
+        let id = *bytes.first_chunk()?;
+        let size = self.number(&bytes, 4, 4)?;
+        Some((id, self.rf64_data_size.filter(|_| &id == b"data" && size == u64::from(u32::MAX)).unwrap_or(size)))
     }
 
-    /// Takes in what a chunk says, and returns the count of its bytes that were read.
+    /// Records what a chunk says about the samples, and returns how many of its bytes were read.
     fn describe(&mut self, id: &[u8; 4], size: u64, input: &mut impl Read) -> io::Result<u64> {
         let mut body = Vec::new();
         input.take(size.min(DESCRIPTION_BYTES)).read_to_end(&mut body)?;
         match id {
             b"fmt " => self.format(&body)?,
-            b"ds64" => self.large_size = self.number(&body, 8, 8),
+            b"ds64" => self.rf64_data_size = self.number(&body, 8, 8),
             // Some programs put XML here instead; a binary chunk has a month in its second field.
             b"auxi" if self.number(&body, 2, 2).is_some_and(|month| month <= 12) => {
                 self.claims.frequency =
@@ -77,7 +81,10 @@ impl Parser {
         let field = |at: usize, width: usize| {
             self.number(body, at, width).ok_or_else(|| invalid("its `fmt` chunk is cut short"))
         };
-        let (channels, rate, frame, bits) = (field(2, 2)?, field(4, 4)?, field(12, 2)?, field(14, 2)?);
+        let channels = field(2, 2)?;
+        let sample_rate = field(4, 4)?;
+        let frame_bytes = field(12, 2)?;
+        let bits = field(14, 2)?;
         let tag = (if field(0, 2)? == u64::from(EXTENSIBLE) { field(24, 4)? } else { field(0, 2)? }) as u16;
         if ![PCM, FLOAT].contains(&tag) {
             return Err(invalid(format!(
@@ -89,8 +96,8 @@ impl Parser {
                 "it claims {channels} channels, and a stream has 1 to {MAX_CHANNELS}"
             )));
         }
-        let encoding = match (tag, frame / channels) {
-            _ if frame % channels != 0 || bits > 8 * frame / channels => None,
+        let encoding = match (tag, frame_bytes / channels) {
+            _ if frame_bytes % channels != 0 || bits > 8 * frame_bytes / channels => None,
             (PCM, 1) => Some(Encoding::U8),
             (PCM, 2) => Some(Encoding::S16),
             (PCM, 3) => Some(Encoding::S24),
@@ -105,11 +112,12 @@ impl Parser {
         };
         let encoding = encoding.ok_or_else(|| {
             invalid(format!(
-                "its header is inconsistent: {channels} channels of {bits} bits in {frame} bytes"
+                "its header is inconsistent: {channels} channels of {bits} bits in {frame_bytes} bytes"
             ))
         })?;
         self.claims.format = Some(Format { encoding, complex: false, big_endian: self.big_endian });
-        (self.claims.channels, self.claims.rate) = (Some(channels as usize), Rate::from_hz(rate as f64));
+        self.claims.channels = Some(channels as usize);
+        self.claims.rate = Rate::from_hz(sample_rate as f64);
         Ok(())
     }
 
@@ -141,14 +149,15 @@ impl Parser {
 
 /// Walks every chunk of a file of `length` bytes.
 pub fn read_file(file: &mut (impl Read + Seek), length: u64) -> io::Result<Header> {
-    let (mut parser, mut header) = (Parser::start(file)?, Header::default());
+    let mut parser = Parser::start(file)?;
+    let mut header = Header::default();
     while let Some((id, size)) = parser.chunk(file) {
         let start = file.stream_position()?;
         let end = start.saturating_add(size).min(length);
         // An odd size is padded, except by writers that forget to.
         let padded = size % 2 == 1
             && (parser.is_boundary(file, end + 1, length)? || !parser.is_boundary(file, end, length)?);
-        let next = end + u64::from(padded);
+        let next = if padded { end + 1 } else { end };
         if &id != b"data" {
             file.seek(SeekFrom::Start(start))?;
             parser.describe(&id, size, file)?;
@@ -205,7 +214,9 @@ mod tests {
         };
         let mut file = Cursor::new(Vec::new());
         let mut writer = hound::WavWriter::new(&mut file, spec).unwrap();
-        (0..200).for_each(|n| writer.write_sample(n * 97i16).unwrap());
+        for n in 0..200 {
+            writer.write_sample(n * 97i16).unwrap();
+        }
         writer.finalize().unwrap();
         file.into_inner()
     }
@@ -238,7 +249,9 @@ mod tests {
         let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(0);
         for _ in 0..20_000 {
             let mut bytes = sample();
-            (0..3).for_each(|_| bytes[random.random_range(0..48)] = random.random());
+            for _ in 0..3 {
+                bytes[random.random_range(0..48)] = random.random();
+            }
             bytes.truncate(random.random_range(0..900));
             let extents = read(&bytes).map(|header| header.extents).unwrap_or_default();
             assert!(

@@ -18,7 +18,7 @@ pub struct WavLayout {
 }
 
 impl WavLayout {
-    /// `None` if WAV has no such encoding.
+    /// Returns `None` if WAV has no such encoding.
     pub fn new(encoding: Encoding, channels: u16, rate: u32) -> Option<Self> {
         let tag = match encoding {
             Encoding::U8 | Encoding::S16 | Encoding::S24 | Encoding::S32 => PCM,
@@ -28,9 +28,11 @@ impl WavLayout {
         Some(Self { tag, sample_bytes: encoding.bytes() as u16, channels, rate })
     }
 
+    /// The body of the `fmt` chunk.
     fn format(&self) -> ArrayVec<u8, 40> {
-        let (frame, bits, extensible) =
-            (self.channels * self.sample_bytes, 8 * self.sample_bytes, self.channels > 2);
+        let frame_bytes = self.channels * self.sample_bytes;
+        let bits = 8 * self.sample_bytes;
+        let extensible = self.channels > 2;
         let mut body = ArrayVec::new();
         body.extend(
             [if extensible { EXTENSIBLE } else { self.tag }, self.channels]
@@ -38,10 +40,12 @@ impl WavLayout {
                 .flat_map(u16::to_le_bytes),
         );
         body.extend(
-            [self.rate, self.rate.saturating_mul(frame.into())].into_iter().flat_map(u32::to_le_bytes),
+            [self.rate, self.rate.saturating_mul(frame_bytes.into())].into_iter().flat_map(u32::to_le_bytes),
         );
-        body.extend([frame, bits].into_iter().flat_map(u16::to_le_bytes));
+        body.extend([frame_bytes, bits].into_iter().flat_map(u16::to_le_bytes));
         if extensible {
+            // The extension holds its own size, the valid bits, an empty 32-bit channel mask and the format's
+            // GUID.
             body.extend([22, bits, 0, 0, self.tag].into_iter().flat_map(u16::to_le_bytes).chain(GUID_TAIL));
         } else if self.tag == FLOAT {
             body.extend([0, 0]);
@@ -51,9 +55,11 @@ impl WavLayout {
 
     /// The header for `data` bytes of samples; `None` is for a pipe, whose length nobody knows.
     ///
-    /// A `JUNK` chunk keeps the place that RF64 needs past 4 GiB.
+    /// A `JUNK` chunk reserves the space that RF64 needs past 4 GiB.
     pub fn header(&self, data: Option<u64>) -> ArrayVec<u8, 104> {
-        let (format, data) = (self.format(), data.unwrap_or(0x7fff_f000));
+        let format = self.format();
+        let data = data.unwrap_or(0x7fff_f000);
+        // The RIFF size covers `WAVE`, the 36-byte reserved chunk, and the `fmt` and padded `data` chunks.
         let riff = 4 + 36 + 8 + format.len() as u64 + 8 + data + data % 2;
         let frames = data / u64::from(self.channels * self.sample_bytes);
         let (id, reserved, sizes, large_sizes) = match u32::try_from(riff) {
@@ -100,7 +106,8 @@ mod tests {
 
     #[test]
     fn past_4_gib_the_header_turns_into_rf64_in_place() {
-        let (layout, data) = (WavLayout::new(Encoding::S16, 2, 48_000).unwrap(), 5 << 30);
+        let layout = WavLayout::new(Encoding::S16, 2, 48_000).unwrap();
+        let data = 5 << 30;
         let header = layout.header(Some(data));
         assert!(header.starts_with(b"RF64") && header.len() == layout.header(Some(0)).len());
         let read = super::super::read_file(&mut Cursor::new(&header), header.len() as u64 + data).unwrap();
