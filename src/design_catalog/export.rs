@@ -2,7 +2,7 @@
 
 use wavegraph_design::{Coefficients, Design};
 
-/// Named arrays of one form: a FIR's taps, sections, or a numerator and a denominator.
+/// The coefficients as named arrays: the sections, a FIR filter's taps, or a numerator and a denominator.
 fn arrays(filter: &Coefficients) -> Vec<(&'static str, Vec<f64>)> {
     match () {
         _ if !filter.sections.is_empty() => vec![("sections", filter.sections.concat())],
@@ -14,7 +14,8 @@ fn arrays(filter: &Coefficients) -> Vec<(&'static str, Vec<f64>)> {
     }
 }
 
-/// Real taps are one bare column. Rounded values are not scaled, so the file is the same filter.
+/// The coefficients as CSV. Real taps are one column with no heading. Rounded values are not scaled to
+/// integers, so the file describes the same filter.
 pub fn csv(filter: &Coefficients) -> String {
     let line =
         |values: &[f64]| values.iter().map(|value| format!("{value:?}")).collect::<Vec<_>>().join(",") + "\n";
@@ -25,23 +26,20 @@ pub fn csv(filter: &Coefficients) -> String {
     let (names, columns): (Vec<_>, Vec<_>) = arrays(filter).into_iter().unzip();
     let heading = if names.len() > 1 { names.join(",") + "\n" } else { String::new() };
     let rows = 0..columns.iter().map(Vec::len).max().unwrap_or(0);
-    heading
-        + &rows
-            .map(|row| {
-                line(
-                    &columns.iter().map(|column| column.get(row).copied().unwrap_or(0.0)).collect::<Vec<_>>(),
-                )
-            })
-            .collect::<String>()
+    let row_text = |row: usize| {
+        line(&columns.iter().map(|column| column.get(row).copied().unwrap_or(0.0)).collect::<Vec<_>>())
+    };
+    heading + &rows.map(row_text).collect::<String>()
 }
 
-/// `stem` names the arrays, and `command` is noted at the top.
+/// The coefficients as a C header. `stem` names the arrays, and `command` is noted at the top.
 pub fn c_header(design: &Design, stem: &str, command: &str) -> String {
     let name: String =
         stem.chars().map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_lowercase() } else { '_' }).collect();
     let name =
         if name.starts_with(|c: char| c.is_ascii_alphabetic()) { name } else { format!("filter_{name}") };
-    let (upper, fixed) = (name.to_uppercase(), design.fixed_point);
+    let upper = name.to_uppercase();
+    let fixed = design.fixed_point;
     let mut text = format!(
         "/* {}\n   error {:e} */\n#ifndef {upper}_H\n#define {upper}_H\n\n",
         command.replace("*/", "* /"),
@@ -72,9 +70,11 @@ pub fn c_header(design: &Design, stem: &str, command: &str) -> String {
     text + "#endif\n"
 }
 
-/// For Xilinx's FIR Compiler, which takes real numbers or integers. `None` unless the taps are real.
+/// A COE file for Xilinx's FIR Compiler, which takes real numbers or integers. Returns `None` unless the
+/// filter is a FIR filter with real taps.
 pub fn coe(design: &Design, command: &str) -> Option<String> {
-    let (filter, fixed) = (&design.coefficients, design.fixed_point);
+    let filter = &design.coefficients;
+    let fixed = design.fixed_point;
     let values: Vec<String> = filter
         .real()
         .iter()

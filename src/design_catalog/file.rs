@@ -7,7 +7,7 @@ use wavegraph_units::Rate;
 
 use crate::engine::api::{Data, Value};
 
-/// What marks a text as such a file.
+/// The value of `format` that marks a text as a coefficient file.
 pub const FORMAT: &str = "wavegraph-coefficients";
 
 const VERSION: u64 = 1;
@@ -25,7 +25,7 @@ pub struct Record {
     format: String,
     version: u64,
     pub method: String,
-    /// Absent if the filter suits any rate.
+    /// The sample rate in hertz, which is absent if the filter suits any rate.
     #[serde(skip_serializing_if = "Option::is_none")]
     rate: Option<f64>,
     b: Vec<Number>,
@@ -34,23 +34,25 @@ pub struct Record {
     sections: Vec<[f64; 6]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     period: Option<usize>,
-    /// What was measured. Nothing reads it back.
+    /// The figures that were measured on the design. Loading the filter does not use them.
     #[serde(flatten)]
     pub findings: Map<String, Json>,
-    /// As they were given.
+    /// The method's parameters, as the user gave them.
     #[serde(default)]
     parameters: Map<String, Json>,
 }
 
-fn spelled(value: &Value) -> String {
+/// A parameter's value as it is written on the command line.
+fn value_text(value: &Value) -> String {
     match &value.data {
-        Data::List(items) => format!("[{}]", items.iter().map(spelled).collect::<Vec<_>>().join(",")),
+        Data::List(items) => format!("[{}]", items.iter().map(value_text).collect::<Vec<_>>().join(",")),
         _ => value.text().unwrap_or_default().into(),
     }
 }
 
 fn findings(design: &Design) -> Map<String, Json> {
-    let (filter, fixed) = (&design.coefficients, design.fixed_point);
+    let filter = &design.coefficients;
+    let fixed = design.fixed_point;
     let general = [
         ("error", json!(design.error)),
         ("ripple", json!(design.ripple())),
@@ -60,7 +62,7 @@ fn findings(design: &Design) -> Map<String, Json> {
         ("coefficient_bits", json!(fixed.map(|fixed| fixed.bits))),
         ("fraction_bits", json!(fixed.map(|fixed| fixed.fraction))),
     ];
-    let own = design.findings.iter().map(|(name, finding)| match finding {
+    let specific = design.findings.iter().map(|(name, finding)| match finding {
         Finding::Number(number) => (*name, json!(number)),
         Finding::Count(count) => (*name, json!(count)),
         Finding::Counts(counts) => (*name, json!(counts)),
@@ -68,7 +70,7 @@ fn findings(design: &Design) -> Map<String, Json> {
     });
     general
         .into_iter()
-        .chain(own)
+        .chain(specific)
         .filter(|(_, value)| !value.is_null())
         .map(|(name, value)| (name.into(), value))
         .collect()
@@ -76,7 +78,8 @@ fn findings(design: &Design) -> Map<String, Json> {
 
 impl Record {
     pub fn new(method: &str, values: &[(String, Value)], rate: Option<Rate>, design: &Design) -> Self {
-        let (filter, is_complex) = (&design.coefficients, design.coefficients.is_complex());
+        let filter = &design.coefficients;
+        let is_complex = filter.is_complex();
         Self {
             format: FORMAT.into(),
             version: VERSION,
@@ -91,7 +94,7 @@ impl Record {
             sections: filter.sections.clone(),
             period: Some(filter.period).filter(|&period| period > 1),
             findings: findings(design),
-            parameters: values.iter().map(|(name, value)| (name.clone(), spelled(value).into())).collect(),
+            parameters: values.iter().map(|(name, value)| (name.clone(), value_text(value).into())).collect(),
         }
     }
 
@@ -106,12 +109,12 @@ impl Record {
             ));
         }
         let record: Self = serde_json::from_value(tree).map_err(|error| format!("it is damaged: {error}"))?;
-        let is_whole = record.a.first() == Some(&1.0)
+        let is_consistent = record.a.first() == Some(&1.0)
             && record.period.is_none_or(|period| period > 0 && record.b.len().is_multiple_of(period));
-        if is_whole { Ok(record) } else { Err("it is damaged: `a` or `period` does not fit".into()) }
+        if is_consistent { Ok(record) } else { Err("it is damaged: `a` or `period` does not fit".into()) }
     }
 
-    /// In hertz.
+    /// The sample rate in hertz, if the filter was designed for one.
     pub fn rate(&self) -> Option<f64> {
         self.rate
     }
@@ -130,12 +133,12 @@ impl Record {
         self.parameters.iter().map(|(name, value)| (name.clone(), Value::from_text(&text(value)))).collect()
     }
 
-    /// The command that makes it again, on one line: it goes into comments and titles.
+    /// The command that repeats the design. It is one line, because it goes into comments and titles.
     pub fn command(&self) -> String {
         let assignments: String = self
             .parameters()
             .iter()
-            .map(|(name, value)| format!(" {name}={}", spelled(value).replace(' ', "")))
+            .map(|(name, value)| format!(" {name}={}", value_text(value).replace(' ', "")))
             .collect();
         let bits =
             self.findings.get("coefficient_bits").map_or(String::new(), |bits| format!(" --bits {bits}"));

@@ -46,7 +46,9 @@ impl Method for Remez {
     const NAME: &str = "remez";
 
     fn design(&self) -> Result<Design, Error> {
-        let (edges, count, gains) = (self.bands.len(), self.bands.len() / 2, &self.gains);
+        let edges = self.bands.len();
+        let count = edges / 2;
+        let gains = &self.gains;
         require!(edges % 2 == 0, "bands", "`bands` has {edges} edges", "give two for each band");
         require!(
             gains.len() == count || gains.len() == edges,
@@ -56,8 +58,9 @@ impl Method for Remez {
         );
         let weights = self.weights.clone().unwrap_or(vec![1.0; count]);
         require!(weights.len() == count, "weights", "`weights` does not match `bands`", "give {count}");
-        let (edge, gain) =
-            (|k: usize| self.rate.relative(self.bands[k]), |k: usize| gains[k * gains.len() / edges]);
+        let edge = |k: usize| self.rate.relative(self.bands[k]);
+        // This is the gain at edge `k`, whether `gains` has a value for each band or for each edge.
+        let gain = |k: usize| gains[k * gains.len() / edges];
         let bands: Vec<Band> = (0..count)
             .map(|k| Band::sloped(edge(2 * k), edge(2 * k + 1), (gain(2 * k), gain(2 * k + 1)), weights[k]))
             .collect();
@@ -85,9 +88,10 @@ impl Method for Remez {
 parameters! {
     /// Real or complex taps for a measured response, or for its inverse.
     ///
-    /// The table's columns are `frequency`, then `real` and `imag` (or `db` or `magnitude`, and `phase` in
-    /// radians or `degrees`), and an optional `weight` on the deviation. Frequencies that it leaves out do not
-    /// matter. The error is the largest weighted deviation at its rows.
+    /// The table's first line has the headings of its columns: `frequency`, then `real` and `imag` (or `db`
+    /// or `magnitude`, and `phase` in radians or `degrees`), and an optional `weight` on the deviation.
+    /// Frequencies that the table leaves out do not matter. The error is the largest weighted deviation at
+    /// its rows.
     ///
     /// ```text
     /// response=cable.csv rate=1M taps=31 inverse=true
@@ -128,12 +132,10 @@ impl Method for Fit {
         let point = |&table::Row { frequency, response, weight }: &table::Row| {
             // A table from 0 up to the rate, as an FFT gives it, goes on into the negative frequencies.
             let frequency = frequency / self.rate.hz();
-            let point = Point::new(
-                frequency - f64::from(frequency > 0.5 && frequency < 1.0 && self.complex),
-                response,
-                weight,
-            );
-            if self.inverse { point.inverse() } else { point }.delayed(delay)
+            let is_negative = frequency > 0.5 && frequency < 1.0 && self.complex;
+            let point = Point::new(if is_negative { frequency - 1.0 } else { frequency }, response, weight);
+            let point = if self.inverse { point.inverse() } else { point };
+            point.delayed(delay)
         };
         let points: Vec<Point> = table::parse(&text).map_err(unusable)?.iter().map(point).collect();
         wavegraph_design::fit(&points, self.taps.0, self.complex, self.norm)
@@ -158,7 +160,7 @@ parameters! {
         stages: Count<1, 12> = "4",
         /// The delay of each comb, at the lower rate.
         differential_delay: Count<1, 8> = "1",
-        /// Of the CIC's input.
+        /// The width of the CIC's input.
         bits: Count<1, 64> = "16",
         /// The CIC's lower rate, at which the compensator runs.
         rate: Rate,
@@ -184,10 +186,8 @@ impl Method for Compensator {
             (None, Some(ratio)) => (ratio.0, Direction::Interpolate),
             _ => return Err(Error::one_of("interpolate", "decimate")),
         };
-        let (cic, pass) = (
-            Cic::new(ratio as u64, self.stages.0 as u32, self.differential_delay.0 as u64)?,
-            self.rate.relative(self.pass),
-        );
+        let cic = Cic::new(ratio as u64, self.stages.0 as u32, self.differential_delay.0 as u64)?;
+        let pass = self.rate.relative(self.pass);
         let stop = self.stop.map(|stop| self.rate.relative(stop)).or(self.halve.then_some(0.5 - pass));
         wavegraph_design::cic_compensator(
             cic,
@@ -286,6 +286,7 @@ impl Method for FractionalDelay {
     }
 }
 
+/// Declares the method for one pulse shape: its parameters, and its `Method` implementation.
 macro_rules! pulse {
     ($(#[doc = $doc:literal])+ $name:ident, $word:literal, $function:ident, #[doc = $shape_doc:literal] $shape:ident = $default:literal, $span:literal) => {
         parameters! {

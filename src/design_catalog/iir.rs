@@ -17,6 +17,7 @@ choice!(Shape {
     "highshelf" => Shape::HighShelf,
 });
 
+/// Which frequencies a classic filter passes.
 #[derive(Clone, Copy)]
 pub enum Selection {
     Lowpass,
@@ -28,6 +29,7 @@ pub enum Selection {
 choice!(Selection { "lowpass" => Self::Lowpass, "highpass" => Self::Highpass, "bandpass" => Self::Bandpass, "bandstop" => Self::Bandstop });
 
 impl Selection {
+    /// The passband with these edges, converted from hertz to cycles per sample.
     fn at(self, edges: &[Hertz], rate: Rate) -> Result<Passband, Error> {
         match (self, &edges.iter().map(|&edge| rate.relative(edge)).collect::<Vec<_>>()[..]) {
             (Self::Lowpass, &[edge]) => Ok(Passband::Low(edge)),
@@ -97,7 +99,8 @@ impl Method for Chebyshev {
     const NAME: &str = "chebyshev";
 
     fn design(&self) -> Result<Design, Error> {
-        let (order, band) = (self.order.0, self.shape.at(&self.frequency, self.rate)?);
+        let order = self.order.0;
+        let band = self.shape.at(&self.frequency, self.rate)?;
         match (self.ripple, self.attenuation) {
             (Some(ripple), None) => wavegraph_design::chebyshev(order, band, ripple.0),
             (None, Some(attenuation)) => wavegraph_design::inverse_chebyshev(order, band, attenuation.0),
@@ -121,7 +124,7 @@ parameters! {
         frequency: Hertz,
         /// Its quality factor.
         q: f64 = "0.70710678",
-        /// Of a peak or a shelf.
+        /// The gain of a peak or a shelf.
         gain: Decibels = "0 dB",
     }
 }
@@ -189,12 +192,8 @@ impl Method for Bilinear {
     const NAME: &str = "bilinear";
 
     fn design(&self) -> Result<Design, Error> {
-        let [matched, pass] = [self.prewarp, self.pass]
-            .map(|frequency| frequency.map(|frequency| self.rate.relative(frequency)));
-        wavegraph_design::bilinear(
-            &Model::new(&self.num, &self.den, self.rate.hz())?,
-            matched,
-            pass.unwrap_or(0.25),
-        )
+        let matched = self.prewarp.map(|prewarp| self.rate.relative(prewarp));
+        let pass = self.pass.map_or(0.25, |pass| self.rate.relative(pass));
+        wavegraph_design::bilinear(&Model::new(&self.num, &self.den, self.rate.hz())?, matched, pass)
     }
 }

@@ -4,7 +4,7 @@ use wavegraph_design::Design;
 
 use crate::engine::api::{Error, Parameters};
 
-/// A method. The doc comment of its parameters is its page, and holds an example.
+/// A design method. The doc comment of its parameters is its page in the reference, and holds an example.
 pub trait Method: Parameters {
     const NAME: &str;
 

@@ -16,6 +16,7 @@ use crate::engine::api::{Error, ParamInfo, Value, suggest};
 
 type Run = fn(&[(String, Value)]) -> Result<Design, Error>;
 
+/// A design method's entry in the catalogue. `run` reads the parameters and designs the filter.
 pub struct MethodInfo {
     pub name: &'static str,
     pub doc: &'static str,
@@ -53,6 +54,7 @@ pub const METHODS: &[MethodInfo] = &[
 
 pub use optimal::{Spline, Wavelet};
 
+/// The method called `name`, in which `_` may stand for `-`.
 pub fn find(name: &str) -> Result<&'static MethodInfo, Error> {
     let names: Vec<&str> = METHODS.iter().map(|method| method.name).collect();
     let found = METHODS.iter().find(|method| method.name == name.replace('_', "-"));
@@ -61,7 +63,7 @@ pub fn find(name: &str) -> Result<&'static MethodInfo, Error> {
     })
 }
 
-/// The rate that a method's parameters state, if any.
+/// The sample rate that a method's parameters state, if any.
 pub fn rate(values: &[(String, Value)]) -> Result<Option<Rate>, Error> {
     crate::engine::api::read_param(
         "rate",

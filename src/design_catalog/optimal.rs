@@ -13,14 +13,15 @@ textual! {
 parameters! {
     /// The H∞-optimal causal prefilter for spline interpolation.
     ///
-    /// The error is ‖z⁻ᵈ − ψφ‖∞: how far the spline can be from its samples, as a share of the signal. Beside it
-    /// stands that of the exact inverse cut to be causal, or with `taps` that of least squares, exact at DC.
+    /// The error is ‖z⁻ᵈ − ψφ‖∞: how far the spline can be from its samples, as a share of the signal. For
+    /// comparison, the report gives the error of the exact inverse cut to be causal, or with `taps` the error
+    /// of the least-squares filter that is exact at DC.
     ///
     /// ```text
     /// degree=3 delay=3
     /// ```
     pub struct Spline {
-        /// Of the spline: 3, 5, 7 or 9.
+        /// The spline's degree: 3, 5, 7 or 9.
         degree: Count<0, 99> = "3",
         /// In samples.
         delay: Count<0, 256> = "8",
@@ -37,7 +38,8 @@ impl Method for Spline {
     const NAME: &str = "spline";
 
     fn design(&self) -> Result<Design, Error> {
-        let (degree, delay) = (self.degree.0, self.delay.0);
+        let degree = self.degree.0;
+        let delay = self.delay.0;
         if let (Some(rate), Some(exact_at)) = (self.rate, &self.exact_at) {
             require!(
                 exact_at.iter().all(|&f| f <= 0.5),
@@ -83,8 +85,8 @@ parameters! {
     /// The sampled-data H∞-optimal filter from samples to wavelet scaling coefficients.
     ///
     /// The error is the norm from the signal model's input to the error of the expansion, between the samples
-    /// too. Beside it stand those of taking the samples as coefficients, the "wavelet crime". Among optimal
-    /// filters it gives the one with the least mean-square error.
+    /// too. For comparison, the report gives the errors of taking the samples as coefficients, the "wavelet
+    /// crime". Among optimal filters, the method picks the one with the least mean-square error.
     ///
     /// For a periodic model, give `num` or `den` a list for each sample of the period. `b` then has a row of
     /// taps for each, one after the other.
@@ -120,7 +122,9 @@ impl Method for Wavelet {
     const NAME: &str = "wavelet";
 
     fn design(&self) -> Result<Design, Error> {
-        let (num, den, delay) = (&self.num.0, &self.den.0, self.delay());
+        let Polynomials(num) = &self.num;
+        let Polynomials(den) = &self.den;
+        let delay = self.delay();
         let period = num.len().max(den.len());
         require!(
             num.len() == den.len() || num.len().min(den.len()) == 1,

@@ -16,7 +16,8 @@ pub struct Coefficients {
     pub b: Vec<Complex64>,
     /// The denominator, which starts with 1.
     pub a: Vec<f64>,
-    /// The same filter as rows of b0, b1, b2, a0, a1, a2, if it was designed as such. Prefer these.
+    /// The same filter as rows of b0, b1, b2, a0, a1, a2, if it was designed as second-order
+    /// sections. Prefer the sections to `b` and `a`.
     pub sections: Vec<[f64; 6]>,
     /// A FIR filter that changes with time has this many rows in `b`. Sample n uses row n mod `period`.
     pub period: usize,
@@ -26,7 +27,7 @@ pub struct Coefficients {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FixedPoint {
-    /// With the sign.
+    /// The word length, including the sign bit.
     pub bits: u32,
     /// A coefficient is an integer times 2^−`fraction`.
     pub fraction: i32,
@@ -56,18 +57,20 @@ impl Coefficients {
     }
 
     pub(crate) fn of_sections(sections: Vec<Section>) -> Self {
-        let product = |side: usize| {
+        // A section's numerator starts at index 0, and its denominator at index 3.
+        let product = |start: usize| {
             let mut product = sections
                 .iter()
-                .fold(vec![1.0], |product, section| response::convolve(&product, &section[side..side + 3]));
+                .fold(vec![1.0], |product, section| response::convolve(&product, &section[start..start + 3]));
             product.truncate(product.iter().rposition(|&value| value != 0.0).map_or(1, |last| last + 1));
             product
         };
-        let (b, a) = (product(0), product(3));
+        let b = product(0);
+        let a = product(3);
         Self { a, sections, ..Self::fir(&b) }
     }
 
-    /// Whether it has no feedback.
+    /// Whether the filter has no feedback.
     pub fn is_fir(&self) -> bool {
         self.a.len() == 1 && self.sections.is_empty()
     }
@@ -94,15 +97,14 @@ impl Coefficients {
         }
     }
 
-    /// The response on a grid that is dense for this filter, and denser towards the ends.
+    /// Frequencies from `from` to `to` in rising order, each with its response. The grid is dense enough for
+    /// this filter's length, and denser towards the band's edges.
     #[doc(hidden)]
     pub fn sweep(&self, from: f64, to: f64) -> Vec<(f64, Complex64)> {
-        let exactly = |frequency: f64| (frequency, self.response(frequency));
-        let insets = (0..=400).map(|k| {
-            (to - from) * (f64::from(k) / 400.0).powi(3)
-                / if self.is_fir() { (self.b.len() as f64 / 8.0).max(2.0) } else { 2.0 }
-        });
-        let mut points: Vec<_> = insets.flat_map(|inset| [from + inset, to - inset]).map(exactly).collect();
+        let evaluate = |frequency: f64| (frequency, self.response(frequency));
+        let inset_divisor = if self.is_fir() { (self.b.len() as f64 / 8.0).max(2.0) } else { 2.0 };
+        let insets = (0..=400).map(|k| (to - from) * (f64::from(k) / 400.0).powi(3) / inset_divisor);
+        let mut points: Vec<_> = insets.flat_map(|inset| [from + inset, to - inset]).map(evaluate).collect();
         let size = (64 * self.b.len()).next_power_of_two().max(16_384);
         let grid = ((from * size as f64).ceil() as isize..=(to * size as f64).floor() as isize)
             .map(|k| (k as f64 / size as f64, k.rem_euclid(size as isize) as usize));
@@ -110,7 +112,7 @@ impl Coefficients {
             let bins = response::spectrum(self.first_row(), size);
             points.extend(grid.map(|(frequency, bin)| (frequency, bins[bin])));
         } else {
-            points.extend(grid.map(|(frequency, _)| exactly(frequency)));
+            points.extend(grid.map(|(frequency, _)| evaluate(frequency)));
         }
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         points
@@ -123,13 +125,13 @@ impl Coefficients {
         )
     }
 
-    /// The group delay at one frequency.
+    /// The group delay in samples at one frequency.
     pub fn group_delay(&self, frequency: f64) -> f64 {
         const STEP: f64 = 1e-7;
         (self.response(frequency - STEP) / self.response(frequency + STEP)).arg() / (2.0 * TAU * STEP)
     }
 
-    /// The group delay, averaged over the power that passes.
+    /// The group delay in samples, averaged over frequency and weighted by the power gain.
     pub fn delay(&self) -> f64 {
         if self.sections.is_empty() {
             response::delay(&self.impulse(65_536))
@@ -138,7 +140,8 @@ impl Coefficients {
         }
     }
 
-    /// The impulse response until it is below the precision of `f32`. One with feedback is cut at `limit`.
+    /// The impulse response, until it falls below the precision of `f32`. A recursive filter's response is
+    /// cut at `limit` samples.
     pub fn impulse(&self, limit: usize) -> Vec<Complex64> {
         let impulse = match &self.sections[..] {
             _ if self.is_fir() => return self.first_row().to_vec(),
@@ -207,9 +210,9 @@ impl Coefficients {
             },
             false => Self::of_sections(self.sections.iter().map(|section| section.map(round)).collect()),
         };
-        let works = rounded.a[0] == 1.0
-            && rounded.b.iter().any(|tap| tap.norm() > 0.0)
-            && (rounded.is_stable() || !self.is_stable());
+        let is_normalised = rounded.a[0] == 1.0;
+        let passes_signal = rounded.b.iter().any(|tap| tap.norm() > 0.0);
+        let works = is_normalised && passes_signal && (rounded.is_stable() || !self.is_stable());
         require!(works, "with {bits} bits the filter is unstable, or passes nothing", "use more bits");
         Ok((rounded, format))
     }

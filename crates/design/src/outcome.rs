@@ -7,7 +7,7 @@ use wavegraph_units::{amplitude_to_db, require};
 
 use crate::{Coefficients, Error, FixedPoint};
 
-/// Something that a method found out beside the coefficients.
+/// A figure that a design method reports in addition to the coefficients.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Finding {
@@ -32,6 +32,7 @@ impl Goal {
         Self { from, to, gain: Arc::new(gain) }
     }
 
+    /// Whether the wanted gain is zero at both edges and in the middle.
     pub fn is_stopband(&self) -> bool {
         [self.from, self.from.midpoint(self.to), self.to]
             .iter()
@@ -45,13 +46,13 @@ impl Goal {
 pub struct Design {
     /// The filter.
     pub coefficients: Coefficients,
-    /// Measured on the coefficients, as the method defines it.
+    /// The approximation error, measured on the coefficients. Each design method defines its own.
     pub error: f64,
-    /// By name, such as `output_bits`.
+    /// Further figures by name, such as `output_bits`.
     pub findings: Vec<(&'static str, Finding)>,
-    /// What the user should know before trusting it.
+    /// What the user should know before trusting the filter.
     pub warnings: Vec<String>,
-    /// Set by [`rounded`](Self::rounded).
+    /// The format of the coefficients, if [`rounded`](Self::rounded) has quantised them.
     pub fixed_point: Option<FixedPoint>,
     #[doc(hidden)]
     pub goals: Vec<Goal>,
@@ -71,6 +72,7 @@ impl fmt::Debug for Design {
 }
 
 impl Design {
+    /// A design whose error is `measure(coefficients)`. It keeps `measure`, to apply it again after rounding.
     pub(crate) fn measured(
         coefficients: Coefficients,
         goals: Vec<Goal>,
@@ -95,23 +97,24 @@ impl Design {
         })
     }
 
-    /// Call this after changing the coefficients.
+    /// Updates `error`. Call this after changing the coefficients.
     pub(crate) fn measure_again(&mut self) {
         self.error = (self.measure)(&self.coefficients);
     }
 
-    /// Adds the error of another filter, for comparison.
+    /// Adds the error of another filter as the finding `name`, for comparison.
     pub(crate) fn beside(mut self, name: &'static str, other: &Coefficients) -> Self {
         self.findings.push((name, Finding::Number((self.measure)(other))));
         self
     }
 
-    /// Outside its bands nothing holds an optimal filter down.
+    /// Checks the gain outside the bands, where nothing constrains an optimal filter. A peak more than 3 dB
+    /// above the largest gain in the bands gives a warning, and one of 100 dB an error. `mend` is the advice.
     pub(crate) fn check_gaps(mut self, mend: &str) -> Result<Self, Error> {
         let gain = |from: f64, to: f64| self.coefficients.worst(from, to, |_, response| response.norm());
-        let excess = amplitude_to_db(
-            gain(-0.5, 0.5) / self.goals.iter().map(|goal| gain(goal.from, goal.to)).fold(0.0, f64::max),
-        );
+        let overall_peak = gain(-0.5, 0.5);
+        let in_band_peak = self.goals.iter().map(|goal| gain(goal.from, goal.to)).fold(0.0, f64::max);
+        let excess = amplitude_to_db(overall_peak / in_band_peak);
         require!(
             excess.is_nan() || excess < 100.0,
             "outside its bands the filter's gain rises by {excess:.0} dB",
@@ -141,7 +144,7 @@ impl Design {
         Ok(rounded)
     }
 
-    /// From peak to peak in dB, about the gain that was asked for, if there is a passband.
+    /// The peak-to-peak ripple in dB, relative to the gain that was asked for, if there is a passband.
     pub fn ripple(&self) -> Option<f64> {
         let levels_of = |goal: &Goal| {
             let points: Vec<(f64, f64)> = self
@@ -150,18 +153,18 @@ impl Design {
                 .into_iter()
                 .map(|(f, h)| (h.norm(), (goal.gain)(f)))
                 .collect();
-            // Far down a slope a ratio means nothing.
-            let floor = 0.25 * points.iter().map(|point| point.1).fold(0.0, f64::max);
+            // Points far down a slope are left out, because a ratio to a gain near zero means nothing.
+            let floor = 0.25 * points.iter().map(|&(_, wanted)| wanted).fold(0.0, f64::max);
             points
                 .into_iter()
-                .filter(move |point| point.1 > floor)
+                .filter(move |&(_, wanted)| wanted > floor)
                 .map(|(got, wanted)| amplitude_to_db(got / wanted))
         };
         let levels = || self.goals.iter().flat_map(levels_of);
         Some(levels().reduce(f64::max)? - levels().reduce(f64::min)?).filter(|ripple| ripple.is_finite())
     }
 
-    /// The least loss in dB, if there is a stopband.
+    /// The least stopband attenuation in dB, if there is a stopband.
     pub fn attenuation(&self) -> Option<f64> {
         let stopband_gains = self
             .goals

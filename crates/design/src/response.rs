@@ -6,6 +6,7 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 
+/// The largest FFT size whose plan is cached.
 const MAX_KEPT_PLAN: usize = 1 << 16;
 
 /// Σ coefficients[k] · exp(−j2π · frequency · k)
@@ -13,15 +14,18 @@ pub fn at<T: Copy + Into<Complex64>>(coefficients: &[T], frequency: f64) -> Comp
     at_each(coefficients, [frequency])[0]
 }
 
-/// Side by side, the sums do not wait for their own products.
+/// Evaluates [`at`] for several frequencies by Horner's rule. The sums are independent, so the CPU can
+/// overlap their multiplications.
 fn at_each<T: Copy + Into<Complex64>, const N: usize>(
     coefficients: &[T],
     frequencies: [f64; N],
 ) -> [Complex64; N] {
-    let (turns, mut sums) =
-        (frequencies.map(|frequency| Complex64::cis(-TAU * frequency)), [Complex64::ZERO; N]);
+    let phasors = frequencies.map(|frequency| Complex64::cis(-TAU * frequency));
+    let mut sums = [Complex64::ZERO; N];
     for &coefficient in coefficients.iter().rev() {
-        sums.iter_mut().zip(turns).for_each(|(sum, turn)| *sum = *sum * turn + coefficient.into());
+        for (sum, phasor) in sums.iter_mut().zip(phasors) {
+            *sum = *sum * phasor + coefficient.into();
+        }
     }
     sums
 }
@@ -31,11 +35,14 @@ pub fn sinc(x: f64) -> f64 {
     if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
 }
 
-/// The response at `size` frequencies from 0 up to 1.
+/// The response at `size` evenly spaced frequencies from 0 up to 1 cycle per sample.
 pub fn spectrum<T: Copy + Into<Complex64>>(coefficients: &[T], size: usize) -> Vec<Complex64> {
     let mut bins = vec![Complex64::ZERO; size];
-    coefficients.iter().enumerate().for_each(|(k, &coefficient)| bins[k % size] += coefficient.into());
-    // A search for the shortest filter measures many of one size, and a plan costs more than a transform.
+    for (k, &coefficient) in coefficients.iter().enumerate() {
+        bins[k % size] += coefficient.into();
+    }
+    // Plans are cached because a search for the shortest filter runs many FFTs of one size, and planning
+    // costs more than a transform.
     thread_local!(static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new()));
     let fft = match size.is_power_of_two() && size <= MAX_KEPT_PLAN {
         true => PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(size)),
@@ -52,9 +59,9 @@ pub fn worst(taps: &[f64], bands: &[(f64, f64)], error: impl Fn(usize, f64, Comp
     let in_band = |(band, &(from, to)): (usize, &(f64, f64))| {
         let grid = (from * size as f64).ceil() as usize..=(to * size as f64) as usize;
         // The ripples crowd towards a band's edges.
-        let reach = (2.0 / taps.len() as f64).min(to - from);
+        let edge_width = (2.0 / taps.len() as f64).min(to - from);
         let edges = (0..=32).flat_map(|k| {
-            let [near, far] = [2 * k, 64.min(2 * k + 1)].map(|step| reach * f64::from(step) / 64.0);
+            let [near, far] = [2 * k, 64.min(2 * k + 1)].map(|step| edge_width * f64::from(step) / 64.0);
             let frequencies = [from + near, from + far, to - near, to - far];
             frequencies.into_iter().zip(at_each(taps, frequencies))
         });
@@ -69,7 +76,7 @@ pub fn largest(errors: impl IntoIterator<Item = f64>) -> f64 {
     errors.into_iter().fold(0.0, |worst, error| if error.is_nan() { f64::INFINITY } else { worst.max(error) })
 }
 
-/// The centre of an impulse response's energy, in samples: the group delay, averaged over what passes.
+/// The centre of an impulse response's energy, in samples: the group delay, weighted by the power gain.
 pub fn delay<T: Copy + Into<Complex64>>(impulse: &[T]) -> f64 {
     let power = || impulse.iter().map(|&tap| tap.into().norm_sqr());
     let centre = power().zip(0..).map(|(power, k)| power * f64::from(k)).sum::<f64>() / power().sum::<f64>();
@@ -86,24 +93,28 @@ pub fn delay<T: Copy + Into<Complex64>>(impulse: &[T]) -> f64 {
 pub fn convolve(a: &[f64], b: &[f64]) -> Vec<f64> {
     let mut product = vec![0.0; a.len() + b.len() - 1];
     for (shift, a) in a.iter().enumerate() {
-        product[shift..].iter_mut().zip(b).for_each(|(sum, b)| *sum += a * b);
+        for (sum, b) in product[shift..].iter_mut().zip(b) {
+            *sum += a * b;
+        }
     }
     product
 }
 
 /// The impulse response of b/a, cut where the rest is below the precision of `f32`, or at `limit` samples.
 pub fn impulse(b: &[f64], a: &[f64], limit: usize) -> Vec<f64> {
-    let (mut response, mut peak, mut last_heard) = (Vec::<f64>::new(), 0f64, 0);
-    while response.len() < limit && response.len() <= b.len().max(last_heard) + 4 * a.len() {
+    let mut response = Vec::<f64>::new();
+    let mut peak = 0f64;
+    let mut last_significant = 0;
+    while response.len() < limit && response.len() <= b.len().max(last_significant) + 4 * a.len() {
         let feedback: f64 = a[1..].iter().zip(response.iter().rev()).map(|(a, y)| a * y).sum();
         let value = (b.get(response.len()).unwrap_or(&0.0) - feedback) / a[0];
         peak = peak.max(value.abs());
         if value.abs() > 1e-9 * peak {
-            last_heard = response.len();
+            last_significant = response.len();
         }
         response.push(value);
     }
-    response.truncate(last_heard + 1);
+    response.truncate(last_significant + 1);
     response
 }
 

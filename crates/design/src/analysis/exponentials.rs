@@ -11,21 +11,21 @@ use super::hankel::{Hankel, Matrix};
 use super::{AnalysisError, Cancelled, ensure, ensure_finite};
 use crate::algebra;
 
-/// The most terms.
+/// The most terms that a fit can have.
 pub const MAX_ORDER: usize = 64;
 
-/// Singular vectors beyond those that are wanted, which speed up the iteration.
-const SPARE: usize = 4;
+/// The number of singular vectors computed beyond those that are wanted. They speed up the iteration.
+const SPARE_VECTORS: usize = 4;
 
-/// Below this share of the largest, a singular value is rounding.
-const RANK: f64 = 1e-13;
+/// A singular value below this fraction of the largest is rounding noise.
+const RANK_TOLERANCE: f64 = 1e-13;
 
 /// How many terms to fit. It is at most 64, and at most half the samples.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Order {
-    /// This many, or fewer if they fit exactly.
+    /// This many terms, or fewer if fewer fit exactly.
     Given(usize),
-    /// One for each singular value of at least this share of the largest.
+    /// One term for each singular value that is at least this fraction of the largest.
     Tolerance(f64),
 }
 
@@ -33,27 +33,28 @@ pub enum Order {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Term {
-    /// From −0.5 to 0.5.
+    /// In cycles per sample, from −0.5 to 0.5.
     pub frequency: f64,
-    /// Negative if the term grows.
+    /// The decay in nepers per sample, which is negative if the term grows.
     pub damping: f64,
-    /// Its value at the first sample.
+    /// The term's value at the first sample.
     pub weight: Complex64,
 }
 
-/// A fit.
+/// A sum of damped exponentials that was fitted to samples.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ExponentialSum {
-    /// In the order of their frequencies.
+    /// The terms, in order of rising frequency.
     pub terms: Vec<Term>,
-    /// The largest distance from a sample.
+    /// The largest distance between the sum and a sample.
     pub max_error: f64,
 }
 
-/// A faint ridge keeps it solvable when two columns are alike.
+/// Solves by QR. A slight ridge regularisation keeps the problem solvable when two columns are alike.
 fn least_squares(matrix: Matrix, targets: Matrix) -> Option<Matrix> {
-    let ((rows, unknowns), ridge) = (matrix.shape(), RANK * matrix.norm().max(1.0));
+    let (rows, unknowns) = matrix.shape();
+    let ridge = RANK_TOLERANCE * matrix.norm().max(1.0);
     let [mut matrix, mut targets] =
         [matrix, targets].map(|part| part.resize_vertically(rows + unknowns, Complex64::ZERO));
     matrix.rows_mut(rows, unknowns).fill_diagonal(ridge.into());
@@ -62,24 +63,33 @@ fn least_squares(matrix: Matrix, targets: Matrix) -> Option<Matrix> {
     factors.r().solve_upper_triangular(&targets.rows(0, unknowns))
 }
 
+/// A basis of the signal subspace: the leading left singular vectors, as many as `order` asks for. The number
+/// of vectors computed doubles until it covers the rank.
 fn signal_space(hankel: &Hankel, order: Order, is_cancelled: Cancelled<'_>) -> Matrix {
-    let (limit, mut count, share) = match order {
-        Order::Given(order) => (order, order + SPARE, RANK),
-        Order::Tolerance(tolerance) => (MAX_ORDER.min(hankel.rows - 1), 4 * SPARE, tolerance.max(RANK)),
+    let (limit, mut count, threshold) = match order {
+        Order::Given(order) => (order, order + SPARE_VECTORS, RANK_TOLERANCE),
+        Order::Tolerance(tolerance) => (MAX_ORDER.min(hankel.rows - 1), 4 * SPARE_VECTORS, tolerance.max(RANK_TOLERANCE)),
     };
     let rank =
-        |values: &[f64]| values.iter().take(limit).take_while(|&&value| value >= share * values[0]).count();
-    let most = hankel.columns.min(limit + SPARE);
+        |values: &[f64]| values.iter().take(limit).take_while(|&&value| value >= threshold * values[0]).count();
+    let most = hankel.columns.min(limit + SPARE_VECTORS);
     loop {
         count = count.min(most);
-        let is_too_few = |values: &[f64]| count < most && rank(values) + SPARE > count;
-        // The first value under the tolerance decides the order, so it must settle too, if it is close.
+        let is_too_few = |values: &[f64]| count < most && rank(values) + SPARE_VECTORS > count;
+        // The first singular value under the threshold decides the order. If it is close to the threshold, it
+        // must settle too.
         let is_close = |values: &[f64]| {
             rank(values) < limit
-                && values.get(rank(values)).is_some_and(|&next| next > 0.5 * share * values[0])
+                && values.get(rank(values)).is_some_and(|&next| next > 0.5 * threshold * values[0])
         };
         let wanted = |values: &[f64]| {
-            if is_too_few(values) { 0 } else { rank(values) + usize::from(is_close(values)) }
+            if is_too_few(values) {
+                0
+            } else if is_close(values) {
+                rank(values) + 1
+            } else {
+                rank(values)
+            }
         };
         let (values, vectors) = hankel.leading(count, wanted, is_cancelled);
         if !is_too_few(&values) || is_cancelled() {
@@ -155,6 +165,6 @@ pub fn esprit_until(
     if peak < 1e-100 {
         return Ok(ExponentialSum { terms: Vec::new(), max_error: peak });
     }
-    // If no eigenvalues are found, no terms are an honest answer: the error says so.
+    // If no eigenvalues are found, the result has no terms, and `max_error` shows that the fit failed.
     Ok(fit(x, order, is_cancelled).unwrap_or(ExponentialSum { terms: Vec::new(), max_error: peak }))
 }

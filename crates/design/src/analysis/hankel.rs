@@ -14,7 +14,7 @@ pub type Matrix = DMatrix<Complex64>;
 
 const MAX_SWEEPS: usize = 8;
 
-/// H[i, j] = x[i + j], about square.
+/// The nearly square matrix H[i, j] = x[i + j], held as the spectrum of x.
 pub struct Hankel {
     pub rows: usize,
     pub columns: usize,
@@ -26,7 +26,8 @@ pub struct Hankel {
 impl Hankel {
     pub fn new(x: &[Complex64], planner: &mut FftPlanner<f64>) -> Self {
         let size = x.len().next_power_of_two();
-        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+        let forward = planner.plan_fft_forward(size);
+        let inverse = planner.plan_fft_inverse(size);
         let mut spectrum: Vec<Complex64> = x.iter().map(|value| value / size as f64).collect();
         spectrum.resize(size, Complex64::ZERO);
         forward.process(&mut spectrum);
@@ -37,13 +38,15 @@ impl Hankel {
     fn correlate(&self, vectors: &Matrix, length: usize) -> Matrix {
         let mut padded = vectors.clone().resize_vertically(self.spectrum.len(), Complex64::ZERO);
         self.forward.process(padded.as_mut_slice());
-        padded.iter_mut().zip(self.spectrum.iter().cycle()).for_each(|(bin, x)| *bin = x * bin.conj());
+        for (bin, x) in padded.iter_mut().zip(self.spectrum.iter().cycle()) {
+            *bin = x * bin.conj();
+        }
         self.inverse.process(padded.as_mut_slice());
         padded.rows(0, length).into()
     }
 
     /// `count` singular values, largest first, and their left vectors, by subspace iteration.
-    /// It stops once the values that `wanted` counts have settled.
+    /// The iteration stops once the first `wanted(values)` singular values have settled.
     pub fn leading(
         &self,
         count: usize,
@@ -54,7 +57,8 @@ impl Hankel {
         let mut right = Matrix::from_fn(self.columns, count, |_, _| {
             Complex64::new(random.random_range(-1.0..1.0), random.random_range(-1.0..1.0))
         });
-        let (mut previous, mut sweeps) = (vec![0.0; count], 0);
+        let mut previous = vec![0.0; count];
+        let mut sweeps = 0;
         loop {
             // `right` holds conjugates, so one correlation serves for H and for its adjoint.
             let left = self.correlate(&right, self.rows).qr().q();
@@ -69,7 +73,8 @@ impl Hankel {
             if settled || sweeps == MAX_SWEEPS || is_cancelled() {
                 return (values, left * vectors);
             }
-            (right, previous) = (factors.q(), values);
+            right = factors.q();
+            previous = values;
         }
     }
 }
@@ -78,20 +83,23 @@ impl Hankel {
 ///
 /// nalgebra's SVD can be far off when two values are all but equal, as those of a real tone are.
 fn small_svd(mut matrix: Matrix) -> (Vec<f64>, Matrix) {
-    let (size, negligible) = (matrix.ncols(), 1e-32 * matrix.norm_squared());
+    let size = matrix.ncols();
+    let negligible = 1e-32 * matrix.norm_squared();
     for _ in 0..30 {
         let mut is_orthogonal = true;
         for (first, second) in (0..size).flat_map(|second| (0..second).map(move |first| (first, second))) {
             let (mut a, mut b) = matrix.columns_range_pair_mut(first, second);
-            let (overlap, energies) = (a.dotc(&b), (a.norm_squared(), b.norm_squared()));
-            if overlap.norm() <= (1e-14 * energies.0.sqrt() * energies.1.sqrt()).max(negligible) {
+            let overlap = a.dotc(&b);
+            let energy_a = a.norm_squared();
+            let energy_b = b.norm_squared();
+            if overlap.norm() <= (1e-14 * energy_a.sqrt() * energy_b.sqrt()).max(negligible) {
                 continue;
             }
-            let (sine, cosine) = (0.5 * (2.0 * overlap.norm() / (energies.1 - energies.0)).atan()).sin_cos();
-            let turn = sine * overlap / overlap.norm();
-            a.iter_mut()
-                .zip(b.iter_mut())
-                .for_each(|(a, b)| (*a, *b) = (cosine * *a - turn.conj() * *b, turn * *a + cosine * *b));
+            let (sine, cosine) = (0.5 * (2.0 * overlap.norm() / (energy_b - energy_a)).atan()).sin_cos();
+            let complex_sine = sine * overlap / overlap.norm();
+            for (a, b) in a.iter_mut().zip(b.iter_mut()) {
+                (*a, *b) = (cosine * *a - complex_sine.conj() * *b, complex_sine * *a + cosine * *b);
+            }
             is_orthogonal = false;
         }
         if is_orthogonal {

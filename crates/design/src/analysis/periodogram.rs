@@ -10,12 +10,12 @@ use wavegraph_units::power_to_db;
 /// The four-term Blackman–Harris window, whose side lobes are 92 dB down.
 const COSINES: [f64; 4] = [0.35875, -0.48829, 0.14128, -0.01168];
 
-/// Silence is shown at −200 dBFS.
+/// Converts a power to dBFS, within ±200 dBFS. Silence is shown at −200 dBFS.
 pub fn dbfs(power: f64) -> f64 {
     power_to_db((power + 1e-20).min(1e20))
 }
 
-/// A tone of amplitude 1, real or complex, has a power of 1 in its bin.
+/// A windowed FFT, scaled so that a tone of amplitude 1, real or complex, has a power of 1 in its bin.
 pub struct Periodogram {
     fft: Arc<dyn Fft<f32>>,
     window: Vec<f32>,
@@ -51,10 +51,13 @@ impl Periodogram {
     /// The power in each bin. It does not allocate.
     pub fn power(&mut self, samples: &[Complex32]) -> impl Iterator<Item = f32> {
         let (used, padding) = self.bins.split_at_mut(self.window.len());
-        used.iter_mut().zip(samples).zip(&self.window).for_each(|((bin, x), weight)| *bin = x * weight);
+        for ((bin, x), weight) in used.iter_mut().zip(samples).zip(&self.window) {
+            *bin = x * weight;
+        }
         padding.fill(Complex32::ZERO);
         self.fft.process_with_scratch(&mut self.bins, &mut self.scratch);
-        let (upper, lower) = self.bins.split_at(self.bins.len() / 2);
-        if self.is_real { &[] } else { lower }.iter().chain(upper).map(Complex32::norm_sqr)
+        let (positive, negative) = self.bins.split_at(self.bins.len() / 2);
+        let negative: &[Complex32] = if self.is_real { &[] } else { negative };
+        negative.iter().chain(positive).map(Complex32::norm_sqr)
     }
 }

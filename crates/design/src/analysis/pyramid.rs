@@ -3,7 +3,7 @@
 use super::{AnalysisError, ensure};
 use crate::Scaling;
 
-/// The four filters of an orthogonal wavelet, each as lowpass and highpass.
+/// The four filters of an orthogonal wavelet. Each pair is the lowpass and then the highpass.
 pub struct FilterBank {
     pub analysis: [Vec<f64>; 2],
     pub synthesis: [Vec<f64>; 2],
@@ -28,15 +28,15 @@ impl FilterBank {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Pyramid {
-    /// Of the coarsest level.
+    /// The approximation coefficients of the coarsest level.
     pub approximation: Vec<f64>,
-    /// The finest level first.
+    /// The detail coefficients of each level, the finest first.
     pub details: Vec<Vec<f64>>,
     synthesis: [Vec<f64>; 2],
     length: usize,
 }
 
-/// Splits `x` into `levels` octaves of detail, and what is left.
+/// Splits `x` into `levels` octaves of detail and the remaining approximation.
 pub fn decompose(x: &[f64], wavelet: Scaling, levels: usize) -> Result<Pyramid, AnalysisError> {
     ensure(levels <= 32, "there are too many levels", "use 32 or fewer")?;
     let FilterBank { analysis: [low, high], synthesis } = FilterBank::new(wavelet)?;
@@ -55,7 +55,7 @@ pub fn decompose(x: &[f64], wavelet: Scaling, levels: usize) -> Result<Pyramid, 
 }
 
 impl Pyramid {
-    /// The signal again, from the coefficients as they now are.
+    /// Reconstructs the signal from the coefficients, including any changes made to them.
     pub fn reconstruct(&self) -> Vec<f64> {
         let length = self.synthesis[0].len();
         let mut signal =
@@ -63,7 +63,9 @@ impl Pyramid {
                 let mut finer = vec![0.0; 2 * approximation.len().max(detail.len()) + length];
                 for (band, taps) in [&approximation, detail].into_iter().zip(&self.synthesis) {
                     for (k, coefficient) in band.iter().enumerate() {
-                        finer[2 * k..].iter_mut().zip(taps).for_each(|(sum, tap)| *sum += coefficient * tap);
+                        for (sum, tap) in finer[2 * k..].iter_mut().zip(taps) {
+                            *sum += coefficient * tap;
+                        }
                     }
                 }
                 finer.split_off(length - 2)

@@ -7,27 +7,28 @@ use wavegraph_units::power_to_db;
 use super::{AnalysisError, ensure, ensure_finite};
 use crate::fir::kaiser::bessel;
 
-/// A Kaiser window whose leakage is below the rounding of `f32`, and the bins that a tone then covers on
-/// either side.
+/// The β of a Kaiser window whose leakage is below the rounding of `f32`.
 const BETA: f64 = 22.0;
+
+/// The bins that a tone covers on either side of its peak with that window.
 const LOBE: isize = 8;
 
 /// The harmonics that count as distortion, and not as noise.
 const HARMONICS: std::ops::RangeInclusive<u8> = 2..=10;
 
-/// Figures of the strongest tone. Ratios are in dB, and the mean counts for nothing.
+/// Figures of the strongest tone. Ratios are in dB, and DC is ignored.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct ToneQuality {
-    /// Positive for a real signal.
+    /// In cycles per sample. The frequency of a real signal is positive.
     pub frequency: f64,
-    /// Its peak.
+    /// The tone's peak amplitude.
     pub amplitude: f64,
-    /// Over the noise, without harmonics 2 to 10.
+    /// The ratio of the tone to the noise, without harmonics 2 to 10.
     pub snr: f64,
-    /// Over all the rest.
+    /// The ratio of the tone to noise and distortion together.
     pub sinad: f64,
-    /// Over the strongest other tone.
+    /// The ratio of the tone to the strongest spur.
     pub sfdr: f64,
 }
 
@@ -70,14 +71,14 @@ impl Spectrum {
         bin.rem_euclid(self.power.len() as isize) as usize
     }
 
-    fn near(&self, centre: isize, reach: isize) -> impl Iterator<Item = (isize, f64)> {
-        (centre - reach..=centre + reach).map(|bin| (bin, self.power[self.index(bin)].unwrap_or(0.0)))
+    fn near(&self, centre: isize, half_width: isize) -> impl Iterator<Item = (isize, f64)> {
+        (centre - half_width..=centre + half_width).map(|bin| (bin, self.power[self.index(bin)].unwrap_or(0.0)))
     }
 
     /// Takes out a tone, with its mirror image if the signal is real, and returns its power.
-    fn take(&mut self, centre: isize, reach: isize) -> f64 {
+    fn take(&mut self, centre: isize, half_width: isize) -> f64 {
         let mirror = if self.is_real { -centre } else { centre };
-        let bins: Vec<usize> = (-reach..=reach)
+        let bins: Vec<usize> = (-half_width..=half_width)
             .flat_map(|offset| [centre + offset, mirror + offset])
             .map(|bin| self.index(bin))
             .collect();
@@ -95,7 +96,8 @@ pub fn measure_tone(x: &[Complex64]) -> Result<ToneQuality, AnalysisError> {
     ensure(x.len() >= 512, "there are too few samples to measure", "give 512 or more")?;
     ensure_finite(x.iter().map(|value| value.l1_norm()))?;
     ensure(x.iter().any(|value| *value != x[0]), "the input is constant", "give it a tone")?;
-    let (mut spectrum, size) = (Spectrum::new(x), x.len() as isize);
+    let mut spectrum = Spectrum::new(x);
+    let size = x.len() as isize;
     let peak = spectrum.strongest();
     let is_clear = peak.min(size - peak) >= LOBE && (!spectrum.is_real || size / 2 - peak >= LOBE);
     ensure(is_clear, "the tone is too close to 0 Hz or to the Nyquist frequency", "give more samples")?;
@@ -104,22 +106,26 @@ pub fn measure_tone(x: &[Complex64]) -> Result<ToneQuality, AnalysisError> {
         / lobe().map(|(_, power)| power).sum::<f64>();
 
     let signal = spectrum.take(peak, LOBE);
-    let ((others, _), spur) = (spectrum.rest(), spectrum.strongest());
-    let spur = Spectrum { power: spectrum.power.clone(), ..spectrum }.take(spur, LOBE / 2 - 1);
-    let hidden = size as f64 - spectrum.rest().1;
+    let (others, remaining_bins) = spectrum.rest();
+    let spur_bin = spectrum.strongest();
+    let spur = Spectrum { power: spectrum.power.clone(), ..spectrum }.take(spur_bin, LOBE / 2 - 1);
+    let signal_bins = size as f64 - remaining_bins;
     for harmonic in HARMONICS.map(|number| (f64::from(number) * centre).round() as isize) {
         spectrum.take(harmonic, LOBE);
         spectrum.take(-harmonic, LOBE);
     }
     // Under the tones the noise is taken to be as dense as elsewhere.
     let (noise, bins) = spectrum.rest();
-    let (impurity, db) =
-        (others + noise / bins * hidden, |power: f64| power_to_db(signal / power.max(1e-30 * signal)));
+    let noise_and_distortion = others + noise / bins * signal_bins;
+    let db = |power: f64| power_to_db(signal / power.max(1e-30 * signal));
+    // The upper half of the bins holds the negative frequencies.
+    let frequency = centre / size as f64;
+    let frequency = if 2 * peak > size { frequency - 1.0 } else { frequency };
     Ok(ToneQuality {
-        frequency: centre / size as f64 - f64::from(2 * peak > size),
+        frequency,
         amplitude: (signal * if spectrum.is_real { 2.0 } else { 1.0 }).sqrt(),
-        snr: db((noise / bins * size as f64).min(impurity)),
-        sinad: db(impurity),
+        snr: db((noise / bins * size as f64).min(noise_and_distortion)),
+        sinad: db(noise_and_distortion),
         sfdr: db(spur),
     })
 }

@@ -17,10 +17,11 @@ const FACTORS: [u64; 16] = [2, 3, 4, 5, 6, 7, 8, 10, 15, 16, 25, 30, 32, 48, 50,
 /// The largest ratio of the two rates.
 pub const MAX_RATIO: f64 = 1e7;
 
-/// A longer table of phases falls out of the cache.
+/// The most taps in a table of all polyphase branches. A longer table falls out of the cache.
 const MAX_TABLE: f64 = 32_768.0;
 
-/// Up to this many images an equiripple stopband is best; the sum of more needs one that falls.
+/// Up to this many images an equiripple stopband is best. More images add up to too much, so they need the
+/// falling stopband of a Kaiser window.
 const MAX_EQUIRIPPLE_IMAGES: u64 = 4;
 
 /// A change of rate: flat to ±`ripple` up to `pass` hertz, and under `stopband_gain` from `stop` hertz.
@@ -37,7 +38,7 @@ pub struct Conversion {
 /// A step before it is designed, with what its cost depends on.
 #[derive(Clone, Copy, Debug)]
 pub struct Sketch {
-    /// Of the step's input.
+    /// The sample rate of the step's input.
     pub rate: Rate,
     pub up: u64,
     pub down: u64,
@@ -45,11 +46,12 @@ pub struct Sketch {
     pub phases: u64,
     pub taps: usize,
     pub half_band: bool,
+    /// The stopband edge, in hertz.
     stop: f64,
 }
 
 impl Sketch {
-    /// The cycles that the design takes, spread over a minute of signal.
+    /// The CPU cycles that designing the filter takes, spread over a minute of signal, per second.
     fn design_cost(&self) -> f64 {
         if self.phases > MAX_EQUIRIPPLE_IMAGES {
             200.0 * self.taps as f64
@@ -65,21 +67,23 @@ pub struct Step {
     pub down: u64,
     pub phases: u64,
     pub filter: Filter,
-    /// In samples of the step's input.
+    /// The filter's delay, in samples of the step's input.
     pub delay: f64,
 }
 
 #[derive(Clone, Default)]
 struct Chain {
+    /// CPU cycles per second of signal.
     cost: f64,
-    /// From the low rate to the high one.
+    /// The steps, in order from the low rate to the high rate.
     steps: Vec<Sketch>,
 }
 
 struct Search<'a> {
     spec: &'a Conversion,
-    /// Cycles per input sample.
+    /// Estimates a step's CPU cycles per input sample.
     cost: &'a dyn Fn(&Sketch) -> f64,
+    /// The results of `cheapest_chain` so far, by divisor.
     known: HashMap<u64, Option<Chain>>,
 }
 
@@ -90,13 +94,14 @@ impl Conversion {
         if self.from == self.to && self.stop >= self.from.nyquist().0 {
             return Ok(Vec::new());
         }
-        let (low, high) = (self.from.min(self.to).hz(), self.from.max(self.to).hz());
+        let low = self.from.min(self.to).hz();
+        let high = self.from.max(self.to).hz();
         if high / low > MAX_RATIO {
             let cause = format!("the rates are more than {MAX_RATIO:.0} times apart");
             return Err(Error::new(cause, "change the rate in two blocks"));
         }
         check_length(Kaiser::length(self.attenuation(), (self.stop - self.pass) / (2.0 * low)))?;
-        let chain = Search { spec: self, cost, known: HashMap::new() }.from(1);
+        let chain = Search { spec: self, cost, known: HashMap::new() }.cheapest_chain(1);
         let mut sketches =
             chain.ok_or_else(|| Error::new("the rates have too many digits", "round one of them"))?.steps;
         if self.from > self.to {
@@ -114,6 +119,7 @@ impl Conversion {
         sketches.iter().map(design).collect()
     }
 
+    /// The attenuation in dB that a window needs to meet both the ripple and the stopband gain.
     fn attenuation(&self) -> f64 {
         -amplitude_to_db(self.ripple.min(self.stopband_gain))
     }
@@ -135,44 +141,57 @@ impl Conversion {
         (self.pass / rate).max(0.5 - sketch.stop / rate)
     }
 
-    /// Designs a step whose input is `earlier` samples late, with a lag that puts its output on a sample.
-    fn step(&self, sketch: &Sketch, ripple: f64, earlier: f64) -> Result<Step, Error> {
+    /// Designs a step whose input is already delayed by `input_delay` samples. The filter gets an extra lag
+    /// that makes the total delay a whole number of output samples.
+    fn step(&self, sketch: &Sketch, ripple: f64, input_delay: f64) -> Result<Step, Error> {
         let Sketch { up, down, phases, .. } = *sketch;
         let mask = self.mask(sketch, ripple);
         let lag = |centre: f64| {
-            let (late, period) = (earlier * phases as f64 + centre, phases as f64 * down as f64 / up as f64);
-            let period = if phases == up { down as f64 } else { period };
-            (-late).rem_euclid(period)
+            // Both times are in taps.
+            let total_delay = input_delay * phases as f64 + centre;
+            let output_period =
+                if phases == up { down as f64 } else { phases as f64 * down as f64 / up as f64 };
+            (-total_delay).rem_euclid(output_period)
         };
         let (mut filter, centre) = if phases > MAX_EQUIRIPPLE_IMAGES || phases != up {
             let kaiser = mask.kaiser()?;
-            // Blending reads one tap ahead, so there the first one is zero.
-            let lead = f64::from(phases != up);
+            // Blending between phases reads one tap ahead, so a blended filter starts with a zero tap.
+            let lead = if phases == up { 0.0 } else { 1.0 };
             let lag = lead + lag(kaiser.half_width as f64 + lead);
             (Filter { taps: kaiser.taps(lag), method: "Kaiser" }, kaiser.half_width as f64 + lag)
         } else {
-            let half_band = sketch
-                .half_band
-                .then(|| Mask::half_band(self.half_band_edge(sketch), mask.stopband_gain.min(ripple)));
-            let mut filter = half_band.flatten().map_or_else(|| mask.design(), Ok)?;
+            let half_band = if sketch.half_band {
+                Mask::half_band(self.half_band_edge(sketch), mask.stopband_gain.min(ripple))
+            } else {
+                None
+            };
+            let mut filter = match half_band {
+                Some(filter) => filter,
+                None => mask.design()?,
+            };
             let centre = (filter.taps.len() / 2) as f64;
             filter.taps.splice(..0, std::iter::repeat_n(0.0, lag(centre) as usize));
             (filter, centre + lag(centre))
         };
-        filter.taps.iter_mut().for_each(|tap| *tap *= phases as f64);
+        for tap in &mut filter.taps {
+            *tap *= phases as f64;
+        }
         Ok(Step { up, down, phases, filter, delay: centre / phases as f64 })
     }
 }
 
 impl Search<'_> {
     /// The cheapest chain between the high rate / `divisor` and the low rate.
-    fn from(&mut self, divisor: u64) -> Option<Chain> {
+    fn cheapest_chain(&mut self, divisor: u64) -> Option<Chain> {
         if let Some(chain) = self.known.get(&divisor) {
             return chain.clone();
         }
         let Conversion { from, to, stop, .. } = *self.spec;
-        let (low, rate) = (from.min(to), from.max(to).scaled(1, divisor)?);
+        let low = from.min(to);
+        let rate = from.max(to).scaled(1, divisor)?;
+        // The first option is a single step.
         let mut options = vec![self.extend(Chain::default(), low, rate, stop)];
+        // The next options are a sharp filter at the low rate or twice that, and one relaxed step.
         for near in [Some(low), low.scaled(2, 1)]
             .into_iter()
             .flatten()
@@ -181,11 +200,12 @@ impl Search<'_> {
             let sharp = self.extend(Chain::default(), low, near, stop);
             options.push(sharp.and_then(|sharp| self.extend(sharp, near, rate, near.hz() - stop)));
         }
+        // The other options are a step by a whole factor, and the cheapest chain below that step.
         for factor in FACTORS {
             if let Some(lower) =
                 rate.scaled(1, factor).filter(|&lower| lower > low && lower.hz() > 2.0 * stop)
             {
-                let rest = self.from(divisor * factor);
+                let rest = self.cheapest_chain(divisor * factor);
                 options.push(rest.and_then(|rest| self.extend(rest, lower, rate, lower.hz() - stop)));
             }
         }
@@ -199,16 +219,16 @@ impl Search<'_> {
         let spec = self.spec;
         let (rate, target) = if spec.from > spec.to { (far, near) } else { (near, far) };
         let (up, down) = rate.ratio_to(target)?;
-        let windowed = |phases: u64| {
+        let kaiser_length = |phases: u64| {
             Kaiser::length(spec.attenuation() + 6.0, (stop - spec.pass) / (rate.hz() * phases as f64))
         };
-        // Blending leaves images of (frequency / phase rate)².
-        let enough =
+        // Blending between phases leaves images whose gain is (frequency / phase rate)².
+        let blended_phases =
             ((stop.min(rate.hz()) / rate.hz()) * (4.0 / spec.stopband_gain).sqrt()).ceil().max(8.0) as u64;
-        let phases = if up <= enough || windowed(up) <= MAX_TABLE { up } else { enough };
+        let phases = if up <= blended_phases || kaiser_length(up) <= MAX_TABLE { up } else { blended_phases };
         let mut general = Sketch { rate, up, down, phases, taps: 0, half_band: false, stop };
         let length = if phases > MAX_EQUIRIPPLE_IMAGES {
-            windowed(phases)
+            kaiser_length(phases)
         } else {
             spec.mask(&general, spec.ripple / 2.0).length()
         };

@@ -27,7 +27,7 @@ pub struct Cic {
 }
 
 impl Cic {
-    /// `differential_delay` is that of each comb, at the lower rate.
+    /// `differential_delay` is the delay of each comb, in samples at the lower rate.
     pub fn new(ratio: u64, stages: u32, differential_delay: u64) -> Result<Self, Error> {
         let in_range = (1..=65_536).contains(&ratio)
             && (1..=12).contains(&stages)
@@ -45,7 +45,8 @@ impl Cic {
     /// A decimator's integrators overflow by design, and are all as wide as its output. An interpolator's
     /// stages never overflow.
     pub fn register_widths(&self, direction: Direction, bits: u32) -> Result<Vec<u32>, Error> {
-        let (stages, span) = (self.stages, self.ratio * self.differential_delay);
+        let stages = self.stages;
+        let span = self.ratio * self.differential_delay;
         require!((1..=64).contains(&bits), "an input of {bits} bits is out of range", "use 1 to 64");
         let fits = f64::from(bits) + f64::from(stages) * (span.max(2) as f64).log2() <= 126.0;
         require!(fits, "the registers would be over 126 bits wide", "use fewer stages, or two filters");
@@ -53,14 +54,23 @@ impl Cic {
         if direction == Direction::Decimate {
             return Ok(vec![width(u128::from(span).pow(stages)); 2 * stages as usize]);
         }
-        // The response from the held input to an integrator. Each one turns a comb into a boxcar.
+        // `response` is the impulse response from the held input to an integrator's output. Each integrator
+        // turns one comb into a boxcar.
         let mut response = vec![0i128; (u64::from(stages) * span) as usize + 1];
-        (0..span).step_by(self.ratio as usize).for_each(|at| response[at as usize] = 1);
+        for at in (0..span).step_by(self.ratio as usize) {
+            response[at as usize] = 1;
+        }
         for _ in 1..stages {
-            (span as usize..response.len()).rev().for_each(|k| response[k] -= response[k - span as usize]);
+            for k in (span as usize..response.len()).rev() {
+                response[k] -= response[k - span as usize];
+            }
         }
         let integrators = (0..stages).map(|stage| {
-            (1..response.len()).filter(|_| stage > 0).for_each(|k| response[k] += response[k - 1]);
+            if stage > 0 {
+                for k in 1..response.len() {
+                    response[k] += response[k - 1];
+                }
+            }
             width(response.iter().map(|value| value.unsigned_abs()).sum())
         });
         Ok((1..=stages).map(|comb| bits + comb).chain(integrators).collect())
@@ -72,7 +82,8 @@ impl Cic {
         let width = (self.ratio * self.differential_delay) as usize;
         let mut taps = vec![1.0];
         for _ in 0..self.stages {
-            let (length, mut sum) = (taps.len() + width - 1, 0.0);
+            let length = taps.len() + width - 1;
+            let mut sum = 0.0;
             let tap = |k: Option<usize>| k.and_then(|k| taps.get(k)).unwrap_or(&0.0);
             // Only the rising half is summed: on the falling one the running sum would cancel.
             let rising: Vec<f64> = (0..length.div_ceil(2))
@@ -93,13 +104,13 @@ impl Cic {
             .powi(self.stages as i32)
     }
 
-    /// What a compensator must be in the passband, weighted so that its error is that of both together.
+    /// A compensator's target in the passband, weighted so that the error is that of both filters in cascade.
     pub(crate) fn target(&self, frequency: f64) -> Target {
         Target { gain: self.gain(frequency).recip(), weight: self.gain(frequency) }
     }
 
     /// The largest deviation from 1, up to `pass`, of this filter with `compensator` at the lower rate.
-    pub(crate) fn deviation(&self, compensator: &[f64], pass: f64) -> f64 {
+    pub(crate) fn passband_ripple(&self, compensator: &[f64], pass: f64) -> f64 {
         response::worst(compensator, &[(0.0, pass)], |_, frequency, h| {
             (h.norm() * self.gain(frequency) - 1.0).abs()
         })
@@ -115,9 +126,9 @@ impl Cic {
             let dc: f64 = taps.iter().sum();
             taps.iter().map(|tap| tap / dc).collect::<Vec<_>>()
         });
-        // Large taps would lift the rounding noise of `f32` above the droop that they mend.
+        // Large taps would lift the rounding noise of `f32` above the droop that they correct.
         normalised
-            .find(|taps| self.deviation(taps, pass) <= ripple)
+            .find(|taps| self.passband_ripple(taps, pass) <= ripple)
             .filter(|taps| taps.iter().all(|tap| tap.abs() < 1e3))
             .ok_or_else(|| {
                 Error::new(

@@ -1,4 +1,4 @@
-//! The filter that mends the droop of a CIC.
+//! The filter that compensates for the droop of a CIC.
 
 use wavegraph_units::{amplitude_to_db, require};
 
@@ -6,8 +6,9 @@ use super::remez::{self, Symmetry, Target};
 use crate::outcome::Goal;
 use crate::{Cic, Coefficients, Design, Direction, Error, Finding};
 
-/// A compensator at the CIC's lower rate, flat up to `pass`. The error is the largest deviation of both
-/// together from 1. With `stop`, as edge and weight, it has a stopband, and can do a last factor of two.
+/// A compensator at the CIC's lower rate, flat up to `pass`. The error is the largest deviation from 1 of the
+/// CIC and the compensator in cascade. `stop` gives the edge and weight of a stopband, with which the
+/// compensator can also change the rate by a last factor of two.
 ///
 /// Its findings are `alias_rejection` in dB, and for an input of `bits`, `output_bits` and `stage_bits`.
 pub fn cic_compensator(
@@ -25,8 +26,8 @@ pub fn cic_compensator(
         "the passband's edge is out of range",
         "put it between 0 and {limit:.3} of the lower rate"
     );
-    let (mut bands, mut goals) =
-        (vec![(0.0, pass)], vec![Goal::new(0.0, pass, move |frequency| cic.gain(frequency).recip())]);
+    let mut bands = vec![(0.0, pass)];
+    let mut goals = vec![Goal::new(0.0, pass, move |frequency| cic.gain(frequency).recip())];
     if let Some((edge, weight)) = stop {
         require!(
             edge > pass && edge < 0.5,
@@ -47,15 +48,16 @@ pub fn cic_compensator(
         let inner = remez::remez(taps - 2 * zeros, Symmetry::Even, &bands, &target)?;
         Ok(Coefficients::fir(&[vec![0.0; zeros], inner, vec![0.0; zeros]].concat()))
     };
-    // A narrow passband is flat to rounding with a few taps. More then only break the exchange.
-    let tried = if stop.is_none() { taps.div_ceil(2) } else { 0 };
-    let candidates = (0..tried).rev().take(32).filter_map(|zeros| padded(zeros).ok()).chain(padded(0).ok());
-    let filter = candidates
-        .map(|filter| (measure(&filter).max(1e-9), filter))
-        .min_by(|a, b| a.0.total_cmp(&b.0))
-        .map_or_else(|| padded(0), |(_, filter)| Ok::<_, Error>(filter))?;
+    // A few taps make a narrow passband flat to within rounding, and more taps then make the Remez exchange
+    // fail. So without a stopband, the 32 shortest filters are tried too, padded with zeros.
+    let paddings = if stop.is_none() { taps.div_ceil(2) } else { 0 };
+    let candidates = (0..paddings).rev().take(32).filter_map(|zeros| padded(zeros).ok()).chain(padded(0).ok());
+    let best =
+        candidates.map(|filter| (measure(&filter).max(1e-9), filter)).min_by(|(a, _), (b, _)| a.total_cmp(b));
+    // If every candidate failed, designing the full length again gives the error to report.
+    let filter = best.map_or_else(|| padded(0), |(_, filter)| Ok::<_, Error>(filter))?;
     let mut design = Design::measured(filter, goals, measure)?;
-    // Of all that folds onto a frequency, what comes from just under the lower rate is the strongest.
+    // The strongest alias of a passband frequency comes from just under the lower rate.
     if cic.ratio > 1 {
         design.findings.push((
             "alias_rejection",

@@ -1,4 +1,4 @@
-//! Linear-phase filters with the least largest error.
+//! Linear-phase filters with minimax error.
 
 use wavegraph_units::{db_to_amplitude, power_to_db, require};
 
@@ -27,7 +27,8 @@ impl Band {
     }
 
     fn gain(&self, frequency: f64) -> f64 {
-        let ((from, to), (first, last)) = (self.edges, self.gains);
+        let (from, to) = self.edges;
+        let (first, last) = self.gains;
         if to > from { first + (last - first) * (frequency - from) / (to - from) } else { first }
     }
 }
@@ -59,21 +60,21 @@ fn check(bands: &[Band]) -> Result<(), Error> {
     Ok(())
 }
 
-/// A symmetry forces zeros at 0 or at the Nyquist frequency.
+/// Refuses bands that ask for gain at 0 or at the Nyquist frequency where the symmetry forces a zero.
 fn check_zeros(taps: usize, symmetry: Symmetry, bands: &[Band]) -> Result<(), Error> {
-    let wants = |frequency: f64| {
+    let wants_gain_at = |frequency: f64| {
         bands
             .iter()
             .any(|band| [band.edges.0, band.edges.1].contains(&frequency) && band.gain(frequency) != 0.0)
     };
     require!(
-        symmetry == Symmetry::Even || !wants(0.0),
+        symmetry == Symmetry::Even || !wants_gain_at(0.0),
         "odd symmetry gives no gain at 0 Hz",
         "start the band above 0, or use even symmetry"
     );
-    let is_free = (taps % 2 == 1) == (symmetry == Symmetry::Even);
+    let can_pass_nyquist = (taps % 2 == 1) == (symmetry == Symmetry::Even);
     require!(
-        is_free || !wants(0.5),
+        can_pass_nyquist || !wants_gain_at(0.5),
         "{taps} taps of this symmetry give no gain at the Nyquist frequency",
         "use one tap more, or end the band below it"
     );
@@ -91,30 +92,31 @@ fn solve(taps: usize, symmetry: Symmetry, bands: &[Band]) -> Result<Design, Erro
         .iter()
         .map(|&band| Goal::new(band.edges.0, band.edges.1, move |frequency| band.gain(frequency).abs()))
         .collect();
-    let (bands, centre) = (bands.to_vec(), (taps.len() - 1) as f64 / 2.0);
+    let bands = bands.to_vec();
+    let centre = (taps.len() - 1) as f64 / 2.0;
     Design::measured(Coefficients::fir(&taps), goals, move |filter| {
-        let amplitude = |frequency: f64| {
+        let linear_phase = |frequency: f64| {
             symmetry.phasor() * num_complex::Complex64::cis(-std::f64::consts::TAU * frequency * centre)
         };
         let worst = |band: &Band| {
             band.weight
-                * filter.worst(band.edges.0, band.edges.1, |f, h| (h - band.gain(f) * amplitude(f)).norm())
+                * filter.worst(band.edges.0, band.edges.1, |f, h| (h - band.gain(f) * linear_phase(f)).norm())
         };
         bands.iter().map(worst).fold(0.0, f64::max)
     })
 }
 
-const EVEN_GAPS: &str = "make the transitions equally narrow, or add a band";
+const TRANSITION_ADVICE: &str = "make the transitions equally narrow, or add a band";
 
-/// The filter of `taps` with the least largest weighted deviation, which is its error.
+/// The filter of `taps` that minimises the largest weighted deviation. That deviation is its error.
 pub fn remez(taps: usize, symmetry: Symmetry, bands: &[Band]) -> Result<Design, Error> {
     check(bands)?;
-    solve(taps, symmetry, bands)?.check_gaps(EVEN_GAPS)
+    solve(taps, symmetry, bands)?.check_gaps(TRANSITION_ADVICE)
 }
 
 /// The shortest filter with at most `ripple` dB from peak to peak in its passbands, and `attenuation` dB
-/// in the bands whose gain is 0. The bands' weights are replaced by ones that make the error at most the
-/// passbands' allowed deviation.
+/// in the bands whose gain is 0. The bands' weights are replaced, so that a filter which meets both limits
+/// has an error no larger than the deviation allowed in the passbands.
 pub fn shortest_remez(
     symmetry: Symmetry,
     bands: &[Band],
@@ -132,17 +134,19 @@ pub fn shortest_remez(
         "an attenuation of {attenuation} dB is out of range",
         "give 1 to 200 dB"
     );
-    let (deviation, stopband_gain) = (ripple_of(ripple), db_to_amplitude(-attenuation));
+    let passband_ripple = ripple_of(ripple);
+    let stopband_gain = db_to_amplitude(-attenuation);
     let weigh = |band: &Band| match band.gains.0.abs().max(band.gains.1.abs()) {
-        0.0 => Band { weight: deviation / stopband_gain, ..*band },
+        0.0 => Band { weight: passband_ripple / stopband_gain, ..*band },
         gain => Band { weight: gain.recip(), ..*band },
     };
     let bands: Vec<Band> = bands.iter().map(weigh).collect();
+    // With odd symmetry, a gap at 0 or at the Nyquist frequency acts as a transition of twice its width.
     let margins = [bands[0].edges.0, 0.5 - bands[bands.len() - 1].edges.1]
         .map(|gap| if symmetry == Symmetry::Odd && gap > 0.0 { 2.0 * gap } else { 0.5 });
     let transition =
         bands.windows(2).map(|pair| pair[1].edges.0 - pair[0].edges.1).chain(margins).fold(0.5, f64::min);
-    let estimate = (-power_to_db(deviation * stopband_gain) - 13.0).max(1.0) / (14.6 * transition);
+    let estimate = (-power_to_db(passband_ripple * stopband_gain) - 13.0).max(1.0) / (14.6 * transition);
     require!(
         estimate < MAX_TAPS as f64,
         "this needs about {estimate:.0} taps, and the limit is {MAX_TAPS}",
@@ -151,10 +155,10 @@ pub fn shortest_remez(
     let search = |parity: usize| {
         check_zeros(parity, symmetry, &bands)?;
         let attempt = |half: usize| {
-            solve(2 * half + parity, symmetry, &bands).ok().map(|design| (design.error / deviation, design))
+            solve(2 * half + parity, symmetry, &bands).ok().map(|design| (design.error / passband_ripple, design))
         };
         least_size(estimate / 2.0, 29.2 * transition, attempt)
-            .ok_or_else(|| Error::new("no filter was found that meets this", EVEN_GAPS))
+            .ok_or_else(|| Error::new("no filter was found that meets this", TRANSITION_ADVICE))
     };
     let mut shortest = match (search(1), search(0)) {
         (Ok(odd), Ok(even)) if odd.coefficients.b.len() < even.coefficients.b.len() => odd,
@@ -162,7 +166,7 @@ pub fn shortest_remez(
         (Err(error), _) => return Err(error),
     };
     shortest.limits = Some((ripple, attenuation));
-    shortest.check_gaps(EVEN_GAPS)
+    shortest.check_gaps(TRANSITION_ADVICE)
 }
 
 /// A Hilbert transformer: −j from `edge` up, and for an odd count of taps down to `edge` below the Nyquist
@@ -180,7 +184,9 @@ pub fn hilbert(taps: usize, edge: f64) -> Result<Design, Error> {
     )?;
     if taps % 2 == 1 {
         // The band is symmetric, so every other tap of the optimum is zero.
-        design.coefficients.b.iter_mut().skip(taps / 2 % 2).step_by(2).for_each(|tap| *tap = 0.0.into());
+        for tap in design.coefficients.b.iter_mut().skip(taps / 2 % 2).step_by(2) {
+            *tap = 0.0.into();
+        }
         design.measure_again();
     }
     Ok(design)

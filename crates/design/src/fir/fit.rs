@@ -21,21 +21,24 @@ const MAX_POINTS: usize = 200_000;
 pub enum Norm {
     /// The sum of the squared deviations.
     LeastSquares,
-    /// The largest deviation of each of two symmetric parts, or four for complex taps. It is quick at any length.
+    /// The largest deviation of each linear-phase part of the filter: two parts, or four for complex taps.
+    /// This norm is quick at any length.
     Remez,
     /// The largest deviation itself.
     Minimax,
 }
 
+/// The normal equations of the weighted least-squares fit.
 fn mean_square(points: &[Point], taps: usize, unknowns: usize) -> MeanSquare {
-    let (mut lags, mut moments) = (vec![Complex64::ZERO; taps], vec![Complex64::ZERO; taps]);
+    let mut lags = vec![Complex64::ZERO; taps];
+    let mut moments = vec![Complex64::ZERO; taps];
     for point in points {
-        let (turn, mut term) = (
-            Complex64::cis(TAU * point.frequency),
-            Complex64::from(point.weight.powi(2) / points.len() as f64),
-        );
+        let phasor = Complex64::cis(TAU * point.frequency);
+        let mut term = Complex64::from(point.weight.powi(2) / points.len() as f64);
         for (lag, moment) in lags.iter_mut().zip(&mut moments) {
-            (*lag, *moment, term) = (*lag + term, *moment + term * point.response, term * turn);
+            *lag += term;
+            *moment += term * point.response;
+            term *= phasor;
         }
     }
     let part = |k: usize| if k < taps { Complex64::ONE } else { Complex64::I };
@@ -58,10 +61,8 @@ pub(crate) fn solve(
     complex: bool,
     norm: Norm,
 ) -> Result<Vec<Complex64>, Error> {
-    let (unknowns, limit) = (
-        taps.saturating_mul(1 + usize::from(complex)),
-        if norm == Norm::Minimax { MAX_UNKNOWNS } else { 1024 },
-    );
+    let unknowns = if complex { taps.saturating_mul(2) } else { taps };
+    let limit = if norm == Norm::Minimax { MAX_UNKNOWNS } else { 1024 };
     require!(
         (1..=limit).contains(&unknowns),
         "this method takes 1 to {limit} real taps, or half as many complex ones",
@@ -77,7 +78,7 @@ pub(crate) fn solve(
     }
     let worst = |x: &DVector<f64>| {
         let filter = as_taps(x);
-        let errors: Vec<f64> = points.iter().map(|point| point.miss(&filter)).collect();
+        let errors: Vec<f64> = points.iter().map(|point| point.weighted_error(&filter)).collect();
         socp::peaks(&errors, 2 * unknowns + 16).map(|index| points[index].cut(taps, unknowns)).collect()
     };
     socp::minimax(&subspace, false, &worst).map(|x| as_taps(&x))
@@ -91,16 +92,17 @@ pub fn fit(points: &[Point], taps: usize, complex: bool, norm: Norm) -> Result<D
         "a frequency is beyond the Nyquist frequency",
         "check the rate; frequencies lie within ± half of it"
     );
-    let is_sane =
+    let in_range =
         points.iter().all(|point| point.response.norm() < 1e50 && (0.0..1e50).contains(&point.weight));
     require!(
-        is_sane,
+        in_range,
         "a weight is negative, or a value is out of range",
         "give finite values, and weights of 0 or more"
     );
     let curve = Arc::new(Curve::new(points, taps));
     let points: Vec<Point> = curve.points.iter().copied().filter(|point| point.weight > 0.0).collect();
-    let (count, needed) = (points.len(), if complex { taps } else { taps.div_ceil(2) });
+    let count = points.len();
+    let needed = if complex { taps } else { taps.div_ceil(2) };
     require!(
         count >= needed.max(1),
         "{count} point(s) of weight above 0 cannot fix {taps} taps",
@@ -118,18 +120,19 @@ pub fn fit(points: &[Point], taps: usize, complex: bool, norm: Norm) -> Result<D
     };
     let goals = curve.bands.iter().map(goal).collect();
     let design = Design::measured(Coefficients::fir(&filter), goals, move |filter| {
-        response::largest(points.iter().map(|point| point.miss(&filter.b)))
+        response::largest(points.iter().map(|point| point.weighted_error(&filter.b)))
     })?;
     let mut design = design.check_gaps("add points of small weight there, or use fewer taps")?;
-    if design.error
-        > 0.5 * response::largest(curve.points.iter().map(|point| point.weight * point.response.norm()))
-    {
+    let peak_response =
+        response::largest(curve.points.iter().map(|point| point.weight * point.response.norm()));
+    if design.error > 0.5 * peak_response {
         design.warnings.push("the error is over half the response; if the table has no delay in it, add about half the taps' length".into());
     }
     Ok(design)
 }
 
-/// Real taps that delay all up to `pass` by `delay` samples. The error is the largest deviation.
+/// Real taps that delay all frequencies up to `pass` by `delay` samples. The error is the largest deviation
+/// from the ideal response.
 pub fn fractional_delay(taps: usize, delay: f64, pass: f64) -> Result<Design, Error> {
     require!(
         pass > 0.0 && pass < 0.5,

@@ -9,19 +9,21 @@ pub struct IntegerCic {
     direction: Direction,
     ratio: u64,
     bits: u32,
-    /// Each with its width.
+    /// Each integrator's width in bits, and its sum.
     integrators: Vec<(u32, i128)>,
+    /// Each comb's width in bits, and its delay line.
     combs: Vec<(u32, Vec<i128>)>,
     /// Inputs until a decimator's next output.
-    wait: u64,
+    until_output: u64,
 }
 
+/// Keeps the low `bits` of `value` and extends the sign, as a register of that width does.
 fn wrap(value: i128, bits: u32) -> i128 {
     value << (128 - bits) >> (128 - bits)
 }
 
 impl IntegerCic {
-    /// For inputs of `bits`.
+    /// A filter at rest, for inputs that are `bits` wide.
     pub fn new(cic: Cic, direction: Direction, bits: u32) -> Result<Self, Error> {
         let widths = cic.register_widths(direction, bits)?;
         let (first, second) = widths.split_at(cic.stages as usize);
@@ -29,7 +31,7 @@ impl IntegerCic {
             if direction == Direction::Decimate { (first, second) } else { (second, first) };
         let integrators = integrators.iter().map(|&width| (width, 0)).collect();
         let combs = combs.iter().map(|&width| (width, vec![0; cic.differential_delay as usize])).collect();
-        Ok(Self { direction, ratio: cic.ratio, bits, integrators, combs, wait: 0 })
+        Ok(Self { direction, ratio: cic.ratio, bits, integrators, combs, until_output: 0 })
     }
 
     fn integrate(&mut self, sample: i128) -> i128 {
@@ -48,7 +50,8 @@ impl IntegerCic {
 
     /// Filters the next samples, of which only the low `bits` count. A decimator's first input gives an output.
     pub fn process(&mut self, samples: &[i64]) -> Vec<i128> {
-        let (mut output, bits) = (Vec::new(), self.bits);
+        let mut output = Vec::new();
+        let bits = self.bits;
         for sample in samples.iter().map(|&sample| wrap(sample.into(), bits)) {
             if self.direction == Direction::Interpolate {
                 let combed = self.comb(sample);
@@ -57,11 +60,11 @@ impl IntegerCic {
                 continue;
             }
             let sum = self.integrate(sample);
-            if self.wait == 0 {
+            if self.until_output == 0 {
                 output.push(self.comb(sum));
-                self.wait = self.ratio;
+                self.until_output = self.ratio;
             }
-            self.wait -= 1;
+            self.until_output -= 1;
         }
         output
     }

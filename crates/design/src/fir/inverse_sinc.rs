@@ -1,4 +1,4 @@
-//! The filter that mends the droop of a zero-order hold.
+//! The filter that compensates for the droop of a zero-order hold.
 
 use std::f64::consts::PI;
 
@@ -21,9 +21,15 @@ pub fn inverse_sinc(taps: usize, pass: f64) -> Result<Design, Error> {
         "the passband's edge is out of range",
         "put it between 0 and the Nyquist frequency"
     );
-    // Simpson's rule. Its error, (π·lag / CELLS)⁴ / 180, stays under 1e-9.
+    // The terms are integrated by Simpson's rule, whose error, (π·lag / CELLS)⁴ / 180, stays under 1e-9.
     const CELLS: usize = 1 << 16;
-    let weighted: Vec<f64> = (0..=CELLS).map(|k| if k % CELLS == 0 { 1.0 } else { 2.0 + 2.0 * (k % 2) as f64 } / sinc(0.5 * k as f64 / CELLS as f64)).collect();
+    let simpson_weight = |k: usize| match k {
+        0 | CELLS => 1.0,
+        _ if k % 2 == 1 => 4.0,
+        _ => 2.0,
+    };
+    let weighted: Vec<f64> =
+        (0..=CELLS).map(|k| simpson_weight(k) / sinc(0.5 * k as f64 / CELLS as f64)).collect();
     let term = |lag: usize| {
         (0..)
             .zip(&weighted)

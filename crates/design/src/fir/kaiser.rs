@@ -23,12 +23,14 @@ pub fn bessel(x: f64) -> f64 {
 }
 
 impl Kaiser {
-    /// Kaiser's estimate of the length.
+    /// Kaiser's estimate of the length in taps, for `attenuation` in dB and a `transition` width in cycles
+    /// per sample.
     pub fn length(attenuation: f64, transition: f64) -> f64 {
         (attenuation - 7.95).max(1.0) / (14.36 * transition) + 1.0
     }
 
-    /// The window for `attenuation` in decibels, by Kaiser's formula. `steps` are frequencies with the fall in gain at each.
+    /// The window for `attenuation` in decibels, by Kaiser's formula. `steps` are frequencies with the fall
+    /// in gain at each.
     pub(crate) fn new(steps: Vec<(f64, f64)>, length: f64, attenuation: f64) -> Self {
         let beta = match attenuation {
             ..21.0 => 0.0,
@@ -38,9 +40,10 @@ impl Kaiser {
         Self { steps, half_width: (length / 2.0).ceil() as usize, beta }
     }
 
-    /// The taps, `lag` samples later than they need be.
+    /// The taps, with an extra delay of `lag` samples, which may be fractional.
     pub fn taps(&self, lag: f64) -> Vec<f64> {
-        let (half_width, peak) = (self.half_width as f64, bessel(self.beta));
+        let half_width = self.half_width as f64;
+        let peak = bessel(self.beta);
         let tap = |n: usize| {
             let t = n as f64 - lag - half_width;
             let lowpass = |edge: f64| if t == 0.0 { 2.0 * edge } else { (TAU * edge * t).sin() / (PI * t) };

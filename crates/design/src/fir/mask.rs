@@ -9,13 +9,14 @@ use crate::{Error, response};
 /// The longest filter that is designed from a specification.
 pub const MAX_TAPS: usize = 250_000;
 
-/// Past this length the exchange takes longer than a start-up should.
+/// Past this length the Remez exchange takes longer than a start-up should.
 pub(super) const MAX_REMEZ_TAPS: f64 = 1500.0;
 
-/// Covers the measuring grid, `f32` rounding and the passband gain of neighbouring filters.
+/// The fraction of each tolerance that a design may use. The rest covers the measuring grid, `f32` rounding
+/// and the passband gain of neighbouring filters.
 const MARGIN: f64 = 0.95;
 
-/// Bands that pass and stop in turn, and how closely.
+/// A specification: alternating passbands and stopbands, and the tolerance of each kind.
 #[derive(Clone, Debug)]
 pub struct Mask {
     bands: Vec<(f64, f64)>,
@@ -55,7 +56,8 @@ impl Mask {
             ripple,
             stopband_gain,
         };
-        // An equiripple filter peaks inside a transition that is wider than the others, so none is.
+        // An equiripple filter peaks inside a transition that is wider than the others, so the stopbands are
+        // extended until every transition is as narrow as the narrowest.
         let width = mask.transition();
         for gap in 1..mask.bands.len() {
             if mask.passes(gap) {
@@ -78,7 +80,7 @@ impl Mask {
 
     /// The steps of the ideal response, as frequency and fall in gain.
     pub(super) fn steps(&self) -> Vec<(f64, f64)> {
-        let gain = |band: usize| f64::from(band < self.bands.len() && self.passes(band));
+        let gain = |band: usize| if band < self.bands.len() && self.passes(band) { 1.0 } else { 0.0 };
         let edge =
             |band: usize| self.bands.get(band + 1).map_or(0.5, |next| (self.bands[band].1 + next.0) / 2.0);
         (0..self.bands.len()).map(|band| (edge(band), gain(band) - gain(band + 1))).collect()
@@ -129,9 +131,10 @@ impl Mask {
         Err(Error::new("no window meets this specification", "widen the transition or lower the attenuation"))
     }
 
-    /// The shortest half-band lowpass: every other tap is zero. It passes up to `edge`, stops from 0.5 − `edge`.
-    pub fn half_band(edge: f64, deviation: f64) -> Option<Filter> {
-        let mask = Self::new(&[edge, 0.5 - edge], true, deviation, deviation);
+    /// The shortest half-band lowpass, in which every other tap is zero. It passes up to `edge` and stops
+    /// from 0.5 − `edge`. Its stopband gain equals its passband ripple.
+    pub fn half_band(edge: f64, passband_ripple: f64) -> Option<Filter> {
+        let mask = Self::new(&[edge, 0.5 - edge], true, passband_ripple, passband_ripple);
         // The outer taps are those of an even-length filter with one band, twice as wide.
         let attempt = |pairs: usize| {
             let outer = remez(2 * pairs, Symmetry::Even, &[(0.0, 2.0 * edge)], &|_, _| Target {
@@ -144,8 +147,10 @@ impl Mask {
             taps[2 * pairs - 1] = 0.5;
             Some(taps)
         };
-        let taps =
-            (mask.length() <= MAX_REMEZ_TAPS).then(|| mask.shortest(mask.length() / 4.0, 4.0, attempt))??;
+        let taps = match mask.length() <= MAX_REMEZ_TAPS {
+            true => mask.shortest(mask.length() / 4.0, 4.0, attempt)?,
+            false => return None,
+        };
         Some(Filter { taps, method: "half-band" })
     }
 
@@ -162,19 +167,24 @@ impl Mask {
     }
 }
 
-/// The result of the least size at which `attempt` has an excess of 1 or less. Each size more gains about
-/// `db_per_size`.
+/// Searches from `guess` for the least size that meets a specification, and returns that size's result.
+///
+/// `attempt(size)` gives a result and its excess, which is its error as a multiple of the allowed error. Each
+/// step up in size lowers the excess by about `db_per_size` decibels.
 pub(super) fn least_size<T>(
     guess: f64,
     db_per_size: f64,
     attempt: impl Fn(usize) -> Option<(f64, T)>,
 ) -> Option<T> {
-    let (mut size, mut too_short, mut best) = (guess.ceil().max(1.0) as usize, 0usize, None);
+    let mut size = guess.ceil().max(1.0) as usize;
+    let mut too_short = 0usize;
+    let mut best = None;
     let mut ceiling = 2 * size + 16;
     for _ in 0..20 {
         let Some((excess, found)) = attempt(size) else {
             // The exchange fails when the error sinks into rounding, which means too many taps.
-            (ceiling, size) = (size, too_short.midpoint(size));
+            ceiling = size;
+            size = too_short.midpoint(size);
             if size == too_short {
                 break;
             }
@@ -182,7 +192,8 @@ pub(super) fn least_size<T>(
         };
         let next = (size as f64 + amplitude_to_db(excess) / db_per_size).ceil() as usize;
         if excess <= 1.0 {
-            (ceiling, best) = (size, Some(found));
+            ceiling = size;
+            best = Some(found);
         } else {
             too_short = size;
         }
@@ -224,8 +235,8 @@ mod tests {
             let mut edges: Vec<f64> =
                 (0..2 + case % 2 * 2).map(|_| random.random_range(0.001..0.499)).collect();
             edges.sort_by(f64::total_cmp);
-            let (ripple, stopband_gain) =
-                (10f64.powf(random.random_range(-4.0..-1.5)), 10f64.powf(random.random_range(-7.0..-1.5)));
+            let ripple = 10f64.powf(random.random_range(-4.0..-1.5));
+            let stopband_gain = 10f64.powf(random.random_range(-7.0..-1.5));
             let mask = Mask::new(&edges, case % 4 < 2, ripple, stopband_gain);
             if mask.length() < 600.0 {
                 let filter = mask.design().unwrap();

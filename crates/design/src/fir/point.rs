@@ -12,11 +12,11 @@ use crate::response;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Point {
-    /// From −0.5 to 0.5.
+    /// In cycles per sample, from −0.5 to 0.5.
     pub frequency: f64,
-    /// With the delay that the filter may take.
+    /// The wanted response, including the delay that the filter may take.
     pub response: Complex64,
-    /// Multiplies the deviation; 0 means that the point does not matter.
+    /// The factor on the deviation. A weight of 0 means that the point does not matter.
     pub weight: f64,
 }
 
@@ -31,18 +31,20 @@ impl Point {
         Self { response: self.response * Complex64::cis(-TAU * self.frequency * delay), ..self }
     }
 
-    /// The point for an equaliser. Its deviation is that of both filters together from 1, so a null in the
-    /// response asks for nothing.
+    /// The point for an equaliser of this response. The weight is scaled so that the deviation is that of the
+    /// response and the equaliser in cascade from 1. A null in the response therefore gets no weight.
     pub fn inverse(self) -> Self {
         let response = Some(self.response.inv()).filter(|inverse| inverse.is_finite()).unwrap_or_default();
         Self { response, weight: self.weight * self.response.norm(), ..self }
     }
 
-    pub(crate) fn miss(&self, taps: &[Complex64]) -> f64 {
+    /// The weighted deviation of the response of `taps` from this point.
+    pub(crate) fn weighted_error(&self, taps: &[Complex64]) -> f64 {
         self.weight * (response::at(taps, self.frequency) - self.response).norm()
     }
 
-    /// For the real parts of the taps, and then the imaginary ones if there are more unknowns.
+    /// This point's weighted error, in the form that the cone solver takes. The unknowns are the real parts
+    /// of the taps, followed by the imaginary parts if `unknowns` exceeds `taps`.
     pub(crate) fn cut(&self, taps: usize, unknowns: usize) -> Cut {
         let entry = |_, k: usize| {
             Complex64::from_polar(

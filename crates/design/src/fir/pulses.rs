@@ -8,7 +8,8 @@ use crate::outcome::Goal;
 use crate::response::sinc;
 use crate::{Coefficients, Design, Error};
 
-/// `pulse` takes a time in symbols, and `spectrum` a frequency in cycles per symbol, zero beyond `edge`.
+/// Samples `pulse`, a function of time in symbols, and measures the taps against the ideal magnitude
+/// `spectrum`, a function of frequency in cycles per symbol that is zero beyond `edge`.
 fn sample(
     period: f64,
     span: f64,
@@ -24,15 +25,19 @@ fn sample(
     );
     let half = (span * period / 2.0).round() as i32;
     let taps: Vec<f64> = (-half..=half).map(|n| pulse(f64::from(n) / period)).collect();
-    let (sum, edge) = (taps.iter().sum::<f64>(), (edge / period).min(0.5));
+    let sum = taps.iter().sum::<f64>();
+    let edge = (edge / period).min(0.5);
     let mut goals = vec![Goal::new(0.0, edge, move |frequency| spectrum(frequency * period))];
-    goals.extend((edge < 0.5).then(|| Goal::new(edge, 0.5, |_| 0.0)));
+    if edge < 0.5 {
+        goals.push(Goal::new(edge, 0.5, |_| 0.0));
+    }
     let filter = Coefficients::fir(&taps.iter().map(|tap| tap / sum).collect::<Vec<_>>());
     Design::measured(filter, goals, move |filter| {
         filter.worst(0.0, 0.5, |f, h| (h.norm() - spectrum(f * period)).abs())
     })
 }
 
+/// The magnitude of the root-raised cosine, as a function of frequency in cycles per symbol.
 fn root_spectrum(rolloff: f64) -> Result<impl Fn(f64) -> f64 + Copy, Error> {
     require!(
         rolloff > 0.0 && rolloff <= 1.0,
@@ -45,7 +50,7 @@ fn root_spectrum(rolloff: f64) -> Result<impl Fn(f64) -> f64 + Copy, Error> {
 /// A Nyquist pulse. The error is the largest deviation from the ideal magnitude.
 pub fn raised_cosine(period: f64, rolloff: f64, span: f64) -> Result<Design, Error> {
     let root = root_spectrum(rolloff)?;
-    // As sums of sincs, this pulse and the next have no 0/0.
+    // This pulse and `root_pulse` are written as sums of sincs, which avoids the 0/0 of the usual formulas.
     let pulse = |t: f64| sinc(t) * FRAC_PI_4 * (sinc(rolloff * t + 0.5) + sinc(rolloff * t - 0.5));
     sample(period, span, pulse, (1.0 + rolloff) / 2.0, move |frequency| root(frequency).powi(2))
 }

@@ -13,21 +13,21 @@ pub type Section = [f64; 6];
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Shape {
-    /// 12 dB per octave down above the frequency.
+    /// Falls by 12 dB per octave above the design frequency.
     Lowpass,
-    /// 12 dB per octave down below it.
+    /// Falls by 12 dB per octave below the design frequency.
     Highpass,
-    /// A gain of 1 at it.
+    /// Has a gain of 1 at the design frequency.
     Bandpass,
-    /// A null at it.
+    /// Has a null at the design frequency.
     Notch,
-    /// Half a turn of phase at it.
+    /// Shifts the phase by 180° at the design frequency.
     Allpass,
-    /// The gain at it, and 1 far from it.
+    /// Has the given gain at the design frequency, and a gain of 1 far from it.
     Peak,
-    /// The gain below it.
+    /// Has the given gain below the design frequency.
     LowShelf,
-    /// The gain above it.
+    /// Has the given gain above the design frequency.
     HighShelf,
 }
 
@@ -37,13 +37,15 @@ pub fn bilinear(numerator: [f64; 3], denominator: [f64; 3], frequency: f64) -> S
     let map = |[c0, c1, c2]: [f64; 3]| {
         [c0 * k * k + c1 * k + c2, 2.0 * (c0 * k * k - c2), c0 * k * k - c1 * k + c2]
     };
-    let ([b0, b1, b2], [a0, a1, a2]) = (map(numerator), map(denominator));
+    let [b0, b1, b2] = map(numerator);
+    let [a0, a1, a2] = map(denominator);
     [b0, b1, b2, a0, a1, a2].map(|coefficient| coefficient / a0)
 }
 
 /// The analogue numerator and denominator. `gain` is an amplitude, and counts for peaks and shelves only.
 pub fn prototype(shape: Shape, q: f64, gain: f64) -> ([f64; 3], [f64; 3]) {
-    let (resonance, root) = ([1.0, 1.0 / q, 1.0], gain.sqrt());
+    let resonance = [1.0, 1.0 / q, 1.0];
+    let root = gain.sqrt();
     let slope = root.sqrt() / q;
     match shape {
         Shape::Lowpass => ([1.0, 0.0, 0.0], resonance),
@@ -63,7 +65,8 @@ pub fn dc_blocker(cutoff: f64) -> Section {
     [1.0, -1.0, 0.0, 1.0 + k, k - 1.0, 0.0]
 }
 
-/// The magnitude of 1 / (1 + s·tau), with `tau` in samples, to 0.1 dB up to a third of the rate.
+/// A section with the magnitude of 1 / (1 + s·tau), to within 0.1 dB up to a third of the sample rate. `tau`
+/// is in samples.
 ///
 /// The bilinear transform would put a zero at the Nyquist frequency and lose 3 dB at 15 kHz of 48 kHz.
 pub fn deemphasis(tau: f64) -> Section {
@@ -73,7 +76,8 @@ pub fn deemphasis(tau: f64) -> Section {
     let u = (PI * MATCHED).sin().powi(2);
     let warp = 4.0 / (TAU * MATCHED).powi(2) - 1.0 / u;
     let factor = |c: f64| [1.0 + (1.0 + c).sqrt(), 1.0 - (1.0 + c).sqrt()];
-    let ([b0, b1], [a0, a1]) = (factor(warp), factor(warp + 4.0 * tau * tau));
+    let [b0, b1] = factor(warp);
+    let [a0, a1] = factor(warp + 4.0 * tau * tau);
     [b0, b1, 0.0, a0, a1, 0.0]
 }
 
@@ -94,20 +98,22 @@ pub fn response(sections: &[Section], frequency: f64) -> Complex64 {
         .product()
 }
 
-/// The group delay in samples, averaged over the power that passes.
+/// The group delay in samples, averaged over frequency and weighted by the power gain.
 pub fn delay(sections: &[Section]) -> f64 {
     // The grid crowds towards DC, where narrow filters usually are.
     const CELLS: u32 = 16_384;
     let at = |k: u32| 0.5 * (f64::from(k) / f64::from(CELLS)).powi(3);
-    let (mut turned, mut power, mut previous) = (0.0, 0.0, response(sections, 0.0));
+    let mut weighted_phase = 0.0;
+    let mut power = 0.0;
+    let mut previous = response(sections, 0.0);
     for k in 1..=CELLS {
         let next = response(sections, at(k));
         let step = previous * next.conj();
-        turned += step.norm() * step.arg();
+        weighted_phase += step.norm() * step.arg();
         power += step.norm() * TAU * (at(k) - at(k - 1));
         previous = next;
     }
-    (turned / power).max(0.0)
+    (weighted_phase / power).max(0.0)
 }
 
 #[cfg(test)]

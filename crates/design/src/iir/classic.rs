@@ -14,16 +14,17 @@ use crate::{Coefficients, Design, Error};
 /// What a filter passes, with its edges.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Passband {
-    /// All below the edge.
+    /// Passes all frequencies below the edge.
     Low(f64),
-    /// All above the edge.
+    /// Passes all frequencies above the edge.
     High(f64),
-    /// All between the edges. The order doubles.
+    /// Passes all frequencies between the edges. The order doubles.
     Between(f64, f64),
-    /// All outside the edges. The order doubles.
+    /// Passes all frequencies outside the edges. The order doubles.
     Outside(f64, f64),
 }
 
+/// The analogue frequency that the bilinear transform maps to `frequency`.
 fn warp(frequency: f64) -> f64 {
     (PI * frequency).tan()
 }
@@ -36,9 +37,15 @@ impl Passband {
         }
     }
 
+    fn warped_edges(self) -> (f64, f64) {
+        let (low, high) = self.edges();
+        (warp(low), warp(high))
+    }
+
     /// The frequency of the lowpass prototype that `frequency` maps to.
     fn prototype(self, frequency: f64) -> f64 {
-        let (omega, low, high) = (warp(frequency), warp(self.edges().0), warp(self.edges().1));
+        let omega = warp(frequency);
+        let (low, high) = self.warped_edges();
         match self {
             Self::Low(_) => omega / low,
             Self::High(_) => low / omega,
@@ -47,9 +54,9 @@ impl Passband {
         }
     }
 
-    /// Where a root of the prototype, given as its inverse, lands in z.
+    /// The roots in z that one root of the prototype maps to. `inverse` is 1/root, so 0 stands for infinity.
     fn images(self, inverse: Complex64) -> Vec<Complex64> {
-        let (low, high) = (warp(self.edges().0), warp(self.edges().1));
+        let (low, high) = self.warped_edges();
         let to_z = |s: Complex64| (1.0 + s) / (1.0 - s);
         let split = |half: Complex64| {
             [1.0, -1.0].map(|sign| to_z(half + sign * (half * half - low * high).sqrt())).to_vec()
@@ -63,7 +70,7 @@ impl Passband {
         }
     }
 
-    /// The bands that pass, or those that do not.
+    /// The passbands if `passing`, and otherwise the stopbands.
     fn bands(self, passing: bool) -> Vec<(f64, f64)> {
         let (low, high) = self.edges();
         match (self, passing) {
@@ -75,7 +82,10 @@ impl Passband {
     }
 }
 
+/// Transforms an analogue lowpass prototype to `band`, and then to z.
+///
 /// `inverse_roots` gives 1/zero and 1/pole of the prototype for an angle, and `magnitude` its gain.
+/// `edges_pass` says whether the edges bound the passbands or the stopbands.
 fn from_prototype(
     order: usize,
     band: Passband,
@@ -106,7 +116,7 @@ fn from_prototype(
     let goals = band
         .bands(edges_pass)
         .into_iter()
-        .map(|(from, to)| Goal::new(from, to, move |_| f64::from(edges_pass)))
+        .map(|(from, to)| Goal::new(from, to, move |_| if edges_pass { 1.0 } else { 0.0 }))
         .collect();
     let design = Design::measured(filter, goals, move |filter| {
         let deviation = |f: f64, h: Complex64| (h.norm() - magnitude(band.prototype(f).min(1e9))).abs();

@@ -11,7 +11,7 @@ const MAX_ORDER: usize = 16;
 /// A proper transfer function H(s), with time in samples.
 #[derive(Clone, Debug)]
 pub struct Model {
-    /// In falling powers of s. Both have one length, and `den` starts with 1.
+    /// The numerator and denominator, in falling powers of s. They are equally long, and `den` starts with 1.
     num: Vec<f64>,
     den: Vec<f64>,
     pub(crate) poles: Vec<Complex64>,
@@ -25,6 +25,7 @@ pub(crate) struct Stepped {
     pub d: f64,
 }
 
+/// The polynomial without its leading zeros.
 fn significant(polynomial: &[f64]) -> &[f64] {
     &polynomial[polynomial.iter().take_while(|&&coefficient| coefficient == 0.0).count()..]
 }
@@ -65,7 +66,7 @@ impl Model {
         Ok(Self { num, den, poles })
     }
 
-    /// At a frequency in cycles per sample.
+    /// The response at a frequency in cycles per sample.
     pub fn response(&self, frequency: f64) -> Complex64 {
         let s = Complex64::new(0.0, std::f64::consts::TAU * frequency);
         let at = |polynomial: &[f64]| {
@@ -74,11 +75,13 @@ impl Model {
         at(&self.num) / at(&self.den)
     }
 
-    /// Without leading zeros.
+    /// The numerator, without leading zeros.
     pub(crate) fn numerator(&self) -> &[f64] {
         significant(&self.num)
     }
 
+    /// The state-space system behind a zero-order hold, for a step of `step` samples.
+    ///
     /// The states are the derivatives of the input filtered by the poles alone, highest first.
     pub(crate) fn stepped(&self, step: f64) -> Stepped {
         let order = self.poles.len();
@@ -86,10 +89,12 @@ impl Model {
             _ if row == order => 0.0,
             0 if column == order => 1.0,
             0 => -self.den[column + 1],
-            _ => f64::from(row == column + 1),
+            _ if row == column + 1 => 1.0,
+            _ => 0.0,
         };
         let mut system = DMatrix::from_fn(order + 1, order + 1, entry) * step;
-        // Poles far from 1 make the entries very unequal, which the exponential does not bear.
+        // Large poles make the entries very unequal, which spoils the matrix exponential. So the matrix is
+        // balanced first, and the balancing is undone afterwards.
         let scale = self.poles.iter().map(|pole| pole.norm()).fold(1.0, f64::max);
         let weight = |index: usize| if index == order { scale.recip() } else { scale.powi(index as i32) };
         system = system.map_with_location(|row, column, value| value * weight(row) / weight(column));

@@ -1,7 +1,8 @@
-//! The one solver for minimax problems that the Remez exchange cannot take.
+//! Second-order cone programming (SOCP), for minimax problems that the Remez exchange cannot solve.
 //!
-//! The error is the largest of very many norms ‖Ax − b‖. A cone program minimises the largest of a few of
-//! them; then the worst of the rest join in, until none is worse.
+//! The error is the largest of very many norms ‖Ax − b‖, called cuts. This is a cutting-plane method: a cone
+//! program minimises the largest of a few cuts, and the worst of the others are then added, until no cut
+//! exceeds the program's result.
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
@@ -9,15 +10,18 @@ use wavegraph_units::require;
 
 use crate::{Error, response};
 
-/// Each round costs the cube of this.
+/// The most real unknowns. The cost of a round grows with the cube of their number.
 pub const MAX_UNKNOWNS: usize = 256;
 
 const MAX_ROUNDS: usize = 60;
 
-/// It stops this close to the optimum, and fails if it cannot come within the second share of it.
-const TOLERANCE: (f64, f64) = (5e-5, 1e-2);
+/// The solver stops when its error is within this fraction of the optimum.
+const STOP_TOLERANCE: f64 = 5e-5;
 
-/// ‖a·x − b‖
+/// The solver fails if its error does not come within this fraction of the optimum.
+const ACCEPT_TOLERANCE: f64 = 1e-2;
+
+/// One lower bound on the error of the unknowns x: ‖a·x − b‖.
 #[derive(Clone)]
 pub struct Cut {
     a: DMatrix<f64>,
@@ -25,24 +29,26 @@ pub struct Cut {
 }
 
 impl Cut {
-    /// For real unknowns. `rest` is a part of the error that they cannot change.
-    pub fn new(a: &DMatrix<Complex64>, b: &DVector<Complex64>, rest: f64) -> Self {
+    /// A cut for real unknowns, with each complex row split into two real rows. `fixed_error` is a part of
+    /// the error that the unknowns cannot change.
+    pub fn new(a: &DMatrix<Complex64>, b: &DVector<Complex64>, fixed_error: f64) -> Self {
         let part = |row: usize, value: Complex64| if row.is_multiple_of(2) { value.re } else { value.im };
-        let (rows, all) = (2 * a.nrows(), 2 * a.nrows() + usize::from(rest > 0.0));
+        let rows = 2 * a.nrows();
+        let all_rows = if fixed_error > 0.0 { rows + 1 } else { rows };
         Self {
-            a: DMatrix::from_fn(all, a.ncols(), |row, column| {
+            a: DMatrix::from_fn(all_rows, a.ncols(), |row, column| {
                 if row < rows { part(row, a[(row / 2, column)]) } else { 0.0 }
             }),
-            b: DVector::from_fn(all, |row, _| if row < rows { part(row, b[row / 2]) } else { rest }),
+            b: DVector::from_fn(all_rows, |row, _| if row < rows { part(row, b[row / 2]) } else { fixed_error }),
         }
     }
 
-    fn miss(&self, x: &DVector<f64>) -> f64 {
+    fn error(&self, x: &DVector<f64>) -> f64 {
         (&self.a * x - &self.b).norm()
     }
 }
 
-/// The mean-square error, xᵀ·gram·x − 2·momentᵀ·x and a constant.
+/// The mean-square error, xᵀ·gram·x − 2·momentᵀ·x plus a constant.
 /// It must be scaled so that its rise above its least value never exceeds the square of the largest error.
 pub struct MeanSquare {
     pub gram: DMatrix<f64>,
@@ -56,18 +62,18 @@ pub struct Subspace {
 }
 
 impl MeanSquare {
-    /// Leaves out the directions that the error does not see.
+    /// Finds the least-squares solution and a basis that whitens the Gram matrix. Directions in which the
+    /// error does not change are left out.
     fn whiten(&self) -> Option<Subspace> {
-        let eigen = self
-            .gram
-            .iter()
-            .all(|value| value.is_finite())
-            .then(|| self.gram.clone().try_symmetric_eigen(f64::EPSILON, 100_000))??;
-        let seen: Vec<usize> = (0..self.moment.len())
+        if !self.gram.iter().all(|value| value.is_finite()) {
+            return None;
+        }
+        let eigen = self.gram.clone().try_symmetric_eigen(f64::EPSILON, 100_000)?;
+        let significant: Vec<usize> = (0..self.moment.len())
             .filter(|&k| eigen.eigenvalues[k] > 1e-14 * eigen.eigenvalues.max())
             .collect();
-        let basis = DMatrix::from_fn(self.moment.len(), seen.len(), |row, k| {
-            eigen.eigenvectors[(row, seen[k])] / eigen.eigenvalues[seen[k]].sqrt()
+        let basis = DMatrix::from_fn(self.moment.len(), significant.len(), |row, k| {
+            eigen.eigenvectors[(row, significant[k])] / eigen.eigenvalues[significant[k]].sqrt()
         });
         Some(Subspace { centre: &basis * basis.tr_mul(&self.moment), basis })
     }
@@ -83,16 +89,16 @@ impl MeanSquare {
             if normal.norm() > 1e-9 * cut.a.norm() * subspace.basis.norm() && subspace.basis.ncols() > 0 {
                 let shortfall = cut.b[row] - (cut.a.row(row) * &subspace.centre)[0];
                 subspace.centre += &subspace.basis * &normal * (shortfall / normal.norm_squared());
-                // A reflection turns the normal into the first axis, which is then dropped.
-                let mut mirror = normal.normalize();
-                mirror[0] += mirror[0].signum();
+                // A Householder reflection turns the normal into the first axis, which is then dropped.
+                let mut reflector = normal.normalize();
+                reflector[0] += reflector[0].signum();
                 subspace.basis = (&subspace.basis
-                    - &subspace.basis * &mirror * mirror.transpose() * (2.0 / mirror.norm_squared()))
+                    - &subspace.basis * &reflector * reflector.transpose() * (2.0 / reflector.norm_squared()))
                 .remove_column(0);
             }
         }
         require!(
-            exact.iter().all(|cut| cut.miss(&subspace.centre) < 1e-8),
+            exact.iter().all(|cut| cut.error(&subspace.centre) < 1e-8),
             "the taps cannot be exact at all these frequencies",
             "use more taps, or fewer frequencies"
         );
@@ -100,23 +106,28 @@ impl MeanSquare {
     }
 }
 
-/// Minimises t, with ‖y‖ ≤ t and each cut at most `limit`, or else t. Returns y and t, if it finds them.
+/// Minimises t subject to ‖y‖ ≤ t and to each cut being at most `limit`, or at most t if there is no limit.
+/// Returns y and t, or `None` if the solver fails.
 #[cfg(feature = "socp")]
 fn solve(cuts: &[Cut], unknowns: usize, limit: Option<f64>) -> Result<Option<(DVector<f64>, f64)>, Error> {
     use clarabel::algebra::CscMatrix;
     use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SecondOrderConeT};
 
-    let size = Cut { a: DMatrix::identity(unknowns, unknowns), b: DVector::zeros(unknowns) };
-    let (mut rows, mut columns, mut values, mut offsets, mut cones) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    for (cut, limit) in cuts.iter().map(|cut| (cut, limit)).chain([(&size, None)]) {
+    let norm_of_y = Cut { a: DMatrix::identity(unknowns, unknowns), b: DVector::zeros(unknowns) };
+    // The first three vectors hold the sparse constraint matrix, as triplets.
+    let mut rows = Vec::new();
+    let mut columns = Vec::new();
+    let mut values = Vec::new();
+    let mut offsets = Vec::new();
+    let mut cones = Vec::new();
+    for (cut, limit) in cuts.iter().map(|cut| (cut, limit)).chain([(&norm_of_y, None)]) {
         let top = offsets.len();
         let entries = (0..unknowns).flat_map(|column| {
             (0..cut.b.len()).map(move |row| (top + 1 + row, column, cut.a[(row, column)]))
         });
-        for (row, column, value) in
-            entries.chain([(top, unknowns, -f64::from(limit.is_none()))]).filter(|entry| entry.2 != 0.0)
-        {
+        // The last unknown is t, which bounds a cut that has no fixed limit.
+        let t_entry = (top, unknowns, if limit.is_none() { -1.0 } else { 0.0 });
+        for (row, column, value) in entries.chain([t_entry]).filter(|&(_, _, value)| value != 0.0) {
             rows.push(row);
             columns.push(column);
             values.push(value);
@@ -126,7 +137,7 @@ fn solve(cuts: &[Cut], unknowns: usize, limit: Option<f64>) -> Result<Option<(DV
         cones.push(SecondOrderConeT(1 + cut.b.len()));
     }
     let constraints = CscMatrix::new_from_triplets(offsets.len(), unknowns + 1, rows, columns, values);
-    let cost: Vec<f64> = (0..=unknowns).map(|k| f64::from(k == unknowns)).collect();
+    let cost: Vec<f64> = (0..=unknowns).map(|k| if k == unknowns { 1.0 } else { 0.0 }).collect();
     let settings = DefaultSettings {
         verbose: false,
         max_iter: 60,
@@ -158,18 +169,16 @@ fn solve(_: &[Cut], _: usize, _: Option<f64>) -> Result<Option<(DVector<f64>, f6
     ))
 }
 
-/// The x with the least largest error. `worst(x)` gives the cuts at which the error peaks.
+/// The x that minimises the largest error. `worst(x)` gives the cuts at which the error peaks.
 ///
-/// With `break_ties`, it is the one with the least mean-square error among those that are as good.
+/// With `break_ties`, the result has the least mean-square error among the x whose largest error is as low.
 pub fn minimax(
     subspace: &Subspace,
     break_ties: bool,
     worst: &dyn Fn(&DVector<f64>) -> Vec<Cut>,
 ) -> Result<DVector<f64>, Error> {
-    let (scale, unknowns) = (
-        response::largest(worst(&subspace.centre).iter().map(|cut| cut.miss(&subspace.centre))),
-        subspace.basis.ncols(),
-    );
+    let scale = response::largest(worst(&subspace.centre).iter().map(|cut| cut.error(&subspace.centre)));
+    let unknowns = subspace.basis.ncols();
     require!(scale.is_finite(), "the error is not finite", "bring gains and weights closer to 1");
     if unknowns == 0 || scale < 1e-13 {
         return Ok(subspace.centre.clone());
@@ -177,40 +186,46 @@ pub fn minimax(
     // In these units the solver sees numbers near 1, however small the error is.
     let point = |y: &DVector<f64>| &subspace.centre + &subspace.basis * y * scale;
     let mut cuts: Vec<Cut> = Vec::new();
+    // Adds cuts until the peak error meets the cone program's bound. Returns the peak error and its y.
     let mut descend = |limit: Option<f64>| {
-        let (mut y, mut bound) = (DVector::zeros(unknowns), limit.unwrap_or(0.0));
-        let mut best = (f64::INFINITY, y.clone());
+        let mut y = DVector::zeros(unknowns);
+        let mut bound = limit.unwrap_or(0.0);
+        let mut best_peak = f64::INFINITY;
+        let mut best_y = y.clone();
         for _ in 0..MAX_ROUNDS {
             let in_subspace = |cut: Cut| Cut {
                 a: &cut.a * &subspace.basis,
                 b: (cut.b - &cut.a * &subspace.centre) / scale,
             };
             let fresh: Vec<Cut> = worst(&point(&y)).into_iter().map(in_subspace).collect();
-            let peak = response::largest(fresh.iter().map(|cut| cut.miss(&y)));
-            if peak < best.0 {
-                best = (peak, y.clone());
+            let peak = response::largest(fresh.iter().map(|cut| cut.error(&y)));
+            if peak < best_peak {
+                best_peak = peak;
+                best_y = y.clone();
             }
-            if best.0 <= bound * (1.0 + TOLERANCE.0) + 1e-13 / scale {
+            if best_peak <= bound * (1.0 + STOP_TOLERANCE) + 1e-13 / scale {
                 break;
             }
             if cuts.len() > 4 * unknowns + 200 {
-                cuts.retain(|cut| cut.miss(&y) > 0.98 * bound);
+                cuts.retain(|cut| cut.error(&y) > 0.98 * bound);
             }
-            cuts.extend(fresh.into_iter().filter(|cut| cut.miss(&y) > bound));
+            cuts.extend(fresh.into_iter().filter(|cut| cut.error(&y) > bound));
             let Some((next, level)) = solve(&cuts, unknowns, limit)? else { break };
-            (y, bound) = (next, limit.unwrap_or(level));
+            y = next;
+            bound = limit.unwrap_or(level);
         }
-        Ok::<_, Error>((best.0 <= bound * (1.0 + TOLERANCE.1) + 1e-12 / scale).then_some(best))
+        let converged = best_peak <= bound * (1.0 + ACCEPT_TOLERANCE) + 1e-12 / scale;
+        Ok::<_, Error>(converged.then_some((best_peak, best_y)))
     };
     let (least, y) =
         descend(None)?.ok_or_else(|| Error::new("the cone program did not converge", "use fewer taps"))?;
-    let allowed = least * (1.0 + 2.0 * TOLERANCE.0);
-    let calmer = if break_ties { descend(Some(allowed))? } else { None };
-    let calmer = calmer.filter(|(peak, _)| *peak <= allowed * (1.0 + 10.0 * TOLERANCE.0));
-    Ok(point(&calmer.map_or(y, |(_, y)| y)))
+    let allowed = least * (1.0 + 2.0 * STOP_TOLERANCE);
+    let tie_broken = if break_ties { descend(Some(allowed))? } else { None };
+    let tie_broken = tie_broken.filter(|(peak, _)| *peak <= allowed * (1.0 + 10.0 * STOP_TOLERANCE));
+    Ok(point(&tie_broken.map_or(y, |(_, y)| y)))
 }
 
-/// The index of the largest error in each of `count` stretches.
+/// The index of the largest error in each of at most `count` equal segments of `errors`.
 pub fn peaks(errors: &[f64], count: usize) -> impl Iterator<Item = usize> {
     let width = errors.len().div_ceil(count).max(1);
     (0..errors.len()).step_by(width).filter_map(move |start| {

@@ -16,7 +16,7 @@ use crate::{Coefficients, Design, Error, algebra, response};
 
 const MAX_DELAY: usize = 256;
 
-/// The B-spline's samples that are not zero, if the request has an answer.
+/// The B-spline's nonzero samples, or an error if no prefilter exists for this degree and delay.
 fn sampled(degree: usize, delay: usize) -> Result<Vec<f64>, Error> {
     require!(
         degree % 2 == 1,
@@ -38,8 +38,8 @@ fn sampled(degree: usize, delay: usize) -> Result<Vec<f64>, Error> {
 }
 
 fn measured(filter: Coefficients, phi: Vec<f64>, delay: usize) -> Result<Design, Error> {
-    let own = phi.clone();
-    let goals = vec![Goal::new(0.0, 0.5, move |frequency| response::at(&own, frequency).norm().recip())];
+    let goal_phi = phi.clone();
+    let goals = vec![Goal::new(0.0, 0.5, move |frequency| response::at(&goal_phi, frequency).norm().recip())];
     Design::measured(filter, goals, move |filter| {
         filter.worst(0.0, 0.5, |f, h| {
             (Complex64::cis(-TAU * f * delay as f64) - h * response::at(&phi, f)).norm()
@@ -47,8 +47,8 @@ fn measured(filter: Coefficients, phi: Vec<f64>, delay: usize) -> Result<Design,
     })
 }
 
-/// The optimum among all filters. Its finding `truncated_error` is that of the exact inverse, cut where it
-/// stops being causal.
+/// The optimal prefilter among all causal, stable filters. The finding `truncated_error` is the error of the
+/// exact inverse with its non-causal part cut off.
 ///
 /// With λ = z⁻¹, the error must equal λᵈ at the zeros of φ inside the unit circle. The least function that
 /// does is γ·q̃(λ)/q(λ), where q̃ is q reversed (Nevanlinna and Pick): an eigenproblem for γ and q.
@@ -57,14 +57,15 @@ pub fn spline_iir(degree: usize, delay: usize) -> Result<Design, Error> {
     let failed = || Error::new("the interpolation problem is singular", "change the delay");
     let inner: Vec<Complex64> =
         algebra::roots(&phi).ok_or_else(failed)?.into_iter().filter(|zero| zero.norm() < 1.0).collect();
-    let (count, largest) = (inner.len(), inner.iter().map(|zero| zero.norm()).fold(0.0, f64::max));
+    let count = inner.len();
+    let largest = inner.iter().map(|zero| zero.norm()).fold(0.0, f64::max);
     let reversed =
         DMatrix::from_fn(count, count, |row, power| inner[row].re.powi((count - 1 - power) as i32));
     let delayed = DMatrix::from_fn(count, count, |row, power| {
         (inner[row].re / largest).powi(delay as i32) * inner[row].re.powi(power as i32)
     });
     let pencil = reversed.lu().solve(&delayed).ok_or_else(failed)?;
-    // Squaring again and again leaves the eigenvector of the largest γ, whose q is stable.
+    // Repeated squaring leaves the eigenvector of the largest γ, whose q is stable.
     let projector = (0..20).fold(pencil.normalize(), |power, _| (&power * &power).normalize());
     let q: DVector<f64> =
         projector.column_iter().max_by(|a, b| a.norm().total_cmp(&b.norm())).ok_or_else(failed)?.normalize();
@@ -72,9 +73,13 @@ pub fn spline_iir(degree: usize, delay: usize) -> Result<Design, Error> {
 
     // ψ = (λᵈ·q − γ·q̃) / (q·φ), with the inner zeros divided out of both.
     let mut b = [vec![0.0; delay], q.as_slice().to_vec()].concat();
-    b.iter_mut().zip(q.iter().rev()).for_each(|(b, q)| *b -= gamma * q);
+    for (b, q) in b.iter_mut().zip(q.iter().rev()) {
+        *b -= gamma * q;
+    }
     for zero in &inner {
-        (1..b.len()).rev().for_each(|k| b[k - 1] += zero.re * b[k]);
+        for k in (1..b.len()).rev() {
+            b[k - 1] += zero.re * b[k];
+        }
         b.remove(0);
     }
     let gain = q[0] * phi[0] / inner.iter().map(|zero| -zero.re).product::<f64>();
@@ -89,7 +94,7 @@ pub fn spline_iir(degree: usize, delay: usize) -> Result<Design, Error> {
 }
 
 /// The optimum among filters of `taps` that make no error at the frequencies `exact_at`.
-/// Its finding `least_squares_error` is that of the least-squares filter that is exact at DC.
+/// The finding `least_squares_error` is the error of the least-squares filter that is exact at DC.
 pub fn spline_fir(degree: usize, delay: usize, taps: usize, exact_at: &[f64]) -> Result<Design, Error> {
     let phi = sampled(degree, delay)?;
     require!(
@@ -108,9 +113,9 @@ pub fn spline_fir(degree: usize, delay: usize, taps: usize, exact_at: &[f64]) ->
     };
     let count = 2048 + 32 * taps.min(1024);
     let points: Vec<Point> = (0..count).map(|k| point((k as f64 + 0.5) / (2 * count) as f64)).collect();
-    let usual = Coefficients::fir(&fit::solve(&points, &[point(0.0)], taps, false, Norm::LeastSquares)?);
-    let (points, exact): (_, Vec<Point>) =
-        ([vec![point(0.0)], points, vec![point(0.5)]].concat(), exact_at.iter().map(|&f| point(f)).collect());
+    let least_squares = Coefficients::fir(&fit::solve(&points, &[point(0.0)], taps, false, Norm::LeastSquares)?);
+    let points = [vec![point(0.0)], points, vec![point(0.5)]].concat();
+    let exact: Vec<Point> = exact_at.iter().map(|&f| point(f)).collect();
     let filter = Coefficients::fir(&fit::solve(&points, &exact, taps, false, Norm::Minimax)?);
-    Ok(measured(filter, phi, delay)?.beside("least_squares_error", &usual))
+    Ok(measured(filter, phi, delay)?.beside("least_squares_error", &least_squares))
 }

@@ -11,14 +11,20 @@ use operator::Operator;
 
 const FOLDS: usize = 5;
 
-/// Trials whose errors differ by less than this share are equally good.
+/// Trials whose errors differ by less than this fraction are equally good.
 const TIE: f64 = 0.002;
 
-/// λ falls by this factor from one trial to the next, at most this many times.
-const PATH: (f64, i32) = (2.5, 18);
+/// λ falls by this factor from one trial to the next.
+const LAMBDA_RATIO: f64 = 2.5;
 
-/// The step at which FISTA stops, for trials and for the result.
-const TOLERANCE: (f64, f64) = (3e-4, 2e-5);
+/// The most times that λ falls.
+const MAX_LAMBDA_STEPS: i32 = 18;
+
+/// The relative step at which FISTA stops in a trial.
+const TRIAL_TOLERANCE: f64 = 3e-4;
+
+/// The relative step at which FISTA stops for the result.
+const FINAL_TOLERANCE: f64 = 2e-5;
 
 /// How a signal was measured: multiplied by a code, sent through a slow system, and recorded.
 #[derive(Clone, Copy, Debug)]
@@ -30,13 +36,13 @@ pub struct Experiment<'a> {
     pub codes: &'a [f64],
     /// Samples in one repeat.
     pub length: usize,
-    /// Whether each repeat follows the last with no pause, so that the system still answers to it.
+    /// Whether each repeat follows the last with no pause, so that the system's responses overlap.
     /// The first repeat is then used only for its codes.
     pub continuous: bool,
 }
 
 impl<'a> Experiment<'a> {
-    /// One in which every repeat starts from rest.
+    /// An experiment in which every repeat starts from rest.
     pub fn new(step: &'a [f64], codes: &'a [f64], length: usize) -> Self {
         Self { step, codes, length, continuous: false }
     }
@@ -64,9 +70,11 @@ impl<'a> Experiment<'a> {
             "measure it from the moment of the step",
         )?;
         ensure(self.codes.iter().any(|code| code.abs() > 1e-30), "the codes are zero", "use random ones")?;
-        let repeats = self.codes.len() / self.length - usize::from(self.continuous);
+        let repeats = self.codes.len() / self.length;
+        let usable_repeats = if self.continuous { repeats - 1 } else { repeats };
+        let needed_repeats = if cross_validates { 2 } else { 1 };
         ensure(
-            repeats > usize::from(cross_validates),
+            usable_repeats >= needed_repeats,
             "there are too few repeats",
             "use more, or give `lambda`",
         )
@@ -77,44 +85,50 @@ impl<'a> Experiment<'a> {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Recovered {
-    /// One repeat.
+    /// One repeat of the signal.
     pub signal: Vec<f64>,
     /// The weight of the penalty.
     pub lambda: f64,
-    /// The RMS of what the signal does not explain, over that of the measurement.
+    /// The RMS of what the signal does not explain, divided by the RMS of the measurement.
     pub residual: f64,
-    /// Of the last solution.
+    /// The number of FISTA iterations in the final solution.
     pub iterations: usize,
-    /// Whether those were enough.
+    /// Whether the final solution converged within the limit on iterations.
     pub converged: bool,
 }
 
-/// A start for `lambda`. Coming down to it in steps is several times quicker than starting there.
-fn approach(fista: &mut Fista<'_>, mut bins: Vec<Complex64>, lambda: f64) -> Vec<Complex64> {
+/// A starting point for solving at `lambda`. Lowering λ to it in steps is several times quicker than starting
+/// there from zero.
+fn warm_start(fista: &mut Fista<'_>, mut bins: Vec<Complex64>, lambda: f64) -> Vec<Complex64> {
     let largest = fista.largest_lambda();
-    for larger in (2..=PATH.1)
+    for larger in (2..=MAX_LAMBDA_STEPS)
         .step_by(2)
-        .map(|step| largest / PATH.0.powi(step))
+        .map(|step| largest / LAMBDA_RATIO.powi(step))
         .take_while(|&larger| larger > 2.0 * lambda)
     {
-        fista.solve(&mut bins, larger, 10.0 * TOLERANCE.0);
+        fista.solve(&mut bins, larger, 10.0 * TRIAL_TOLERANCE);
     }
     bins
 }
 
-/// Lowers λ for as long as that predicts repeats better that were left out. Returns it, and a solution nearby.
+/// Lowers λ for as long as the prediction of the held-out repeats improves. Returns the best λ, and one
+/// fold's solution at that λ as a starting point.
 fn cross_validate(fista: &mut Fista<'_>, zeros: Vec<Complex64>) -> (f64, Vec<Complex64>) {
-    let (usable, largest) = (fista.used.clone(), fista.largest_lambda());
+    let usable = fista.used.clone();
+    let largest = fista.largest_lambda();
     let count = usable.iter().filter(|&&used| used).count();
-    let (mut solutions, mut best, mut misses) =
-        (vec![zeros.clone(); FOLDS.min(count)], (f64::INFINITY, largest, zeros), 0);
+    let mut solutions = vec![zeros.clone(); FOLDS.min(count)];
+    let mut best_error = f64::INFINITY;
+    let mut best_lambda = largest;
+    let mut best_bins = zeros;
+    let mut trials_since_best = 0;
     let folds = solutions.len();
-    for lambda in (1..=PATH.1).map(|step| largest / PATH.0.powi(step)) {
+    for lambda in (1..=MAX_LAMBDA_STEPS).map(|step| largest / LAMBDA_RATIO.powi(step)) {
         let mut error = 0.0;
         for (fold, bins) in solutions.iter_mut().enumerate() {
             fista.used = (0..usable.len()).map(|repeat| usable[repeat] && repeat % folds != fold).collect();
-            // Fewer repeats weigh less against the penalty.
-            fista.solve(bins, lambda * (1.0 - 1.0 / folds as f64), TOLERANCE.0);
+            // A fold has fewer repeats in its squared error, so λ shrinks in proportion.
+            fista.solve(bins, lambda * (1.0 - 1.0 / folds as f64), TRIAL_TOLERANCE);
             error += fista
                 .errors(bins)
                 .iter()
@@ -124,21 +138,24 @@ fn cross_validate(fista: &mut Fista<'_>, zeros: Vec<Complex64>) -> (f64, Vec<Com
                 .sum::<f64>();
         }
         // What the slow system hides hardly shows in this error, so a tie goes to the larger λ.
-        if error < (1.0 - TIE) * best.0 {
-            (best, misses) = ((error, lambda, solutions[0].clone()), 0);
-        } else if misses == 1 {
+        if error < (1.0 - TIE) * best_error {
+            best_error = error;
+            best_lambda = lambda;
+            best_bins = solutions[0].clone();
+            trials_since_best = 0;
+        } else if trials_since_best == 1 {
             break;
         } else {
-            misses += 1;
+            trials_since_best += 1;
         }
     }
     fista.used = usable;
-    (best.1, best.2)
+    (best_lambda, best_bins)
 }
 
 /// The x that minimises ½·Σ‖H·diag(code)·x − y‖² + λ‖DFT x‖₁, with a unitary DFT, by FISTA.
 ///
-/// `measured` is laid out as the codes are. Without `lambda`, it is chosen by five-fold cross-validation.
+/// `measured` is laid out as the codes are. Without `lambda`, λ is chosen by five-fold cross-validation.
 pub fn recover(
     experiment: &Experiment<'_>,
     measured: &[f64],
@@ -167,34 +184,38 @@ pub fn recover_until(
     )?;
     ensure_finite(measured.iter().copied())?;
 
-    // In units that make all three about 1, `f32` cannot overflow.
+    // The impulse response, the codes and the measurement are scaled to a peak of 1, so `f32` cannot
+    // overflow.
     let peak = |values: &[f64]| {
-        Some(values.iter().fold(0.0, |peak: f64, value| peak.max(value.abs())))
-            .filter(|&peak| peak > 0.0)
-            .unwrap_or(1.0)
+        let peak = values.iter().fold(0.0, |peak: f64, value| peak.max(value.abs()));
+        if peak > 0.0 { peak } else { 1.0 }
     };
-    let single =
+    let to_f32 =
         |values: &[f64], unit: f64| values.iter().map(|value| (value / unit) as f32).collect::<Vec<f32>>();
-    let (length, impulse) = (experiment.length, experiment.impulse());
-    let (system, code, level) = (peak(&impulse), peak(experiment.codes), peak(measured));
-    let impulse: Vec<f64> = impulse.iter().map(|value| value / system).collect();
+    let length = experiment.length;
+    let impulse = experiment.impulse();
+    let impulse_peak = peak(&impulse);
+    let code_peak = peak(experiment.codes);
+    let measured_peak = peak(measured);
+    let impulse: Vec<f64> = impulse.iter().map(|value| value / impulse_peak).collect();
     let mut fista = Fista::new(
-        Operator::new(&impulse, single(experiment.codes, code), length, experiment.continuous),
+        Operator::new(&impulse, to_f32(experiment.codes, code_peak), length, experiment.continuous),
         &impulse,
-        single(measured, level),
+        to_f32(measured, measured_peak),
         is_cancelled,
     );
     fista.used[0] = !experiment.continuous;
 
-    let (unit, zeros) = (level * system * code, vec![Complex64::ZERO; length]);
+    let unit = measured_peak * impulse_peak * code_peak;
+    let zeros = vec![Complex64::ZERO; length];
     let (scaled, mut bins) = match lambda {
-        Some(lambda) => (lambda / unit, approach(&mut fista, zeros.clone(), lambda / unit)),
+        Some(lambda) => (lambda / unit, warm_start(&mut fista, zeros.clone(), lambda / unit)),
         None => cross_validate(&mut fista, zeros.clone()),
     };
-    let (iterations, converged) = fista.solve(&mut bins, scaled, TOLERANCE.1);
-    let mut energy =
-        |bins: &[Complex64]| fista.errors(bins)[usize::from(experiment.continuous)..].iter().sum::<f64>();
+    let (iterations, converged) = fista.solve(&mut bins, scaled, FINAL_TOLERANCE);
+    let first_used: usize = if experiment.continuous { 1 } else { 0 };
+    let mut energy = |bins: &[Complex64]| fista.errors(bins)[first_used..].iter().sum::<f64>();
     let residual = (energy(&bins) / energy(&zeros).max(f64::MIN_POSITIVE)).sqrt();
-    let signal = fista.signal(&bins).iter().map(|value| value * level / (system * code)).collect();
+    let signal = fista.signal(&bins).iter().map(|value| value * measured_peak / (impulse_peak * code_peak)).collect();
     Ok(Recovered { signal, lambda: lambda.unwrap_or(scaled * unit), residual, iterations, converged })
 }

@@ -1,4 +1,5 @@
-//! What the experiment does to a signal, by FFT: code it, slow it down, once for each repeat.
+//! The measurement operator A. For each repeat it multiplies the signal by that repeat's code, and convolves
+//! the product with the slow system's impulse response by FFT.
 
 use std::sync::Arc;
 
@@ -9,11 +10,11 @@ pub struct Operator {
     pub length: usize,
     pub codes: Vec<f32>,
     continuous: bool,
-    /// Of the impulse response, padded so that nothing wraps around.
+    /// The spectrum of the impulse response, padded so that nothing wraps around.
     response: Vec<Complex32>,
     forward: Arc<dyn Fft<f32>>,
     inverse: Arc<dyn Fft<f32>>,
-    frame: Vec<Complex32>,
+    buffer: Vec<Complex32>,
     scratch: Vec<Complex32>,
 }
 
@@ -26,7 +27,8 @@ impl Operator {
             .min()
             .unwrap_or(needed);
         let mut planner = FftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+        let forward = planner.plan_fft_forward(size);
+        let inverse = planner.plan_fft_inverse(size);
         let mut response: Vec<Complex32> =
             impulse.iter().take(length).map(|value| ((value / size as f64) as f32).into()).collect();
         response.resize(size, Complex32::ZERO);
@@ -40,53 +42,71 @@ impl Operator {
             response,
             forward,
             inverse,
-            frame: vec![Complex32::ZERO; size],
+            buffer: vec![Complex32::ZERO; size],
             scratch,
         }
     }
 
     /// The samples that one repeat reaches: its own, and in a continuous run some of the next one's.
     fn reach(&self) -> usize {
-        if self.continuous { self.frame.len().min(2 * self.length) } else { self.length }
+        if self.continuous { self.buffer.len().min(2 * self.length) } else { self.length }
     }
 
+    /// Convolves `buffer` with the impulse response, or with its time reverse if `backwards`.
     fn filter(&mut self, backwards: bool) {
-        self.forward.process_with_scratch(&mut self.frame, &mut self.scratch);
+        self.forward.process_with_scratch(&mut self.buffer, &mut self.scratch);
         let sign = if backwards { -1.0 } else { 1.0 };
-        self.frame
-            .iter_mut()
-            .zip(&self.response)
-            .for_each(|(bin, gain)| *bin *= Complex32::new(gain.re, sign * gain.im));
-        self.inverse.process_with_scratch(&mut self.frame, &mut self.scratch);
+        for (bin, gain) in self.buffer.iter_mut().zip(&self.response) {
+            *bin *= Complex32::new(gain.re, sign * gain.im);
+        }
+        self.inverse.process_with_scratch(&mut self.buffer, &mut self.scratch);
     }
 
     /// y = A·x. Two repeats share a transform, as its real and imaginary parts.
     pub fn apply(&mut self, x: &[f32], y: &mut [f32]) {
-        let (length, reach) = (self.length, self.reach());
+        let length = self.length;
+        let reach = self.reach();
         y.fill(0.0);
         for start in (0..y.len()).step_by(2 * length) {
             let (first, second) = self.codes[start..].split_at(length);
-            self.frame.fill(Complex32::ZERO);
-            self.frame.iter_mut().zip(x.iter().zip(first)).for_each(|(bin, (x, code))| bin.re = x * code);
-            self.frame.iter_mut().zip(x.iter().zip(second)).for_each(|(bin, (x, code))| bin.im = x * code);
+            self.buffer.fill(Complex32::ZERO);
+            for (bin, (x, code)) in self.buffer.iter_mut().zip(x.iter().zip(first)) {
+                bin.re = x * code;
+            }
+            for (bin, (x, code)) in self.buffer.iter_mut().zip(x.iter().zip(second)) {
+                bin.im = x * code;
+            }
             self.filter(false);
-            y[start..].iter_mut().zip(&self.frame[..reach]).for_each(|(y, bin)| *y += bin.re);
-            y[start + length..].iter_mut().zip(&self.frame[..reach]).for_each(|(y, bin)| *y += bin.im);
+            for (y, bin) in y[start..].iter_mut().zip(&self.buffer[..reach]) {
+                *y += bin.re;
+            }
+            for (y, bin) in y[start + length..].iter_mut().zip(&self.buffer[..reach]) {
+                *y += bin.im;
+            }
         }
     }
 
     /// x = Aᵀ·y
     pub fn adjoint(&mut self, y: &[f32], x: &mut [f32]) {
-        let (length, reach) = (self.length, self.reach());
+        let length = self.length;
+        let reach = self.reach();
         x.fill(0.0);
         for start in (0..y.len()).step_by(2 * length) {
-            self.frame.fill(Complex32::ZERO);
-            self.frame[..reach].iter_mut().zip(&y[start..]).for_each(|(bin, y)| bin.re = *y);
-            self.frame[..reach].iter_mut().zip(&y[start + length..]).for_each(|(bin, y)| bin.im = *y);
+            self.buffer.fill(Complex32::ZERO);
+            for (bin, y) in self.buffer[..reach].iter_mut().zip(&y[start..]) {
+                bin.re = *y;
+            }
+            for (bin, y) in self.buffer[..reach].iter_mut().zip(&y[start + length..]) {
+                bin.im = *y;
+            }
             self.filter(true);
             let (first, second) = self.codes[start..].split_at(length);
-            x.iter_mut().zip(self.frame.iter().zip(first)).for_each(|(x, (bin, code))| *x += bin.re * code);
-            x.iter_mut().zip(self.frame.iter().zip(second)).for_each(|(x, (bin, code))| *x += bin.im * code);
+            for (x, (bin, code)) in x.iter_mut().zip(self.buffer.iter().zip(first)) {
+                *x += bin.re * code;
+            }
+            for (x, (bin, code)) in x.iter_mut().zip(self.buffer.iter().zip(second)) {
+                *x += bin.im * code;
+            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Polynomials held by their values, which stays accurate at degrees in the thousands.
+//! Barycentric Lagrange interpolation, which stays accurate at degrees in the thousands.
 
 use super::Target;
 
@@ -11,25 +11,26 @@ pub struct Interpolant {
 }
 
 impl Interpolant {
-    /// The polynomial of a degree two under the count of nodes whose weighted error on them is level and
-    /// alternates, and the size of that error.
+    /// The polynomial of degree `nodes.len() − 2` whose weighted error has the same size at every node and
+    /// alternates in sign. Returns the polynomial and that size, the level.
     pub fn levelled(nodes: Vec<f64>, targets: &[Target]) -> (Self, f64) {
         let weights = weights(&nodes);
-        let misses =
+        let unit_errors =
             || targets.iter().zip([1.0, -1.0].iter().cycle()).map(|(target, sign)| sign / target.weight);
         let level = targets.iter().zip(&weights).map(|(target, weight)| weight * target.gain).sum::<f64>()
-            / misses().zip(&weights).map(|(miss, weight)| weight * miss).sum::<f64>();
-        let values = targets.iter().zip(misses()).map(|(target, miss)| target.gain - level * miss).collect();
+            / unit_errors().zip(&weights).map(|(error, weight)| weight * error).sum::<f64>();
+        let values = targets.iter().zip(unit_errors()).map(|(target, error)| target.gain - level * error).collect();
         (Self { nodes, weights, values }, level.abs())
     }
 
     pub fn at(&self, x: f64) -> f64 {
         // Separate sums let the divisions run side by side.
-        let (mut above, mut below) = ([0.0; LANES], [0.0; LANES]);
+        let mut numerator = [0.0; LANES];
+        let mut denominator = [0.0; LANES];
         let mut add = |lane: usize, node: f64, weight: f64, value: f64| {
-            let share = weight / (x - node);
-            above[lane] += share * value;
-            below[lane] += share;
+            let term = weight / (x - node);
+            numerator[lane] += term * value;
+            denominator[lane] += term;
         };
         let [(nodes, last_nodes), (weights, last_weights), (values, last_values)] =
             [&self.nodes, &self.weights, &self.values].map(|all| all.as_chunks::<LANES>());
@@ -38,7 +39,8 @@ impl Interpolant {
         }
         (0..last_nodes.len())
             .for_each(|lane| add(lane, last_nodes[lane], last_weights[lane], last_values[lane]));
-        match above.iter().sum::<f64>() / below.iter().sum::<f64>() {
+        match numerator.iter().sum::<f64>() / denominator.iter().sum::<f64>() {
+            // Exactly on a node, the formula divides by zero.
             value if value.is_nan() => {
                 self.nodes.iter().position(|&node| node == x).map_or(value, |on| self.values[on])
             }
@@ -47,10 +49,12 @@ impl Interpolant {
     }
 }
 
-/// 1 / Π (node − other), up to one factor. The products leave the range of `f64`, so they carry a logarithm.
+/// The barycentric weights 1 / Π (node − other), up to a common factor. The products would leave the range of
+/// `f64`, so each carries a separate base-2 logarithm.
 fn weights(nodes: &[f64]) -> Vec<f64> {
     let product = |(own, node): (usize, &f64)| {
-        let (mut product, mut logarithm) = (1.0f64, 0);
+        let mut product = 1.0f64;
+        let mut logarithm = 0;
         for others in nodes[..own].chunks(8).chain(nodes[own + 1..].chunks(8)) {
             product *= others.iter().map(|other| 2.0 * (node - other)).product::<f64>();
             if !(1e-100..1e100).contains(&product.abs()) && product.is_normal() {

@@ -1,4 +1,4 @@
-//! Places on the frequency axis: what is wanted there, and how far the filter is from it.
+//! The Remez exchange's frequency grid: the target at a frequency, and the filter's error there.
 
 /// The amplitude wanted at one frequency, and the factor on a deviation from it.
 #[derive(Clone, Copy, Debug)]
@@ -7,6 +7,7 @@ pub struct Target {
     pub weight: f64,
 }
 
+/// A frequency in a band, as an angle in radians per sample, with the signed, weighted error there.
 #[derive(Clone, Copy)]
 pub struct Point {
     pub band: usize,

@@ -16,12 +16,12 @@ use crate::{Error, response};
 use barycentric::Interpolant;
 use grid::Point;
 
-/// The longest filter that the exchange takes on.
+/// The longest filter that the Remez exchange designs.
 pub const MAX_TAPS: usize = 8191;
 
 const MAX_EXCHANGES: usize = 80;
 
-/// Trial points between two neighbours of the reference.
+/// The number of grid points between two neighbouring points of the reference.
 const DENSITY: usize = 6;
 
 /// The symmetry of the taps about their centre.
@@ -34,7 +34,7 @@ pub enum Symmetry {
 }
 
 impl Symmetry {
-    /// The factor before the amplitude.
+    /// The constant factor on the amplitude A(f): 1 or j.
     pub(crate) fn phasor(self) -> Complex64 {
         if self == Self::Odd { Complex64::I } else { Complex64::ONE }
     }
@@ -43,7 +43,7 @@ impl Symmetry {
 struct Problem<'a> {
     taps: usize,
     symmetry: Symmetry,
-    /// In radians, and clear of the zeros of Q.
+    /// The band edges in radians per sample, moved clear of the zeros of Q.
     bands: Vec<(f64, f64)>,
     target: &'a dyn Fn(usize, f64) -> Target,
 }
@@ -81,6 +81,7 @@ pub fn remez(
 }
 
 impl Problem<'_> {
+    /// Q(ω), the factor of the amplitude that the symmetry and the length force.
     fn forced_zeros(&self, angle: f64) -> f64 {
         match (self.symmetry, self.taps % 2) {
             (Symmetry::Even, 1) => 1.0,
@@ -92,12 +93,15 @@ impl Problem<'_> {
 
     /// The target for P alone.
     fn reduced(&self, band: usize, angle: f64) -> Target {
-        let (Target { gain, weight }, q) = ((self.target)(band, angle / TAU), self.forced_zeros(angle));
+        let Target { gain, weight } = (self.target)(band, angle / TAU);
+        let q = self.forced_zeros(angle);
         Target { gain: gain / q, weight: weight * q }
     }
 
+    /// Runs the exchange for a P of `terms` coefficients. Returns `None` if it does not converge.
     fn solve(&self, terms: usize) -> Option<Interpolant> {
         let mut reference = start::reference(&self.bands, terms + 1)?;
+        // The lowest peak error so far, with its level and its polynomial.
         let mut best: Option<(f64, f64, Interpolant)> = None;
         for _ in 0..MAX_EXCHANGES {
             let targets: Vec<_> =
@@ -119,10 +123,11 @@ impl Problem<'_> {
                 break;
             }
         }
-        // The level bounds the optimum from below, so this is within 1 % of it.
+        // The level bounds the optimum from below, so an accepted result is within 1 % of the optimum.
         best.filter(|(peak, level, _)| *peak <= 1.01 * level).map(|(.., polynomial)| polynomial)
     }
 
+    /// The local extrema of the weighted error, found on a grid and refined by parabolic interpolation.
     fn extrema(&self, reference: &[Point], polynomial: &Interpolant) -> Vec<Point> {
         let mut extrema = Vec::new();
         for (band, &(from, to)) in self.bands.iter().enumerate() {
@@ -138,7 +143,8 @@ impl Problem<'_> {
             });
             let grid: Vec<Point> = between.chain([to]).map(probe).collect();
             for (k, &point) in grid.iter().enumerate() {
-                let (before, after) = (grid[k.saturating_sub(1)], grid[(k + 1).min(grid.len() - 1)]);
+                let before = grid[k.saturating_sub(1)];
+                let after = grid[(k + 1).min(grid.len() - 1)];
                 let height = |other: Point| other.error * point.error.signum();
                 if point.error.is_nan() || height(point) >= height(before).max(height(after)) {
                     let refined = vertex(before, point, after).map_or(point, probe);
@@ -149,7 +155,7 @@ impl Problem<'_> {
         extrema
     }
 
-    /// Samples the response all around the circle, and transforms it back.
+    /// Samples the response all around the unit circle, and gets the taps by an inverse DFT.
     fn taps(&self, polynomial: &Interpolant) -> Vec<f64> {
         let conjugate_response = |k: usize| {
             let angle = TAU * k as f64 / self.taps as f64;
@@ -166,10 +172,12 @@ impl Problem<'_> {
     }
 }
 
-/// Where the parabola through three points turns, if that is between them.
+/// The angle at the vertex of the parabola through three points, if it lies between the outer two.
 fn vertex(a: Point, b: Point, c: Point) -> Option<f64> {
-    let (left, right) = (b.angle - a.angle, c.angle - b.angle);
-    let (rise, fall) = (b.error - a.error, b.error - c.error);
+    let left = b.angle - a.angle;
+    let right = c.angle - b.angle;
+    let rise = b.error - a.error;
+    let fall = b.error - c.error;
     let angle = b.angle + 0.5 * (right * right * rise - left * left * fall) / (right * rise + left * fall);
     (a.angle < angle && angle < c.angle).then_some(angle)
 }
@@ -181,7 +189,9 @@ fn alternation(extrema: Vec<Point>, count: usize) -> Vec<Point> {
     for point in extrema {
         match kept.last_mut() {
             Some(last) if (last.error > 0.0) == (point.error > 0.0) => {
-                *last = if size(&point) > size(last) { point } else { *last }
+                if size(&point) > size(last) {
+                    *last = point;
+                }
             }
             _ => kept.push(point),
         }
@@ -192,7 +202,7 @@ fn alternation(extrema: Vec<Point>, count: usize) -> Vec<Point> {
         if last == count || smallest == 0 || smallest == last {
             kept.remove(if size(&kept[0]) < size(&kept[last]) { 0 } else { last });
         } else {
-            // Its neighbours now have one sign, so the smaller goes too.
+            // Without the smallest extremum its neighbours have the same sign, so the smaller goes too.
             let first =
                 if size(&kept[smallest - 1]) < size(&kept[smallest + 1]) { smallest - 1 } else { smallest };
             kept.drain(first..first + 2);

@@ -2,7 +2,8 @@
 //!
 //! The extrema of a long optimal filter spread over the bands as charge spreads over conductors: with the
 //! density |q(x)| / √|Π (x − edge)| in x = cos ω, where the polynomial q integrates to zero over each gap.
-//! Starting there takes a few exchanges; starting evenly drowns the first levels in rounding.
+//! From this start the exchange needs only a few iterations. From evenly spaced points, the first error
+//! levels are lost in rounding.
 
 use std::f64::consts::PI;
 
@@ -10,9 +11,10 @@ use nalgebra::{DMatrix, DVector};
 
 use super::Point;
 
+/// The number of quadrature nodes in each band or gap.
 const NODES: usize = 400;
 
-/// `count` points in the bands, which are in radians.
+/// The first reference: `count` points spread over the bands, whose edges are in radians per sample.
 pub fn reference(bands: &[(f64, f64)], count: usize) -> Option<Vec<Point>> {
     let edges: Vec<f64> = bands.iter().flat_map(|&(from, to)| [from.cos(), to.cos()]).collect();
     let chebyshev = |degree: usize, x: f64| (degree as f64 * x.clamp(-1.0, 1.0).acos()).cos();
@@ -20,13 +22,13 @@ pub fn reference(bands: &[(f64, f64)], count: usize) -> Option<Vec<Point>> {
     let moments = DMatrix::from_fn(gaps, gaps + 1, |gap, degree| {
         quadrature(&edges, 2 * gap + 1).map(|(x, weight)| weight * chebyshev(degree, x)).sum::<f64>()
     });
-    let lower = if gaps == 0 {
+    let lower_coefficients = if gaps == 0 {
         DVector::zeros(0)
     } else {
         moments.columns(0, gaps).lu().solve(&-moments.column(gaps))?
     };
     let q = |x: f64| {
-        chebyshev(gaps, x) + lower.iter().enumerate().map(|(degree, c)| c * chebyshev(degree, x)).sum::<f64>()
+        chebyshev(gaps, x) + lower_coefficients.iter().enumerate().map(|(degree, c)| c * chebyshev(degree, x)).sum::<f64>()
     };
     let cumulative = |band: usize| {
         let mut sum = 0.0;
@@ -38,7 +40,7 @@ pub fn reference(bands: &[(f64, f64)], count: usize) -> Option<Vec<Point>> {
     };
     let charges: Vec<Vec<f64>> = (0..bands.len()).map(cumulative).collect();
 
-    // Each band starts with one point; the next always goes where the points lie thinnest.
+    // Each band first gets one point. Each further point goes to the band with the most charge per point.
     let mut counts = vec![0; bands.len()];
     for _ in 0..count {
         let need = |band: usize| match counts[band] {

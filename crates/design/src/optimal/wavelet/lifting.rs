@@ -1,6 +1,7 @@
 //! The error of a wavelet expansion as a matrix at each frequency.
 //!
-//! The signal is held and sampled faster, and one period of those samples is taken as a vector.
+//! This is lifting by fast sampling: the model's input is held and its output is sampled `density` times per
+//! sample, and one period of those fast samples is taken as a vector.
 
 use std::f64::consts::PI;
 
@@ -14,7 +15,7 @@ use crate::{Error, Model, algebra};
 
 type Matrix = DMatrix<Complex64>;
 
-/// The signal model over one period, in state space, and what is done with its output.
+/// The signal model over one period, in state space, with the sampled scaling function and the delay.
 pub struct Lifted {
     a: DMatrix<f64>,
     b: DMatrix<f64>,
@@ -39,7 +40,8 @@ pub struct Slice {
 
 impl Lifted {
     pub fn new(models: &[Model], scaling: Scaling, delay: usize, density: usize) -> Result<Self, Error> {
-        let (order, size) = (models[0].poles.len(), models.len() * density);
+        let order = models[0].poles.len();
+        let size = models.len() * density;
         require!(
             models.iter().all(|model| model.poles.len() == order),
             "the models differ in order",
@@ -51,17 +53,16 @@ impl Lifted {
             "the signal model is not strictly proper, so its samples mean nothing",
             "give it more poles than zeros"
         );
-        let (mut a, mut b, mut c, mut d) = (
-            DMatrix::identity(order, order),
-            DMatrix::zeros(order, size),
-            DMatrix::zeros(size, order),
-            DMatrix::zeros(size, size),
-        );
+        let mut a = DMatrix::identity(order, order);
+        let mut b = DMatrix::zeros(order, size);
+        let mut c = DMatrix::zeros(size, order);
+        let mut d = DMatrix::zeros(size, size);
         for index in 0..size {
             let step = &steps[index / density];
             c.set_row(index, &(&step.c * &a));
             d.set_row(index, &(&step.c * &b));
-            (a, b) = (&step.a * a, &step.a * b);
+            a = &step.a * a;
+            b = &step.a * b;
             b.set_column(index, &step.b);
         }
         let poles: Vec<Complex64> = algebra::schur(&a)
@@ -75,10 +76,12 @@ impl Lifted {
         Ok(Self { a, b, c, d, poles, phi: scaling.samples(density), density, period: models.len(), delay })
     }
 
-    /// Angles from 0 to π: `count` even ones, and more around each sharp pole.
+    /// Angles from 0 to π: `count` evenly spaced steps, and more around each pole near the unit circle.
     pub fn grid(&self, count: usize) -> Vec<f64> {
         let near = |pole: &Complex64| {
-            let (centre, width, steps) = (pole.arg().abs(), 1.0 - pole.norm(), count as f64 / 32.0);
+            let centre = pole.arg().abs();
+            let width = 1.0 - pole.norm();
+            let steps = count as f64 / 32.0;
             let offsets = (0..)
                 .map(move |k| width * (f64::from(k) / steps).sinh())
                 .take_while(move |offset| offset.hypot(width) < 0.1);
@@ -92,9 +95,11 @@ impl Lifted {
         angles
     }
 
+    /// The parts of the error matrix at `angle`, in radians per period.
     pub fn slice(&self, angle: f64) -> Slice {
-        let (size, order, complex) =
-            (self.d.nrows(), self.a.nrows(), |real: &DMatrix<f64>| real.map(Complex64::from));
+        let size = self.d.nrows();
+        let order = self.a.nrows();
+        let complex = |real: &DMatrix<f64>| real.map(Complex64::from);
         let states = (Matrix::identity(order, order) * Complex64::cis(angle) - complex(&self.a))
             .lu()
             .solve(&complex(&self.b));
@@ -102,8 +107,8 @@ impl Lifted {
             * states.unwrap_or_else(|| Matrix::from_element(order, size, f64::NAN.into()))
             + complex(&self.d);
         let wanted = Matrix::from_fn(size, size, |row, column| {
-            let (turn, row) = earlier(angle, row as isize - (self.delay * self.density) as isize, size);
-            turn * signal[(row, column)]
+            let (phasor, row) = wrap_index(angle, row as isize - (self.delay * self.density) as isize, size);
+            phasor * signal[(row, column)]
         });
         let mut shapes = Matrix::zeros(size, self.period);
         for (phase, (offset, value)) in
@@ -121,18 +126,19 @@ impl Lifted {
     }
 }
 
-/// An index that may lie in another period, as the factor for that and an index in this one.
-fn earlier(angle: f64, index: isize, size: usize) -> (Complex64, usize) {
+/// Wraps an index into one period. Returns the phasor of the shift by whole periods, and the wrapped index.
+fn wrap_index(angle: f64, index: isize, size: usize) -> (Complex64, usize) {
     (Complex64::cis(angle * index.div_euclid(size as isize) as f64), index.rem_euclid(size as isize) as usize)
 }
 
 impl Slice {
     /// For each unknown, row by row: its phase, and the sample that it weighs.
     pub fn terms(&self, unknowns: usize) -> Vec<(usize, RowDVector<Complex64>)> {
-        let (period, taps) = (self.samples.nrows(), unknowns / self.samples.nrows());
+        let period = self.samples.nrows();
+        let taps = unknowns / period;
         let term = |index: usize| {
-            let (turn, row) = earlier(self.angle, (index / taps) as isize - (index % taps) as isize, period);
-            (index / taps, self.samples.row(row) * turn)
+            let (phasor, row) = wrap_index(self.angle, (index / taps) as isize - (index % taps) as isize, period);
+            (index / taps, self.samples.row(row) * phasor)
         };
         (0..unknowns).map(term).collect()
     }
@@ -145,7 +151,7 @@ impl Slice {
         &self.wanted - &self.shapes * coefficients
     }
 
-    /// The error's norm.
+    /// The spectral norm of the error matrix: its largest singular value.
     pub fn gain(&self, taps: &[f64]) -> f64 {
         let error = self.error(taps);
         if error.iter().all(|value| value.is_finite()) {
@@ -158,7 +164,8 @@ impl Slice {
     /// Two lower bounds on the norm that are exact for `taps`: the response to its worst input, and the
     /// adjoint's to its worst output.
     pub fn cuts(&self, taps: &[f64]) -> [Cut; 2] {
-        let (error, terms) = (self.error(taps), self.terms(taps.len()));
+        let error = self.error(taps);
+        let terms = self.terms(taps.len());
         let eigen = error.ad_mul(&error).symmetric_eigen();
         let input: DVector<Complex64> = eigen.eigenvectors.column(eigen.eigenvalues.imax()).into();
         let output = (&error * &input).try_normalize(0.0).unwrap_or_else(|| input.clone());
@@ -169,14 +176,14 @@ impl Slice {
             .map(|(phase, sample)| sample.adjoint() * self.shapes.column(*phase).dotc(&output))
             .collect();
         [
-            narrow(&forward, &self.wanted * input, self.shapes.clone()),
-            narrow(&backward, self.wanted.ad_mul(&output), self.samples.adjoint()),
+            reduced_cut(&forward, &self.wanted * input, self.shapes.clone()),
+            reduced_cut(&backward, self.wanted.ad_mul(&output), self.samples.adjoint()),
         ]
     }
 }
 
-/// The cut ‖columns·x − target‖, in the few dimensions of `span` in which x can move it.
-fn narrow(columns: &[DVector<Complex64>], target: DVector<Complex64>, span: Matrix) -> Cut {
+/// The cut ‖columns·x − target‖, reduced to the few dimensions of `span`, which holds all of `columns`.
+fn reduced_cut(columns: &[DVector<Complex64>], target: DVector<Complex64>, span: Matrix) -> Cut {
     let basis = span.qr().q();
     let inside = basis.ad_mul(&target);
     Cut::new(&basis.ad_mul(&Matrix::from_columns(columns)), &inside, (target - &basis * &inside).norm())

@@ -13,25 +13,28 @@ use lifting::{Lifted, Slice};
 
 pub use scaling::Scaling;
 
-/// The side of the error matrix, whose cube is the cost at each frequency.
+/// The most rows of the square error matrix. The cost at each frequency grows with the cube of their number.
 const MAX_SIZE: usize = 64;
 
 const MAX_UNKNOWNS: usize = 128;
 
+/// The mean-square error, integrated over `angles` by the trapezoidal rule.
 fn mean_square(angles: &[f64], slices: &[Slice], period: usize, unknowns: usize) -> MeanSquare {
-    let (mut gram, mut moment) = (DMatrix::zeros(unknowns, unknowns), DVector::zeros(unknowns));
+    let mut gram = DMatrix::zeros(unknowns, unknowns);
+    let mut moment = DVector::zeros(unknowns);
     for (index, slice) in slices.iter().enumerate() {
         // A change of the taps changes the error by a matrix of rank `period` and twice the norm at most.
         let width = angles[(index + 1).min(angles.len() - 1)] - angles[index.saturating_sub(1)];
         let weight = width / std::f64::consts::TAU / (4 * period) as f64;
-        let (terms, overlaps, seen) =
-            (slice.terms(unknowns), slice.shapes.ad_mul(&slice.shapes), slice.shapes.ad_mul(&slice.wanted));
+        let terms = slice.terms(unknowns);
+        let overlaps = slice.shapes.ad_mul(&slice.shapes);
+        let projections = slice.shapes.ad_mul(&slice.wanted);
         for (row, (phase, sample)) in terms.iter().enumerate() {
-            moment[row] += weight * sample.dotc(&seen.row(*phase)).re;
-            (0..unknowns).for_each(|column| {
+            moment[row] += weight * sample.dotc(&projections.row(*phase)).re;
+            for (column, (other_phase, other_sample)) in terms.iter().enumerate() {
                 gram[(row, column)] +=
-                    weight * (overlaps[(*phase, terms[column].0)] * sample.dotc(&terms[column].1)).re
-            });
+                    weight * (overlaps[(*phase, *other_phase)] * sample.dotc(other_sample)).re;
+            }
         }
     }
     MeanSquare { gram, moment }
@@ -64,7 +67,8 @@ pub fn wavelet_prefilter(
         "use 1 or more, and at most {MAX_UNKNOWNS} over the period"
     );
     require!(delay <= 64, "a delay of {delay} is out of range", "use 64 samples or less");
-    let (lifted, unknowns) = (Lifted::new(models, scaling, delay, density)?, period * taps);
+    let lifted = Lifted::new(models, scaling, delay, density)?;
+    let unknowns = period * taps;
     let count = (128 + 16 * taps.max(delay).max(scaling.support())) / period;
     let angles = lifted.grid(count);
     let slices: Vec<Slice> = angles.iter().map(|&angle| lifted.slice(angle)).collect();
@@ -83,12 +87,14 @@ pub fn wavelet_prefilter(
     );
     let best = socp::minimax(&mean_square(&angles, &slices, period, unknowns).subspace(&[])?, true, &worst)?;
 
+    // The wavelet crime's filter is a pure delay of `lag` samples in every phase.
     let crime = |lag: usize| {
-        (0..period * (lag + 1)).map(|index| f64::from(index % (lag + 1) == lag)).collect::<Vec<f64>>()
+        let tap = |index: usize| if index % (lag + 1) == lag { 1.0 } else { 0.0 };
+        (0..period * (lag + 1)).map(tap).collect::<Vec<f64>>()
     };
-    let rough = |lag: usize| response::largest(slices.iter().step_by(4).map(|slice| slice.gain(&crime(lag))));
-    let lags = (delay.saturating_sub(scaling.support())..=delay).map(|lag| (lag, rough(lag)));
-    let best_lag = lags.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(lag, _)| lag);
+    let coarse_error = |lag: usize| response::largest(slices.iter().step_by(4).map(|slice| slice.gain(&crime(lag))));
+    let lags = (delay.saturating_sub(scaling.support())..=delay).map(|lag| (lag, coarse_error(lag)));
+    let best_lag = lags.min_by(|(_, a), (_, b)| a.total_cmp(b)).map_or(0, |(lag, _)| lag);
     let filter = |taps: &[f64]| Coefficients { period, ..Coefficients::fir(taps) };
     let measure = move |filter: &Coefficients| {
         response::largest(

@@ -7,11 +7,12 @@ use num_complex::Complex64;
 
 use crate::{algebra, response};
 
-/// Haar's, Daubechies' or a B-spline, by its name: `haar`, `db1` to `db10`, `bspline1` to `bspline10`.
+/// A Haar, Daubechies or B-spline scaling function, parsed from its name:
+/// `haar`, `db1` to `db10`, `bspline1` to `bspline10`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Scaling {
     is_spline: bool,
-    /// The zeros of its filter at z = −1.
+    /// The number of zeros that its filter has at z = −1.
     order: usize,
 }
 
@@ -20,9 +21,10 @@ impl FromStr for Scaling {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let name = text.trim().to_lowercase().replace("haar", "db1");
-        let (is_spline, order) = name
-            .strip_prefix("bspline")
-            .map_or((false, name.strip_prefix("db")), |order| (true, Some(order)));
+        let (is_spline, order) = match name.strip_prefix("bspline") {
+            Some(order) => (true, Some(order)),
+            None => (false, name.strip_prefix("db")),
+        };
         let order = order.and_then(|order| order.parse().ok()).filter(|order| (1..=10).contains(order));
         order
             .map(|order| Self { is_spline: is_spline && order > 1, order })
@@ -42,18 +44,20 @@ impl Scaling {
         !self.is_spline
     }
 
-    /// φ is zero outside 0 ≤ t < this.
+    /// The length of the support in samples: φ is zero outside 0 ≤ t < `support`.
     pub fn support(self) -> usize {
         if self.is_spline { self.order } else { 2 * self.order - 1 }
     }
 
-    /// h in φ(t) = √2 · Σ h\[k\] · φ(2t − k).
+    /// The lowpass filter h in φ(t) = √2 · Σ h\[k\] · φ(2t − k).
     pub fn filter(self) -> Vec<f64> {
         let mut taps = (0..self.order).fold(vec![1.0], |taps, _| response::convolve(&taps, &[1.0, 1.0]));
         if !self.is_spline {
             // The minimum-phase factor of Σ C(order − 1 + k, k)·yᵏ, where y = (2 − z − 1/z) / 4.
             let mut terms = vec![1.0];
-            (1..self.order).for_each(|k| terms.insert(0, terms[0] * (self.order - 1 + k) as f64 / k as f64));
+            for k in 1..self.order {
+                terms.insert(0, terms[0] * (self.order - 1 + k) as f64 / k as f64);
+            }
             let inside = |y: Complex64| {
                 let half = 1.0 - 2.0 * y;
                 let zero = half + (half * half - 1.0).sqrt();
@@ -74,8 +78,10 @@ impl Scaling {
 
     /// φ(k / `density`) over its support.
     pub fn samples(self, density: usize) -> Vec<f64> {
-        // The two-scale relation maps this grid to itself, so iterating it from a box converges on it.
-        let (filter, length) = (self.filter(), self.support() * density);
+        // The two-scale relation maps this grid to itself, so iterating the relation from a box function
+        // converges to φ on the grid (the cascade algorithm).
+        let filter = self.filter();
+        let length = self.support() * density;
         let refine = |phi: Vec<f64>, _| {
             let term = |n: usize, k: usize| {
                 (2 * n)
@@ -85,6 +91,6 @@ impl Scaling {
             };
             (0..length).map(|n| 2f64.sqrt() * (0..filter.len()).map(|k| term(n, k)).sum::<f64>()).collect()
         };
-        (0..100).fold((0..length).map(|n| f64::from(n < density)).collect(), refine)
+        (0..100).fold((0..length).map(|n| if n < density { 1.0 } else { 0.0 }).collect(), refine)
     }
 }
