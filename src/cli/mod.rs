@@ -61,7 +61,6 @@ enum Command {
 /// Runs the program.
 pub fn main() -> ExitCode {
     wavegraph_io::format::flac::hush_decoder();
-    wavegraph_io::store::close_standard_output_when_finished();
     let outcome = match Cli::parse().command {
         Command::Run(command) => command.run(),
         Command::Check(command) => command.run(),

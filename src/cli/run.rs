@@ -8,6 +8,7 @@ use std::{fs, thread};
 use clap::Args;
 use crossbeam_channel::RecvTimeoutError;
 use wavegraph_io::identity::Identity;
+use wavegraph_io::store::{close_standard_output_when_finished, is_standard_output};
 use wavegraph_io::while_doing;
 
 use super::arguments::GraphArgs;
@@ -48,7 +49,12 @@ pub struct Run {
 impl Run {
     pub fn run(self) -> Result<(), Fault> {
         let plan = self.graph.plan()?;
-        self.report.iter().try_for_each(|path| self.check_report(path, &plan))?;
+        if let Some(path) = &self.report {
+            self.check_report(path, &plan)?;
+        }
+        if !self.report.as_deref().is_some_and(is_standard_output) {
+            close_standard_output_when_finished();
+        }
         #[cfg_attr(not(feature = "page"), expect(unused_variables))]
         let server =
             self.listen.as_deref().map(|listen| page::bind(listen, self.token.clone())).transpose()?;
@@ -58,7 +64,9 @@ impl Run {
         stop_on_signals(handle.clone())?;
 
         let mut progress = Progress::new(&plan, self.quiet);
-        plan.warnings().iter().for_each(|warning| progress.say(&format!("warning: {warning}")));
+        for warning in plan.warnings() {
+            progress.say(&format!("warning: {warning}"));
+        }
         #[cfg(feature = "page")]
         if let Some(server) = server {
             progress.say(&format!("watch at {}", server.url()));

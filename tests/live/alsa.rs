@@ -131,3 +131,25 @@ fn each_clipped_value_counts_once() {
         });
     }
 }
+
+#[test]
+fn a_microphone_behind_plug_recovers_from_an_overrun() {
+    let rig = with_card("");
+    let mut running =
+        rig.start(&mut rig.command("run voice output=out.f32 source.duration=2 --report report.json"));
+    wait_until("it has begun", || rig.size("out.f32") > 0);
+    running.signal("STOP");
+    sleep(Duration::from_secs(1));
+    running.signal("CONT");
+    assert_eq!(running.exit_code(), Some(0), "{}", rig.text("stderr"));
+    assert!(rig.text("stderr").contains("did not arrive from the device"), "{}", rig.text("stderr"));
+}
+
+#[test]
+fn a_latency_that_the_card_cannot_meet_gets_a_warning() {
+    let rig = with_card("");
+    for (latency, warns) in [("20ms", true), ("250ms", false)] {
+        rig.expect(0, &format!("run voice source.duration=0.1 sink.latency={latency}"));
+        assert_eq!(rig.text("stderr").contains("longer than was asked"), warns, "{}", rig.text("stderr"));
+    }
+}

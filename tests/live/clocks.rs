@@ -57,7 +57,8 @@ fn assert_runs(runs: &[(i32, f64)], expected: &[(i32, f64)]) {
 }
 
 #[test]
-fn a_pipe_that_never_ends_stops_with_the_duration_of_the_first_input() {
+fn a_pipe_that_never_ends_stops_with_the_duration_of_the_other_input() {
+    in_real_time(|| assert_runs(&sum("['pipe', 'own']", "1", 12_000, false), &[(1, 0.15), (3, 1.0)]));
     in_real_time(|| assert_runs(&sum("['own', 'pipe']", "2", 12_000, false), &[(2, 0.15), (3, 1.85)]));
     in_real_time(|| {
         assert_runs(&sum("['own', 'pipe']", "1.5", 50, false), &[(2, 0.15), (3, 0.5), (2, 0.85)])
@@ -75,4 +76,26 @@ fn an_input_outlasts_the_one_whose_clock_it_follows() {
     in_real_time(|| {
         assert_runs(&sum("['pipe', 'own']", "1.5", 50, true), &[(1, 0.15), (3, 0.35), (2, 1.15)])
     });
+}
+
+#[test]
+fn the_duration_or_the_limit_of_a_live_pipe_ends_a_join() {
+    for key in ["duration", "limit"] {
+        let rig = Rig::new();
+        crate::devices::add_card(&rig, "");
+        let blocks = [
+            &format!(
+                "source: name = 'pipe', from = '-', format = 's8', rate = '48k', live = true, {key} = 0.5"
+            ),
+            "source: name = 'card', from = 'audio:bare'",
+            "add: input = ['pipe', 'card']",
+            "sink: to = 'out.f32'",
+        ];
+        rig.write("graph.toml", graph(&blocks));
+        let mut running = rig.start(rig.command("run graph.toml").stdin(Stdio::piped()));
+        let mut pipe = running.0.stdin.take().unwrap();
+        pipe.write_all(&[0; 48_000]).unwrap();
+        assert_eq!(running.exit_code(), Some(0));
+        assert_eq!(rig.load("out.f32").len(), 24_000);
+    }
 }

@@ -349,3 +349,33 @@ fn samples_lost_on_the_bus_are_marked() {
         });
     }
 }
+
+/// A graph that merges two sticks.
+fn merge_two(rig: &Rig, rate: &str) {
+    let source = |name: &str| {
+        format!(
+            "source: name = '{name}', from = 'soapy:rtlsdr', frequency = '94.1M', rate = '{rate}', duration = 0.2"
+        )
+    };
+    rig.write(
+        "graph.toml",
+        graph(&[&source("a"), &source("b"), "merge: input = ['a', 'b']", "sink: to = 'null:'"]),
+    );
+}
+
+#[test]
+fn two_sticks_in_a_join_may_both_grant_another_rate() {
+    let stick = Stick::new(Way::Soapy, &[TWO_STICKS]);
+    merge_two(&stick.rig, "500k");
+    stick.rig.expect(0, "run graph.toml");
+    assert_eq!(stick.rig.text("stderr").matches("300 kHz wide").count(), 2);
+}
+
+#[test]
+fn sticks_with_one_serial_number_are_never_mistaken_for_each_other() {
+    let stick = Stick::new(Way::Soapy, &[("FAKE_RTLSDR_SERIALS", "01,01")]);
+    merge_two(&stick.rig, "250k");
+    assert!(stick.rig.expect(1, "run graph.toml").contains("rtl_eeprom -s"));
+    assert!(stick.record(1, "input=soapy:rtl=1").contains("rtl_eeprom -s"));
+    assert!(stick.record(0, "input=soapy:rtl=0").contains("2 radios have this serial number"));
+}

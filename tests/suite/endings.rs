@@ -131,6 +131,18 @@ fn a_closed_pipe_ends_an_endless_run() {
     running.0.stdout.take().unwrap().read_exact(&mut [0; 4000]).unwrap();
     assert_eq!(running.exit_code(), Some(0));
     assert!(wav_samples(&rig) >= 1000);
+    assert!(rig.text("stderr").contains("reader has left"));
+}
+
+#[test]
+fn a_report_may_follow_the_events_on_standard_output() {
+    let rig = Rig::new();
+    let mut command = rig.command("run measure duration=0.5 --report /dev/stdout");
+    let mut running = rig.start(command.stdout(Stdio::piped()));
+    let mut printed = String::new();
+    running.0.stdout.take().unwrap().read_to_string(&mut printed).unwrap();
+    let (event, report) = printed.split_once('\n').unwrap();
+    assert!(event.contains("\"type\"") && report.contains("\"blocks\""), "{printed}");
 }
 
 #[test]

@@ -241,3 +241,20 @@ fn pieces_of_an_archive_give_the_events_of_the_whole() {
     assert_eq!((whole.len(), frames(&joined)), (70, frames(&whole)));
     assert!(numbers(&joined, "time").iter().zip(numbers(&whole, "time")).all(|(a, b)| (a - b).abs() < 1e-6));
 }
+
+#[test]
+#[ignore = "needs the pyzmq Python package"]
+fn a_heartbeat_that_comes_after_the_last_sample_loses_none() {
+    let (python, port) = (Rig::new(), free_port());
+    let sender = copier("in", &format!("zmq://:{port}"));
+    let bytes = random_bytes(1_600_000);
+    sender.write("in", &bytes);
+    let mut sending = listening(&sender, "run graph.toml sink.pattern=push-pull");
+    let take = "import sys, time, zmq\nsocket = zmq.Context().socket(zmq.PULL)\n\
+        socket.heartbeat_ivl, socket.heartbeat_timeout, socket.rcvhwm = 700, 60000, 2\n\
+        socket.connect(sys.argv[1])\ntime.sleep(2)\nout = open('out', 'wb', 0)\n\
+        while True:\n    out.write(socket.recv())";
+    let _taker = python.start(&mut python.python(take, &format!("tcp://127.0.0.1:{port}")));
+    assert_eq!(sending.exit_code(), Some(0));
+    wait_until("all is through", || python.size("out") == bytes.len() as u64 && python.read("out") == bytes);
+}

@@ -129,7 +129,7 @@ struct Follower {
 }
 
 /// Writes interleaved frames to the planes of `output`, from sample `start` on.
-fn deal(frames: &[f32], output: &mut Output<'_>, start: usize) {
+fn deinterleave(frames: &[f32], output: &mut Output<'_>, start: usize) {
     let planes = output.planes;
     for plane in 0..planes {
         for (y, frame) in output.plane(plane)[start..].iter_mut().zip(frames.chunks_exact(planes)) {
@@ -144,14 +144,14 @@ impl Processor for Follower {
         for start in (0..len).step_by(PIECE) {
             let frames = &mut self.frames[..PIECE.min(len - start) * output.planes];
             self.reader.fill(now(), frames);
-            deal(frames, output, start);
+            deinterleave(frames, output, start);
         }
         Ok(len)
     }
 
     fn finish(&mut self, _duration: f64, output: &mut Output<'_>) -> Result<usize, Error> {
         let count = self.reader.take(&mut self.frames[..PIECE.min(output.room) * output.planes]);
-        deal(&self.frames[..count * output.planes], output, 0);
+        deinterleave(&self.frames[..count * output.planes], output, 0);
         Ok(count)
     }
 
@@ -177,16 +177,11 @@ fn follow(plan: &mut Planner<'_>, index: usize, input: &Wire, leader: &Wire) -> 
     });
     let mut output = plan.stage(leader, follower.gives(stream.kind, stream.channels).has_own_end())?;
 
-    // A device or a live pipe may never end, so a duration that the leader states also holds for it.
-    let stops_with_leader =
-        stream.length == Length::Unknown && matches!(leader.stream.length, Length::Seconds(_));
     output.stream.length = match stream.length {
-        _ if stops_with_leader => Length::Endless,
         Length::Seconds(seconds) => Length::Seconds(seconds + spec.latency),
         length => length,
     };
-    let ending = if stops_with_leader { ", and stops with it" } else { "" };
-    plan.note(format!("input {} is steered to the clock of an earlier one{ending}", index + 1));
+    plan.note(format!("input {} is steered to the clock of an earlier one", index + 1));
     Ok(output)
 }
 
@@ -200,8 +195,23 @@ pub fn on_one_clock(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Vec<Wire>
             && stream.rate == leader.stream.rate
             && stream.kind != Kind::Bits
     };
-    let bring = |(index, input): (usize, &Wire)| {
-        if needs_bridge(&input.stream) { follow(plan, index, input, leader) } else { Ok(input.clone()) }
-    };
-    inputs.iter().enumerate().map(bring).collect()
+    if !inputs.iter().any(|input| needs_bridge(&input.stream)) {
+        return Ok(inputs.to_vec());
+    }
+
+    let has_duration =
+        |input: &Wire| input.stream.is_live() && matches!(input.stream.length, Length::Seconds(_));
+    let any_has_duration = inputs.iter().any(has_duration);
+    let mut joined = Vec::new();
+    for (index, input) in inputs.iter().enumerate() {
+        let mut wire =
+            if needs_bridge(&input.stream) { follow(plan, index, input, leader)? } else { input.clone() };
+        // A device or a live pipe may never end, so a duration that another live input states also holds for it.
+        if any_has_duration && input.stream.is_live() && input.stream.length == Length::Unknown {
+            wire.stream.length = Length::Endless;
+            plan.note(format!("input {} has no duration, and stops with the others", index + 1));
+        }
+        joined.push(wire);
+    }
+    Ok(joined)
 }

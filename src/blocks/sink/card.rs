@@ -20,6 +20,9 @@ const USUAL_SPARE: f64 = 0.15;
 const BUFFER_SHARE: f64 = 0.34;
 const MAX_BUFFER: f64 = 0.25;
 
+/// Seconds by which a card may round its buffer up before the user is told.
+const BUFFER_TOLERANCE: f64 = 0.012;
+
 /// Shares the latency out between the bridge and the card. Returns the seconds for the card to hold.
 fn share_latency(given: Option<Seconds>, stream: &Stream, spec: &mut Spec) -> Result<f64, Error> {
     // The filters count only where samples arrive in real time.
@@ -72,10 +75,18 @@ pub fn plan(block: &SinkBlock, plan: &mut Planner<'_>, input: &Wire, name: &str)
 
     let request = CardRequest { name: name.into(), rate: rate.hz() as u32, channels: spec.planes, buffer };
     let reconnect = block.reconnect;
+    let is_latency_given = block.latency.is_some();
     plan.sink(&ready, move |context| {
         let (writer, reader) = bridge(spec);
         let (playback, grant) = Playback::open(request.clone(), reader, reconnect, signals(context))?;
         context.granted(&grant.summary, "device_rate", rate, grant.rate)?;
+        if is_latency_given && grant.buffer > buffer + BUFFER_TOLERANCE {
+            let held = Seconds(grant.buffer);
+            let least = Seconds(delay + grant.buffer / BUFFER_SHARE);
+            context.notify(format!(
+                "the card holds {held}, so the latency is longer than was asked, and the sound may break up; give {least} or more"
+            ));
+        }
         let bridge = BridgeSink::new(writer, delay + grant.buffer, context);
         Ok(CardSink { bridge, playback, context: context.clone() })
     });

@@ -145,8 +145,8 @@ fn add(
         for warning in &grant.warnings {
             context.notify(format!("warning: {warning}"));
         }
-        let tuner = capture.tuner.clone();
-        context.steer_by(move |param, value| tuner.request(change(param, value)));
+        let control = capture.control.clone();
+        context.change_through(move |param, value| control.request(change(param, value)));
         Ok(DeviceSource {
             capture,
             encoding: device.framing().0,

@@ -135,10 +135,19 @@ fn describe(recording: &Recording) -> Result<(Format, Stream), Error> {
 }
 
 /// The samples of the input that are to be read. It completes what `stream` knows of time.
-fn choose_span(block: &SourceBlock, recording: &Recording, stream: &mut Stream) -> Result<Range<u64>, Error> {
-    let (rate, margin) = (stream.rate, stream.rate.samples(block.margin.0));
-    let (start, seconds) = (rate.samples(block.start.0), |samples: u64| samples as f64 / rate.hz());
-    let end = block.duration.map_or(u64::MAX, |duration| rate.samples(block.start.0 + duration.0));
+/// `is_fed` tells that another program feeds the input in real time.
+fn choose_span(
+    block: &SourceBlock,
+    recording: &Recording,
+    is_fed: bool,
+    stream: &mut Stream,
+) -> Result<Range<u64>, Error> {
+    let rate = stream.rate;
+    let seconds = |samples: u64| samples as f64 / rate.hz();
+    let margin = rate.samples(block.margin.0);
+    let start = rate.samples(block.start.0);
+    let duration = if is_fed { block.endless_duration() } else { block.duration };
+    let end = duration.map_or(u64::MAX, |duration| rate.samples(block.start.0 + duration.0));
     let mut span = start.saturating_sub(margin)..end.saturating_add(margin);
     if let Some(frames) = recording.frames() {
         let whole = Seconds(seconds(frames));
@@ -154,6 +163,9 @@ fn choose_span(block: &SourceBlock, recording: &Recording, stream: &mut Stream) 
         span.end = if block.repeat { span.end.min(frames) } else { span.end };
     } else {
         require!(!block.repeat, "repeat", "a pipe cannot be read twice", "save it to a file first");
+        if is_fed && duration.is_some() {
+            stream.length = Length::Seconds(seconds(span.end - span.start));
+        }
     }
     stream.origin = seconds(span.start);
     if margin > 0 {
@@ -176,34 +188,41 @@ fn centre_at(recording: &Recording, sample: u64) -> Option<f64> {
 pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Result<Wire, Error> {
     let mut recording = probe(block, plan, &origin)?;
     let (format, mut stream) = describe(&recording)?;
-    let span = choose_span(block, &recording, &mut stream)?;
-    if let (Some(centre), None) = (centre_at(&recording, span.start), block.frequency) {
-        recording.frequency.iter_mut().for_each(|fact| fact.value = centre);
-        (stream.frequency, stream.tuned_to) = (Some(centre), Some(centre));
-    }
-    recording.warnings.iter().for_each(|warning| plan.warn(warning));
-    plan.note(recording.summary());
-
-    let (hertz, frame_bytes) = (stream.rate.hz(), stream.planes() * format.encoding.bytes());
     let is_udp = matches!(&origin, Origin::Net(link) if link.endpoint.protocol == Protocol::Udp);
     let is_fed = is_udp || (block.live && recording.extents.is_none());
+    let span = choose_span(block, &recording, is_fed, &mut stream)?;
+    if let (Some(centre), None) = (centre_at(&recording, span.start), block.frequency) {
+        if let Some(fact) = &mut recording.frequency {
+            fact.value = centre;
+        }
+        stream.frequency = Some(centre);
+        stream.tuned_to = Some(centre);
+    }
+    for warning in &recording.warnings {
+        plan.warn(warning);
+    }
+    plan.note(recording.summary());
+
+    let sample_rate = stream.rate.hz();
+    let frame_bytes = stream.planes() * format.encoding.bytes();
     stream.clock = block.pace.then_some(Clock::System).or(is_fed.then(|| Clock::Device(plan.block())));
     // Such bytes come from `rtl_sdr`, or from something that passes its bursts on.
     if is_fed && !is_udp && format == Format::new(Encoding::U8Centred, true) {
-        stream.burst = (rtl::BURST_FRAMES as f64 / hertz).min(rtl::LONGEST_BURST);
+        stream.burst = (rtl::BURST_FRAMES as f64 / sample_rate).min(rtl::LONGEST_BURST);
     }
-    stream.tag_rate = recording.marks.len() as f64 * hertz / recording.frames().unwrap_or(0).max(1) as f64;
+    stream.tag_rate =
+        recording.marks.len() as f64 * sample_rate / recording.frames().unwrap_or(0).max(1) as f64;
     let bytes = span.start.saturating_mul(frame_bytes as u64)..span.end.saturating_mul(frame_bytes as u64);
     let framing = Framing {
         frame_bytes,
         swap: format.big_endian.then(|| format.encoding.bytes()),
-        pace: block.pace.then_some(hertz),
+        pace: block.pace.then_some(sample_rate),
     };
     let repeat = block.repeat;
     let output = plan.source(stream, move |context| {
         context.notify(recording.summary());
-        let (mut marks, bytes) =
-            (Marks::new(recording.marks.clone(), span.clone(), repeat, hertz), bytes.clone());
+        let mut marks = Marks::new(recording.marks.clone(), span.clone(), repeat, sample_rate);
+        let bytes = bytes.clone();
         let opener: Opener = match origin.clone() {
             Origin::File(_) if recording.extents.is_some() => {
                 let file = Extents::open(&recording, bytes, repeat)

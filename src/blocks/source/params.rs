@@ -38,7 +38,8 @@ parameters! {
         format: Option<FormatName>,
         /// Samples per second. A file's is never guessed. A radio's default is 2.4 MHz, and a card's 48 kHz.
         rate: Option<Rate>,
-        /// The radio frequency at the centre. On a radio it can change while running.
+        /// The radio frequency at the centre. On a radio it can change while running. On a recording it only
+        /// states where the centre was; `tune` moves within one.
         frequency: Option<Hertz>,
         /// The count of interleaved channels.
         channels: Option<Count<1, MAX_CHANNELS>>,
@@ -48,7 +49,7 @@ parameters! {
         start: Seconds = "0",
         /// The time to read. With `repeat`, the part that repeats.
         duration: Option<Seconds>,
-        /// Where there is no `duration`: the time to read of an input that has no end, such as tones or a device.
+        /// Where there is no `duration`: the time to read of tones, a device, or a live pipe or connection. Files are read whole.
         limit: Option<Seconds>,
         /// Also reads this much before `start` and after `duration`, but drops the events from there.
         margin: Seconds = "0",

@@ -58,7 +58,7 @@ pub enum AppEnd {
 pub type Verdict = Receiver<Result<(), String>>;
 
 /// Asks a device for a change of a live parameter, from any thread.
-pub type Remote = Box<dyn Fn(&str, f64) -> Verdict + Send + Sync>;
+pub type DeviceControl = Box<dyn Fn(&str, f64) -> Verdict + Send + Sync>;
 
 /// What the stages of a run leave for each other, and for the runtime, while they open.
 #[derive(Default)]
@@ -68,7 +68,7 @@ pub struct Opening {
     /// With the names of their blocks.
     pub ends: Vec<(Arc<str>, AppEnd)>,
     /// By the names of their blocks.
-    pub remotes: HashMap<Arc<str>, Remote>,
+    pub device_controls: HashMap<Arc<str>, DeviceControl>,
     /// Overrides with which the graph must be planned again.
     pub amendments: Vec<(String, String)>,
 }
@@ -116,9 +116,9 @@ impl Context {
         self.opening().ends.push((self.block.clone(), end));
     }
 
-    /// Has the block's live parameters changed through `remote`, because a device may refuse a change.
-    pub fn steer_by(&self, remote: impl Fn(&str, f64) -> Verdict + Send + Sync + 'static) {
-        self.opening().remotes.insert(self.block.clone(), Box::new(remote));
+    /// Has the block's live parameters changed through `request`, because a device may refuse a change.
+    pub fn change_through(&self, request: impl Fn(&str, f64) -> Verdict + Send + Sync + 'static) {
+        self.opening().device_controls.insert(self.block.clone(), Box::new(request));
     }
 
     /// Leaves something for a sink of the same block. Sinks open last.

@@ -15,7 +15,7 @@ mod timeline;
 mod value;
 
 pub(crate) use buffer::{Input, Output};
-pub(crate) use context::{AppEnd, Context, Counters, Gauge, Opening, Remote, Verdict};
+pub(crate) use context::{AppEnd, Context, Counters, DeviceControl, Gauge, Opening, Verdict};
 pub(crate) use error::{guarded, nearest, suggest};
 pub(crate) use event::{Event, MAX_FRAME_BYTES, Number, Tag, TagQueue};
 pub(crate) use page::Page;

@@ -195,3 +195,79 @@ impl Edge {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::engine::api::Event;
+
+    fn edge_with_readers() -> (Edge, [Reader; 2]) {
+        let mut edge = Edge::new(2, Sizes { batch: 4, slack: 0, capacity: 11, tags: 4 }, None);
+        let readers = [0..2, 1..2].map(|planes| Reader { edge: 0, cursor: edge.attach(), planes });
+        (edge, readers)
+    }
+
+    /// Each sample is its position, and negative on the second plane.
+    fn write(edge: &mut Edge, count: usize) {
+        let mut output = edge.output(count, 0);
+        for n in 0..count {
+            let value = (output.position + n as u64) as f32;
+            output.plane(0)[n] = value;
+            output.plane(1)[n] = -value;
+        }
+        edge.written += count as u64;
+    }
+
+    #[test]
+    fn readers_at_their_own_paces_each_see_every_sample() {
+        let (mut edge, readers) = edge_with_readers();
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+        while edge.written < 10_000 {
+            let count = random.random_range(0..=edge.room());
+            write(&mut edge, count);
+            for reader in &readers {
+                let count = random.random_range(0..=edge.available(reader));
+                let input = edge.input(reader, count);
+                let expected: Vec<f32> = (input.position..).take(count).map(|n| -(n as f32)).collect();
+                assert_eq!(input.plane(input.planes - 1), expected);
+                edge.advance(reader, count);
+            }
+        }
+    }
+
+    #[test]
+    fn the_slowest_reader_holds_the_room_until_it_leaves() {
+        let (mut edge, [fast, slow]) = edge_with_readers();
+        write(&mut edge, 9);
+        edge.advance(&fast, 8);
+        assert_eq!(edge.room(), 2);
+        edge.detach(&slow);
+        assert_eq!((edge.room(), edge.is_abandoned()), (10, false));
+        edge.detach(&fast);
+        assert!(edge.is_abandoned());
+    }
+
+    #[test]
+    fn the_end_releases_less_than_a_batch() {
+        let (mut edge, [reader, _]) = edge_with_readers();
+        write(&mut edge, 3);
+        assert!(edge.lacks_batch(&reader) && edge.is_short());
+        edge.end = Some(0.0);
+        assert!(!edge.lacks_batch(&reader) && !edge.is_short() && !edge.is_exhausted(&reader));
+        edge.advance(&reader, 3);
+        assert!(edge.is_exhausted(&reader));
+    }
+
+    #[test]
+    fn a_tag_comes_with_its_sample_and_no_other() {
+        let (mut edge, [reader, _]) = edge_with_readers();
+        edge.output(8, 0).emit(5, 0.0, Event::new("mark", &[]));
+        write(&mut edge, 8);
+        assert_eq!([5, 6].map(|count| edge.input(&reader, count).tags.len()), [0, 1]);
+        edge.advance(&reader, 6);
+        assert_eq!(edge.input(&reader, 2).tags.len(), 0);
+    }
+}

@@ -87,10 +87,20 @@ impl Handle {
         let names = self.live_parameters();
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
         let name = full_name(name, &names).map(|index| names[index]).ok_or_else(|| {
-            GraphError::new(
-                format!("`{name}` cannot change while running"),
-                suggest(name, "live parameters", &names),
-            )
+            let has_that_param = |known: &&&str| known.rsplit('.').next() == Some(name);
+            let qualified: Vec<String> =
+                names.iter().filter(has_that_param).map(|known| format!("`{known}`")).collect();
+            if qualified.is_empty() {
+                GraphError::new(
+                    format!("`{name}` cannot change while running"),
+                    suggest(name, "live parameters", &names),
+                )
+            } else {
+                GraphError::new(
+                    format!("`{name}` names no block"),
+                    format!("did you mean {}?", qualified.join(" or ")),
+                )
+            }
         })?;
         self.controls()
             .filter(|(known, _)| known == name)
@@ -109,7 +119,8 @@ impl Handle {
         let block = self.0.plan.stages[control.stage].block;
         let setting = Setting { block, param: control.param, text: text.into(), converted: value };
         let block_name = self.0.plan.blocks[block].name.as_str();
-        let verdict = self.live_settings().remotes.get(block_name).map(|remote| remote(control.param, value));
+        let verdict =
+            self.live_settings().device_controls.get(block_name).map(|request| request(control.param, value));
         if let Some(verdict) = verdict {
             return self.await_verdict(setting, verdict);
         }
@@ -129,8 +140,10 @@ impl Handle {
         let timeout = if self.0.started.get().is_some() { VERDICT } else { Duration::ZERO };
         match verdict.recv_timeout(timeout) {
             Ok(Ok(())) => self.live_settings().record(&self.0.plan, setting),
-            Ok(Err(cause)) => return Err(GraphError::new(cause, "the radio is as it was")),
-            Err(RecvTimeoutError::Timeout) => self.live_settings().await_verdict(setting, verdict),
+            Ok(Err(cause)) => {
+                return Err(GraphError::new(cause, "give another value; the radio is as it was"));
+            }
+            Err(RecvTimeoutError::Timeout) => self.live_settings().defer(setting, verdict),
             Err(RecvTimeoutError::Disconnected) => return Err(has_ended()),
         }
         Ok(())

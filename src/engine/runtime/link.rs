@@ -102,3 +102,83 @@ impl Source for Receiver {
         true
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::thread;
+
+    use wavegraph_io::handoff::Alarm;
+
+    use super::*;
+    use crate::engine::api::{Event, TagQueue};
+
+    const COUNT: u64 = 20_000;
+
+    fn offer(sender: &mut Sender, planes: usize, position: u64) -> Intake {
+        let data = &[position as f32];
+        sender.consume(&Input { data, stride: 0, planes, len: 1, position, tags: Default::default() })
+    }
+
+    /// Sends samples that are their own positions, each with a tag.
+    fn send_all(mut sender: Sender, planes: usize, alarm: &Alarm) {
+        let tags = &mut TagQueue::new(1, None);
+        for position in 0..COUNT {
+            let mut output =
+                Output { data: &mut [], stride: 0, planes: 0, room: 1, position, tags, stage: 0 };
+            output.emit(position, 0.0, Event::new("mark", &[]));
+            let tag = tags.queue.pop_front().unwrap();
+            while !sender.tag(&tag) {
+                sender.idle();
+                alarm.sleep(None);
+            }
+            while matches!(offer(&mut sender, planes, position), Intake::Took(0)) {
+                sender.idle();
+                alarm.sleep(None);
+            }
+        }
+        sender.end(1.5);
+    }
+
+    #[test]
+    fn samples_tags_and_the_end_arrive_in_step_with_no_timeout() {
+        for (planes, capacity) in [(0, 16), (2, 16), (1, 1024)] {
+            let [upstream, downstream] = [Alarm::default(), Alarm::default()];
+            let (sender, mut receiver) = link(planes, capacity, &upstream.waker(), &downstream.waker());
+            let sending = thread::spawn(move || send_all(sender, planes, &upstream));
+            let tags = &mut TagQueue::new(2 * TAGS, None);
+            let mut position = 0;
+            let duration = loop {
+                let mut output =
+                    Output { data: &mut [0.0; 14], stride: 7, planes, room: 7, position, tags, stage: 0 };
+                match receiver.produce(&mut output).unwrap() {
+                    Flow::End { duration } => break duration,
+                    Flow::Gave(0) => _ = downstream.sleep(None),
+                    Flow::Gave(count) => {
+                        for n in 0..count {
+                            assert!((0..planes).all(|plane| output.plane(plane)[n] == position as f32));
+                            assert_eq!(output.tags.queue.pop_front().unwrap().at, position);
+                            position += 1;
+                        }
+                    }
+                }
+            };
+            assert_eq!((position, duration), (COUNT, Some(1.5)));
+            sending.join().unwrap();
+        }
+    }
+
+    #[test]
+    fn dropping_either_end_closes_the_other() {
+        let (sender, mut receiver) = link(0, 16, Waker::noop(), Waker::noop());
+        let tags = &mut TagQueue::new(0, None);
+        let output =
+            &mut Output { data: &mut [], stride: 0, planes: 0, room: 1, position: 0, tags, stage: 0 };
+        assert!(matches!(receiver.produce(output), Ok(Flow::Gave(0))));
+        drop(sender);
+        assert!(matches!(receiver.produce(output), Ok(Flow::End { duration: None })));
+
+        let (mut sender, receiver) = link(1, 16, Waker::noop(), Waker::noop());
+        drop(receiver);
+        assert!(matches!(offer(&mut sender, 1, 0), Intake::Closed));
+    }
+}

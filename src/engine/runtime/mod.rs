@@ -22,6 +22,8 @@ mod step;
 mod trace;
 mod watch;
 mod worker;
+#[cfg(test)]
+mod worker_tests;
 
 pub use ends::{Event, Events, Inlet, Outlet};
 pub use handle::Handle;

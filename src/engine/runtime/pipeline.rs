@@ -42,11 +42,11 @@ pub struct Options {
 
 /// A plan whose files and devices are open, and whose buffers are made.
 pub struct Pipeline {
-    workers: Vec<Worker>,
+    pub(super) workers: Vec<Worker>,
     /// The work of each stage, as it ends.
-    ended: Receiver<(usize, Work)>,
+    pub(super) ended: Receiver<(usize, Work)>,
     pub(super) handle: Handle,
-    /// Those that the program has yet to take.
+    /// The ends at `app:` that the program has yet to take.
     pub(super) ends: Vec<(Arc<str>, AppEnd)>,
 }
 
@@ -108,7 +108,11 @@ impl Pipeline {
         let mut order: Vec<usize> = (0..stages.len()).collect();
         order.sort_by_key(|&index| matches!(stages[index].role, Role::Sink(_)));
         let mut works: Vec<Option<Work>> = stages.iter().map(|_| None).collect();
+        let mut amendable: Option<RunError> = None;
         for index in order {
+            if amendable.is_some() && matches!(stages[index].role, Role::Sink(_)) {
+                break;
+            }
             let block = stages[index].block;
             let context = Context {
                 waker: wakers[threads[index]].clone(),
@@ -119,10 +123,17 @@ impl Pipeline {
                 notices: notify.clone(),
                 opening: opening.clone(),
             };
-            works[index] = Some(
-                guarded(|| layout::open(&stages[index], &context))
-                    .map_err(|failure| shared.error(index, failure))?,
-            );
+            match guarded(|| layout::open(&stages[index], &context)) {
+                Ok(work) => works[index] = Some(work),
+                Err(failure) if context.opening().amendments.is_empty() => {
+                    return Err(shared.error(index, failure));
+                }
+                // The other sources are asked too, because a join can only be planned with all their rates.
+                Err(failure) => amendable = amendable.or(Some(shared.error(index, failure))),
+            }
+        }
+        if let Some(error) = amendable {
+            return Err(error);
         }
 
         let layouts = lay_out(
@@ -147,9 +158,10 @@ impl Pipeline {
         };
         let workers = layouts.into_iter().zip(alarms).zip(receivers).enumerate().map(worker);
         let workers = workers.collect();
-        let Opening { ends, remotes, .. } = &mut *opening.lock().unwrap_or_else(PoisonError::into_inner);
+        let Opening { ends, device_controls, .. } =
+            &mut *opening.lock().unwrap_or_else(PoisonError::into_inner);
         let handle = Handle(shared);
-        handle.live_settings().remotes = std::mem::take(remotes);
+        handle.live_settings().device_controls = std::mem::take(device_controls);
         Ok(Self { workers, ended, handle, ends: std::mem::take(ends) })
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crossbeam_channel::TryRecvError;
 
-use crate::engine::api::{Remote, Verdict};
+use crate::engine::api::{DeviceControl, Verdict};
 use crate::engine::graph::{Plan, PlannedBlock};
 
 /// What has been made of a block's live parameters.
@@ -31,10 +31,10 @@ pub(super) struct LiveSettings {
     /// For each block.
     pub settings: Vec<Settings>,
     /// By the names of the blocks that have one.
-    pub remotes: HashMap<Arc<str>, Remote>,
+    pub device_controls: HashMap<Arc<str>, DeviceControl>,
     /// Changes that a device was slow to answer, oldest first.
     unanswered: Vec<(Setting, Verdict)>,
-    /// For the user: those of them that were then refused.
+    /// A message for each change that a device refused after that.
     pub late_refusals: Vec<String>,
 }
 
@@ -46,7 +46,7 @@ impl LiveSettings {
         };
         Self {
             settings: plan.blocks.iter().map(planned).collect(),
-            remotes: HashMap::new(),
+            device_controls: HashMap::new(),
             unanswered: Vec::new(),
             late_refusals: Vec::new(),
         }
@@ -69,8 +69,8 @@ impl LiveSettings {
         }
     }
 
-    /// The change is recorded only when the device has made it.
-    pub fn await_verdict(&mut self, setting: Setting, verdict: Verdict) {
+    /// Keeps a change until the device answers. It is recorded only if the device makes it.
+    pub fn defer(&mut self, setting: Setting, verdict: Verdict) {
         self.unanswered.push((setting, verdict));
     }
 
@@ -83,7 +83,7 @@ impl LiveSettings {
                     let name = &plan.blocks[block].name;
                     self.late_refusals.push(format!("{name}: `{param}={text}` was refused: {cause}"));
                 }
-                Err(TryRecvError::Empty) => self.await_verdict(setting, verdict),
+                Err(TryRecvError::Empty) => self.defer(setting, verdict),
                 Err(TryRecvError::Disconnected) => {}
             }
         }

@@ -62,9 +62,9 @@ type Request = (Retune, Sender<Result<(), String>>);
 
 /// Changes a radio's settings from any thread.
 #[derive(Clone)]
-pub struct Tuner(Sender<Request>);
+pub struct RadioControl(Sender<Request>);
 
-impl Tuner {
+impl RadioControl {
     /// The answer says why the change was refused, if it was. It never comes if the device has been closed.
     pub fn request(&self, change: Retune) -> Receiver<Result<(), String>> {
         let (answer, verdict) = crossbeam_channel::bounded(1);
@@ -143,9 +143,14 @@ impl DeviceTask for Reception {
             self.unmarked.store(self.producer.unmarked(), Ordering::Relaxed);
             if self.producer.losses > losses {
                 let count = self.producer.losses;
-                watch.signals.notify_seldom(format!(
-                    "samples are being lost ({count} gap(s) so far); a lower rate or a faster disk may help"
-                ));
+                let cause = if self.producer.has_overflowed {
+                    "the graph cannot keep up, so a lower rate or a faster disk may help"
+                } else {
+                    "they did not arrive from the device"
+                };
+                watch
+                    .signals
+                    .notify_seldom(format!("samples are being lost ({count} gap(s) so far); {cause}"));
             }
         }
         Ok(())
@@ -156,7 +161,7 @@ impl DeviceTask for Reception {
 pub struct Capture {
     supervisor: Supervisor,
     consumer: CaptureConsumer,
-    pub tuner: Tuner,
+    pub control: RadioControl,
     unmarked: Arc<AtomicU64>,
 }
 
@@ -176,7 +181,7 @@ impl Capture {
             remarks: signals.with_own_allowance(),
         };
         let (supervisor, grant) = Supervisor::spawn(reception, reconnect, signals)?;
-        Ok((Self { supervisor, consumer, tuner: Tuner(requests), unmarked }, grant))
+        Ok((Self { supervisor, consumer, control: RadioControl(requests), unmarked }, grant))
     }
 
     pub fn start(&mut self) {

@@ -38,6 +38,8 @@ pub struct CaptureProducer {
     retunes: VecDeque<(f64, f64)>,
     /// Gaps that have begun so far.
     pub losses: u64,
+    /// Whether a full queue had a part in the last gap.
+    pub has_overflowed: bool,
 }
 
 pub struct CaptureConsumer {
@@ -61,6 +63,7 @@ pub fn queue(frame_bytes: usize, rate: f64, transport: Transport) -> (CapturePro
         interrupted: false,
         retunes: VecDeque::with_capacity(MARKS / 2),
         losses: 0,
+        has_overflowed: false,
     };
     (producer, CaptureConsumer { bytes, marks, frame_bytes, taken: 0 })
 }
@@ -73,7 +76,10 @@ impl CaptureProducer {
     }
 
     fn discard(&mut self, frames: u64) {
-        self.losses += u64::from(self.lost == 0 && frames > 0);
+        if self.lost == 0 && frames > 0 {
+            self.losses += 1;
+            self.has_overflowed = false;
+        }
         self.lost += frames;
     }
 
@@ -102,7 +108,9 @@ impl CaptureProducer {
         // After an overflow it waits for half the queue, so that a slow graph gets few long gaps and not many short ones.
         let needed = bytes.len().max(if self.lost > 0 { self.bytes.capacity() / 2 } else { 0 });
         if self.bytes.room() < needed || self.marks.room() <= self.retunes.len() {
-            return self.discard(frames);
+            self.discard(frames);
+            self.has_overflowed = true;
+            return;
         }
         if self.lost > 0 {
             let _ = self.marks.send((self.queued, Mark::Gap(std::mem::take(&mut self.lost))));

@@ -23,7 +23,7 @@ const LONG_POLL: Duration = Duration::from_millis(50);
 const RUN_OUT: f64 = 0.15;
 
 /// An open card.
-struct Playing {
+struct OpenCard {
     /// It plays until this is dropped.
     stream: Box<dyn Send>,
     failures: Receiver<io::Error>,
@@ -31,7 +31,7 @@ struct Playing {
     buffer: f64,
 }
 
-struct Player {
+struct PlaybackTask {
     request: CardRequest,
     shared: Arc<Shared>,
     unplayable: Arc<Unplayable>,
@@ -39,10 +39,10 @@ struct Player {
     home: (Sender<Reader>, Receiver<Reader>),
 }
 
-impl Player {
+impl PlaybackTask {
     /// Waits until the card has taken `seconds` more, or `enough` says so. A dead sound server may report no
     /// usable error, and then only the absence of progress tells.
-    fn wait(&self, card: Playing, seconds: f64, enough: impl Fn() -> bool) -> io::Result<Playing> {
+    fn wait(&self, card: OpenCard, seconds: f64, enough: impl Fn() -> bool) -> io::Result<OpenCard> {
         let played = || self.shared.played.load(Ordering::Relaxed) as f64 / f64::from(self.request.rate);
         let mut last = played();
         let end = last + seconds;
@@ -63,10 +63,10 @@ impl Player {
     }
 }
 
-impl DeviceTask for Player {
-    type Device = Playing;
+impl DeviceTask for PlaybackTask {
+    type Device = OpenCard;
 
-    fn open(&mut self) -> io::Result<(Playing, Grant)> {
+    fn open(&mut self) -> io::Result<(OpenCard, Grant)> {
         let (report, failures) = crossbeam_channel::bounded(1);
         let lend = || ReaderLease {
             reader: self.home.1.try_recv().ok(),
@@ -77,11 +77,11 @@ impl DeviceTask for Player {
         let (stream, grant) = card::play(&self.request, &lend)?;
         // A card's first periods fill its buffer, and say nothing about its clock.
         let card =
-            self.wait(Playing { stream, failures, buffer: grant.buffer }, 2.0 * grant.buffer, || false)?;
+            self.wait(OpenCard { stream, failures, buffer: grant.buffer }, 2.0 * grant.buffer, || false)?;
         Ok((card, grant))
     }
 
-    fn serve(&mut self, card: Playing, watch: &Watch) -> io::Result<()> {
+    fn serve(&mut self, card: OpenCard, watch: &Watch) -> io::Result<()> {
         let run_out = card.buffer + RUN_OUT;
         let card =
             self.wait(card, f64::INFINITY, || watch.is_over() || self.shared.done.load(Ordering::Relaxed))?;
@@ -102,14 +102,14 @@ impl Playback {
         signals: Signals,
     ) -> io::Result<(Self, Grant)> {
         let unplayable = Arc::<Unplayable>::default();
-        let player = Player {
+        let task = PlaybackTask {
             request,
             shared: reader.shared.clone(),
             unplayable: unplayable.clone(),
             home: crossbeam_channel::bounded(1),
         };
-        let _ = player.home.0.send(reader);
-        let (supervisor, grant) = Supervisor::spawn(player, reconnect, signals)?;
+        let _ = task.home.0.send(reader);
+        let (supervisor, grant) = Supervisor::spawn(task, reconnect, signals)?;
         Ok((Self { supervisor, unplayable }, grant))
     }
 

@@ -12,11 +12,14 @@ use crate::Signals;
 
 /// A socket that ends when the run is stopped.
 #[derive(Clone)]
-struct Stoppable(Arc<TcpStream>, Signals);
+struct Stoppable {
+    socket: Arc<TcpStream>,
+    signals: Signals,
+}
 
 impl Write for Stoppable {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        (&*self.0).write(bytes)
+        (&*self.socket).write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -26,8 +29,8 @@ impl Write for Stoppable {
 
 impl Read for Stoppable {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while !self.1.stopping() {
-            match (&*self.0).read(buffer) {
+        while !self.signals.stopping() {
+            match (&*self.socket).read(buffer) {
                 Err(error) if is_transient(&error) => {}
                 outcome => return outcome,
             }
@@ -49,13 +52,14 @@ pub struct TcpReceiver {
 impl TcpReceiver {
     pub fn open(link: &Link, frame_bytes: usize, signals: Signals) -> io::Result<Self> {
         let connector = Connector::open(link, false, signals.clone())?;
-        let mut inflow = Self { link: link.clone(), connector, peer: None, frame_bytes, partial: 0, signals };
-        inflow.peer = inflow.connector.first()?.map(|socket| inflow.reader(socket));
-        Ok(inflow)
+        let mut receiver =
+            Self { link: link.clone(), connector, peer: None, frame_bytes, partial: 0, signals };
+        receiver.peer = receiver.connector.first()?.map(|socket| receiver.reader(socket));
+        Ok(receiver)
     }
 
     fn reader(&self, socket: TcpStream) -> Box<dyn Read + Send> {
-        let bytes = Stoppable(socket.into(), self.signals.clone());
+        let bytes = Stoppable { socket: socket.into(), signals: self.signals.clone() };
         match self.link.endpoint.protocol {
             Protocol::Zmq => Box::new(Messages::new(BufReader::new(bytes.clone()), bytes)),
             _ => Box::new(bytes),

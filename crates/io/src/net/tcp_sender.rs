@@ -31,14 +31,13 @@ struct Peer {
     backlog: VecDeque<u8>,
     /// What a ZeroMQ peer has sent of its next frame.
     received: Vec<u8>,
-    has_heartbeat: bool,
-    /// Its clones count the peers.
-    _seat: Arc<()>,
+    /// Each peer holds a clone, so the count of references is one more than that of the peers.
+    _count: Arc<()>,
 }
 
 impl Peer {
-    fn new(socket: TcpStream, seat: Arc<()>) -> Self {
-        Self { socket, backlog: VecDeque::new(), received: Vec::new(), has_heartbeat: false, _seat: seat }
+    fn new(socket: TcpStream, count: Arc<()>) -> Self {
+        Self { socket, backlog: VecDeque::new(), received: Vec::new(), _count: count }
     }
 
     /// Queues the answers to a ZeroMQ peer's heartbeats. The backlog ends with a whole message, so they may follow.
@@ -50,7 +49,6 @@ impl Peer {
         self.socket.set_nonblocking(is_live)?;
         self.received.extend(&bytes[..count]);
         let answers = zmtp::answer_pings(&mut self.received)?;
-        self.has_heartbeat |= !answers.is_empty();
         if self.backlog.len() < MAX_BACKLOG {
             self.backlog.extend(answers);
         }
@@ -92,16 +90,16 @@ pub struct TcpSender {
     is_live: bool,
     peers: VecDeque<Peer>,
     arrivals: Receiver<Peer>,
-    seats: Arc<()>,
+    peer_count: Arc<()>,
     signals: Signals,
     on_loss: OnLoss,
 }
 
-/// Connects peers for as long as there are seats.
-fn accept_loop(connector: &Connector, seats: &Weak<()>, most: usize, arrivals: &Sender<Peer>) {
-    while seats.strong_count() > 0 {
-        match connector.next(|| (1..=most).contains(&seats.strong_count())).zip(seats.upgrade()) {
-            Some((socket, seat)) => drop(arrivals.send(Peer::new(socket, seat))),
+/// Connects up to `most` peers at a time, until the sender lets go of `peer_count`.
+fn accept_loop(connector: &Connector, peer_count: &Weak<()>, most: usize, arrivals: &Sender<Peer>) {
+    while peer_count.strong_count() > 0 {
+        match connector.next(|| (1..=most).contains(&peer_count.strong_count())).zip(peer_count.upgrade()) {
+            Some((socket, count)) => drop(arrivals.send(Peer::new(socket, count))),
             None => thread::sleep(GLANCE),
         }
     }
@@ -115,22 +113,24 @@ impl TcpSender {
         signals: Signals,
         on_loss: OnLoss,
     ) -> io::Result<Self> {
-        let (connector, seats) = (Connector::open(link, true, signals.clone())?, Arc::new(()));
-        let (entrance, arrivals) = crossbeam_channel::bounded(MAX_PEERS);
+        let connector = Connector::open(link, true, signals.clone())?;
+        let peer_count = Arc::new(());
+        let (connected, arrivals) = crossbeam_channel::bounded(MAX_PEERS);
         if let Some(socket) = connector.first()? {
-            let _ = entrance.send(Peer::new(socket, seats.clone()));
+            let _ = connected.send(Peer::new(socket, peer_count.clone()));
         }
-        let (free, most) = (Arc::downgrade(&seats), if link.listens { MAX_PEERS } else { 1 });
+        let peers = Arc::downgrade(&peer_count);
+        let most = if link.listens { MAX_PEERS } else { 1 };
         thread::Builder::new()
             .name("connect".into())
-            .spawn(move || accept_loop(&connector, &free, most, &entrance))?;
+            .spawn(move || accept_loop(&connector, &peers, most, &connected))?;
         Ok(Self {
             link: link.clone(),
             payload_kind,
             is_live,
             peers: VecDeque::new(),
             arrivals,
-            seats,
+            peer_count,
             signals,
             on_loss,
         })
@@ -231,7 +231,7 @@ impl Store for TcpSender {
             if !peer.backlog.is_empty() {
                 self.lose(peer.backlog.len(), "a peer is too slow, so samples are dropped");
             }
-            if self.is_zmq() && peer.answer_heartbeats(self.is_live).is_ok() && peer.has_heartbeat {
+            if self.is_zmq() {
                 let waits_for_ever = || !self.is_live && !self.signals.stopping();
                 peer.await_hang_up(|| waits_for_ever() || Instant::now() < deadline);
             }
@@ -239,7 +239,7 @@ impl Store for TcpSender {
             peer.socket.set_nonblocking(true)?;
             let _ = io::copy(&mut Read::take(&mut peer.socket, MAX_BACKLOG as u64), &mut io::sink());
         }
-        self.seats = Arc::default();
+        self.peer_count = Arc::default();
         Ok(())
     }
 }

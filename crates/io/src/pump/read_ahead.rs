@@ -114,3 +114,85 @@ fn pump(
     }
     Ok(0)
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+
+    use super::*;
+    use crate::handoff::Stop;
+
+    const FRAMING: Framing = Framing { frame_bytes: 6, swap: None, pace: None };
+
+    fn spawn(input: impl Read + Send + 'static, alarm: &Alarm) -> ReadAhead {
+        let signals = Signals::new(alarm.waker(), Stop::default(), drop);
+        ReadAhead::spawn(Box::new(|| Ok(Box::new(input))), FRAMING, signals).unwrap()
+    }
+
+    /// Returns all the bytes, and the outcome. It sleeps with no timeout.
+    fn read_all(input: impl Read + Send + 'static) -> (Vec<u8>, Result<usize, String>) {
+        let alarm = Alarm::default();
+        let mut reader = spawn(input, &alarm);
+        let mut all = Vec::new();
+        loop {
+            let outcome =
+                reader.outcome().map(|outcome| outcome.as_ref().copied().map_err(ToString::to_string));
+            match (reader.take(60_000), outcome) {
+                ([], Some(outcome)) => return (all, outcome),
+                ([], None) => _ = alarm.sleep(None),
+                (bytes, _) => {
+                    assert_eq!(bytes.len() % FRAMING.frame_bytes, 0);
+                    all.extend(bytes);
+                }
+            }
+        }
+    }
+
+    /// Gives seven bytes at a time, and then fails.
+    struct Failing(io::Cursor<Vec<u8>>);
+
+    impl Read for Failing {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            match self.0.read(&mut buffer[..7])? {
+                0 => Err(io::Error::other("unplugged")),
+                count => Ok(count),
+            }
+        }
+    }
+
+    fn bytes(count: usize) -> Vec<u8> {
+        (0..count).map(|n| (n % 251) as u8).collect()
+    }
+
+    #[test]
+    fn whole_frames_arrive_in_order_and_the_rest_is_counted() {
+        assert!(read_all(io::Cursor::new(bytes(6_000_004))) == (bytes(6_000_000), Ok(4)));
+    }
+
+    #[test]
+    fn what_was_read_before_an_error_still_arrives() {
+        assert!(read_all(Failing(io::Cursor::new(bytes(6000)))) == (bytes(6000), Err("unplugged".into())));
+    }
+
+    #[test]
+    fn the_thread_lets_go_of_an_endless_input_when_nothing_reads_it() {
+        struct Endless {
+            _alive: mpsc::Sender<()>,
+        }
+
+        impl Read for Endless {
+            fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+                Ok(buffer.len())
+            }
+        }
+
+        let (alive, dropped) = mpsc::channel();
+        let alarm = Alarm::default();
+        let reader = spawn(Endless { _alive: alive }, &alarm);
+        while reader.port.arriving.room() > 0 {
+            alarm.sleep(None);
+        }
+        drop(reader);
+        assert_eq!(dropped.recv(), Err(mpsc::RecvError));
+    }
+}

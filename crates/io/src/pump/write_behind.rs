@@ -122,6 +122,8 @@ impl WriteBehind {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::handoff::{Alarm, Stop};
+    use crate::store::FileStore;
 
     /// Its samples are single bytes, and it expects a note on each.
     #[derive(Default)]
@@ -148,29 +150,68 @@ mod tests {
             }
         }
 
-        fn longest_rest(&self) -> Option<std::time::Duration> {
-            Some(std::time::Duration::ZERO)
-        }
-
         fn finish(&mut self) -> io::Result<()> {
             Ok(())
         }
     }
 
+    fn start(store: impl Store + 'static, alarm: &Alarm, stop: &Stop) -> WriteBehind {
+        let mut writer =
+            WriteBehind::new(Box::new(store), 1, 0, Signals::new(alarm.waker(), stop.clone(), drop));
+        writer.start().unwrap();
+        writer
+    }
+
+    /// Writes `count` zeros, or as many as are taken. It sleeps with no timeout.
+    fn write_zeros(writer: &mut WriteBehind, alarm: &Alarm, mut count: usize) {
+        while count > 0
+            && let Some(space) = writer.space()
+        {
+            let written = space.len().min(count);
+            if written == 0 {
+                writer.flush();
+                alarm.sleep(None);
+            }
+            writer.commit(written);
+            count -= written;
+        }
+    }
+
     #[test]
     fn a_note_always_comes_before_its_sample() {
-        let signals = Signals::new(Waker::noop().clone(), Default::default(), drop);
-        let mut writer = WriteBehind::new(Box::<Strict>::default(), 1, 0, signals);
-        writer.start().unwrap();
-        for sample in 0..300_000 {
-            while writer.space().is_some_and(|space| space.is_empty())
-                || !writer.note(sample, Note::default())
-            {
-                std::thread::yield_now();
+        for flushes in [true, false] {
+            let alarm = Alarm::default();
+            let mut writer = start(Strict::default(), &alarm, &Stop::default());
+            for sample in 0..300_000 {
+                while !writer.note(sample, Note::default()) {
+                    alarm.sleep(None);
+                }
+                write_zeros(&mut writer, &alarm, 1);
+                if flushes {
+                    writer.flush();
+                }
             }
-            writer.commit(1);
-            writer.flush();
+            writer.close().unwrap();
         }
+    }
+
+    #[test]
+    fn closing_writes_the_last_part_of_a_buffer() {
+        let alarm = Alarm::default();
+        let (mut pipe, end) = io::pipe().unwrap();
+        let reading = std::thread::spawn(move || io::copy(&mut pipe, &mut io::sink()).unwrap());
+        let mut writer = start(FileStore::pipe(end), &alarm, &Stop::default());
+        write_zeros(&mut writer, &alarm, 5_000_001);
         writer.close().unwrap();
+        assert_eq!(reading.join().unwrap(), 5_000_001);
+    }
+
+    #[test]
+    fn a_failed_write_frees_the_graph_and_stops_the_run() {
+        let (alarm, stop) = (Alarm::default(), Stop::default());
+        let mut writer = start(Strict::default(), &alarm, &stop);
+        write_zeros(&mut writer, &alarm, usize::MAX);
+        assert_eq!(writer.close().unwrap_err().to_string(), "a sample came before its note");
+        assert!(stop.is_requested());
     }
 }

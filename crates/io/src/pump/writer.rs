@@ -13,10 +13,10 @@ use crate::handoff::Alarm;
 use crate::store::Store;
 
 /// After a stop, a pipe that takes nothing for this long is given up.
-const PATIENCE: Duration = Duration::from_secs(2);
+const MAX_STALL: Duration = Duration::from_secs(2);
 
 /// How often a wait for the writer looks whether to give up.
-const GLANCE: Duration = Duration::from_millis(50);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// What the writer thread takes its bytes from.
 pub trait WriteQueue: Send + 'static {
@@ -36,7 +36,9 @@ pub struct Writer<S> {
     outcome: Option<Receiver<io::Result<()>>>,
     signals: Signals,
     is_stream: bool,
+    /// The count of writes that the thread has finished.
     writes: Arc<AtomicU64>,
+    /// That count as last seen during a stop, and since when it has stood there.
     last_seen: Option<(u64, Instant)>,
 }
 
@@ -62,13 +64,19 @@ impl<S: WriteQueue> Writer<S> {
         thread::Builder::new().name("write".into()).spawn(move || {
             let result = pump(store.as_mut(), &mut queue, &writes);
             drop((store, queue));
-            if result.is_err() {
+            let has_failed = result.is_err();
+            let outcome = match result {
+                // A reader that has seen enough is no failure.
+                Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+                    signals.notify("the pipe's reader has left, so the run ends".into());
+                    Ok(())
+                }
+                result => result,
+            };
+            if has_failed {
                 signals.stop.request();
             }
-            // A reader that has seen enough is no failure.
-            let is_broken_pipe =
-                result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
-            let _ = report.send(if is_broken_pipe { Ok(()) } else { result });
+            let _ = report.send(outcome);
         })?;
         self.outcome = Some(outcome);
         Ok(())
@@ -81,19 +89,24 @@ impl<S: WriteQueue> Writer<S> {
         }
         let writes = self.writes.load(Ordering::Relaxed);
         self.last_seen.take_if(|(seen, _)| *seen != writes);
-        self.last_seen.get_or_insert_with(|| (writes, Instant::now())).1.elapsed() > PATIENCE
+        let (_, since) = self.last_seen.get_or_insert_with(|| (writes, Instant::now()));
+        since.elapsed() > MAX_STALL
     }
 
     /// Waits until the file is finished. The queue must have ended.
     pub fn join(&mut self) -> io::Result<()> {
         let Some(outcome) = self.outcome.take() else { return Ok(()) };
         loop {
-            match outcome.recv_timeout(GLANCE) {
+            match outcome.recv_timeout(POLL_INTERVAL) {
                 Ok(result) => return result,
                 Err(RecvTimeoutError::Disconnected) => {
                     return Err(io::Error::other("the writer thread failed"));
                 }
-                Err(RecvTimeoutError::Timeout) if self.has_given_up() => return Ok(()),
+                Err(RecvTimeoutError::Timeout) if self.has_given_up() => {
+                    self.signals
+                        .notify("nothing is reading this output, so the rest of it is dropped".into());
+                    return Ok(());
+                }
                 Err(RecvTimeoutError::Timeout) => {}
             }
         }

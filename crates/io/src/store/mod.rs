@@ -14,4 +14,4 @@ pub use interface::{Note, Store};
 pub use file::FileStore;
 pub use flac::FlacLayout;
 pub use rotating::{Rotating, Series};
-pub use standard_output::close_standard_output_when_finished;
+pub use standard_output::{close_standard_output_when_finished, is_standard_output};

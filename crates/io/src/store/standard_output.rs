@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 static CLOSES: AtomicBool = AtomicBool::new(false);
@@ -10,6 +11,22 @@ static CLOSES: AtomicBool = AtomicBool::new(false);
 /// one that embeds the library may have more to print.
 pub fn close_standard_output_when_finished() {
     CLOSES.store(true, Ordering::Relaxed);
+}
+
+/// Whether `path` is another name for standard output, as `/dev/stdout` is.
+#[cfg(unix)]
+pub fn is_standard_output(path: &Path) -> bool {
+    use rustix::fs::{fstat, stat};
+
+    match (stat(path), fstat(io::stdout())) {
+        (Ok(named), Ok(standard)) => named.st_dev == standard.st_dev && named.st_ino == standard.st_ino,
+        _ => false,
+    }
+}
+
+#[cfg(not(unix))]
+pub fn is_standard_output(_path: &Path) -> bool {
+    false
 }
 
 /// Each write is passed on whole. The standard library would split it at its last 0x0a byte, inside a sample.

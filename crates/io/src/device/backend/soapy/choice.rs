@@ -19,8 +19,10 @@ const SOUND_CARDS: &str = "audio";
 /// The keys that tell one radio from another for good.
 const IDENTITY: [&str; 3] = ["driver", "serial", "remote"];
 
-/// The keys with which other programs name a radio by its place in the list.
-const PLACE: [&str; 2] = ["index", "rtl"];
+/// The key with which other programs name an RTL-SDR by its place in the list.
+const RTL_PLACE: &str = "rtl";
+
+const OWN_SERIALS: &str = "give each its own, for an RTL-SDR with `rtl_eeprom -s`";
 
 /// Arguments for SoapySDR, or its description of a radio.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -34,7 +36,17 @@ impl Keys {
             Some((key, value)) => (key.trim().into(), value.trim().into()),
             None => ("driver".into(), item.to_lowercase().replace('-', "")),
         };
-        Self(items.map(pair).collect())
+        let mut keys: BTreeMap<String, String> = items.map(pair).collect();
+        if keys.contains_key(RTL_PLACE) {
+            keys.entry("driver".into()).or_insert_with(|| rtl::SOAPY_DRIVER.into());
+        }
+        Self(keys)
+    }
+
+    /// The place in the list by which these arguments name an RTL-SDR. Its driver ignores that, so it is done here.
+    fn place(&self) -> Option<usize> {
+        let place = self.get("index").or(self.get(RTL_PLACE))?;
+        place.parse().ok().filter(|_| self.get("driver") == Some(rtl::SOAPY_DRIVER))
     }
 
     fn get(&self, key: &str) -> Option<&str> {
@@ -94,15 +106,16 @@ pub fn list() -> io::Result<Vec<Listing>> {
 }
 
 /// The radios that `wanted` may mean, in the order of their drivers.
-fn candidates(wanted: &Keys, mut found: Vec<Keys>) -> Vec<Keys> {
-    found.retain(|radio| radio.answers_to(wanted));
-    let ignored = PLACE.iter().filter(|key| found.iter().all(|radio| radio.get(key).is_none()));
-    match ignored.filter_map(|key| wanted.get(key)?.parse().ok()).next() {
-        Some(place) if wanted.get("driver") == Some(rtl::SOAPY_DRIVER) => {
-            found.into_iter().nth(place).into_iter().collect()
-        }
-        _ => found,
+fn candidates(wanted: &Keys, found: &[Keys]) -> io::Result<Vec<Keys>> {
+    let fitting: Vec<Keys> = found.iter().filter(|radio| radio.answers_to(wanted)).cloned().collect();
+    let Some(place) = wanted.place() else { return Ok(fitting) };
+    let Some(radio) = fitting.get(place) else { return Ok(Vec::new()) };
+    // A radio is opened by its serial number, which leads to the first that has it.
+    if fitting[..place].iter().any(|earlier| earlier.identity() == radio.identity()) {
+        let cause = format!("radio {place} has the serial number of an earlier one, so it cannot be opened");
+        return Err(io::Error::other(format!("{cause}; {OWN_SERIALS}")));
     }
+    Ok(vec![radio.clone()])
 }
 
 /// The identities of the radios that this program's sources have.
@@ -116,6 +129,8 @@ pub struct Choice {
     identity: Keys,
     /// The user's arguments, narrowed to this radio.
     arguments: Keys,
+    /// Whether the driver listed no radio, so that only opening it can tell whether it is there.
+    is_unlisted: bool,
     /// How many radios had this identity. Many sticks leave the factory with the same serial number.
     alike: usize,
     /// How many radios the user's arguments fitted.
@@ -129,14 +144,21 @@ impl Choice {
         let found = enumerate(&wanted)?;
         // Some drivers find nothing, and yet open the address that they are given.
         let is_unlisted = found.is_empty() && wanted.get("driver").is_some();
-        let radios = if is_unlisted { vec![wanted.clone()] } else { candidates(&wanted, found) };
+        let radios = if is_unlisted { vec![wanted.clone()] } else { candidates(&wanted, &found)? };
         let Some(first) = radios.first() else { return Err(absent(arguments)) };
+
+        let count_alike =
+            |radio: &Keys| found.iter().filter(|other| other.identity() == radio.identity()).count();
 
         let mut claimed = claimed();
         let unclaimed = radios.iter().filter(|radio| !claimed.contains(&radio.identity()));
         let Some(radio) = unclaimed.min_by_key(|radio| radio.is_busy()) else {
+            let mend = match count_alike(first) {
+                0 | 1 => "read that source from several blocks, or name another radio".into(),
+                alike => format!("{alike} radios have this serial number; {OWN_SERIALS}"),
+            };
             return Err(io::Error::other(format!(
-                "`{}` is in use by another source; read that source from several blocks, or name another radio",
+                "`{}` is in use by another source; {mend}",
                 first.location()
             )));
         };
@@ -147,9 +169,7 @@ impl Choice {
         if radio.get("serial").is_none() {
             arguments.0.extend(radio.0.clone());
         }
-        let alike =
-            if is_unlisted { 0 } else { radios.iter().filter(|other| other.identity() == identity).count() };
-        Ok(Self { identity, arguments, alike, fitting: radios.len() })
+        Ok(Self { identity, arguments, is_unlisted, alike: count_alike(radio), fitting: radios.len() })
     }
 
     pub fn driver(&self) -> &str {
@@ -164,9 +184,7 @@ impl Choice {
     pub fn doubt(&self) -> Option<String> {
         let Self { alike, fitting, .. } = self;
         if *alike > 1 {
-            return Some(format!(
-                "{alike} radios have this serial number; give each its own, for an RTL-SDR with `rtl_eeprom -s`"
-            ));
+            return Some(format!("{alike} radios have this serial number; {OWN_SERIALS}"));
         }
         (*fitting > 1)
             .then(|| format!("{fitting} radios fit; to choose, give a location from `wavegraph devices`"))
@@ -185,9 +203,10 @@ impl Choice {
     pub fn open(&self) -> io::Result<Device> {
         Device::new(self.arguments.args()).map_err(|error| {
             let cause = format!("cannot open `{}` ({})", self.location(), error.message);
-            match self.alike {
-                0 => io::Error::new(ErrorKind::NotFound, format!("{cause}; {LISTING}")),
-                _ => io::Error::other(cause),
+            if self.is_unlisted {
+                io::Error::new(ErrorKind::NotFound, format!("{cause}; {LISTING}"))
+            } else {
+                io::Error::other(cause)
             }
         })
     }
@@ -227,14 +246,24 @@ mod tests {
             ("serial=63c8", &[1]),
             ("serial=03", &[]),
             ("driver=rtlsdr,rtl=1", &[3]),
+            ("rtl=1", &[3]),
+            ("rtl=5", &[]),
             ("driver=rtlsdr,index=2", &[]),
         ] {
             let wanted = Keys::parse(arguments);
             let has_driver =
                 |radio: &&Keys| wanted.get("driver").is_none_or(|name| radio.get("driver") == Some(name));
-            let found = machine.iter().filter(has_driver).cloned().collect();
+            let found: Vec<Keys> = machine.iter().filter(has_driver).cloned().collect();
             let meant: Vec<Keys> = meant.iter().map(|&index| machine[index].clone()).collect();
-            assert_eq!(candidates(&wanted, found), meant, "{arguments}");
+            assert_eq!(candidates(&wanted, &found).unwrap(), meant, "{arguments}");
         }
+    }
+
+    #[test]
+    fn a_place_that_the_serial_number_cannot_reach_is_refused() {
+        let twins = ["driver=rtlsdr,serial=01"; 2].map(Keys::parse);
+        assert_eq!(candidates(&Keys::parse("rtl=0"), &twins).unwrap().len(), 1);
+        let refusal = candidates(&Keys::parse("rtl=1"), &twins).unwrap_err();
+        assert!(refusal.to_string().contains("rtl_eeprom -s"));
     }
 }

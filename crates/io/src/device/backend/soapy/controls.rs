@@ -71,12 +71,14 @@ impl Controls {
         self.set_gain(&tuning.gain)
     }
 
-    /// Drivers take any word but `true` for off, so a switch is spelt their way. Its present value shows that it is one.
+    /// Drivers take any word but `true` for off, so a switch is spelt their way. A setting counts as a switch if it
+    /// now reads `true` or `false`.
     fn write_setting(&self, key: &str, value: &str) -> io::Result<()> {
         let refuse = |values: &str| {
             io::Error::other(format!("the setting `{key}` cannot be `{value}`; give {values}"))
         };
         let present = self.device.read_setting(key).unwrap_or_default();
+        // Direct sampling is a switch that is spelt 0 and 1, and has a third value: 2, for the Q input.
         let spelt = if self.is_rtl() && key == rtl::DIRECT_SAMPLING && value != "2" {
             u8::from(switch(value).ok_or_else(|| refuse("0, 1 or 2"))?).to_string()
         } else if key == "biastee" || present.parse::<bool>().is_ok() {

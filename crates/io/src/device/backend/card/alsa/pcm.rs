@@ -3,8 +3,9 @@
 use std::ffi::CString;
 use std::io::{self, ErrorKind};
 
-use alsa::pcm::{Access, Format, Frames, HwParams};
+use alsa::pcm::{Access, Format, Frames, HwParams, State};
 use alsa::{Output, PCM, ValueOr};
+use rustix::io::Errno;
 use wavegraph_dsp::Isa;
 use wavegraph_dsp::pcm::{Encoding, SampleLayout};
 
@@ -198,6 +199,10 @@ impl Card {
 
     /// Whether a period can be moved now. It waits a tenth of a second at most.
     pub fn is_ready(&self) -> alsa::Result<bool> {
+        // Behind `plug`, a recording's overrun shows only in the state.
+        if self.pcm.state() == State::XRun {
+            return Err(alsa::Error::new("snd_pcm_state", Errno::PIPE.raw_os_error()));
+        }
         let has_period = || Ok(self.pcm.avail()? >= self.period as Frames);
         Ok(has_period()? || (self.pcm.wait(Some(TIMEOUT))? && has_period()?))
     }

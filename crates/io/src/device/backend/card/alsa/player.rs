@@ -54,12 +54,12 @@ impl Player {
     }
 }
 
-struct Playing {
+struct PlayerThread {
     thread: Option<JoinHandle<()>>,
     is_dropped: Arc<AtomicBool>,
 }
 
-impl Drop for Playing {
+impl Drop for PlayerThread {
     fn drop(&mut self) {
         self.is_dropped.store(true, Ordering::Relaxed);
         if let Some(thread) = self.thread.take() {
@@ -84,5 +84,5 @@ pub fn play(request: &CardRequest, lend: &dyn Fn() -> ReaderLease) -> io::Result
     let is_dropped = Arc::<AtomicBool>::default();
     let own = is_dropped.clone();
     let thread = thread::Builder::new().name("card".into()).spawn(move || player.run(&own))?;
-    Ok((Box::new(Playing { thread: Some(thread), is_dropped }), grant))
+    Ok((Box::new(PlayerThread { thread: Some(thread), is_dropped }), grant))
 }
