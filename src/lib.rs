@@ -45,6 +45,8 @@
 //! [`plugin`] has blocks of one's own. [`kernels`], [`design`] and [`analysis`] work with no graph.
 
 #![warn(missing_docs)]
+// Only the program and its page read the declarations and the traces. The default build still finds dead code.
+#![cfg_attr(not(feature = "page"), allow(dead_code))]
 
 pub mod analysis;
 mod blocks;

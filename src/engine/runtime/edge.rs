@@ -264,7 +264,7 @@ mod tests {
     #[test]
     fn a_tag_comes_with_its_sample_and_no_other() {
         let (mut edge, [reader, _]) = edge_with_readers();
-        edge.output(8, 0).emit(5, 0.0, Event::new("mark", &[]));
+        edge.output(8, 0).emit(5, 0.0, Event::new("mark", 0.0));
         write(&mut edge, 8);
         assert_eq!([5, 6].map(|count| edge.input(&reader, count).tags.len()), [0, 1]);
         edge.advance(&reader, 6);

@@ -125,7 +125,7 @@ mod tests {
         for position in 0..COUNT {
             let mut output =
                 Output { data: &mut [], stride: 0, planes: 0, room: 1, position, tags, stage: 0 };
-            output.emit(position, 0.0, Event::new("mark", &[]));
+            output.emit(position, 0.0, Event::new("mark", 0.0));
             let tag = tags.queue.pop_front().unwrap();
             while !sender.tag(&tag) {
                 sender.idle();

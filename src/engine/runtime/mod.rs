@@ -29,7 +29,9 @@ pub use ends::{Event, Events, Inlet, Outlet};
 pub use handle::Handle;
 pub use pipeline::{Options, Pipeline};
 pub use report::{BlockReport, Report};
+#[cfg(feature = "page")]
 pub(crate) use settings::Settings;
+#[cfg(feature = "page")]
 pub(crate) use trace::MAX_WINDOW;
 
 /// Why a run could not start, or stopped early.
