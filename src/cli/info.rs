@@ -55,7 +55,9 @@ impl Info {
         if self.json {
             let origins: Map<_, _> = facts
                 .iter()
-                .filter_map(|(name, known)| known.as_ref().map(|(_, _, origin)| (name.to_string(), json!(origin))))
+                .filter_map(|(name, known)| {
+                    known.as_ref().map(|(_, _, origin)| (name.to_string(), json!(origin)))
+                })
                 .collect();
             let values = facts
                 .into_iter()

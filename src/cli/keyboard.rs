@@ -19,7 +19,8 @@ impl Keyboard {
         // A job in the background would be suspended for reading, and its recording with it.
         let is_background =
             rustix::termios::tcgetpgrp(&stdin).is_ok_and(|group| group != rustix::process::getpgrp());
-        if is_background || poll(&mut [PollFd::new(&stdin, PollFlags::IN)], Some(&Timespec::default())).ok()? == 0
+        if is_background
+            || poll(&mut [PollFd::new(&stdin, PollFlags::IN)], Some(&Timespec::default())).ok()? == 0
         {
             return None;
         }

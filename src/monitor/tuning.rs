@@ -44,7 +44,8 @@ pub fn tuners(plan: &Plan, settings: &[Settings], block: usize) -> Vec<Tuner> {
         let name = format!("{}.{}", plan.blocks[block].name, dial.params[0]);
         Some(Tuner { name, value: dial.sign * hertz, sign: dial.sign, offset, bandwidth: dial.bandwidth })
     };
-    let selects_channel = |block: usize| plan.blocks[block].planned.dial.is_some_and(|dial| dial.bandwidth.is_some());
+    let selects_channel =
+        |block: usize| plan.blocks[block].planned.dial.is_some_and(|dial| dial.bandwidth.is_some());
     // Past a channelizer, a frequency no longer maps to one position in the stream.
     let layout =
         |block: usize| (plan.blocks[block].stream.channels, plan.blocks[block].stream.channel_spacing);

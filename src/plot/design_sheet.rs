@@ -45,16 +45,26 @@ fn panels(design: &Design, rate: Option<Rate>) -> [Panel; 4] {
     let sample_rate = rate.map_or(1.0, Rate::hz);
     let axis = if rate.is_some() { "Frequency" } else { "Frequency (cycles per sample)" };
     let trace = |from: f64, to: f64, height: &dyn Fn(f64, f64) -> f64| {
-        thin(&filter.sweep(from, to).iter().map(|(f, h)| (f * sample_rate, height(*f, h.norm()))).collect::<Line>())
+        thin(
+            &filter
+                .sweep(from, to)
+                .iter()
+                .map(|(f, h)| (f * sample_rate, height(*f, h.norm())))
+                .collect::<Line>(),
+        )
     };
     let lowest = if filter.is_complex() { -0.5 } else { 0.0 };
     let (stopbands, passbands): (Vec<_>, Vec<_>) = design.goals.iter().partition(|goal| goal.is_stopband());
-    let stopband_db = -design.limits.map(|(_, attenuation)| attenuation).or(design.attenuation()).unwrap_or(0.0);
+    let stopband_db =
+        -design.limits.map(|(_, attenuation)| attenuation).or(design.attenuation()).unwrap_or(0.0);
     let ripple_limits = design.limits.map_or([0.0; 2], |(ripple, _)| [-ripple / 2.0, ripple / 2.0]);
     let goals = passbands.iter().map(|goal| trace(goal.from, goal.to, &|f, _| db((goal.gain)(f))));
-    let goals = goals
-        .chain(stopbands.iter().map(|goal| vec![(goal.from * sample_rate, stopband_db), (goal.to * sample_rate, stopband_db)]))
-        .collect();
+    let goals =
+        goals
+            .chain(stopbands.iter().map(|goal| {
+                vec![(goal.from * sample_rate, stopband_db), (goal.to * sample_rate, stopband_db)]
+            }))
+            .collect();
     let magnitude = trace(lowest, 0.5, &|_, gain| db(gain));
     let peak_db = magnitude.iter().map(|point| point.1).fold(f64::MIN, f64::max);
 
@@ -101,31 +111,39 @@ fn panels(design: &Design, rate: Option<Rate>) -> [Panel; 4] {
             } else {
                 "Magnitude (goal and stopband level in orange)"
             },
-            x_label: axis, y_label: "dB",
+            x_label: axis,
+            y_label: "dB",
             lines: vec![magnitude.clone()],
             goals,
-            min_y_span: 1.0, max_y_span: (40.0 + peak_db - stopband_db).max(100.0),
+            min_y_span: 1.0,
+            max_y_span: (40.0 + peak_db - stopband_db).max(100.0),
         },
         Panel {
             title: passband_title,
-            x_label: axis, y_label: "dB",
+            x_label: axis,
+            y_label: "dB",
             lines: passband_lines,
             goals: passband_goals,
-            min_y_span: 1e-6, max_y_span: 100.0,
+            min_y_span: 1e-6,
+            max_y_span: 100.0,
         },
         Panel {
             title: "Group delay",
-            x_label: axis, y_label: "Samples",
+            x_label: axis,
+            y_label: "Samples",
             lines: delay,
             goals: Vec::new(),
-            min_y_span: 1.0, max_y_span: f64::INFINITY,
+            min_y_span: 1.0,
+            max_y_span: f64::INFINITY,
         },
         Panel {
             title,
-            x_label: "Sample", y_label: "Value",
+            x_label: "Sample",
+            y_label: "Value",
             lines: vec![part(|tap| tap.re)],
             goals: filter.is_complex().then(|| part(|tap| tap.im)).into_iter().collect(),
-            min_y_span: 1e-9, max_y_span: f64::INFINITY,
+            min_y_span: 1e-9,
+            max_y_span: f64::INFINITY,
         },
     ]
 }
@@ -156,8 +174,7 @@ impl Panel {
         mesh.label_style((FONT, 14)).max_light_lines(0).bold_line_style(GRID).draw()?;
         let goals = self.goals.iter().map(|line| (line, ACCENT.stroke_width(3)));
         let lines = self.lines.iter().map(|line| (line, INK.stroke_width(1)));
-        for (line, style) in goals.chain(lines)
-        {
+        for (line, style) in goals.chain(lines) {
             let point_size = if self.x_label == "Sample" && line.len() <= 150 { 2 } else { 0 };
             let finite = line.iter().filter(|point| point.1.is_finite());
             chart.draw_series(

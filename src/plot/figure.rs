@@ -134,7 +134,11 @@ impl Levels {
             let sum: f64 = rows.iter().map(|row| row[x * row.len() / width]).sum();
             level_colour((dbfs(sum / rows.len() as f64) - range.start) / (range.end - range.start))
         };
-        Raster { corner: (PLOT_LEFT, PLOT_TOP), width: PLOT_WIDTH, pixels: (0..width * height).map(pixel).collect() }
+        Raster {
+            corner: (PLOT_LEFT, PLOT_TOP),
+            width: PLOT_WIDTH,
+            pixels: (0..width * height).map(pixel).collect(),
+        }
     }
 }
 
@@ -167,8 +171,11 @@ impl Figure {
     /// Draws each event as a faint line across the plot area, and as a bold tick in its kind's lane at the
     /// edge.
     fn draw_marks<B: DrawingBackend<ErrorType: 'static>>(&self, page: &DrawingArea<B, Shift>) -> Outcome<()> {
-        let (axis, along, across) =
-            if self.x.is_time { (&self.x, PLOT_WIDTH, PLOT_HEIGHT) } else { (&self.y, PLOT_HEIGHT, PLOT_WIDTH) };
+        let (axis, along, across) = if self.x.is_time {
+            (&self.x, PLOT_WIDTH, PLOT_HEIGHT)
+        } else {
+            (&self.y, PLOT_HEIGHT, PLOT_WIDTH)
+        };
         let left = PLOT_LEFT as i32;
         let top = PLOT_TOP as i32;
         let across = across as i32;
@@ -226,7 +233,9 @@ impl Drawing for Figure {
 
     fn rasters(&self) -> Vec<Raster> {
         let Some(levels) = &self.levels else { return Vec::new() };
-        let shades = (0..PLOT_HEIGHT).rev().flat_map(|y| [level_colour(f64::from(y) / f64::from(PLOT_HEIGHT)); COLOUR_BAR_WIDTH as usize]);
+        let shades = (0..PLOT_HEIGHT)
+            .rev()
+            .flat_map(|y| [level_colour(f64::from(y) / f64::from(PLOT_HEIGHT)); COLOUR_BAR_WIDTH as usize]);
         vec![
             levels.raster(),
             Raster { corner: (COLOUR_BAR_LEFT, PLOT_TOP), width: COLOUR_BAR_WIDTH, pixels: shades.collect() },

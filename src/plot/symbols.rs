@@ -135,7 +135,8 @@ impl Summary for Constellation {
     }
 
     fn figure(self: Box<Self>, _: &Stream) -> Figure {
-        let chosen = self.segments.points.iter().skip(self.segments.best_phase()).step_by(self.segments.length);
+        let chosen =
+            self.segments.points.iter().skip(self.segments.best_phase()).step_by(self.segments.length);
         let points: Vec<(f64, f64)> = chosen.map(|x| (x.re.into(), x.im.into())).collect();
         let half_height = 1.1 * points.iter().map(|(i, q)| i.abs().max(q.abs())).fold(1e-9, f64::max);
         let half_width = half_height * Figure::ASPECT;

@@ -172,7 +172,11 @@ impl Declared {
 
     /// Makes an instance for one channel, and returns the timing that it declares. `settings` has one item
     /// for each parameter.
-    pub fn create(&'static self, sample_rate: f64, settings: &[Setting]) -> Result<(Instance, abi::Timing), Error> {
+    pub fn create(
+        &'static self,
+        sample_rate: f64,
+        settings: &[Setting],
+    ) -> Result<(Instance, abi::Timing), Error> {
         assert_eq!(settings.len(), self.params.len());
         let values: Vec<_> = settings
             .iter()

@@ -70,6 +70,10 @@ pub fn load(path: &Path) -> Result<(PathBuf, Vec<BlockInfo>), Error> {
     let read = |block: &abi::Block| unsafe { Declared::read(block) }.map(hosted::info);
     Ok((
         file,
-        blocks.iter().map(read).collect::<Result<_, _>>().map_err(|cause| unusable(cause, "tell its author"))?,
+        blocks
+            .iter()
+            .map(read)
+            .collect::<Result<_, _>>()
+            .map_err(|cause| unusable(cause, "tell its author"))?,
     ))
 }

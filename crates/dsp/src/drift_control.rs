@@ -72,7 +72,8 @@ impl DriftControl {
     pub fn update(&mut self, latency: f64, interval: f64) -> Advice {
         let is_first = self.elapsed == 0.0;
         self.elapsed += interval;
-        let is_start_error = self.elapsed < SETTLING_SECONDS && START_ERROR_RANGE.contains(&(latency / self.target - 1.0));
+        let is_start_error =
+            self.elapsed < SETTLING_SECONDS && START_ERROR_RANGE.contains(&(latency / self.target - 1.0));
         let tolerance = (TOLERANCE_FRACTION * self.target).max(TOLERANCE_SECONDS);
         if is_start_error && (is_first || (latency - self.target - self.surplus).abs() > tolerance) {
             self.surplus = latency - self.target;

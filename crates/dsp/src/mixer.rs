@@ -138,7 +138,8 @@ fn rotate<S: Simd, const HAS_START_PHASOR: bool>(
         let phasor = Lanes::from_planes(simd, table, whole);
         re[..end - whole].copy_from_slice(&x.0[whole..end]);
         im[..end - whole].copy_from_slice(&x.1[whole..end]);
-        let rotated = Lanes::from_planes(simd, (&re, &im), 0) * if HAS_START_PHASOR { start * phasor } else { phasor };
+        let rotated =
+            Lanes::from_planes(simd, (&re, &im), 0) * if HAS_START_PHASOR { start * phasor } else { phasor };
         tail_re.copy_from_slice(&rotated.re.as_slice()[..end - whole]);
         tail_im.copy_from_slice(&rotated.im.as_slice()[..end - whole]);
     }

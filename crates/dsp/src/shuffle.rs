@@ -246,7 +246,8 @@ fn deinterleave_vectors<S: Simd>(simd: S, pairs: &[f32], (even, odd): PairMut<'_
     let planes = even.chunks_exact_mut(lanes).zip(odd.chunks_exact_mut(lanes));
     for (pairs, (even, odd)) in pairs.chunks_exact(2 * lanes).zip(planes) {
         let (low, high) = pairs.split_at(lanes);
-        let (even_values, odd_values) = S::f32s::from_slice(simd, low).deinterleave(S::f32s::from_slice(simd, high));
+        let (even_values, odd_values) =
+            S::f32s::from_slice(simd, low).deinterleave(S::f32s::from_slice(simd, high));
         even_values.store_slice(even);
         odd_values.store_slice(odd);
     }

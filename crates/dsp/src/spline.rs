@@ -113,7 +113,8 @@ impl Spline {
                     done += 1;
                     if self.glide_remaining > 0 {
                         let remaining = self.target_step as i128 - self.step as i128;
-                        self.step = self.step.saturating_add_signed(remaining / i128::from(self.glide_remaining));
+                        self.step =
+                            self.step.saturating_add_signed(remaining / i128::from(self.glide_remaining));
                         self.glide_remaining -= 1;
                     }
                     self.time += self.step;

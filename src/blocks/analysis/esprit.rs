@@ -55,7 +55,12 @@ impl BlockSpec for Esprit {
                 .collect();
             let fit = analysis::esprit_until(&x, order, is_cancelled)?;
             let rows = fit.terms.iter().map(|term| {
-                [term.frequency * sample_rate, term.damping * sample_rate, term.weight.norm(), term.weight.arg()]
+                [
+                    term.frequency * sample_rate,
+                    term.damping * sample_rate,
+                    term.weight.norm(),
+                    term.weight.arg(),
+                ]
             });
             let event = Event::new("esprit", stream.time_of((job.index * hop as u64) as f64));
             let event = event

@@ -150,7 +150,8 @@ impl Ladspa {
             let cause = name.as_ref().map_or("there are too many controls".into(), |name| {
                 format!("`{name}` names no one control")
             });
-            let index = index.ok_or_else(|| Error::at("controls", cause, format!("the controls are: {all}")))?;
+            let index =
+                index.ok_or_else(|| Error::at("controls", cause, format!("the controls are: {all}")))?;
             given[index] = Some(*value);
         }
         let mut values = vec![0.0; plugin.ports.len()];

@@ -116,7 +116,8 @@ impl Processor for Deframer {
                 let Some((data, check)) = bytes.split_last_chunk() else { continue };
                 let check = u16::from_le_bytes(*check);
                 // Another channel may have given the same frame just now.
-                let is_duplicate = self.last.is_some_and(|(last, end)| last == check && start.midpoint(at) < end);
+                let is_duplicate =
+                    self.last.is_some_and(|(last, end)| last == check && start.midpoint(at) < end);
                 if data.len() >= self.shortest && CHECK.checksum(data) == check && !is_duplicate {
                     let mut event = Event::new(Event::FRAME, self.stream.time_of(start as f64));
                     event.bytes.extend(data.iter().copied());

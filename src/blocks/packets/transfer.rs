@@ -59,7 +59,11 @@ impl BlockSpec for Packet {
         });
         plan.finish(
             &input,
-            transform.ratio(self.bits() as u64, payload_bits as u64).holdback(payload_bits).flushes_itself().cost(2.0),
+            transform
+                .ratio(self.bits() as u64, payload_bits as u64)
+                .holdback(payload_bits)
+                .flushes_itself()
+                .cost(2.0),
         )
     }
 }

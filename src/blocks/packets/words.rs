@@ -55,7 +55,8 @@ impl Processor for WordFramer {
             self.count += 1;
             let errors = ((self.recent ^ self.word) << (MAX_WORD_BITS - length)).count_ones();
             if errors <= self.errors && self.count >= length && self.frames.len() < OVERLAP {
-                self.frames.push(Partial::new(self.stream.time_of(self.positions[self.count % length] as f64)));
+                self.frames
+                    .push(Partial::new(self.stream.time_of(self.positions[self.count % length] as f64)));
             }
         }
         Ok(inputs[0].len)

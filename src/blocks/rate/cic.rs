@@ -68,8 +68,10 @@ impl BlockSpec for CicBlock {
         if self.compensate {
             let low_rate = input.stream.rate.hz() / if interpolates { 1.0 } else { ratio as f64 };
             let limit = Hertz(low_rate / self.differential_delay.0.max(2) as f64);
-            let pass =
-                positive("pass", self.pass.unwrap_or(Hertz(low_rate / (4 * self.differential_delay.0) as f64)))?;
+            let pass = positive(
+                "pass",
+                self.pass.unwrap_or(Hertz(low_rate / (4 * self.differential_delay.0) as f64)),
+            )?;
             require!(
                 pass < limit.0,
                 "pass",

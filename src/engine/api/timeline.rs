@@ -30,8 +30,7 @@ impl Timeline {
 
     /// A copy of `event` whose time includes the gaps before it.
     pub fn correct(&self, event: &Event) -> Event {
-        let lost: f64 =
-            self.recent.iter().filter(|gap| gap.time <= event.time).map(|gap| gap.duration).sum();
+        let lost: f64 = self.recent.iter().filter(|gap| gap.time <= event.time).map(|gap| gap.duration).sum();
         let mut corrected = event.clone();
         corrected.time += self.lost_earlier + lost;
         corrected

@@ -33,10 +33,9 @@ impl<'a> Resolved<'a> {
             );
             declaration.at.error(format!("there is no block type `{type_name}`"), mend)
         })?;
-        let values = declaration
-            .entries
-            .iter()
-            .map(|entry| variables.resolve(entry).map(|(value, variable)| ResolvedEntry { entry, value, variable }));
+        let values = declaration.entries.iter().map(|entry| {
+            variables.resolve(entry).map(|(value, variable)| ResolvedEntry { entry, value, variable })
+        });
         Ok(Self { declaration, info, values: values.collect::<Result<_, _>>()? })
     }
 

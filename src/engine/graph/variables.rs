@@ -132,8 +132,9 @@ impl<'a> Variables<'a> {
                 }
                 folder.clone_from(&value.folder);
             }
-            let inserted =
-                value.text().map_err(|cause| at.error(cause, format!("`${{{name}}}` must then be the whole value")))?;
+            let inserted = value
+                .text()
+                .map_err(|cause| at.error(cause, format!("`${{{name}}}` must then be the whole value")))?;
             result.extend([before, inserted]);
             rest = after;
         }

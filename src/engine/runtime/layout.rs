@@ -62,8 +62,11 @@ pub fn open(stage: &Stage, context: &Context) -> Result<Work, Error> {
         &Role::Processor { ref make, timing, forwards_tags } => {
             // An endless input does not keep a stage running, unless every input is endless.
             let all_endless = stage.stream.length == Length::Endless;
-            let awaits_end =
-                stage.inputs.iter().map(|wire| wire.stream.length != Length::Endless || all_endless).collect();
+            let awaits_end = stage
+                .inputs
+                .iter()
+                .map(|wire| wire.stream.length != Length::Endless || all_endless)
+                .collect();
             let processor = make(context)?;
             let zeros = Arc::from([0.0; ZEROS]);
             Work::Processor(ProcessorNode {
@@ -118,7 +121,8 @@ pub fn lay_out(
         stage,
         is_relay,
         sample_rate: stages[stage].stream.rate.hz(),
-        gate: matches!(&work, Work::Processor(processor) if processor.waits_for_batch).then(|| readers[0].edge),
+        gate: matches!(&work, Work::Processor(processor) if processor.waits_for_batch)
+            .then(|| readers[0].edge),
         readers,
         work,
         timeline: Timeline::new(),

@@ -60,9 +60,8 @@ pub fn partition(stages: &[Stage], asked: Option<usize>) -> Vec<usize> {
     let mut cuts = vec![0, stages.len()];
     while cuts.len() <= max_threads {
         let runs = cuts.windows(2).map(|ends| (ends[0], ends[1])).filter(|(from, to)| to - from > 1);
-        let busiest_run = runs.max_by(|&(a_from, a_to), &(b_from, b_to)| {
-            load(a_from, a_to).total_cmp(&load(b_from, b_to))
-        });
+        let busiest_run =
+            runs.max_by(|&(a_from, a_to), &(b_from, b_to)| load(a_from, a_to).total_cmp(&load(b_from, b_to)));
         let Some((from, to)) = busiest_run else { break };
         let splits = (from + 1..to).map(|cut| Split {
             cut,

@@ -68,10 +68,13 @@ fn least_squares(matrix: Matrix, targets: Matrix) -> Option<Matrix> {
 fn signal_space(hankel: &Hankel, order: Order, is_cancelled: Cancelled<'_>) -> Matrix {
     let (limit, mut count, threshold) = match order {
         Order::Given(order) => (order, order + SPARE_VECTORS, RANK_TOLERANCE),
-        Order::Tolerance(tolerance) => (MAX_ORDER.min(hankel.rows - 1), 4 * SPARE_VECTORS, tolerance.max(RANK_TOLERANCE)),
+        Order::Tolerance(tolerance) => {
+            (MAX_ORDER.min(hankel.rows - 1), 4 * SPARE_VECTORS, tolerance.max(RANK_TOLERANCE))
+        }
     };
-    let rank =
-        |values: &[f64]| values.iter().take(limit).take_while(|&&value| value >= threshold * values[0]).count();
+    let rank = |values: &[f64]| {
+        values.iter().take(limit).take_while(|&&value| value >= threshold * values[0]).count()
+    };
     let most = hankel.columns.min(limit + SPARE_VECTORS);
     loop {
         count = count.min(most);

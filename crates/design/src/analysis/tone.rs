@@ -72,7 +72,8 @@ impl Spectrum {
     }
 
     fn near(&self, centre: isize, half_width: isize) -> impl Iterator<Item = (isize, f64)> {
-        (centre - half_width..=centre + half_width).map(|bin| (bin, self.power[self.index(bin)].unwrap_or(0.0)))
+        (centre - half_width..=centre + half_width)
+            .map(|bin| (bin, self.power[self.index(bin)].unwrap_or(0.0)))
     }
 
     /// Takes out a tone, with its mirror image if the signal is real, and returns its power.

@@ -51,7 +51,8 @@ pub fn cic_compensator(
     // A few taps make a narrow passband flat to within rounding, and more taps then make the Remez exchange
     // fail. So without a stopband, the 32 shortest filters are tried too, padded with zeros.
     let paddings = if stop.is_none() { taps.div_ceil(2) } else { 0 };
-    let candidates = (0..paddings).rev().take(32).filter_map(|zeros| padded(zeros).ok()).chain(padded(0).ok());
+    let candidates =
+        (0..paddings).rev().take(32).filter_map(|zeros| padded(zeros).ok()).chain(padded(0).ok());
     let best =
         candidates.map(|filter| (measure(&filter).max(1e-9), filter)).min_by(|(a, _), (b, _)| a.total_cmp(b));
     // If every candidate failed, designing the full length again gives the error to report.

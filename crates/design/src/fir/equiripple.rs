@@ -155,7 +155,9 @@ pub fn shortest_remez(
     let search = |parity: usize| {
         check_zeros(parity, symmetry, &bands)?;
         let attempt = |half: usize| {
-            solve(2 * half + parity, symmetry, &bands).ok().map(|design| (design.error / passband_ripple, design))
+            solve(2 * half + parity, symmetry, &bands)
+                .ok()
+                .map(|design| (design.error / passband_ripple, design))
         };
         least_size(estimate / 2.0, 29.2 * transition, attempt)
             .ok_or_else(|| Error::new("no filter was found that meets this", TRANSITION_ADVICE))

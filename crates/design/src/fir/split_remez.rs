@@ -62,7 +62,10 @@ impl Curve {
         let band = self.bands.iter().find(|(from, to)| (from - 1e-9..=to + 1e-9).contains(&frequency))?;
         let (a, b, fraction) = self.around(frequency.clamp(band.0, band.1));
         let (a, b) = (a.delayed(-self.centre), b.delayed(-self.centre));
-        Some((a.response * (1.0 - fraction) + b.response * fraction, a.weight * (1.0 - fraction) + b.weight * fraction))
+        Some((
+            a.response * (1.0 - fraction) + b.response * fraction,
+            a.weight * (1.0 - fraction) + b.weight * fraction,
+        ))
     }
 
     /// The bands folded onto positive frequencies, and merged where they overlap.

@@ -39,7 +39,10 @@ impl Cut {
             a: DMatrix::from_fn(all_rows, a.ncols(), |row, column| {
                 if row < rows { part(row, a[(row / 2, column)]) } else { 0.0 }
             }),
-            b: DVector::from_fn(all_rows, |row, _| if row < rows { part(row, b[row / 2]) } else { fixed_error }),
+            b: DVector::from_fn(
+                all_rows,
+                |row, _| if row < rows { part(row, b[row / 2]) } else { fixed_error },
+            ),
         }
     }
 
@@ -93,7 +96,10 @@ impl MeanSquare {
                 let mut reflector = normal.normalize();
                 reflector[0] += reflector[0].signum();
                 subspace.basis = (&subspace.basis
-                    - &subspace.basis * &reflector * reflector.transpose() * (2.0 / reflector.norm_squared()))
+                    - &subspace.basis
+                        * &reflector
+                        * reflector.transpose()
+                        * (2.0 / reflector.norm_squared()))
                 .remove_column(0);
             }
         }

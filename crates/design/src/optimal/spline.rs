@@ -113,7 +113,8 @@ pub fn spline_fir(degree: usize, delay: usize, taps: usize, exact_at: &[f64]) ->
     };
     let count = 2048 + 32 * taps.min(1024);
     let points: Vec<Point> = (0..count).map(|k| point((k as f64 + 0.5) / (2 * count) as f64)).collect();
-    let least_squares = Coefficients::fir(&fit::solve(&points, &[point(0.0)], taps, false, Norm::LeastSquares)?);
+    let least_squares =
+        Coefficients::fir(&fit::solve(&points, &[point(0.0)], taps, false, Norm::LeastSquares)?);
     let points = [vec![point(0.0)], points, vec![point(0.5)]].concat();
     let exact: Vec<Point> = exact_at.iter().map(|&f| point(f)).collect();
     let filter = Coefficients::fir(&fit::solve(&points, &exact, taps, false, Norm::Minimax)?);

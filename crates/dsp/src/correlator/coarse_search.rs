@@ -110,7 +110,8 @@ impl CoarseSearch {
             }
             re = &self.centred;
         }
-        let mut total_energy = vectorize!(self.isa, simd => accumulate_groups(simd, (re, im), &mut self.coarse));
+        let mut total_energy =
+            vectorize!(self.isa, simd => accumulate_groups(simd, (re, im), &mut self.coarse));
         if !F32_SUM_RANGE.contains(&total_energy) {
             total_energy = vectorize!(self.isa, _ => accumulate::<GROUP>((re, im), &mut self.coarse));
         }
@@ -138,7 +139,8 @@ impl CoarseSearch {
         for (group, powers) in self.powers.as_chunks::<GROUP>().0.iter().enumerate() {
             // Every window of this group holds these samples, so their energy is a lower bound.
             let (before, after) = (self.coarse[group + 1], self.coarse[group + 1 + shared_groups]);
-            let min_energy = energy(before, after, weight(shared_groups * GROUP)) - F32_SUM_ERROR * (after.energy - before.energy);
+            let min_energy = energy(before, after, weight(shared_groups * GROUP))
+                - F32_SUM_ERROR * (after.energy - before.energy);
             // The powers are compared as bits, so that a NaN counts as the highest and is never ruled out.
             let highest =
                 || f32::from_bits(powers.iter().fold(0, |highest, power| power.to_bits().max(highest)));
@@ -166,7 +168,13 @@ impl CoarseSearch {
 /// Raises each of `powers` to |scale · product|² if that is higher, or just sets it if `is_first`. Returns
 /// the highest power, which may be NaN.
 #[inline(always)]
-fn update_powers<S: Simd>(simd: S, products: Pair<'_>, scale: f32, is_first: bool, powers: &mut [f32]) -> f32 {
+fn update_powers<S: Simd>(
+    simd: S,
+    products: Pair<'_>,
+    scale: f32,
+    is_first: bool,
+    powers: &mut [f32],
+) -> f32 {
     let lanes = S::f32s::LEN;
     let mut peak = S::u32s::splat(simd, 0);
     let products = products.0.chunks_exact(lanes).zip(products.1.chunks_exact(lanes));

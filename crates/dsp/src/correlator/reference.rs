@@ -73,7 +73,8 @@ impl Reference {
 
     /// The carrier offsets that are tried, in cycles per sample.
     pub fn offsets(&self) -> impl ExactSizeIterator<Item = f64> {
-        (0..2 * self.offsets_per_side + 1).map(|index| (index as f64 - self.offsets_per_side as f64) * self.spacing())
+        (0..2 * self.offsets_per_side + 1)
+            .map(|index| (index as f64 - self.offsets_per_side as f64) * self.spacing())
     }
 
     pub fn removes_mean(&self) -> bool {

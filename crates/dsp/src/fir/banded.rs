@@ -67,9 +67,11 @@ impl<const PLANES: usize> Banded<PLANES> {
         let newest = |tile: usize| (TILE * tile + TILE - 1) * down / up;
         let mut table = Aligned::zeros(period * TILE * width);
         for (tile, rows) in table.chunks_exact_mut(TILE * width).take(period).enumerate() {
-            for (output, position) in (0..TILE).flat_map(|output| (0..width).map(move |position| (output, position))) {
-                let index =
-                    ((TILE * tile + output) * down + (width - 1 - position) * up).checked_sub(newest(tile) * up);
+            for (output, position) in
+                (0..TILE).flat_map(|output| (0..width).map(move |position| (output, position)))
+            {
+                let index = ((TILE * tile + output) * down + (width - 1 - position) * up)
+                    .checked_sub(newest(tile) * up);
                 rows[(position / lanes * TILE + output) * lanes + position % lanes] =
                     index.and_then(|index| taps.get(index)).map_or(0.0, |&tap| tap as f32);
             }

@@ -67,10 +67,12 @@ impl Convolver {
         let lanes = isa.lanes();
         let vectors = size / lanes;
         let first_radix = if vectors.ilog2() % 2 == 1 { 2 } else { 4 };
-        let mut angles: Vec<f64> = (0..first_radix).map(|k| TAU * f64::from(k) / f64::from(first_radix)).collect();
+        let mut angles: Vec<f64> =
+            (0..first_radix).map(|k| TAU * f64::from(k) / f64::from(first_radix)).collect();
         let mut passes = Vec::new();
         while angles.len() < vectors {
-            let twiddles = |angle: &f64| [1.0, 2.0, 3.0].map(|k| to_complex32(Complex64::cis(k * angle / 4.0)));
+            let twiddles =
+                |angle: &f64| [1.0, 2.0, 3.0].map(|k| to_complex32(Complex64::cis(k * angle / 4.0)));
             passes.push(angles.iter().map(twiddles).collect());
             let factors = |angle: &f64| [0.0, 1.0, 2.0, 3.0].map(|k| angle / 4.0 + k * FRAC_PI_2);
             angles = angles.iter().flat_map(factors).collect();
@@ -152,7 +154,11 @@ impl Convolver {
         for twiddles in outer.iter().rev() {
             pass::<S, false>(simd, twiddles, frame);
         }
-        if starts_with_radix_2 { last_pass::<S, 2>(simd, frame, y) } else { last_pass::<S, 4>(simd, frame, y) }
+        if starts_with_radix_2 {
+            last_pass::<S, 2>(simd, frame, y)
+        } else {
+            last_pass::<S, 4>(simd, frame, y)
+        }
     }
 }
 

@@ -44,9 +44,9 @@ impl Decimator {
             taps.get(row * down + age).filter(|_| age < down).map_or(0.0, |&tap| tap as f32)
         };
         let column = |start: usize| {
-            (0..rows)
-                .rev()
-                .flat_map(move |row| (start..start + lanes).map(move |position| tap(row, width - 1 - position)))
+            (0..rows).rev().flat_map(move |row| {
+                (start..start + lanes).map(move |position| tap(row, width - 1 - position))
+            })
         };
         let history = History::new((rows + TILE - 2) * down + width - 1);
         Self {

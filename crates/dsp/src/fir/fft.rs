@@ -38,7 +38,14 @@ struct Transformer {
 
 impl OverlapSave {
     /// `planes` is 1 for a real signal, and 2 for a complex one.
-    pub fn new(isa: Isa, taps: &[Complex64], planes: usize, up: usize, down: usize, fft_size: FftSize) -> Self {
+    pub fn new(
+        isa: Isa,
+        taps: &[Complex64],
+        planes: usize,
+        up: usize,
+        down: usize,
+        fft_size: FftSize,
+    ) -> Self {
         let span = taps.len().div_ceil(up);
         let taps_of_phase = |phase: usize| {
             (0..span).map(|age| taps.get(age * up + phase).copied().unwrap_or_default()).collect()

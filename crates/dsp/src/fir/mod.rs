@@ -108,7 +108,8 @@ impl Shape {
 
     /// The cheapest algorithm among those that hold back at most `max_latency` input samples.
     pub fn cheapest(self, max_latency: usize) -> Algorithm {
-        let within_latency = Algorithm::ALL.into_iter().filter(|&algorithm| self.holdback(algorithm) <= max_latency);
+        let within_latency =
+            Algorithm::ALL.into_iter().filter(|&algorithm| self.holdback(algorithm) <= max_latency);
         within_latency.min_by(|&a, &b| self.cost(a).total_cmp(&self.cost(b))).unwrap_or(Algorithm::Polyphase)
     }
 

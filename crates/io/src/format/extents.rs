@@ -35,8 +35,9 @@ impl Extents {
     pub fn open(recording: &Recording, span: Range<u64>, repeat: bool) -> io::Result<Self> {
         let mut extent_offset = 0;
         let cut = |extent: &Range<u64>| {
-            let file_position =
-                |offset: u64| extent.start + offset.saturating_sub(extent_offset).min(extent.end - extent.start);
+            let file_position = |offset: u64| {
+                extent.start + offset.saturating_sub(extent_offset).min(extent.end - extent.start)
+            };
             let kept = file_position(span.start)..file_position(span.end);
             extent_offset += extent.end - extent.start;
             (!kept.is_empty()).then_some(kept)

@@ -218,8 +218,9 @@ impl<R: Read + Seek + Clone> Flac<R> {
         self.decoded_start += bytes.len() as u64;
         bytes.clear();
         let Some(decoder) = &mut self.decoder else { return Ok(false) };
-        let damaged =
-            |error: String| invalid(format!("it is damaged at sample {}: {error}", self.decoded_start / frame_bytes));
+        let damaged = |error: String| {
+            invalid(format!("it is damaged at sample {}: {error}", self.decoded_start / frame_bytes))
+        };
         let samples = next_frame(decoder).map_err(damaged)?;
         let shift = 32 - u32::from(self.info.bits_per_sample);
         for sample in samples {

@@ -80,8 +80,9 @@ impl Connector {
         socket.set_nonblocking(false)?;
         socket.set_nodelay(true)?;
         // A machine that is switched off does not close its connections, so keepalives must detect it.
-        SockRef::from(&socket)
-            .set_tcp_keepalive(&TcpKeepalive::new().with_time(STARTUP_TIMEOUT).with_interval(REPLY_TIMEOUT))?;
+        SockRef::from(&socket).set_tcp_keepalive(
+            &TcpKeepalive::new().with_time(STARTUP_TIMEOUT).with_interval(REPLY_TIMEOUT),
+        )?;
         if self.link.endpoint.protocol == Protocol::Zmq {
             socket.set_read_timeout(Some(REPLY_TIMEOUT))?;
             zmtp::greet(&mut socket, self.role)?;

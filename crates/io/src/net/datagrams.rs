@@ -123,7 +123,8 @@ impl Store for Sender {
             });
         };
         // GNU Radio needs datagrams of one size.
-        let full = self.header_bytes() + ((MAX_PAYLOAD - self.header_bytes()) / frame_bytes).max(1) * frame_bytes;
+        let full =
+            self.header_bytes() + ((MAX_PAYLOAD - self.header_bytes()) / frame_bytes).max(1) * frame_bytes;
         while !bytes.is_empty() {
             let (head, rest) =
                 bytes.split_at(bytes.len().min(full - self.pending.len().max(self.header_bytes())));

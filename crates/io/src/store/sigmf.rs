@@ -135,7 +135,9 @@ impl State {
                 ];
                 fields.extend(count.map(|count| ("core:sample_count", json!(count))));
                 fields.extend(
-                    names.into_iter().filter_map(|(sigmf_key, event_key)| Some((sigmf_key, event.remove(event_key)?))),
+                    names
+                        .into_iter()
+                        .filter_map(|(sigmf_key, event_key)| Some((sigmf_key, event.remove(event_key)?))),
                 );
             }
             kind => fields.extend([
@@ -192,7 +194,8 @@ impl State {
         let (earlier, later) =
             self.captures.split_at(self.captures.partition_point(|capture| capture.sample <= start));
         let first = earlier.last().map(|capture| capture.moved_to(start, 0, rate));
-        let part_captures = first.iter().chain(later.iter().take_while(|capture| capture.sample - start < part_length));
+        let part_captures =
+            first.iter().chain(later.iter().take_while(|capture| capture.sample - start < part_length));
         let capture = |capture: &Capture| {
             let datetime = capture.time.and_then(|time| {
                 let mut text = String::new();

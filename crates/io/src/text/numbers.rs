@@ -99,7 +99,9 @@ pub fn parse_list(text: &str) -> Result<Vec<Complex64>, String> {
         };
         match cells.iter().map(parse).collect::<Result<Vec<_>, _>>()?[..] {
             [re, im] if has_imag_column => numbers.push(re + im * Complex64::I),
-            _ if has_imag_column => return Err(format!("line {line} does not have the two columns of the heading")),
+            _ if has_imag_column => {
+                return Err(format!("line {line} does not have the two columns of the heading"));
+            }
             [_, _, ..]
                 if rows.len() > 1 && !bracketed && !row.ends_with(',') && line != rows[rows.len() - 1].0 =>
             {

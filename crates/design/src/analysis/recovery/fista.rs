@@ -66,8 +66,8 @@ impl<'a> Fista<'a> {
 
     /// The largest eigenvalue of AᵀA divided by the curvature, by power iteration from a chirp.
     fn largest_eigenvalue(&mut self) -> f64 {
-        let mut vector =
-            self.transform((0..self.operator.length).map(|n| ((n * n) as f64).sin().into()).collect(), FORWARD);
+        let mut vector = self
+            .transform((0..self.operator.length).map(|n| ((n * n) as f64).sin().into()).collect(), FORWARD);
         (0..15).fold(1.0, |_, _| {
             let image = self.gradient(&vector, 0.0);
             let size = |vector: &[Complex64], curvature: &[f64]| {
@@ -152,14 +152,21 @@ impl<'a> Fista<'a> {
                 moved * (1.0 - lambda / (curvature * moved.norm())).max(0.0)
             };
             let gradient = self.gradient(&extrapolated, 1.0);
-            let next: Vec<Complex64> = extrapolated.iter().zip(gradient).zip(&self.curvature).map(shrink).collect();
+            let next: Vec<Complex64> =
+                extrapolated.iter().zip(gradient).zip(&self.curvature).map(shrink).collect();
             let changes = || next.iter().zip(&*bins).map(|(next, last)| next - last);
-            let step_energy: f64 = next.iter().zip(&extrapolated).map(|(next, extrapolated)| (next - extrapolated).norm_sqr()).sum();
+            let step_energy: f64 = next
+                .iter()
+                .zip(&extrapolated)
+                .map(|(next, extrapolated)| (next - extrapolated).norm_sqr())
+                .sum();
             // Momentum that points uphill is dropped.
             let uphill: f64 = changes()
                 .zip(next.iter().zip(&extrapolated))
                 .zip(&self.curvature)
-                .map(|((change, (next, extrapolated)), curvature)| curvature * (change.conj() * (extrapolated - next)).re)
+                .map(|((change, (next, extrapolated)), curvature)| {
+                    curvature * (change.conj() * (extrapolated - next)).re
+                })
                 .sum();
             if uphill > 0.0 {
                 momentum = 1.0;
@@ -171,7 +178,8 @@ impl<'a> Fista<'a> {
                 .collect();
             *bins = next;
             momentum = next_momentum;
-            let signal_energy = bins[1..].iter().map(Complex64::norm_sqr).sum::<f64>() + 1e-3 * bins[0].norm_sqr();
+            let signal_energy =
+                bins[1..].iter().map(Complex64::norm_sqr).sum::<f64>() + 1e-3 * bins[0].norm_sqr();
             if step_energy <= tolerance * tolerance * signal_energy {
                 return (iteration, true);
             }

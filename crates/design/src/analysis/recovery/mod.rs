@@ -73,11 +73,7 @@ impl<'a> Experiment<'a> {
         let repeats = self.codes.len() / self.length;
         let usable_repeats = if self.continuous { repeats - 1 } else { repeats };
         let needed_repeats = if cross_validates { 2 } else { 1 };
-        ensure(
-            usable_repeats >= needed_repeats,
-            "there are too few repeats",
-            "use more, or give `lambda`",
-        )
+        ensure(usable_repeats >= needed_repeats, "there are too few repeats", "use more, or give `lambda`")
     }
 }
 
@@ -216,6 +212,7 @@ pub fn recover_until(
     let first_used: usize = if experiment.continuous { 1 } else { 0 };
     let mut energy = |bins: &[Complex64]| fista.errors(bins)[first_used..].iter().sum::<f64>();
     let residual = (energy(&bins) / energy(&zeros).max(f64::MIN_POSITIVE)).sqrt();
-    let signal = fista.signal(&bins).iter().map(|value| value * measured_peak / (impulse_peak * code_peak)).collect();
+    let signal =
+        fista.signal(&bins).iter().map(|value| value * measured_peak / (impulse_peak * code_peak)).collect();
     Ok(Recovered { signal, lambda: lambda.unwrap_or(scaled * unit), residual, iterations, converged })
 }

@@ -19,7 +19,8 @@ impl Interpolant {
             || targets.iter().zip([1.0, -1.0].iter().cycle()).map(|(target, sign)| sign / target.weight);
         let level = targets.iter().zip(&weights).map(|(target, weight)| weight * target.gain).sum::<f64>()
             / unit_errors().zip(&weights).map(|(error, weight)| weight * error).sum::<f64>();
-        let values = targets.iter().zip(unit_errors()).map(|(target, error)| target.gain - level * error).collect();
+        let values =
+            targets.iter().zip(unit_errors()).map(|(target, error)| target.gain - level * error).collect();
         (Self { nodes, weights, values }, level.abs())
     }
 

@@ -28,7 +28,8 @@ pub fn reference(bands: &[(f64, f64)], count: usize) -> Option<Vec<Point>> {
         moments.columns(0, gaps).lu().solve(&-moments.column(gaps))?
     };
     let q = |x: f64| {
-        chebyshev(gaps, x) + lower_coefficients.iter().enumerate().map(|(degree, c)| c * chebyshev(degree, x)).sum::<f64>()
+        chebyshev(gaps, x)
+            + lower_coefficients.iter().enumerate().map(|(degree, c)| c * chebyshev(degree, x)).sum::<f64>()
     };
     let cumulative = |band: usize| {
         let mut sum = 0.0;

@@ -137,7 +137,8 @@ impl Slice {
         let period = self.samples.nrows();
         let taps = unknowns / period;
         let term = |index: usize| {
-            let (phasor, row) = wrap_index(self.angle, (index / taps) as isize - (index % taps) as isize, period);
+            let (phasor, row) =
+                wrap_index(self.angle, (index / taps) as isize - (index % taps) as isize, period);
             (index / taps, self.samples.row(row) * phasor)
         };
         (0..unknowns).map(term).collect()

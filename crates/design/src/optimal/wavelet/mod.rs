@@ -92,7 +92,8 @@ pub fn wavelet_prefilter(
         let tap = |index: usize| if index % (lag + 1) == lag { 1.0 } else { 0.0 };
         (0..period * (lag + 1)).map(tap).collect::<Vec<f64>>()
     };
-    let coarse_error = |lag: usize| response::largest(slices.iter().step_by(4).map(|slice| slice.gain(&crime(lag))));
+    let coarse_error =
+        |lag: usize| response::largest(slices.iter().step_by(4).map(|slice| slice.gain(&crime(lag))));
     let lags = (delay.saturating_sub(scaling.support())..=delay).map(|lag| (lag, coarse_error(lag)));
     let best_lag = lags.min_by(|(_, a), (_, b)| a.total_cmp(b)).map_or(0, |(lag, _)| lag);
     let filter = |taps: &[f64]| Coefficients { period, ..Coefficients::fir(taps) };

@@ -93,8 +93,8 @@ impl Scenario {
         let mut bad = Vec::new();
         let signal = |first: u64, burst: &mut [f32]| {
             for (n, x) in (first..).zip(burst) {
- *x = (1.0 + (n as f64 / input_rate % 16.0 - 8.0).abs()) as f32;
- }
+                *x = (1.0 + (n as f64 / input_rate % 16.0 - 8.0).abs()) as f32;
+            }
         };
         let (underruns, drift) = self.run(signal, |time, samples| {
             // The latency is that of the last sample that a callback fetches.
@@ -131,7 +131,8 @@ fn it_recovers_from_every_kind_of_stall() {
     for kind in [Stall::Backlog, Stall::Silent, Stall::Marked, Stall::Card] {
         for (ppm, length) in [(500.0, 0.07), (-500.0, 1.0), (500.0, 30.0)] {
             let (bad, underruns, drift) =
-                Scenario { ppm, stall: Some((kind, 60.0..60.0 + length)), seconds: 200.0, ..ROUGH }.bad_times();
+                Scenario { ppm, stall: Some((kind, 60.0..60.0 + length)), seconds: 200.0, ..ROUGH }
+                    .bad_times();
             assert!(
                 bad.iter().all(|time| (60.0..65.0 + length).contains(time)),
                 "{kind:?} {length}: {:?}",
@@ -169,14 +170,21 @@ fn sinad(x: &[f32], guess: f64) -> f64 {
 #[test]
 fn tones_are_clean_once_it_has_locked() {
     for (frequency, ppm) in [(1e3, -500.0), (15e3, 500.0)] {
-        let scenario =
-            Scenario { rate: 48e3, oversampling: 8, ppm, burst: 0.01, jitter: 0.0, stall: None, seconds: 240.0 };
+        let scenario = Scenario {
+            rate: 48e3,
+            oversampling: 8,
+            ppm,
+            burst: 0.01,
+            jitter: 0.0,
+            stall: None,
+            seconds: 240.0,
+        };
         let mut last = Vec::new();
         let signal = |first: u64, burst: &mut [f32]| {
             if first > 235 * 384_000 {
                 for (n, x) in (first..).zip(burst) {
- *x = (TAU * frequency * n as f64 / 384e3).sin() as f32;
- }
+                    *x = (TAU * frequency * n as f64 / 384e3).sin() as f32;
+                }
             }
         };
         scenario.run(signal, |time, samples| last.extend(samples.iter().filter(|_| time > 238.0)));

@@ -92,13 +92,15 @@ impl Writer {
             let slip_before = self.splines[0].slip();
             let mut count = 0;
             for (plane, spline) in self.splines.iter_mut().enumerate() {
-                count = spline
-                    .process(&data[plane * stride + start..][..chunk], &mut self.resampled[plane * resampled_stride..]);
+                count = spline.process(
+                    &data[plane * stride + start..][..chunk],
+                    &mut self.resampled[plane * resampled_stride..],
+                );
             }
             let dropped = count - push(&mut self.ring, &self.resampled, resampled_stride, planes, count);
             self.shared.dropped.fetch_add(dropped as u64, Ordering::Relaxed);
-            self.written +=
-                chunk as f64 * up as f64 / down as f64 + (self.splines[0].slip() - slip_before) - dropped as f64;
+            self.written += chunk as f64 * up as f64 / down as f64 + (self.splines[0].slip() - slip_before)
+                - dropped as f64;
         }
         self.measure(now);
         len

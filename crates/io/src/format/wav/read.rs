@@ -57,7 +57,10 @@ impl Parser {
         input.read_exact(&mut bytes).ok()?;
         let id = *bytes.first_chunk()?;
         let size = self.number(&bytes, 4, 4)?;
-        Some((id, self.rf64_data_size.filter(|_| &id == b"data" && size == u64::from(u32::MAX)).unwrap_or(size)))
+        Some((
+            id,
+            self.rf64_data_size.filter(|_| &id == b"data" && size == u64::from(u32::MAX)).unwrap_or(size),
+        ))
     }
 
     /// Records what a chunk says about the samples, and returns how many of its bytes were read.
