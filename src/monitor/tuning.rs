@@ -35,7 +35,7 @@ pub fn centre(plan: &Plan, settings: &[Settings], block: usize, stream: &Stream)
     Some(planned + complex_chain(plan, block).filter_map(retuned_by).sum::<f64>())
 }
 
-/// Returns the tuners for a complex output of `block`: one for each channel that a later block selects_channel from
+/// Returns the tuners for a complex output of `block`: one for each channel that a later block selects from
 /// it, and the nearest one at or before `block`, which moves its centre.
 pub fn tuners(plan: &Plan, settings: &[Settings], block: usize) -> Vec<Tuner> {
     let tuner = |block: usize, offset: f64| {
