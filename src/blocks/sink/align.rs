@@ -6,9 +6,10 @@ use wavegraph_units::Rate;
 use crate::engine::api::{Error, Input, Output, Planner, Processor, Transform, Wire};
 
 pub fn plan(plan: &mut Planner<'_>, input: &Wire) -> Result<Wire, Error> {
-    let (rate, planes) = (input.stream.rate, input.stream.planes());
+    let rate = input.stream.rate;
+    let planes = input.stream.planes();
     let delay = rate.samples(input.stream.delay) as usize;
-    // The duration is known only at the end, so what may lie past it waits.
+    // The source's duration is known only at the end, so samples that may lie past it are held back.
     let held = (rate.samples(input.stream.overhang) as usize).saturating_sub(delay).saturating_add(2);
     let skip = delay.saturating_add(held);
     let transform = Transform::new(move || Aligner { lines: vec![DelayLine::new(held); planes], skip, rate });
@@ -16,14 +17,16 @@ pub fn plan(plan: &mut Planner<'_>, input: &Wire) -> Result<Wire, Error> {
 }
 
 struct Aligner {
+    /// One delay line for each plane holds back the samples that may lie past the source's end.
     lines: Vec<DelayLine>,
-    /// Samples from the lines that are still to be dropped.
+    /// The count of samples that are still to be dropped as they leave the delay lines.
     skip: usize,
     rate: Rate,
 }
 
 impl Aligner {
-    /// Sends the first `count` samples of the output through the lines, and returns how many are left.
+    /// Sends the first `count` samples of the output through the delay lines, and returns how many remain
+    /// after those to be skipped are dropped.
     fn pass(&mut self, count: usize, output: &mut Output<'_>) -> usize {
         let skipped = self.skip.min(count);
         for (plane, line) in self.lines.iter_mut().enumerate() {
@@ -39,15 +42,18 @@ impl Aligner {
 impl Processor for Aligner {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let input = &inputs[0];
-        (0..input.planes)
-            .for_each(|plane| output.plane(plane)[..input.len].copy_from_slice(input.plane(plane)));
+        for plane in 0..input.planes {
+            output.plane(plane)[..input.len].copy_from_slice(input.plane(plane));
+        }
         Ok(self.pass(input.len, output))
     }
 
     fn finish(&mut self, duration: f64, output: &mut Output<'_>) -> Result<usize, Error> {
         let missing = self.rate.samples(duration).saturating_sub(output.position) as usize;
         let count = missing.saturating_add(self.skip).min(output.room);
-        (0..output.planes).for_each(|plane| output.plane(plane)[..count].fill(0.0));
+        for plane in 0..output.planes {
+            output.plane(plane)[..count].fill(0.0);
+        }
         Ok(self.pass(count, output))
     }
 }

@@ -12,12 +12,16 @@ use crate::blocks::common::devices::{card_rate, signals};
 use crate::blocks::common::{BridgeSink, allow_for_bursts, prepare_bridge};
 use crate::engine::api::{Context, Error, Input, Intake, Kind, Planner, Sink, Stream, Tag, Wire, require};
 
-/// The default latency in seconds, and the least of it that is left after the filters' share.
-const USUAL_LATENCY: f64 = 0.25;
-const USUAL_SPARE: f64 = 0.15;
+/// The default latency, in seconds.
+const DEFAULT_LATENCY: f64 = 0.25;
 
-/// The card holds this share of what the filters leave of the latency, up to a limit in seconds.
+/// The default latency is raised until at least this many seconds remain after the filters' share.
+const DEFAULT_SPARE: f64 = 0.15;
+
+/// The card's buffer takes this fraction of the latency that remains after the filters' share.
 const BUFFER_SHARE: f64 = 0.34;
+
+/// The longest buffer to ask of a card, in seconds.
 const MAX_BUFFER: f64 = 0.25;
 
 /// Seconds by which a card may round its buffer up before the user is told.
@@ -27,7 +31,7 @@ const BUFFER_TOLERANCE: f64 = 0.012;
 fn share_latency(given: Option<Seconds>, stream: &Stream, spec: &mut Spec) -> Result<f64, Error> {
     // The filters count only where samples arrive in real time.
     let filters = if stream.is_live() { stream.delay + stream.holdback } else { 0.0 };
-    let latency = given.map_or(USUAL_LATENCY.max(filters + USUAL_SPARE), |latency| latency.0);
+    let latency = given.map_or(DEFAULT_LATENCY.max(filters + DEFAULT_SPARE), |latency| latency.0);
     let least = Seconds(filters + 0.01);
     require!(
         latency >= least.0,
@@ -43,7 +47,8 @@ fn share_latency(given: Option<Seconds>, stream: &Stream, spec: &mut Spec) -> Re
     );
     let buffer = (BUFFER_SHARE * (latency - filters)).min(MAX_BUFFER);
     // What the filters hold back for a while is a burst that the bridge absorbs, and no further delay.
-    spec.latency = latency - buffer - if stream.is_live() { stream.delay } else { 0.0 };
+    let filter_delay = if stream.is_live() { stream.delay } else { 0.0 };
+    spec.latency = latency - buffer - filter_delay;
     if given.is_none() && stream.is_live() {
         allow_for_bursts(spec, stream);
     }
@@ -100,9 +105,10 @@ struct CardSink {
 }
 
 impl CardSink {
-    /// Moves the card's counts of what it could not play to the block's.
+    /// Moves the card's counts of clipped and non-finite values to the block's counters.
     fn collect_unplayable(&self) {
-        let (card, block) = (&self.playback.unplayable, &self.context.counters);
+        let card = &self.playback.unplayable;
+        let block = &self.context.counters;
         block.clipped.fetch_add(card.clipped.swap(0, Ordering::Relaxed), Ordering::Relaxed);
         block.non_finite.fetch_add(card.non_finite.swap(0, Ordering::Relaxed), Ordering::Relaxed);
     }
@@ -122,7 +128,7 @@ impl Sink for CardSink {
         if self.is_closed() { Intake::Closed } else { self.bridge.consume(input) }
     }
 
-    /// Whoever stops the run does not want to hear the buffers drain.
+    /// A stop closes the sink at once, because whoever stops the run does not want to hear the buffers drain.
     fn is_closed(&self) -> bool {
         self.context.stop.is_requested() || self.bridge.is_closed()
     }

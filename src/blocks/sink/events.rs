@@ -11,14 +11,15 @@ use wavegraph_io::pump::records::{Encode, RecordQueue};
 use wavegraph_io::store::{self, Container, Store};
 use wavegraph_io::{STANDARD_OUTPUT, extension};
 
+use crate::blocks::common::devices::signals;
 use crate::engine::api::{Context, Error, Event, Input, Intake, Planner, Sink, Tag, Timeline, Wire, require};
 
-/// Makes the store afresh for each run.
+/// A function that opens the sink's store. It is called once for each run.
 pub trait Open: Fn(&Context) -> Result<Box<dyn Store>, Error> + Send + Sync + 'static {}
 
 impl<F: Fn(&Context) -> Result<Box<dyn Store>, Error> + Send + Sync + 'static> Open for F {}
 
-/// No path means standard output.
+/// Plans a sink that writes events to the file at `path`, or to standard output if there is no path.
 pub fn to_file(
     plan: &mut Planner<'_>,
     input: &Wire,
@@ -47,21 +48,20 @@ pub fn to_file(
 }
 
 pub fn to_store(plan: &mut Planner<'_>, input: &Wire, as_bytes: bool, open: impl Open) {
-    let (encode, span): (Encode<Event>, _) =
-        (if as_bytes { frame_bytes } else { json_line }, input.stream.span.clone());
+    let encode: Encode<Event> = if as_bytes { frame_bytes } else { json_line };
+    let span = input.stream.span.clone();
     plan.sink(input, move |context| {
-        let queue =
-            RecordQueue::new(open(context)?, encode, crate::blocks::common::devices::signals(context));
-        Ok(EventSink { queue, timeline: Some(Timeline::new()), span: span.clone(), open: true })
+        let queue = RecordQueue::new(open(context)?, encode, signals(context));
+        Ok(EventSink { queue, timeline: Some(Timeline::new()), span: span.clone(), is_open: true })
     });
 }
 
-/// Annotations count samples, so lost time is not put back. Breaks are left out, for they become captures.
+/// Plans a sink for SigMF annotations. These count samples, so their times are not corrected for lost
+/// samples. Breaks in the stream are left out, because they become SigMF captures.
 pub fn annotate(plan: &mut Planner<'_>, input: &Wire, open: impl Open) {
     plan.sink(input, move |context| {
-        let queue =
-            RecordQueue::new(open(context)?, json_line, crate::blocks::common::devices::signals(context));
-        Ok(EventSink { queue, timeline: None, span: f64::NEG_INFINITY..f64::INFINITY, open: true })
+        let queue = RecordQueue::new(open(context)?, json_line, signals(context));
+        Ok(EventSink { queue, timeline: None, span: f64::NEG_INFINITY..f64::INFINITY, is_open: true })
     });
 }
 
@@ -76,10 +76,12 @@ fn frame_bytes(event: &Event, bytes: &mut Vec<u8>) -> io::Result<()> {
 
 struct EventSink {
     queue: RecordQueue<Event>,
-    /// `None` for annotations.
+    /// The timeline corrects the events' times for lost samples. Annotations have none.
     timeline: Option<Timeline>,
+    /// Only events whose time in seconds lies in this range are written.
     span: Range<f64>,
-    open: bool,
+    /// Whether the writer still takes events.
+    is_open: bool,
 }
 
 impl Sink for EventSink {
@@ -94,15 +96,19 @@ impl Sink for EventSink {
             None => tag.event.clone(),
         };
         let sent = if self.span.contains(&event.time) { self.queue.send(event) } else { Poll::Ready(true) };
-        if let (Some(timeline), true) = (&mut self.timeline, sent.is_ready()) {
+        if sent.is_ready()
+            && let Some(timeline) = &mut self.timeline
+        {
             timeline.pass(&tag.event);
         }
-        self.open &= sent != Poll::Ready(false);
+        if sent == Poll::Ready(false) {
+            self.is_open = false;
+        }
         sent.is_ready()
     }
 
     fn consume(&mut self, input: &Input<'_>) -> Intake {
-        if self.open { Intake::Took(input.len) } else { Intake::Closed }
+        if self.is_open { Intake::Took(input.len) } else { Intake::Closed }
     }
 
     fn close(self: Box<Self>) -> Result<(), Error> {

@@ -16,29 +16,39 @@ use super::{events, samples};
 use crate::blocks::common::merge_events;
 use crate::engine::api::{Context, Error, Kind, Planner, Stream, Wire, require};
 
-/// Extensions that promise a container which is not written here.
-const FOREIGN: [&str; 9] = ["mp3", "ogg", "opus", "aac", "m4a", "aiff", "sigmf", "json", "jsonl"];
+/// These extensions name containers that a sink of samples cannot write.
+const UNSUPPORTED_EXTENSIONS: [&str; 9] =
+    ["mp3", "ogg", "opus", "aac", "m4a", "aiff", "sigmf", "json", "jsonl"];
 
-fn audio(plan: &mut Planner<'_>, stream: &Stream, format: Format, is_flac: bool) -> Result<Container, Error> {
-    let (name, rate, whole) = (if is_flac { "FLAC" } else { "WAV" }, stream.rate, stream.rate.hz().round());
+/// Chooses the layout of a WAV or FLAC file, or says why the file cannot hold the stream.
+fn audio_container(
+    plan: &mut Planner<'_>,
+    stream: &Stream,
+    format: Format,
+    is_flac: bool,
+) -> Result<Container, Error> {
+    let name = if is_flac { "FLAC" } else { "WAV" };
+    let rate = stream.rate;
+    let whole_rate = rate.hz().round();
     require!(
-        (1.0..=u32::MAX.into()).contains(&whole),
+        (1.0..=u32::MAX.into()).contains(&whole_rate),
         "to",
         "a {name} file cannot have a rate of {rate}",
         "write SigMF instead"
     );
-    if whole != rate.hz() {
-        plan.warn(format!("a {name} header cannot state {rate}, so it says {whole} Hz"));
+    if whole_rate != rate.hz() {
+        plan.warn(format!("a {name} header cannot state {rate}, so it says {whole_rate} Hz"));
     }
     plan.note(format!("{format} {name}"));
     let encoding =
         Some(format.encoding).filter(|&encoding| encoding != Encoding::U8Centred && !format.big_endian);
     let (container, mend) = if is_flac {
-        let layout = encoding.and_then(|encoding| FlacLayout::new(encoding, stream.planes(), whole as u32));
+        let layout =
+            encoding.and_then(|encoding| FlacLayout::new(encoding, stream.planes(), whole_rate as u32));
         (layout.map(Container::Flac), "use s8, s16, s24 or s32, with up to 8 channels and 1,048,575 Hz")
     } else {
         let layout =
-            encoding.and_then(|encoding| WavLayout::new(encoding, stream.planes() as u16, whole as u32));
+            encoding.and_then(|encoding| WavLayout::new(encoding, stream.planes() as u16, whole_rate as u32));
         (layout.map(Container::Wav), "use u8, s16, s24, s32, f32 or f64")
     };
     container.ok_or_else(|| {
@@ -49,30 +59,29 @@ fn audio(plan: &mut Planner<'_>, stream: &Stream, format: Format, is_flac: bool)
 /// Where the samples go.
 #[derive(Clone)]
 struct Target {
-    /// `None` for standard output.
+    /// The file of samples, or `None` for standard output.
     path: Option<PathBuf>,
     container: Container,
     frame_bytes: usize,
     /// Samples in each part, if `path` is the pattern of a series.
     part_length: Option<u64>,
-    /// With the path of the description.
+    /// For SigMF, the path of the `.sigmf-meta` file and the recording that it describes.
     sigmf: Option<(PathBuf, Subject)>,
-    /// Tells the files of one block apart.
+    /// The key under which the file's sinks share their state. Each file of a block has its own.
     key: usize,
 }
 
 impl Target {
-    /// The sinks of the samples and of the annotations share these. Whichever opens first makes them.
+    /// Returns the series of parts and the SigMF descriptions, which the sink of the samples shares with the
+    /// sink of the annotations. Whichever sink opens first makes them.
     fn shared(&self, context: &Context) -> io::Result<(Option<Series>, Option<Descriptions>)> {
         if let Ok(shared) = context.collect(self.key) {
             return Ok(shared);
         }
-        let series = self
-            .path
-            .as_deref()
-            .filter(|_| self.part_length.is_some())
-            .map(Series::after_existing)
-            .transpose()?;
+        let series = match self.path.as_deref() {
+            Some(pattern) if self.part_length.is_some() => Some(Series::after_existing(pattern)?),
+            _ => None,
+        };
         let descriptions = self.sigmf.clone().map(|(meta, subject)| match series.clone() {
             Some(series) => {
                 Descriptions::new(subject, move |part| series.path(part).with_extension("sigmf-meta"))
@@ -109,17 +118,18 @@ fn annotate(plan: &mut Planner<'_>, input: &Wire, events: &[Wire], target: &Targ
     let tags = (input.stream.tag_rate > 0.0).then(|| input.view(0, Kind::Events, 1));
     let all: Vec<Wire> = tags.into_iter().chain(events.iter().cloned()).collect();
     if !all.is_empty() {
-        let (merged, target) = (merge_events(plan, &all)?, target.clone());
+        let merged = merge_events(plan, &all)?;
+        let target = target.clone();
         events::annotate(plan, &merged, move |context| {
-            let descriptions =
-                target.shared(context)?.1.ok_or_else(|| Error::without_mend("it has no description"))?;
+            let (_, descriptions) = target.shared(context)?;
+            let descriptions = descriptions.ok_or_else(|| Error::without_mend("it has no description"))?;
             Ok(Box::new(Annotations(descriptions)))
         });
     }
     Ok(())
 }
 
-/// No path means standard output.
+/// Plans a sink that writes samples to the file at `path`, or to standard output if there is no path.
 pub fn plan(
     block: &SinkBlock,
     plan: &mut Planner<'_>,
@@ -127,9 +137,10 @@ pub fn plan(
     events: &[Wire],
     path: Option<&Path>,
 ) -> Result<(), Error> {
-    let (stream, extension) = (&input.stream, path.map(extension).unwrap_or_default());
+    let stream = &input.stream;
+    let extension = path.map(extension).unwrap_or_default();
     require!(
-        !FOREIGN.contains(&extension.as_str()),
+        !UNSUPPORTED_EXTENSIONS.contains(&extension.as_str()),
         "to",
         "samples cannot be written as `.{extension}`",
         "name a `.wav`, `.flac`, `.sigmf-meta` or raw file"
@@ -140,18 +151,19 @@ pub fn plan(
     let is_audio = is_wav || extension == "flac";
     let format =
         samples::choose_format(stream, block.sample_format().or(Format::of_extension(&extension)), is_audio)?;
-    let container = if is_audio { audio(plan, stream, format, !is_wav)? } else { Container::Raw };
+    let container = if is_audio { audio_container(plan, stream, format, !is_wav)? } else { Container::Raw };
     if !is_audio {
         plan.note(format.to_string());
     }
     let frame_bytes = stream.planes() * format.encoding.bytes();
+    // The extra byte is the padding that a WAV file needs after data of odd length.
     let header_bytes = if let Container::Wav(layout) = container { layout.header(None).len() + 1 } else { 0 };
     let part_length =
         block.rotate.map(|rotation| rotation.samples(stream.rate, frame_bytes, header_bytes)).transpose()?;
     let key = plan.planned.writes.len();
     let mut target = Target { path, container, frame_bytes, part_length, sigmf: None, key };
     if let Some(Files { meta, data }) = files {
-        let foreign = || {
+        let unsupported = || {
             Error::at(
                 "format",
                 format!("SigMF has no `{format}`"),
@@ -159,7 +171,7 @@ pub fn plan(
             )
         };
         let subject = Subject {
-            datatype: format.sigmf_name().ok_or_else(foreign)?,
+            datatype: format.sigmf_name().ok_or_else(unsupported)?,
             rate: stream.rate.hz(),
             channels: stream.channels,
             frequency: stream.frequency,
@@ -167,7 +179,8 @@ pub fn plan(
             part_length: part_length.unwrap_or(u64::MAX),
         };
         plan.writes("to", &meta);
-        (target.path, target.sigmf) = (Some(data), Some((meta, subject)));
+        target.path = Some(data);
+        target.sigmf = Some((meta, subject));
         annotate(plan, input, events, &target)?;
     }
     match &target.path {

@@ -23,6 +23,7 @@ use crate::engine::api::{
     AppEnd, BlockSpec, Context, Error, Input, Inputs, Intake, Kind, Planner, Sink, Wire, require,
 };
 
+/// A path with this placeholder gives each channel a file of its own.
 const CHANNEL: &str = "{channel}";
 
 struct Discard;
@@ -73,7 +74,7 @@ impl SinkBlock {
         samples::plan(plan, input, format, move |context| Ok(network::send(&link, payload_kind, context)?))
     }
 
-    /// No path means standard output.
+    /// Plans the writing of the file or files at `path`, or of standard output if there is no path.
     fn write(
         &self,
         plan: &mut Planner<'_>,
@@ -99,12 +100,12 @@ impl SinkBlock {
     }
 
     fn check(&self, inputs: &[Wire]) -> Result<(), Error> {
-        let (takes_events, as_bytes) =
-            (inputs[0].stream.kind == Kind::Events, self.format == Some(FormatName::Bytes));
+        let takes_events = inputs[0].stream.kind == Kind::Events;
+        let as_bytes = self.format == Some(FormatName::Bytes);
         let path = if let Location::File(path) = &self.to { Some(path) } else { None };
-        let takes_more = takes_events || path.is_some_and(|path| Files::of(path).is_some());
+        let takes_more_inputs = takes_events || path.is_some_and(|path| Files::of(path).is_some());
         require!(
-            inputs[1..].iter().all(|input| takes_more && input.stream.kind == Kind::Events),
+            inputs[1..].iter().all(|input| takes_more_inputs && input.stream.kind == Kind::Events),
             "input",
             "a sink takes one stream of samples",
             "join them with `merge` or `add`, or use two sinks; only SigMF takes events after the samples"

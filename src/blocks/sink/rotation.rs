@@ -20,6 +20,7 @@ impl FromStr for Rotation {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
+        // Each entry is a suffix, a power and a base. `b` comes last, because the others end in it too.
         const UNITS: [(&str, i32, f64); 7] = [
             ("kb", 1, 1e3),
             ("mb", 2, 1e3),
@@ -33,15 +34,15 @@ impl FromStr for Rotation {
         let size = |&(unit, power, base): &(&str, i32, f64)| {
             Some(lower.strip_suffix(unit)?.trim().parse::<f64>().ok()? * base.powi(power))
         };
-        UNITS
-            .iter()
-            .find_map(size)
-            .map_or_else(|| text.parse().map(Self::Time), |bytes| Ok(Self::Bytes(bytes)))
+        match UNITS.iter().find_map(size) {
+            Some(bytes) => Ok(Self::Bytes(bytes)),
+            None => text.parse().map(Self::Time),
+        }
     }
 }
 
 impl Rotation {
-    /// The samples in each part. A size includes room for a header.
+    /// Returns the count of samples in each part. A size in bytes includes the file's header.
     pub fn samples(self, rate: Rate, frame_bytes: usize, header_bytes: usize) -> Result<u64, Error> {
         let samples = match self {
             Self::Time(seconds) => rate.samples(seconds.0),

@@ -9,19 +9,25 @@ use wavegraph_io::format::pcm::{Format, swap_bytes};
 use wavegraph_io::pump::write_behind::WriteBehind;
 use wavegraph_io::store::{Note, Store};
 
+use crate::blocks::common::devices::signals;
 use crate::engine::api::{
     Clock, Context, Error, Event, Input, Intake, Kind, Length, Planner, Sink, Stream, Tag, Wire, require,
 };
 
-/// Seconds of a live stream that can wait for a slow disk, and the most memory for that.
-const RESERVE: (f64, f64) = (4.0, 256e6);
+/// This many seconds of a live stream can wait for a slow disk.
+const RESERVE_SECONDS: f64 = 4.0;
 
-/// The most seconds of a live stream that wait for a packet to fill. A run that is killed loses them.
+/// The most bytes of memory that the reserve may take.
+const MAX_RESERVE_BYTES: f64 = 256e6;
+
+/// The most seconds of a live stream that wait for a buffer to fill. A run that is killed loses them.
 const MAX_WAIT: f64 = 0.2;
 
-/// `is_audio` is for a container of real channels.
+/// Checks the given format against the stream, or chooses the default. `is_audio` says that the container
+/// holds only real channels, as WAV and FLAC do.
 pub fn choose_format(stream: &Stream, given: Option<Format>, is_audio: bool) -> Result<Format, Error> {
-    let (kind, complex) = (stream.kind, stream.kind == Kind::Complex);
+    let kind = stream.kind;
+    let complex = kind == Kind::Complex;
     let Some(format) = given else {
         let encoding = match kind {
             _ if is_audio => Encoding::S16,
@@ -59,26 +65,25 @@ pub fn plan(
         "each of these channels of bits has a clock of its own",
         "use `split`, and a sink for each"
     );
-    let (frame_bytes, hertz) = (stream.planes() * format.encoding.bytes(), stream.rate.hz());
+    let frame_bytes = stream.planes() * format.encoding.bytes();
+    let sample_rate = stream.rate.hz();
     plan.sink(input, move |context| {
-        let reserve =
-            f64::from(context.is_real_time) * (RESERVE.0 * hertz * frame_bytes as f64).min(RESERVE.1);
+        let reserve = if context.is_real_time {
+            (RESERVE_SECONDS * sample_rate * frame_bytes as f64).min(MAX_RESERVE_BYTES)
+        } else {
+            0.0
+        };
         Ok(SampleSink {
-            drain: WriteBehind::new(
-                open(context)?,
-                frame_bytes,
-                reserve as usize,
-                crate::blocks::common::devices::signals(context),
-            ),
+            writer: WriteBehind::new(open(context)?, frame_bytes, reserve as usize, signals(context)),
             format,
             frame_bytes,
             is_sparse: stream.is_sparse,
-            // Only a file that is read at full speed may keep its output waiting for a whole packet.
-            prompt: context.is_real_time || stream.length == Length::Unknown,
-            due: 0,
-            dating: matches!(stream.clock, Some(Clock::Device(_)))
-                .then_some(Dating { delay: stream.delay.max(0.0), noted: None }),
-            hertz,
+            // Only a file that is read at full speed may keep its output waiting for a whole buffer.
+            flushes_when_idle: context.is_real_time || stream.length == Length::Unknown,
+            next_flush: 0,
+            start_time: matches!(stream.clock, Some(Clock::Device(_)))
+                .then_some(StartTimeEstimator { delay: stream.delay.max(0.0), noted: None }),
+            sample_rate,
             shift: stream.frequency.zip(stream.tuned_to).map(|(centre, tuned)| centre - tuned),
             clipped: 0,
             isa: Isa::current(),
@@ -88,22 +93,25 @@ pub fn plan(
     Ok(())
 }
 
-/// Finds when a device took its first sample. Samples come in bursts and threads are late, which can only make
-/// that seem later than it was, so the earliest estimate is the best.
-struct Dating {
+/// Estimates when a device took its first sample. Bursts of samples and late threads can only make an
+/// estimate too late, so the earliest estimate is the best.
+struct StartTimeEstimator {
     /// Seconds by which the filters delay the signal.
     delay: f64,
+    /// The last estimate that was sent to the store.
     noted: Option<SystemTime>,
 }
 
-impl Dating {
-    /// Seconds of signal after which the date is settled: several bursts, and too few for a clock to drift.
+impl StartTimeEstimator {
+    /// The estimate is final after this many seconds of signal, which span several bursts but are too few for
+    /// a clock to drift.
     const SPAN: f64 = 2.0;
 
-    /// A smaller gain is not worth a new description.
+    /// A smaller improvement is not worth writing the file's description again.
     const RESOLUTION: Duration = Duration::from_millis(1);
 
-    /// The date, now that `seconds` of signal have arrived, if that is better than the one that was noted.
+    /// Estimates the start time, now that `seconds` of signal have arrived. Returns it only if it improves on
+    /// the noted estimate.
     fn improved(&self, seconds: f64) -> Option<SystemTime> {
         let date = SystemTime::now() - Duration::from_secs_f64(self.delay + seconds);
         self.noted.is_none_or(|noted| date + Self::RESOLUTION < noted).then_some(date)
@@ -111,17 +119,17 @@ impl Dating {
 }
 
 struct SampleSink {
-    drain: WriteBehind,
+    writer: WriteBehind,
     format: Format,
     frame_bytes: usize,
     is_sparse: bool,
-    prompt: bool,
-    /// The sample at which a live stream is written, however busy the thread is.
-    due: u64,
-    /// `None` if the samples come from no device, or their date is settled.
-    dating: Option<Dating>,
-    hertz: f64,
-    /// How far the stream's centre is above the radio's.
+    flushes_when_idle: bool,
+    /// The position in samples at which a live stream is next flushed, however busy the thread is.
+    next_flush: u64,
+    /// The estimator is `None` if the samples come from no device, or once the estimate is final.
+    start_time: Option<StartTimeEstimator>,
+    sample_rate: f64,
+    /// Hertz by which the stream's centre frequency is above the radio's.
     shift: Option<f64>,
     clipped: u64,
     isa: Isa,
@@ -129,23 +137,23 @@ struct SampleSink {
 }
 
 impl SampleSink {
-    fn date(&mut self, input: &Input<'_>) {
-        let Some(dating) = &mut self.dating else { return };
-        let seconds = (input.position + input.len as u64) as f64 / self.hertz;
-        if let Some(date) = dating.improved(seconds)
-            && self.drain.note(0, Note { time: Some(date), ..Note::default() })
+    fn estimate_start_time(&mut self, input: &Input<'_>) {
+        let Some(start_time) = &mut self.start_time else { return };
+        let seconds = (input.position + input.len as u64) as f64 / self.sample_rate;
+        if let Some(date) = start_time.improved(seconds)
+            && self.writer.note(0, Note { time: Some(date), ..Note::default() })
         {
-            dating.noted = Some(date);
+            start_time.noted = Some(date);
         }
-        if seconds > Dating::SPAN {
-            self.dating = None;
+        if seconds > StartTimeEstimator::SPAN {
+            self.start_time = None;
         }
     }
 }
 
 impl Sink for SampleSink {
     fn start(&mut self) -> Result<(), Error> {
-        Ok(self.drain.start()?)
+        Ok(self.writer.start()?)
     }
 
     fn tag(&mut self, tag: &Tag) -> bool {
@@ -159,28 +167,29 @@ impl Sink for SampleSink {
             },
             _ => return true,
         };
-        self.drain.note(tag.position().round() as u64, note)
+        self.writer.note(tag.position().round() as u64, note)
     }
 
     fn consume(&mut self, input: &Input<'_>) -> Intake {
-        self.date(input);
-        if self.context.is_real_time && input.position >= self.due {
-            self.due = input.position + (MAX_WAIT * self.hertz) as u64;
-            self.drain.flush();
+        self.estimate_start_time(input);
+        if self.context.is_real_time && input.position >= self.next_flush {
+            self.next_flush = input.position + (MAX_WAIT * self.sample_rate) as u64;
+            self.writer.flush();
         }
-        let Some(space) = self.drain.space() else { return Intake::Closed };
+        let Some(space) = self.writer.space() else { return Intake::Closed };
         let mut len = input.len;
         if self.is_sparse {
-            // One run at a time: of symbols, or of what lies between them.
+            // Each call takes one run: either symbols, or the NaNs that lie between symbols.
             let is_gap = input.data[0].is_nan();
             len = input.plane(0).iter().take_while(|value| value.is_nan() == is_gap).count();
             if is_gap {
                 return Intake::Took(len);
             }
         }
-        let (count, encoding) = (len.min(space.len() / self.frame_bytes), self.format.encoding);
+        let count = len.min(space.len() / self.frame_bytes);
+        let encoding = self.format.encoding;
         let bytes = &mut space[..count * self.frame_bytes];
-        let damage = encoding.encode(
+        let clip_counts = encoding.encode(
             self.isa,
             input.data,
             SampleLayout { count: input.planes, stride: input.stride },
@@ -189,25 +198,27 @@ impl Sink for SampleSink {
         if self.format.big_endian {
             swap_bytes(bytes, encoding.bytes());
         }
-        self.drain.commit(count * self.frame_bytes);
-        self.context.counters.clipped.fetch_add(damage.clipped, Ordering::Relaxed);
-        self.context.counters.non_finite.fetch_add(damage.non_finite, Ordering::Relaxed);
-        self.clipped += damage.clipped;
+        self.writer.commit(count * self.frame_bytes);
+        self.context.counters.clipped.fetch_add(clip_counts.clipped, Ordering::Relaxed);
+        self.context.counters.non_finite.fetch_add(clip_counts.non_finite, Ordering::Relaxed);
+        self.clipped += clip_counts.clipped;
         Intake::Took(count)
     }
 
     fn idle(&mut self) {
-        if self.prompt {
-            self.drain.flush();
+        if self.flushes_when_idle {
+            self.writer.flush();
         }
     }
 
     fn close(self: Box<Self>) -> Result<(), Error> {
-        if let (clipped @ 1.., format) = (self.clipped, self.format) {
+        if self.clipped > 0 {
+            let clipped = self.clipped;
+            let format = self.format;
             let mend = "put a `gain` or an `agc` before this block, or write floats";
             self.context
                 .notify(format!("warning: {clipped} value(s) were clipped to fit `{format}`; {mend}"));
         }
-        Ok(self.drain.close()?)
+        Ok(self.writer.close()?)
     }
 }
