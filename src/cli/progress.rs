@@ -11,15 +11,19 @@ use super::output::tell;
 use crate::engine::graph::PlannedBlock;
 use crate::{Handle, Plan, Report};
 
-/// Steps of the bar.
+/// The count of steps in a full progress bar.
 const STEPS: f64 = 1000.0;
+
+/// These ANSI codes move the cursor up to the status line, and erase from there on.
+const ERASE_STATUS: &str = "\r\x1b[A\x1b[J";
 
 enum Display {
     None,
-    /// With the seconds of signal in all, if they are known.
+    /// A progress bar, with the signal's whole duration in seconds if that is known.
     Bar(ProgressBar, Option<f64>),
-    /// It is drawn on the line above the cursor, which leaves the user a line to type on.
+    /// A status line. It is drawn above the cursor, which leaves the user a line to type on.
     Status {
+        /// Whether the line above the cursor now holds the status.
         has_line: bool,
     },
 }
@@ -33,9 +37,9 @@ pub struct Progress {
 impl Progress {
     pub fn new(plan: &Plan, quiet: bool) -> Self {
         // Events on the same terminal would be drawn over.
-        let prints = plan.claims(STANDARD_OUTPUT) && io::stdout().is_terminal();
+        let prints_to_terminal = plan.claims(STANDARD_OUTPUT) && io::stdout().is_terminal();
         let display = match plan.duration() {
-            _ if quiet || prints || !io::stderr().is_terminal() => Display::None,
+            _ if quiet || prints_to_terminal || !io::stderr().is_terminal() => Display::None,
             _ if plan.is_real_time() => Display::Status { has_line: false },
             duration => {
                 let template = if duration.is_some() {
@@ -59,7 +63,8 @@ impl Progress {
             _ if self.quiet => {}
             Display::Bar(bar, _) => bar.suspend(|| tell(line)),
             Display::Status { has_line } => {
-                tell(format!("{}{line}", if std::mem::take(has_line) { "\r\x1b[A\x1b[J" } else { "" }))
+                let erase = if std::mem::take(has_line) { ERASE_STATUS } else { "" };
+                tell(format!("{erase}{line}"))
             }
             Display::None => tell(line),
         }
@@ -70,9 +75,11 @@ impl Progress {
             if let Display::Status { has_line } = &mut self.display {
                 *has_line = false;
             }
-            obey(handle, &line);
+            apply_typed_line(handle, &line);
         }
-        handle.notices().iter().for_each(|notice| self.say(notice));
+        for notice in handle.notices() {
+            self.say(&notice);
+        }
         match &mut self.display {
             Display::None => {}
             Display::Bar(bar, duration) => {
@@ -91,16 +98,19 @@ impl Progress {
     }
 
     pub fn finish(mut self, handle: &Handle) {
-        handle.notices().iter().for_each(|notice| self.say(notice));
+        for notice in handle.notices() {
+            self.say(&notice);
+        }
         match self.display {
             Display::Bar(bar, _) => bar.finish_and_clear(),
-            Display::Status { has_line: true } => drop(write!(io::stderr(), "\r\x1b[A\x1b[J")),
+            Display::Status { has_line: true } => drop(write!(io::stderr(), "{ERASE_STATUS}")),
             _ => {}
         }
     }
 }
 
-fn obey(handle: &Handle, line: &str) {
+/// Applies a line that the user typed, of the form `BLOCK.PARAM=VALUE`.
+fn apply_typed_line(handle: &Handle, line: &str) {
     let Some((name, value)) = line.split_once('=') else {
         return tell(format!("type BLOCK.PARAM=VALUE for one of: {}", handle.live_parameters().join(", ")));
     };
@@ -113,7 +123,8 @@ fn speed(report: &Report) -> String {
     let factor = report.duration / report.wall_time.max(1e-9);
     match factor {
         ..0.1 => "far below real time".into(),
-        _ => format!("{factor:.*}× real time", usize::from(factor < 100.0)),
+        ..100.0 => format!("{factor:.1}× real time"),
+        _ => format!("{factor:.0}× real time"),
     }
 }
 
@@ -132,7 +143,10 @@ fn status(report: &Report) -> String {
     let latency =
         report.latency.map_or(String::new(), |latency| format!("  latency {:.0} ms", 1e3 * latency));
     let drift = report.drift_ppm.map_or(String::new(), |drift| format!("  drift {drift:+.0} ppm"));
-    let losses = Some(losses(report)).filter(|losses| !losses.is_empty()).unwrap_or("; no losses".into());
+    let mut losses = losses(report);
+    if losses.is_empty() {
+        losses.push_str("; no losses");
+    }
     format!("{:.1} s{latency}{drift}  load {:.0} %{losses}", report.duration, 100.0 * report.load)
 }
 

@@ -18,7 +18,7 @@ use crate::engine::api::{
 /// A cubic spline on a signal that fills an eighth of the band leaves images 95 dB down.
 const OVERSAMPLING: u64 = 8;
 
-/// Of the spline's prefilter: its gain is right to 3e-5.
+/// The delay of the spline's prefilter, in samples. With this delay its gain is accurate to 3e-5.
 const PREFILTER_DELAY: usize = 8;
 
 /// Seconds by which a stream is delayed to join one on another clock, unless its bursts need more.
@@ -27,13 +27,14 @@ const JOIN_LATENCY: f64 = 0.15;
 /// Seconds that a default latency allows for a late thread.
 const LATE_THREAD: f64 = 0.09;
 
-/// Frames that a follower reads at once.
-const PIECE: usize = 512;
+/// The most frames that a [`Follower`] reads at once.
+const FRAMES_PER_READ: usize = 512;
 
 /// The most values per second that cross a bridge, which bounds its memory.
-const MAX_FLOW: f64 = 5e7;
+const MAX_VALUES_PER_SECOND: f64 = 5e7;
 
-/// Brings a stream to what a bridge takes, whose reader runs at `rate`. The latency is left to the caller.
+/// Prepares a stream for a bridge whose reader runs at `rate`. A live stream is oversampled and turned into
+/// spline coefficients, and any other is only resampled. The caller chooses the latency.
 pub fn prepare_bridge(plan: &mut Planner<'_>, input: &Wire, rate: Rate) -> Result<(Wire, Spec), Error> {
     let spec = Spec {
         planes: input.stream.planes(),
@@ -43,7 +44,7 @@ pub fn prepare_bridge(plan: &mut Planner<'_>, input: &Wire, rate: Rate) -> Resul
         headroom: None,
     };
     require!(
-        spec.rate * spec.planes as f64 <= MAX_FLOW,
+        spec.rate * spec.planes as f64 <= MAX_VALUES_PER_SECOND,
         "input",
         "this stream is too fast to move to another clock",
         "lower its rate first"
@@ -59,7 +60,8 @@ pub fn prepare_bridge(plan: &mut Planner<'_>, input: &Wire, rate: Rate) -> Resul
     Ok((coefficients, Spec { ratio: Some(ratio("input", dense, rate)?), ..spec }))
 }
 
-/// Raises the latency to what the bursts of a live stream need: now if they are known, and else at the first one.
+/// Raises the latency to what the bursts of a live stream need. If their length is not known yet, the bridge
+/// raises it at the first burst.
 pub fn allow_for_bursts(spec: &mut Spec, stream: &Stream) {
     let headroom = stream.holdback + LATE_THREAD;
     spec.latency = spec.latency.max(stream.burst + headroom);
@@ -70,17 +72,17 @@ pub fn allow_for_bursts(spec: &mut Spec, stream: &Stream) {
 pub struct BridgeSink {
     writer: Writer,
     /// Seconds of latency before and after the bridge.
-    outside: f64,
+    outside_latency: f64,
     counters: Arc<Counters>,
 }
 
 impl BridgeSink {
-    pub fn new(writer: Writer, outside: f64, context: &Context) -> Self {
+    pub fn new(writer: Writer, outside_latency: f64, context: &Context) -> Self {
         writer.subscribe(context.waker.clone());
-        Self { writer, outside, counters: context.counters.clone() }
+        Self { writer, outside_latency, counters: context.counters.clone() }
     }
 
-    /// Moves the reader's counts of breaks and losses to the block's.
+    /// Moves the reader's counts of underruns and lost samples to the block's counters.
     pub fn collect_losses(&self) {
         let shared = &self.writer.shared;
         self.counters.underruns.fetch_add(shared.underruns.swap(0, Ordering::Relaxed), Ordering::Relaxed);
@@ -111,7 +113,7 @@ impl Sink for BridgeSink {
 
     fn idle(&mut self) {
         self.collect_losses();
-        self.counters.latency.set(self.writer.latency().map(|latency| latency + self.outside));
+        self.counters.latency.set(self.writer.latency().map(|latency| latency + self.outside_latency));
         self.counters.drift.set(self.writer.drift());
     }
 
@@ -121,8 +123,8 @@ impl Sink for BridgeSink {
     }
 }
 
-/// Reads one frame from a bridge for each sample of its input, which only keeps the time. It ends when the bridge
-/// does, so after its input has ended it takes the frames as they come.
+/// Reads one frame from a bridge for each sample of its input, which serves only as a clock. The follower
+/// ends when the bridge does, so after its input has ended it takes the frames as they come.
 struct Follower {
     reader: Reader,
     frames: Vec<f32>,
@@ -141,8 +143,8 @@ fn deinterleave(frames: &[f32], output: &mut Output<'_>, start: usize) {
 impl Processor for Follower {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let len = inputs[0].len;
-        for start in (0..len).step_by(PIECE) {
-            let frames = &mut self.frames[..PIECE.min(len - start) * output.planes];
+        for start in (0..len).step_by(FRAMES_PER_READ) {
+            let frames = &mut self.frames[..FRAMES_PER_READ.min(len - start) * output.planes];
             self.reader.fill(now(), frames);
             deinterleave(frames, output, start);
         }
@@ -150,7 +152,7 @@ impl Processor for Follower {
     }
 
     fn finish(&mut self, _duration: f64, output: &mut Output<'_>) -> Result<usize, Error> {
-        let count = self.reader.take(&mut self.frames[..PIECE.min(output.room) * output.planes]);
+        let count = self.reader.take(&mut self.frames[..FRAMES_PER_READ.min(output.room) * output.planes]);
         deinterleave(&self.frames[..count * output.planes], output, 0);
         Ok(count)
     }
@@ -164,16 +166,15 @@ impl Processor for Follower {
 fn follow(plan: &mut Planner<'_>, index: usize, input: &Wire, leader: &Wire) -> Result<Wire, Error> {
     let stream = &input.stream;
     let (ready, mut spec) = prepare_bridge(plan, input, stream.rate)?;
-    allow_for_bursts(
-        &mut spec,
-        &Stream { burst: stream.burst.max(leader.stream.burst), ..ready.stream.clone() },
-    );
+    // The bridge must absorb the bursts of its reader as well as those of its writer.
+    let burst = stream.burst.max(leader.stream.burst);
+    allow_for_bursts(&mut spec, &Stream { burst, ..ready.stream.clone() });
     plan.sink(&ready, move |context| Ok(BridgeSink::new(context.collect(index)?, 0.0, context)));
     let follower = Transform::opening(move |context| {
         let (writer, reader) = bridge(spec);
         reader.subscribe(context.waker.clone());
         context.leave(index, writer);
-        Ok(Follower { reader, frames: vec![0.0; PIECE * spec.planes] })
+        Ok(Follower { reader, frames: vec![0.0; FRAMES_PER_READ * spec.planes] })
     });
     let mut output = plan.stage(leader, follower.gives(stream.kind, stream.channels).has_own_end())?;
 
@@ -185,10 +186,10 @@ fn follow(plan: &mut Planner<'_>, index: usize, input: &Wire, leader: &Wire) -> 
     Ok(output)
 }
 
-/// The inputs of a join, with those on other clocks resampled to that of the first live one.
+/// Returns the inputs of a join, with those on other clocks resampled to the clock of the first live input.
 pub fn on_one_clock(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Vec<Wire>, Error> {
     let Some(leader) = inputs.iter().find(|input| input.stream.is_live()) else { return Ok(inputs.to_vec()) };
-    // Planning the join reports unequal rates, and bits on two clocks.
+    // Unequal rates and bits on two clocks get no bridge, because planning the join reports them as errors.
     let needs_bridge = |stream: &Stream| {
         stream.is_live()
             && stream.clock != leader.stream.clock
@@ -206,7 +207,8 @@ pub fn on_one_clock(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Vec<Wire>
     for (index, input) in inputs.iter().enumerate() {
         let mut wire =
             if needs_bridge(&input.stream) { follow(plan, index, input, leader)? } else { input.clone() };
-        // A device or a live pipe may never end, so a duration that another live input states also holds for it.
+        // A device or a live pipe may never end, so a duration that another live input states also holds for
+        // it.
         if any_has_duration && input.stream.is_live() && input.stream.length == Length::Unknown {
             wire.stream.length = Length::Endless;
             plan.note(format!("input {} has no duration, and stops with the others", index + 1));
