@@ -7,17 +7,18 @@ use wavegraph_dsp::aligned::{self, Aligned};
 
 use crate::engine::api::{Input, Output, Tag, TagQueue};
 
-/// `f32`s in a cache line. Planes start on one, so that vector loads seldom straddle two.
+/// The count of `f32`s in a cache line. Each plane starts on a line, so that vector loads seldom straddle
+/// two.
 const LINE: usize = aligned::LINE / size_of::<f32>();
 
-/// The cursor of a reader that wants no more.
-const GONE: u64 = u64::MAX;
+/// The position of a reader that wants no more samples.
+const DETACHED: u64 = u64::MAX;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Sizes {
-    /// Samples that are worth a call.
+    /// The count of samples that makes it worth calling a reader.
     pub batch: usize,
-    /// Room that the writer needs beyond its ratio.
+    /// The room in samples that the writer needs beyond what its rate ratio gives.
     pub slack: usize,
     pub capacity: usize,
     pub tags: usize,
@@ -31,25 +32,26 @@ pub struct Reader {
     pub planes: Range<usize>,
 }
 
-/// Samples lie in one piece, not in a ring. Readers nearly always take all, so writing restarts at the front.
+/// A linear buffer, not a ring. Readers nearly always take every sample, so writing restarts at the front.
 pub struct Edge {
     storage: Aligned,
     stride: usize,
     pub planes: usize,
     pub sizes: Sizes,
-    /// The stream position of the front.
+    /// The stream position of the first sample in `storage`.
     base: u64,
     pub written: u64,
+    /// The stream position of each reader.
     cursors: Vec<u64>,
-    /// The least of them.
+    /// The least of the readers' positions.
     slowest: u64,
     pub tags: TagQueue,
-    /// Set when no more will be written: the seconds that the source ran for.
+    /// The seconds that the source ran for. This is set when no more samples will be written.
     pub end: Option<f64>,
 }
 
 impl Edge {
-    /// Events of the kind `counted` are counted.
+    /// Makes an empty edge, whose tag queue counts the events of the kind `counted`.
     pub fn new(planes: usize, sizes: Sizes, counted: Option<&'static str>) -> Self {
         // An odd count of lines keeps the planes from sharing cache sets.
         let stride = if planes == 0 { 0 } else { (sizes.capacity.div_ceil(LINE) | 1) * LINE };
@@ -63,7 +65,7 @@ impl Edge {
             base: 0,
             written: 0,
             cursors: Vec::new(),
-            slowest: GONE,
+            slowest: DETACHED,
             tags,
             end: None,
         }
@@ -77,7 +79,7 @@ impl Edge {
     }
 
     pub fn detach(&mut self, reader: &Reader) {
-        self.place(reader, GONE);
+        self.place(reader, DETACHED);
     }
 
     fn place(&mut self, reader: &Reader, position: u64) {
@@ -85,12 +87,12 @@ impl Edge {
         self.slowest = if self.cursors.len() == 1 {
             position
         } else {
-            self.cursors.iter().copied().fold(GONE, u64::min)
+            self.cursors.iter().copied().fold(DETACHED, u64::min)
         };
     }
 
     pub fn is_abandoned(&self) -> bool {
-        self.slowest == GONE
+        self.slowest == DETACHED
     }
 
     fn oldest(&self) -> u64 {
@@ -114,7 +116,7 @@ impl Edge {
         self.available(reader) < self.sizes.batch && self.end.is_none()
     }
 
-    /// Whether that is so for every reader.
+    /// Whether even the slowest reader lacks a batch, so that every reader would do better to wait.
     pub fn is_short(&self) -> bool {
         self.written.wrapping_sub(self.slowest) < self.sizes.batch as u64 && self.end.is_none()
     }
@@ -131,7 +133,8 @@ impl Edge {
         self.place(reader, self.position(reader) + count as u64);
     }
 
-    /// The next `len` samples. With none, the tags are those that lie past the last sample.
+    /// Returns the reader's next `len` samples and their tags. If `len` is 0, the tags are those that lie
+    /// past the last sample.
     #[inline(always)]
     pub fn input(&self, reader: &Reader, len: usize) -> Input<'_> {
         let position = self.position(reader);
@@ -149,17 +152,19 @@ impl Edge {
 
     fn tags_on(&self, position: u64, len: usize) -> Iter<'_, Tag> {
         let index = |position: u64| self.tags.queue.partition_point(|tag| tag.at < position);
-        self.tags.queue.range(
-            index(position)..if len == 0 { self.tags.queue.len() } else { index(position + len as u64) },
-        )
+        let end = if len == 0 { self.tags.queue.len() } else { index(position + len as u64) };
+        self.tags.queue.range(index(position)..end)
     }
 
-    /// What the last step wrote to a plane, from `position` on.
+    /// Returns the samples that the last step wrote to a plane, from `position` on.
     pub fn since(&self, position: u64, plane: usize) -> &[f32] {
-        &self.storage[plane * self.stride..]
-            [(position - self.base) as usize..(self.written - self.base) as usize]
+        let start = (position - self.base) as usize;
+        let end = (self.written - self.base) as usize;
+        &self.storage[plane * self.stride..][start..end]
     }
 
+    /// Drops the tags that every reader has passed, and moves the unread samples to the front if `room` more
+    /// would not fit behind them.
     fn make_room(&mut self, room: usize) {
         let oldest = self.oldest();
         while self.tags.queue.front().is_some_and(|tag| tag.at < oldest) {
@@ -174,7 +179,7 @@ impl Edge {
         }
     }
 
-    /// `room` must not exceed [`room`](Self::room).
+    /// Returns space for writing `room` samples, which must not exceed [`room`](Self::room).
     #[inline(always)]
     pub fn output(&mut self, room: usize, stage: usize) -> Output<'_> {
         if self.slowest >= self.written && self.tags.queue.is_empty() {

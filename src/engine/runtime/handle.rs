@@ -13,7 +13,7 @@ use crate::engine::api::{Control, Role, Value, Verdict, suggest};
 use crate::engine::graph::{GraphError, Plan, full_name};
 
 /// How long [`Handle::set`] waits for a device to make or refuse a change.
-const VERDICT: Duration = Duration::from_secs(1);
+const VERDICT_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Watches and steers a run from any thread.
 #[derive(Clone)]
@@ -25,7 +25,7 @@ impl Handle {
         self.0.stop.request();
     }
 
-    /// The flag that [`stop`](Self::stop) sets, for a signal handler.
+    /// Returns the flag that [`stop`](Self::stop) sets, so that a signal handler can set it too.
     #[cfg(not(unix))]
     pub(crate) fn stop_flag(&self) -> Arc<std::sync::atomic::AtomicBool> {
         self.0.stop.flag()
@@ -41,17 +41,17 @@ impl Handle {
         live_settings
     }
 
-    /// For each block.
+    /// Returns the current settings of each block.
     pub(crate) fn settings(&self) -> Vec<Settings> {
         self.live_settings().settings.clone()
     }
 
-    /// Events are kept from the first call on.
+    /// Returns the run's watch. The first call makes it, and events are kept from then on.
     pub(crate) fn watch(&self) -> &Watch {
         self.0.watch.get_or_init(|| Watch::new(&self.0.plan))
     }
 
-    /// The figures so far.
+    /// Returns the run's figures so far.
     pub fn report(&self) -> Report {
         Report::of(&self.0)
     }
@@ -61,7 +61,8 @@ impl Handle {
         self.0.notices.try_iter().chain(self.live_settings().late_refusals.drain(..)).collect()
     }
 
-    /// A parameter that acts on several stages is there once for each.
+    /// Lists the controls with their `block.param` names. A parameter that acts on several stages appears
+    /// once for each.
     fn controls(&self) -> impl Iterator<Item = (String, &Control)> {
         let blocks = self.0.plan.blocks.iter();
         blocks.flat_map(|block| {
@@ -127,9 +128,12 @@ impl Handle {
         let (sender, waker) = &self.0.routes[control.stage];
         let sent = sender.try_send(Change { stage: control.stage, param: control.param, value });
         waker.wake_by_ref();
-        sent.map_err(|error| match error.is_full() {
-            true => GraphError::new("earlier changes are still waiting", "try again"),
-            false => has_ended(),
+        sent.map_err(|error| {
+            if error.is_full() {
+                GraphError::new("earlier changes are still waiting", "try again")
+            } else {
+                block_ended_error()
+            }
         })?;
         self.live_settings().record(&self.0.plan, setting);
         Ok(())
@@ -137,31 +141,34 @@ impl Handle {
 
     fn await_verdict(&self, setting: Setting, verdict: Verdict) -> Result<(), GraphError> {
         // A device takes no change before the run starts.
-        let timeout = if self.0.started.get().is_some() { VERDICT } else { Duration::ZERO };
+        let timeout = if self.0.started.get().is_some() { VERDICT_TIMEOUT } else { Duration::ZERO };
         match verdict.recv_timeout(timeout) {
             Ok(Ok(())) => self.live_settings().record(&self.0.plan, setting),
             Ok(Err(cause)) => {
                 return Err(GraphError::new(cause, "give another value; the radio is as it was"));
             }
             Err(RecvTimeoutError::Timeout) => self.live_settings().defer(setting, verdict),
-            Err(RecvTimeoutError::Disconnected) => return Err(has_ended()),
+            Err(RecvTimeoutError::Disconnected) => return Err(block_ended_error()),
         }
         Ok(())
     }
 }
 
-fn has_ended() -> GraphError {
+fn block_ended_error() -> GraphError {
     GraphError::new("that block has ended", "start the graph again")
 }
 
-/// Whether `stage` has a variable ratio, and its samples later meet others.
+/// Whether `stage` has a variable ratio, and a later stage joins its samples with some that bypass it.
 fn unbalances_a_join(plan: &Plan, stage: usize) -> bool {
     let mut reached = vec![false; plan.stages.len()];
     reached[stage] =
         matches!(plan.stages[stage].role, Role::Processor { timing, .. } if timing.stretch > 1.0);
-    (stage + 1..reached.len()).any(|later| {
+    for later in stage + 1..reached.len() {
         let inputs = &plan.stages[later].inputs;
         reached[later] = inputs.iter().any(|wire| reached[wire.stage]);
-        reached[later] && inputs.iter().any(|wire| !reached[wire.stage])
-    })
+        if reached[later] && inputs.iter().any(|wire| !reached[wire.stage]) {
+            return true;
+        }
+    }
+    false
 }

@@ -7,14 +7,15 @@ use wavegraph_io::handoff::{self, channel};
 
 use crate::engine::api::{Error, Flow, Gauge, Input, Intake, Output, Sink, Source, Tag};
 
-/// Tags that can be on their way.
+/// The most tags that a link holds.
 pub const TAGS: usize = 64;
 
-/// As many ticks as anyone can send. They take no memory.
+/// A slice of ticks that is long enough for any send. Ticks have no size, so it takes no memory.
 const TICKS: &[()] = &[(); usize::MAX];
 
 pub struct Sender {
-    /// One tick for each sample. A stream of events has no planes, so it is the ticks that count, wake and close.
+    /// This channel carries one tick for each sample. A stream of events has no planes, so the ticks are what
+    /// counts the samples, wakes the threads and closes the link.
     ticks: handoff::Sender<()>,
     planes: Vec<handoff::Sender<f32>>,
     tags: handoff::Sender<Tag>,
@@ -84,7 +85,7 @@ impl Source for Receiver {
         let is_closed = self.ticks.is_closed();
         let backlog = self.ticks.backlog();
         let count = backlog.min(output.room);
-        // Tags far ahead stay in the channel, unless the sender may be waiting for their place.
+        // Tags beyond these samples stay in the channel, unless the sender may be waiting for room in it.
         let end = output.position + count as u64;
         while let Some(tag) = self.tags.receive_if(|tag| count == backlog || tag.at < end) {
             output.tags.insert(tag);

@@ -22,13 +22,14 @@ use super::{Report, RunError};
 use crate::engine::api::{AppEnd, Context, Opening, Role, guarded};
 use crate::engine::graph::{GraphError, Plan};
 
-/// Long enough that calls cost little, and short enough that a chain's buffers stay in the inner caches.
+/// The default chunk, in samples. It is long enough that calls cost little, and short enough that a chain's
+/// buffers stay in the inner caches.
 const DEFAULT_CHUNK: usize = 4096;
 
-/// Changes, or notices, that can wait.
+/// The capacity of each channel of changes, and of the channel of notices.
 const BACKLOG: usize = 64;
 
-/// How to run. None of it changes one bit of the output.
+/// How to run a plan. No option changes one bit of the output.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
@@ -43,7 +44,7 @@ pub struct Options {
 /// A plan whose files and devices are open, and whose buffers are made.
 pub struct Pipeline {
     pub(super) workers: Vec<Worker>,
-    /// The work of each stage, as it ends.
+    /// Receives the index and the work of each stage as it ends, so that the work can be closed.
     pub(super) ended: Receiver<(usize, Work)>,
     pub(super) handle: Handle,
     /// The ends at `app:` that the program has yet to take.
@@ -57,7 +58,7 @@ impl Pipeline {
     pub fn open(plan: &Plan, options: &Options) -> Result<Self, RunError> {
         Isa::requested().map_err(RunError::System)?;
         let mut plan = Cow::Borrowed(plan);
-        // Each device may ask once; one that asks again will never be content.
+        // Each device may amend the plan once, because one that asks again would never settle on a rate.
         let mut amended: Vec<String> = Vec::new();
         loop {
             let opening = Arc::<Mutex<Opening>>::default();
@@ -68,7 +69,8 @@ impl Pipeline {
                 return outcome;
             }
             let unfit = |error: GraphError| {
-                RunError::Graph(error.note(format!("the device set {}={}", amendments[0].0, amendments[0].1)))
+                let (name, value) = &amendments[0];
+                RunError::Graph(error.note(format!("the device set {name}={value}")))
             };
             plan = Cow::Owned(plan.amended(&amendments).map_err(unfit)?);
             amended.extend(amendments.into_iter().map(|(name, _)| name));
@@ -108,6 +110,7 @@ impl Pipeline {
         let mut order: Vec<usize> = (0..stages.len()).collect();
         order.sort_by_key(|&index| matches!(stages[index].role, Role::Sink(_)));
         let mut works: Vec<Option<Work>> = stages.iter().map(|_| None).collect();
+        // This holds the first failure that an amended plan may cure.
         let mut amendable: Option<RunError> = None;
         for index in order {
             if amendable.is_some() && matches!(stages[index].role, Role::Sink(_)) {
@@ -143,8 +146,8 @@ impl Pipeline {
             &wakers,
             options.chunk.map_or(DEFAULT_CHUNK, usize::from),
         );
-        let (closer, ended) =
-            crossbeam_channel::bounded(layouts.iter().map(|layout| layout.nodes.len()).sum());
+        let node_count: usize = layouts.iter().map(|layout| layout.nodes.len()).sum();
+        let (closer, ended) = crossbeam_channel::bounded(node_count);
         let worker = |(index, ((layout, alarm), changes))| Worker {
             index,
             layout,
@@ -165,7 +168,7 @@ impl Pipeline {
         Ok(Self { workers, ended, handle, ends: std::mem::take(ends) })
     }
 
-    /// A way to watch, steer and stop the run from another thread.
+    /// Returns a handle with which another thread can watch, steer and stop the run.
     pub fn handle(&self) -> Handle {
         self.handle.clone()
     }
@@ -190,7 +193,8 @@ impl Pipeline {
                     break;
                 }
             }
-            // One output may wait for a reader that is waiting for another, so each is closed on its own thread.
+            // One output may wait for a reader that is waiting for another, so each is closed on its own
+            // thread.
             for (stage, work) in self.ended {
                 let may_block = work.may_block();
                 let close = move || {
@@ -205,14 +209,17 @@ impl Pipeline {
                 }
             }
         });
-        // Threads that still wait for a peer end on this.
+        // The stop ends any thread that still waits for a peer.
         self.handle.stop();
         shared.ended.get_or_init(Instant::now);
-        shared.failure.get().cloned().map_or_else(|| Ok(self.handle.report()), Err)
+        match shared.failure.get() {
+            Some(failure) => Err(failure.clone()),
+            None => Ok(self.handle.report()),
+        }
     }
 }
 
-/// Returns whether the thread started. If not, the run stops and fails.
+/// Runs `work` on a new thread, and returns whether the thread started. If not, the run stops and fails.
 fn spawn<'scope>(
     scope: &'scope Scope<'scope, '_>,
     name: &str,

@@ -8,12 +8,12 @@ use crossbeam_channel::TryRecvError;
 use crate::engine::api::{DeviceControl, Verdict};
 use crate::engine::graph::{Plan, PlannedBlock};
 
-/// What has been made of a block's live parameters.
+/// The current state of a block's live parameters.
 #[derive(Clone)]
 pub(crate) struct Settings {
-    /// As they were written, in the order of the plan's.
+    /// The values as they were written, in the order of the planned block's live parameters.
     pub values: Vec<Option<String>>,
-    /// Where its dial stands, in hertz.
+    /// The frequency that the block's dial is set to, in hertz.
     pub dial: Option<f64>,
 }
 
@@ -21,20 +21,20 @@ pub(crate) struct Settings {
 pub(super) struct Setting {
     pub block: usize,
     pub param: &'static str,
-    /// As the user wrote it.
+    /// The value as the user wrote it.
     pub text: String,
-    /// As the stage takes it.
+    /// The value in the unit that the stage takes.
     pub converted: f64,
 }
 
 pub(super) struct LiveSettings {
-    /// For each block.
+    /// The settings of each block.
     pub settings: Vec<Settings>,
-    /// By the names of the blocks that have one.
+    /// The control of each block that has a device, by the block's name.
     pub device_controls: HashMap<Arc<str>, DeviceControl>,
     /// Changes that a device was slow to answer, oldest first.
     unanswered: Vec<(Setting, Verdict)>,
-    /// A message for each change that a device refused after that.
+    /// A message for each change that a device was slow to answer, and then refused.
     pub late_refusals: Vec<String>,
 }
 
@@ -74,6 +74,7 @@ impl LiveSettings {
         self.unanswered.push((setting, verdict));
     }
 
+    /// Takes the answers that have arrived for deferred changes, without waiting for the others.
     pub fn collect_verdicts(&mut self, plan: &Plan) {
         for (setting, verdict) in std::mem::take(&mut self.unanswered) {
             match verdict.try_recv() {

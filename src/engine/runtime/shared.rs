@@ -25,7 +25,7 @@ pub(super) struct Change {
 #[derive(Default)]
 pub(super) struct Meter {
     pub samples: AtomicU64,
-    /// Those that its tally counts.
+    /// The count of the stage's events that are of the kind its tally counts.
     pub events: AtomicU64,
     pub nanoseconds: AtomicU64,
 }
@@ -33,13 +33,13 @@ pub(super) struct Meter {
 pub(super) struct Shared {
     pub plan: Plan,
     pub stop: Stop,
-    /// For each stage.
+    /// The meter of each stage.
     pub meters: Vec<Meter>,
-    /// For each stage, the way to its thread.
+    /// For each stage, the channel that takes changes to its thread, and the waker of that thread.
     pub routes: Vec<(Sender<Change>, Waker)>,
-    /// For each block.
+    /// The counters of each block.
     pub counters: Vec<Arc<Counters>>,
-    /// No thread that handles samples looks at it.
+    /// No thread that handles samples takes this lock.
     pub live_settings: Mutex<LiveSettings>,
     pub watch: OnceLock<Watch>,
     pub notices: Receiver<String>,
@@ -47,7 +47,7 @@ pub(super) struct Shared {
     pub busy: Vec<AtomicU64>,
     pub started: OnceLock<Instant>,
     pub ended: OnceLock<Instant>,
-    /// The first one.
+    /// The run's first failure. Later ones are dropped.
     pub failure: OnceLock<RunError>,
 }
 

@@ -14,25 +14,27 @@ use super::shared::{Change, Shared};
 use super::step::{Step, StepContext};
 use crate::engine::api::{Error, guarded};
 
-/// Wakers end a sleep sooner; these are for what has none, such as a paced tone or a watchdog.
-/// While waking by the clock finds no work, sleeps get longer.
+/// The limits of an idle thread's sleep. A waker ends a sleep sooner, so the timeout serves only what has no
+/// waker, such as a paced tone or a watchdog. The timeout doubles each time it expires and no work is found.
 const SHORT_NAP: Duration = Duration::from_millis(10);
 const LONG_NAP: Duration = Duration::from_millis(80);
 
-/// Passes after which part batches are moved on, even though another branch keeps the thread busy.
-const FAIRNESS: u64 = 256;
+/// Once in this many passes, partial batches are processed even though another branch keeps the thread busy.
+const PASSES_PER_FLUSH: u64 = 256;
 
 pub struct Worker {
     pub index: usize,
     pub layout: Layout,
     pub alarm: Alarm,
     pub changes: Receiver<Change>,
-    /// Takes the work of each stage that has ended, so that its output is finished while other branches go on.
+    /// Takes the work of each stage that has ended, so that its output is finished while other branches go
+    /// on.
     pub closer: Sender<(usize, Work)>,
     pub shared: Arc<Shared>,
     pub profile: bool,
     /// Whether something in the graph keeps to a clock.
     pub is_real_time: bool,
+    /// Whether the run's watch is leased, so that stages are timed and their samples are shown.
     pub is_watched: bool,
 }
 
@@ -42,18 +44,20 @@ impl Worker {
             let mut passes = 0;
             let mut awake = Instant::now();
             let mut nap = SHORT_NAP;
-            let mut overslept = false;
+            let mut timed_out = false;
             while self.layout.edges.iter().any(|edge| edge.end.is_none()) {
                 passes += 1;
                 self.apply_changes();
-                let is_idle = !self.pass(passes % FAIRNESS == 0) && !self.pass(true);
-                if std::mem::take(&mut overslept) {
+                let is_flush_due = passes % PASSES_PER_FLUSH == 0;
+                // A pass that moves nothing is followed by an eager one, which takes partial batches too.
+                let is_idle = !self.pass(is_flush_due) && !self.pass(true);
+                if std::mem::take(&mut timed_out) {
                     nap = if is_idle { LONG_NAP.min(2 * nap) } else { SHORT_NAP };
                 }
-                if is_idle || passes % FAIRNESS == 0 {
+                if is_idle || is_flush_due {
                     self.shared.busy[self.index]
                         .fetch_add(awake.elapsed().as_nanos() as u64, Ordering::Relaxed);
-                    overslept = is_idle && self.rest(nap);
+                    timed_out = is_idle && self.rest(nap);
                     awake = Instant::now();
                     self.is_watched = self.shared.watch.get().is_some_and(|watch| watch.is_leased(awake));
                 }
@@ -72,7 +76,8 @@ impl Worker {
         }
     }
 
-    /// Calls a node between its steps, and returns whether that went well. A panic ends the node and stops the run.
+    /// Calls a node between its steps, and returns whether that went well. A panic ends the node and stops
+    /// the run.
     fn call(&mut self, index: usize, action: impl FnOnce(&mut Node)) -> bool {
         let outcome = guarded(|| {
             action(&mut self.layout.nodes[index]);
@@ -96,12 +101,12 @@ impl Worker {
         hand_over(node, &self.closer);
     }
 
-    /// Returns whether nothing woke it.
+    /// Tells every node that the thread is idle, and sleeps. Returns whether the sleep ended by its timeout.
     fn rest(&mut self, nap: Duration) -> bool {
         if !(0..self.layout.nodes.len()).all(|index| self.call(index, Node::idle)) {
             return false;
         }
-        // A nap would hide a lost wake-up, so test builds take none unless the clock has a part to play.
+        // A timeout would hide a lost wake-up, so test builds sleep without one unless the clock is needed.
         let needs_clock = self.is_real_time || self.shared.stop.is_requested() || cfg!(not(unix));
         let naps = needs_clock || !cfg!(debug_assertions);
         !self.alarm.sleep(naps.then_some(nap))
@@ -116,17 +121,21 @@ impl Worker {
         })
     }
 
-    /// After a failure, `current` is the node that failed.
+    /// Does the work of [`pass`](Self::pass). After a failure, `current` is the index of the node that
+    /// failed.
     fn step_nodes(&mut self, eager: bool, current: &mut usize) -> Result<bool, Error> {
-        let (mut moved, is_timed) = (false, self.profile || self.is_watched);
+        let mut moved = false;
+        let is_timed = self.profile || self.is_watched;
         let watch = self.shared.watch.get();
         for (index, node) in self.layout.nodes.iter_mut().enumerate() {
             let (upstream, [own, ..]) = self.layout.edges.split_at_mut(index) else { break };
-            if (!eager && node.gate.is_some_and(|edge| upstream[edge].is_short())) || own.end.is_some() {
+            let awaits_batch = !eager && node.gate.is_some_and(|edge| upstream[edge].is_short());
+            if awaits_batch || own.end.is_some() {
                 continue;
             }
             *current = index;
-            let (started, position) = (is_timed.then(Instant::now), own.written);
+            let started = is_timed.then(Instant::now);
+            let position = own.written;
             match node.step(StepContext { upstream, own, eager, stop: &self.shared.stop })? {
                 Step::Waited => continue,
                 Step::Worked => {}
@@ -156,6 +165,7 @@ impl Worker {
     }
 }
 
+/// Sends the work of a node that has ended to the thread that closes it.
 fn hand_over(node: &mut Node, closer: &Sender<(usize, Work)>) {
     // The channel has room for every node.
     let _ = closer.send((node.stage, std::mem::replace(&mut node.work, Work::Ended)));
