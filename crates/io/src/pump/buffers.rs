@@ -6,13 +6,13 @@ use wavegraph_dsp::aligned::{Aligned, PAGE};
 
 use crate::handoff::{Receiver, Sender, channel};
 
-/// Large enough that a system call and a wake-up are cheap beside the work on it.
+/// A buffer is large enough that a system call and a wake-up are cheap beside the work on its samples.
 const BUFFER_BYTES: usize = 128 << 10;
 
 /// The fewest buffers in a circuit.
 const BUFFERS: usize = 8;
 
-/// Buffers that are worth waking an I/O thread for.
+/// An I/O thread is woken once this many buffers have arrived for it.
 pub const BATCH: usize = BUFFERS / 2;
 
 pub struct IoBuffer {
@@ -28,7 +28,7 @@ impl IoBuffer {
         Self { storage: Aligned::zeros(capacity), capacity, length: 0 }
     }
 
-    /// All its bytes, in use or not.
+    /// Returns all of the buffer's bytes, in use or not.
     pub fn space(&mut self) -> &mut [u8] {
         &mut self.storage[..self.capacity]
     }

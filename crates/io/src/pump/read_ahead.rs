@@ -10,7 +10,8 @@ use crate::Signals;
 use crate::format::pcm::swap_bytes;
 use crate::handoff::Alarm;
 
-/// A replay comes in pieces this long. Each wake-up costs more than the work on 10 ms of a radio.
+/// A paced replay is read in pieces of this many seconds. They are no shorter because each wake-up costs more
+/// than the work on 10 ms of a radio's samples.
 const PACED_SECONDS: f64 = 0.02;
 
 /// Opens the input. That may block, as it does for a named pipe.
@@ -19,9 +20,9 @@ pub type Opener = Box<dyn FnOnce() -> io::Result<Box<dyn Read + Send>> + Send>;
 #[derive(Clone, Copy)]
 pub struct Framing {
     pub frame_bytes: usize,
-    /// The width of a big-endian value.
+    /// The width in bytes of each value, if the values are big-endian and must be swapped.
     pub swap: Option<usize>,
-    /// Frames per second, to replay in real time.
+    /// The frames per second, if the input is to be replayed in real time.
     pub pace: Option<f64>,
 }
 
@@ -47,7 +48,7 @@ impl ReadAhead {
         Ok(Self { port, current: None, offset: 0, outcome })
     }
 
-    /// Takes up to `most` bytes, which must be whole frames. Empty while the reader has none.
+    /// Takes up to `most` bytes, which must be whole frames. The slice is empty while none have been read.
     pub fn take(&mut self, most: usize) -> &[u8] {
         if let Some(spent) = self.current.take_if(|buffer| self.offset == buffer.length) {
             self.port.send(spent);
@@ -62,12 +63,15 @@ impl ReadAhead {
         &buffer.contents()[start..self.offset]
     }
 
-    /// Set once the reader has sent its last buffer: the count of bytes left over after the last frame.
+    /// Returns the reader's error, or the count of bytes left over after the last whole frame. It is `None`
+    /// until the reader has sent its last buffer.
     pub fn outcome(&self) -> Option<&io::Result<usize>> {
         self.outcome.get()
     }
 }
 
+/// Fills buffers with whole frames until the input ends or the run stops. Returns the count of bytes that the
+/// input's end left over after the last whole frame.
 fn pump(
     mut input: Box<dyn Read + Send>,
     port: &mut Port,

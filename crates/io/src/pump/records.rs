@@ -8,13 +8,13 @@ use crate::Signals;
 use crate::handoff::{Receiver, Sender, channel};
 use crate::store::Store;
 
-/// Records that can wait for the writer.
+/// The most records that can wait for the writer.
 const BACKLOG: usize = 256;
 
-/// Bytes of text after which it is written, though more records are waiting.
-const PIECE: usize = 32 << 10;
+/// The text is written once it has this many bytes, even if more records are waiting.
+const WRITE_BYTES: usize = 32 << 10;
 
-/// Appends a record.
+/// A function that appends the bytes of a record to a buffer.
 pub type Encode<T> = fn(&T, &mut Vec<u8>) -> io::Result<()>;
 
 pub struct RecordQueue<T> {
@@ -35,7 +35,7 @@ impl<T: Send + 'static> WriteQueue for Records<T> {
 
     fn write_to(&mut self, store: &mut dyn Store) -> io::Result<bool> {
         self.text.clear();
-        while self.text.len() < PIECE
+        while self.text.len() < WRITE_BYTES
             && let Some(record) = self.receiver.receive()
         {
             (self.encode)(&record, &mut self.text)?;
@@ -56,7 +56,7 @@ impl<T: Send + 'static> RecordQueue<T> {
     pub fn new(store: Box<dyn Store>, encode: Encode<T>, signals: Signals) -> Self {
         let (sender, receiver) = channel(BACKLOG);
         sender.subscribe(BACKLOG / 2, signals.waker.clone());
-        let records = Records { receiver, encode, text: Vec::with_capacity(2 * PIECE) };
+        let records = Records { receiver, encode, text: Vec::with_capacity(2 * WRITE_BYTES) };
         Self { sender, writer: Writer::new(store, records, signals) }
     }
 
@@ -65,7 +65,7 @@ impl<T: Send + 'static> RecordQueue<T> {
         self.writer.start()
     }
 
-    /// Pending while the writer is behind; `false` if it takes no more.
+    /// Queues a record. Returns `Pending` while the writer is behind, and `Ready(false)` if it takes no more.
     pub fn send(&mut self, record: T) -> Poll<bool> {
         if self.sender.is_closed() {
             return Poll::Ready(false);

@@ -9,7 +9,7 @@ use crate::Signals;
 use crate::handoff::{Receiver, Sender, channel};
 use crate::store::{Note, Store};
 
-/// Notes that can wait for the writer.
+/// The most notes that can wait for the writer.
 const NOTES: usize = 256;
 
 pub struct WriteBehind {
@@ -63,7 +63,8 @@ impl WriteBehind {
         }
     }
 
-    /// Notes something at a sample. `false` asks for it to be offered again later.
+    /// Queues a note about the sample at position `sample`. Returns `false` if it must be offered again
+    /// later.
     pub fn note(&mut self, sample: u64, note: Note) -> bool {
         self.notes.send((sample, note)).is_ok() || self.notes.is_closed() || self.writer.has_given_up()
     }
@@ -73,7 +74,8 @@ impl WriteBehind {
         self.writer.start()
     }
 
-    /// The free part of the current buffer: empty while the writer is behind, `None` if it takes no more.
+    /// Returns the free part of the current buffer. That is empty while the writer is behind, and `None` if
+    /// the writer takes no more.
     pub fn space(&mut self) -> Option<&mut [u8]> {
         if self.current.is_none() {
             self.current = self.port.receive();
@@ -98,7 +100,8 @@ impl WriteBehind {
         }
     }
 
-    /// Has everything written soon. While the writer is busy, a part of a buffer goes on filling instead.
+    /// Asks for everything to be written soon. While the writer is busy, a partly filled buffer is kept, and
+    /// goes on filling.
     pub fn flush(&mut self) {
         if let Some(part) =
             self.current.take_if(|buffer| buffer.length > 0 && self.port.leaving.backlog() == 0)
@@ -125,7 +128,7 @@ mod tests {
     use crate::handoff::{Alarm, Stop};
     use crate::store::FileStore;
 
-    /// Its samples are single bytes, and it expects a note on each.
+    /// A store whose samples are single bytes, and which expects a note before each.
     #[derive(Default)]
     struct Strict {
         noted: u64,

@@ -15,7 +15,7 @@ use crate::store::Store;
 /// After a stop, a pipe that takes nothing for this long is given up.
 const MAX_STALL: Duration = Duration::from_secs(2);
 
-/// How often a wait for the writer looks whether to give up.
+/// The interval at which a wait for the writer checks whether to give up.
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// What the writer thread takes its bytes from.
@@ -31,6 +31,7 @@ pub trait WriteQueue: Send + 'static {
 }
 
 pub struct Writer<S> {
+    /// The queue and the store are kept here until the thread starts and takes them.
     waiting: Option<(S, Box<dyn Store>)>,
     /// Where the thread's outcome will arrive, once it has started.
     outcome: Option<Receiver<io::Result<()>>>,
@@ -38,7 +39,7 @@ pub struct Writer<S> {
     is_stream: bool,
     /// The count of writes that the thread has finished.
     writes: Arc<AtomicU64>,
-    /// That count as last seen during a stop, and since when it has stood there.
+    /// The count of writes as last seen during a stop, and the time at which it was first seen.
     last_seen: Option<(u64, Instant)>,
 }
 

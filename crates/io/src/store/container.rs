@@ -13,7 +13,7 @@ pub enum Container {
     Flac(FlacLayout),
 }
 
-/// Checks that the file can be written. No path means standard output.
+/// Opens a store, which checks that the file can be written. With no path, it writes to standard output.
 pub fn open(path: Option<&Path>, container: Container) -> io::Result<Box<dyn Store>> {
     Ok(match (container, path) {
         (Container::Flac(layout), Some(path)) => Box::new(flac::FlacStore::open(path, layout)?),

@@ -10,7 +10,7 @@ use crate::{STANDARD_OUTPUT, while_doing};
 
 enum Target {
     File(File),
-    /// A pipe or a device. Opening one may block, so that waits for [`Store::begin`].
+    /// A pipe or a device. Opening one may block, so it is not opened until [`Store::begin`].
     Unopened,
     Stream(Box<dyn Write + Send>),
 }
@@ -23,7 +23,7 @@ pub struct FileStore {
     written: u64,
 }
 
-/// Opens a regular file for writing, and leaves what it holds. `None` for a pipe or a device.
+/// Opens a regular file for writing, without truncating it. Returns `None` for a pipe or a device.
 pub(super) fn reserve(path: &Path) -> io::Result<Option<File>> {
     if fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
         return Ok(None);
@@ -57,6 +57,7 @@ impl FileStore {
         }
     }
 
+    /// Runs `action`, and adds the file's path to its error.
     fn attempt(&mut self, action: impl FnOnce(&mut Self) -> io::Result<()>) -> io::Result<()> {
         action(self).map_err(|error| while_doing("write", &self.path, &error))
     }
@@ -84,7 +85,10 @@ impl Store for FileStore {
                 }
                 Target::Stream(_) => {}
             }
-            store.wav.map_or(Ok(()), |layout| store.put(&layout.header((!store.is_stream()).then_some(0))))
+            let Some(layout) = store.wav else { return Ok(()) };
+            // A stream's header cannot be rewritten later, so it states no length.
+            let data_bytes = if store.is_stream() { None } else { Some(0) };
+            store.put(&layout.header(data_bytes))
         })
     }
 
@@ -92,6 +96,7 @@ impl Store for FileStore {
         self.attempt(|store| {
             store.put(bytes)?;
             store.written += bytes.len() as u64;
+            // The header is updated after each write, so that the file is valid even if the run is killed.
             if let (Some(layout), Target::File(file)) = (&store.wav, &mut store.target) {
                 file.rewind()?;
                 file.write_all(&layout.header(Some(store.written)))?;

@@ -5,12 +5,12 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-static CLOSES: AtomicBool = AtomicBool::new(false);
+static CLOSES_WHEN_FINISHED: AtomicBool = AtomicBool::new(false);
 
-/// Lets the reader of standard output see its end as soon as its branch ends. That is for the program to choose:
-/// one that embeds the library may have more to print.
+/// Lets the reader of standard output see its end as soon as its branch ends. That is for the program to
+/// choose: one that embeds the library may have more to print.
 pub fn close_standard_output_when_finished() {
-    CLOSES.store(true, Ordering::Relaxed);
+    CLOSES_WHEN_FINISHED.store(true, Ordering::Relaxed);
 }
 
 /// Whether `path` is another name for standard output, as `/dev/stdout` is.
@@ -29,7 +29,8 @@ pub fn is_standard_output(_path: &Path) -> bool {
     false
 }
 
-/// Each write is passed on whole. The standard library would split it at its last 0x0a byte, inside a sample.
+/// Opens standard output so that each write is passed on whole. The standard library's line buffering would
+/// split a write at its last 0x0a byte, inside a sample.
 pub(super) fn open() -> io::Result<Box<dyn Write + Send>> {
     let mut stdout = io::stdout();
     // A Windows console needs the standard library to convert its text.
@@ -45,9 +46,9 @@ pub(super) fn open() -> io::Result<Box<dyn Write + Send>> {
 }
 
 pub(super) fn finish() -> io::Result<()> {
-    // The null device takes its place, so that no file that is opened later gets its number.
+    // The null device replaces standard output, so that no file that is opened later gets its descriptor.
     #[cfg(unix)]
-    if CLOSES.load(Ordering::Relaxed) {
+    if CLOSES_WHEN_FINISHED.load(Ordering::Relaxed) {
         rustix::stdio::dup2_stdout(File::options().write(true).open("/dev/null")?)?;
     }
     Ok(())
