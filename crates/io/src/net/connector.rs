@@ -53,7 +53,7 @@ impl Connector {
         }
     }
 
-    /// Waits for a connection while `is_wanted`.
+    /// Waits for a connection. Returns `None` once `is_wanted` returns `false`.
     pub fn next(&self, is_wanted: impl Fn() -> bool) -> Option<TcpStream> {
         while is_wanted() {
             match self.attempt() {

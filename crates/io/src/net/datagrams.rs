@@ -27,10 +27,11 @@ const RESTART_BEHIND: u64 = 256;
 /// A sequence number at least this far ahead of the expected one is from a sender that has restarted.
 const RESTART_AHEAD: u64 = 1 << 24;
 
-/// How much faster than real time a live sender may catch up. A burst at full speed would overrun the receiver.
+/// How much faster than real time a live sender may catch up. A burst at full speed would overrun the
+/// receiver.
 const CATCH_UP_SPEED: f64 = 4.0;
 
-/// The longest burst, in the sender's time.
+/// The sender may fall this far behind its schedule, which bounds the burst in which it catches up.
 const BURST: Duration = Duration::from_millis(4);
 
 pub struct Sender {
@@ -123,14 +124,15 @@ impl Store for Sender {
             });
         };
         // GNU Radio needs datagrams of one size.
-        let full =
-            self.header_bytes() + ((MAX_PAYLOAD - self.header_bytes()) / frame_bytes).max(1) * frame_bytes;
+        let header_bytes = self.header_bytes();
+        let frames_per_datagram = ((MAX_PAYLOAD - header_bytes) / frame_bytes).max(1);
+        let datagram_bytes = header_bytes + frames_per_datagram * frame_bytes;
         while !bytes.is_empty() {
-            let (head, rest) =
-                bytes.split_at(bytes.len().min(full - self.pending.len().max(self.header_bytes())));
+            let room = datagram_bytes - self.pending.len().max(header_bytes);
+            let (head, rest) = bytes.split_at(bytes.len().min(room));
             self.append(head);
             bytes = rest;
-            if self.pending.len() == full {
+            if self.pending.len() == datagram_bytes {
                 self.send()?;
             }
         }

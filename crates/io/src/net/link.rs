@@ -4,7 +4,7 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use std::time::Duration;
 use std::{fmt, io};
 
-/// How long a wait goes on before it looks whether the run is stopping.
+/// The interval at which a wait checks whether the run is stopping.
 pub const GLANCE: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,7 +14,7 @@ pub enum Protocol {
     Zmq,
 }
 
-/// Which of ZeroMQ's pairs of sockets to be one of.
+/// The ZeroMQ messaging pattern, which sets the types of the two sockets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pattern {
     PubSub,
@@ -24,7 +24,7 @@ pub enum Pattern {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Endpoint {
     pub protocol: Protocol,
-    /// `None` stands for loopback.
+    /// The host's name or address. `None` stands for loopback.
     pub host: Option<String>,
     pub port: u16,
 }
@@ -45,7 +45,7 @@ impl Endpoint {
         Ok(Self { protocol, host: host.map(str::to_owned), port })
     }
 
-    /// IPv4 comes first, so that both ends take `localhost` for the same address.
+    /// Resolves the host. IPv4 addresses come first, so that both ends take `localhost` for the same address.
     pub(super) fn addresses(&self) -> io::Result<Vec<SocketAddr>> {
         let mut found: Vec<_> =
             (self.host.as_deref().unwrap_or("127.0.0.1"), self.port).to_socket_addrs()?.collect();
@@ -88,17 +88,19 @@ pub enum PayloadKind {
     Records,
 }
 
-/// Is told of frames that were lost, after the count of those that were not.
+/// A callback for lost frames. It takes the count of frames received before the loss (0 from a sender), and
+/// the count of frames lost.
 pub type OnLoss = Box<dyn FnMut(u64, u64) + Send>;
 
 /// Whether a read or a write only has to be tried again.
 pub fn is_transient(error: &io::Error) -> bool {
     use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
-    // On Unix a timeout is `WouldBlock`, and `TimedOut` a peer that has vanished.
+    // On Unix a timeout gives `WouldBlock`, and `TimedOut` means that the peer has vanished.
     matches!(error.kind(), WouldBlock | Interrupted) || (cfg!(windows) && error.kind() == TimedOut)
 }
 
 impl Link {
+    /// Adds the endpoint to an error, and advice if there is any for its kind.
     pub(super) fn blame(&self, error: &io::Error) -> io::Error {
         let mend = match error.kind() {
             io::ErrorKind::ConnectionRefused => {

@@ -14,7 +14,7 @@ use crate::Signals;
 use crate::store::Store;
 
 impl Link {
-    /// The bytes that arrive, until the sender ends or the run is stopped.
+    /// Opens a reader that gives the bytes which arrive, until the sender ends or the run is stopped.
     pub fn receiver(
         &self,
         frame_bytes: usize,
@@ -30,7 +30,7 @@ impl Link {
         open().map_err(|error| self.blame(&error))
     }
 
-    /// A live sender never waits for its peers; any other never drops a sample.
+    /// Opens a store that sends. A live sender never waits for its peers; any other never drops a sample.
     pub fn sender(
         &self,
         payload_kind: PayloadKind,

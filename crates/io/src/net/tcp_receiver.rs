@@ -44,7 +44,7 @@ pub struct TcpReceiver {
     connector: Connector,
     peer: Option<Box<dyn Read + Send>>,
     frame_bytes: usize,
-    /// Bytes given of the frame that is not whole.
+    /// The count of bytes that have been read since the last whole frame.
     partial: usize,
     signals: Signals,
 }
@@ -72,7 +72,8 @@ impl Read for TcpReceiver {
         loop {
             let outcome = match &mut self.peer {
                 Some(peer) => peer.read(buffer),
-                // The next peer starts with a whole frame, so one that was cut short is filled up.
+                // The next peer starts with a whole frame, so a frame that was cut short is padded with
+                // zeros.
                 None if self.partial > 0 => {
                     io::repeat(0).take((self.frame_bytes - self.partial) as u64).read(buffer)
                 }

@@ -17,10 +17,10 @@ use crate::store::Store;
 
 const MAX_PEERS: usize = 64;
 
-/// Bytes that wait for a slow peer of a live stream. What comes on top is dropped.
+/// This many bytes can wait for a slow peer of a live stream. Further writes are dropped.
 const MAX_BACKLOG: usize = 4 << 20;
 
-/// How long slow peers get at the end of a live stream.
+/// The time that slow peers get to catch up at the end of a live stream.
 const LINGER: Duration = Duration::from_secs(1);
 
 /// How soon a ZeroMQ peer's heartbeat is answered while there is nothing to send.
@@ -29,7 +29,7 @@ const HEARTBEAT_ANSWER: Duration = Duration::from_millis(20);
 struct Peer {
     socket: TcpStream,
     backlog: VecDeque<u8>,
-    /// What a ZeroMQ peer has sent of its next frame.
+    /// The bytes that a ZeroMQ peer has sent so far of its next ZMTP frame.
     received: Vec<u8>,
     /// Each peer holds a clone, so the count of references is one more than that of the peers.
     _count: Arc<()>,
@@ -40,11 +40,12 @@ impl Peer {
         Self { socket, backlog: VecDeque::new(), received: Vec::new(), _count: count }
     }
 
-    /// Queues the answers to a ZeroMQ peer's heartbeats. The backlog ends with a whole message, so they may follow.
+    /// Queues the answers to a ZeroMQ peer's heartbeats. The backlog ends with a whole message, so they may
+    /// follow.
     fn answer_heartbeats(&mut self, is_live: bool) -> io::Result<()> {
         let mut bytes = [0; 1024];
         self.socket.set_nonblocking(true)?;
-        // Sending finds out if the peer has left.
+        // A failed read is ignored, because the next send finds out whether the peer has left.
         let count = self.socket.read(&mut bytes).unwrap_or(0);
         self.socket.set_nonblocking(is_live)?;
         self.received.extend(&bytes[..count]);
@@ -70,7 +71,7 @@ impl Peer {
         }
     }
 
-    /// Sends as much as the socket takes, which is all if it blocks.
+    /// Sends as much of the backlog as the socket takes. A blocking socket takes all of it.
     fn send(&mut self) -> io::Result<()> {
         while !self.backlog.is_empty() {
             match self.socket.write(self.backlog.as_slices().0) {
@@ -98,7 +99,9 @@ pub struct TcpSender {
 /// Connects up to `most` peers at a time, until the sender lets go of `peer_count`.
 fn accept_loop(connector: &Connector, peer_count: &Weak<()>, most: usize, arrivals: &Sender<Peer>) {
     while peer_count.strong_count() > 0 {
-        match connector.next(|| (1..=most).contains(&peer_count.strong_count())).zip(peer_count.upgrade()) {
+        // The sender holds one reference, so a count of `most` leaves room for one more peer.
+        let wants_peer = || (1..=most).contains(&peer_count.strong_count());
+        match connector.next(wants_peer).zip(peer_count.upgrade()) {
             Some((socket, count)) => drop(arrivals.send(Peer::new(socket, count))),
             None => thread::sleep(GLANCE),
         }
@@ -140,6 +143,7 @@ impl TcpSender {
         self.link.endpoint.protocol == Protocol::Zmq
     }
 
+    /// Adds the peers that have connected, waiting up to `timeout` for the first.
     fn admit(&mut self, timeout: Duration) -> io::Result<()> {
         for peer in self.arrivals.recv_timeout(timeout).into_iter().chain(self.arrivals.try_iter()) {
             peer.socket.set_nonblocking(self.is_live)?;
@@ -155,16 +159,17 @@ impl TcpSender {
         self.signals.notify_seldom(format!("{}: {why}", self.link.endpoint));
     }
 
-    /// Sends what waits, and lets go of peers that have left.
+    /// Sends each peer's backlog, and drops the peers that have left.
     fn flush(&mut self) -> io::Result<()> {
         let is_zmq = self.is_zmq();
         let is_live = self.is_live;
-        let gone = |peer: &mut Peer| {
+        // If the peer has left, this gives the error and the count of bytes that were not sent.
+        let try_send = |peer: &mut Peer| {
             let answered = if is_zmq { peer.answer_heartbeats(is_live) } else { Ok(()) };
             answered.and_then(|()| peer.send()).err().map(|error| (error, peer.backlog.len()))
         };
         while let Some((index, (error, unsent))) =
-            (0..).zip(&mut self.peers).find_map(|(index, peer)| Some((index, gone(peer)?)))
+            (0..).zip(&mut self.peers).find_map(|(index, peer)| Some((index, try_send(peer)?)))
         {
             self.peers.remove(index);
             if !self.is_live && !self.link.reconnects && self.peers.is_empty() {
@@ -172,7 +177,8 @@ impl TcpSender {
                     .link
                     .blame(&io::Error::other(format!("the peer left before the end: {error}"))));
             }
-            self.lose(if self.link.listens && self.is_live { 0 } else { unsent }, "a peer has left");
+            let lost_bytes = if self.link.listens && self.is_live { 0 } else { unsent };
+            self.lose(lost_bytes, "a peer has left");
         }
         Ok(())
     }
@@ -193,12 +199,14 @@ impl Store for TcpSender {
             self.admit(GLANCE)?;
         }
         let is_zmq = self.is_zmq();
-        // A pusher deals its messages out in turn.
+        // A PUSH socket sends each message to one peer, round robin.
         let wanted = if is_zmq && self.link.pattern == Pattern::PushPull { 1 } else { self.peers.len() };
         self.peers.rotate_left(self.peers.len().min(1));
         let mut served = 0;
         for peer in self.peers.iter_mut().filter(|peer| peer.backlog.len() < MAX_BACKLOG).take(wanted) {
-            peer.backlog.extend(zmtp::header(bytes.len()).filter(|_| is_zmq));
+            if is_zmq {
+                peer.backlog.extend(zmtp::header(bytes.len()));
+            }
             peer.backlog.extend(bytes);
             served += 1;
         }
@@ -239,6 +247,7 @@ impl Store for TcpSender {
             peer.socket.set_nonblocking(true)?;
             let _ = io::copy(&mut Read::take(&mut peer.socket, MAX_BACKLOG as u64), &mut io::sink());
         }
+        // Dropping the old count ends `accept_loop`.
         self.peer_count = Arc::default();
         Ok(())
     }

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::Pattern;
 use crate::paths::invalid;
 
+// These are the bits of a frame's flags.
 const MORE: u8 = 1;
 const LONG: u8 = 2;
 const COMMAND: u8 = 4;
@@ -19,14 +20,14 @@ const SOCKET_TYPE: &[u8] = b"\x0bSocket-Type";
 /// The start of a message from a GNU Radio block that passes tags.
 const TAG_HEADER: [u8; 3] = [0xf0, 0x5f, 1];
 
-/// Far more than a peer's properties take.
+/// The longest command that is accepted, in bytes. A peer's properties take far fewer.
 const MAX_COMMAND: u64 = 4096;
 
 /// The most bytes of a PING that its PONG repeats.
 const MAX_CONTEXT: usize = 16;
 
 /// How long a peer may send nothing but heartbeats before it subscribes.
-const SUBSCRIBING: Duration = Duration::from_secs(2);
+const SUBSCRIBE_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// Our type of socket, and the peer's.
 #[derive(Clone, Copy)]
@@ -39,18 +40,21 @@ impl Role {
     }
 }
 
-/// What goes before a message of `length` bytes.
+/// Returns the frame header for a message of `length` bytes.
 pub fn header(length: usize) -> impl Iterator<Item = u8> {
     [LONG].into_iter().chain((length as u64).to_be_bytes())
 }
 
-/// The flags and the length of the next frame; `None` at the end.
+/// Reads the flags and the length in bytes of the next frame. Returns `None` at the end of the input.
 fn next_frame(input: &mut impl Read) -> io::Result<Option<(u8, u64)>> {
-    let (mut flags, mut length) = ([0], [0; 8]);
+    let mut flags = [0];
+    let mut length = [0; 8];
     if input.read(&mut flags)? == 0 {
         return Ok(None);
     }
-    input.read_exact(&mut length[if flags[0] & LONG == 0 { 7 } else { 0 }..])?;
+    // A short frame states only the last byte of its big-endian length.
+    let first_byte = if flags[0] & LONG == 0 { 7 } else { 0 };
+    input.read_exact(&mut length[first_byte..])?;
     Ok(Some((flags[0], u64::from_be_bytes(length))))
 }
 
@@ -72,7 +76,8 @@ fn command(parts: &[&[u8]]) -> Vec<u8> {
     [&[COMMAND, body.len() as u8], &body[..]].concat()
 }
 
-/// The frame that answers a command, if that is a PING. A peer with heartbeats drops a link that does not answer.
+/// Returns the PONG frame for a command that is a PING. A peer with heartbeats drops a link that does not
+/// answer.
 fn pong(body: &[u8]) -> Option<Vec<u8>> {
     // Two bytes give a time to live, and the rest is to be sent back.
     let context = body.strip_prefix(PING)?.get(2..)?;
@@ -93,9 +98,9 @@ pub fn answer_pings(received: &mut Vec<u8>) -> io::Result<Vec<u8>> {
     }
 }
 
-/// What is sent before the peer's subscription might be dropped.
+/// Waits for the peer to subscribe, because a message that is sent before then might be dropped.
 fn await_subscription(socket: &mut (impl Read + Write)) -> io::Result<()> {
-    let deadline = Instant::now() + SUBSCRIBING;
+    let deadline = Instant::now() + SUBSCRIBE_TIMEOUT;
     while let Some(answer) = pong(&short_frame(socket)?) {
         socket.write_all(&answer)?;
         if Instant::now() > deadline {
@@ -105,6 +110,7 @@ fn await_subscription(socket: &mut (impl Read + Write)) -> io::Result<()> {
     Ok(())
 }
 
+/// Finds the `Socket-Type` property in the body of a READY command.
 fn socket_type(ready: &[u8]) -> Option<&[u8]> {
     let mut rest = ready.strip_prefix(READY)?;
     loop {
@@ -118,11 +124,14 @@ fn socket_type(ready: &[u8]) -> Option<&[u8]> {
     }
 }
 
-/// Exchanges all that comes before the first message.
+/// Exchanges all that comes before the first message: the greetings, the READY commands and any subscription.
 pub fn greet(socket: &mut (impl Read + Write), Role(ours, theirs): Role) -> io::Result<()> {
     let foreign = |_| invalid("the peer does not answer as ZeroMQ does; for plain samples use `tcp://`");
     let mut greeting = [0; 64];
-    (greeting[0], greeting[9], greeting[10]) = (0xff, 0x7f, 3);
+    // Bytes 0 to 9 are the signature, and byte 10 is the major version.
+    greeting[0] = 0xff;
+    greeting[9] = 0x7f;
+    greeting[10] = 3;
     greeting[12..][..MECHANISM.len()].copy_from_slice(MECHANISM);
     socket.write_all(&greeting)?;
     socket.read_exact(&mut greeting).map_err(foreign)?;
@@ -138,17 +147,20 @@ pub fn greet(socket: &mut (impl Read + Write), Role(ours, theirs): Role) -> io::
         _ if found.trim_start_matches('X') != theirs => Err(invalid(format!(
             "the peer is a `{found}` socket, not `{theirs}`; check `pattern` at both ends"
         ))),
+        // This frame of one byte subscribes to every message.
         "SUB" => socket.write_all(&[0, 1, 1]),
         "PUB" => await_subscription(socket).map_err(|_| invalid("the peer subscribes to nothing")),
         _ => Ok(()),
     }
 }
 
-/// The messages of a connection as one stream of bytes. Of a message in parts only the last counts: the first is its key.
+/// The messages of a connection as one stream of bytes. Only the last part of a multipart message is read,
+/// because the first is its key.
 pub struct Messages<R, W> {
     input: R,
     /// Takes the answers to heartbeats.
     output: W,
+    /// The count of bytes of the current message that are still to be read.
     left: u64,
     is_first: bool,
 }
