@@ -18,20 +18,20 @@ use crate::clock::now;
 use crate::clock::pace::Transport;
 use crate::clock::watchdog::Watchdog;
 
-/// Changes that can wait for a device. Only one that is away lets this many pile up.
+/// The most changes that can wait for a device. Only a device that is away lets this many pile up.
 const CHANGES: usize = 64;
 
 #[derive(Clone, Debug)]
 pub enum Device {
     Card(CardRequest),
-    /// With its arguments.
+    /// A radio that SoapySDR opens with these arguments.
     Soapy(String, Tuning),
-    /// With its address.
+    /// A radio behind the `rtl_tcp` server at this address.
     RtlTcp(String, Tuning),
 }
 
 impl Device {
-    /// How its values arrive, their count per frame, and the frames per second.
+    /// Returns the encoding of the device's values, their count per frame, and the frames per second.
     pub fn framing(&self) -> (Encoding, usize, f64) {
         match self {
             Self::Card(request) => (Encoding::F32, request.channels, request.rate.into()),
@@ -40,7 +40,7 @@ impl Device {
         }
     }
 
-    /// Seconds of samples that it is known to deliver at once.
+    /// Returns the seconds of samples that the device is known to deliver at once.
     pub fn burst(&self) -> f64 {
         match self {
             Self::RtlTcp(_, tuning) => rtl::BURST_FRAMES as f64 / tuning.rate,
@@ -65,7 +65,8 @@ type Request = (Retune, Sender<Result<(), String>>);
 pub struct RadioControl(Sender<Request>);
 
 impl RadioControl {
-    /// The answer says why the change was refused, if it was. It never comes if the device has been closed.
+    /// Asks for a change, and returns the channel for the answer. The answer says why the change was refused,
+    /// if it was. It never comes if the device has been closed.
     pub fn request(&self, change: Retune) -> Receiver<Result<(), String>> {
         let (answer, verdict) = crossbeam_channel::bounded(1);
         if self.0.try_send((change, answer.clone())).is_err_and(|error| error.is_full()) {
@@ -75,7 +76,7 @@ impl RadioControl {
     }
 }
 
-struct Reception {
+struct CaptureTask {
     device: Device,
     pin: soapy::Pin,
     producer: CaptureProducer,
@@ -85,7 +86,7 @@ struct Reception {
     remarks: Signals,
 }
 
-impl Reception {
+impl CaptureTask {
     fn retune(&mut self, driver: &mut dyn Driver, change: Retune) -> io::Result<()> {
         let (Device::Soapy(_, tuning) | Device::RtlTcp(_, tuning)) = &mut self.device else { return Ok(()) };
         let changed = tuning.with(change);
@@ -109,7 +110,7 @@ impl Reception {
     }
 }
 
-impl DeviceTask for Reception {
+impl DeviceTask for CaptureTask {
     type Device = Box<dyn Driver>;
 
     fn open(&mut self) -> io::Result<(Self::Device, Grant)> {
@@ -122,12 +123,12 @@ impl DeviceTask for Reception {
 
     fn serve(&mut self, mut driver: Self::Device, watch: &Watch) -> io::Result<()> {
         driver.start()?;
-        // Time has passed since any earlier connection.
+        // Frames have been lost since any earlier connection, and only the clock can tell how many.
         self.producer.interrupt();
         let mut watchdog = Watchdog::new();
         while !watch.is_over() {
             watch.beat();
-            // Samples are read between changes, so that a flood of those loses none.
+            // Samples are read between changes, so that a flood of changes loses no samples.
             if let Ok((change, answer)) = self.changes.try_recv() {
                 let verdict = self.retune(driver.as_mut(), change);
                 let _ = answer.send(verdict.map_err(|error| error.to_string()));
@@ -172,7 +173,7 @@ impl Capture {
         consumer.subscribe(signals.waker.clone());
         let (requests, changes) = crossbeam_channel::bounded(CHANGES);
         let unmarked = Arc::<AtomicU64>::default();
-        let reception = Reception {
+        let reception = CaptureTask {
             device,
             pin: soapy::Pin::default(),
             producer,
@@ -188,7 +189,8 @@ impl Capture {
         self.supervisor.start();
     }
 
-    /// As [`CaptureConsumer::read`]; `None` once the run is stopping and all has been read.
+    /// Reads as [`CaptureConsumer::read`] does. Returns `None` once the run is stopping and all has been
+    /// read.
     pub fn read(
         &mut self,
         most: usize,

@@ -12,7 +12,7 @@ const RESERVE: f64 = 0.4;
 /// The most bytes that the reserve may take.
 const MAX_RESERVE_BYTES: f64 = 256e6;
 
-/// Marks that can wait for the graph.
+/// The most marks that can wait for the graph.
 const MARKS: usize = 64;
 
 /// Something that happened just before a frame.
@@ -20,7 +20,7 @@ const MARKS: usize = 64;
 pub enum Mark {
     /// This many frames were lost.
     Gap(u64),
-    /// The centre frequency changed to this.
+    /// The centre frequency changed to this many hertz.
     Retune(f64),
 }
 
@@ -36,7 +36,7 @@ pub struct CaptureProducer {
     interrupted: bool,
     /// The times and frequencies of retunes whose first frame has yet to arrive.
     retunes: VecDeque<(f64, f64)>,
-    /// Gaps that have begun so far.
+    /// The count of gaps that have begun so far.
     pub losses: u64,
     /// Whether a full queue had a part in the last gap.
     pub has_overflowed: bool,
@@ -50,7 +50,8 @@ pub struct CaptureConsumer {
 }
 
 pub fn queue(frame_bytes: usize, rate: f64, transport: Transport) -> (CaptureProducer, CaptureConsumer) {
-    let frames = ((RESERVE * rate).min(MAX_RESERVE_BYTES / frame_bytes as f64) as usize).max(1 << 19);
+    let reserve_frames = (RESERVE * rate).min(MAX_RESERVE_BYTES / frame_bytes as f64) as usize;
+    let frames = reserve_frames.max(1 << 19);
     let (bytes_in, bytes) = channel(frames * frame_bytes);
     let (marks_in, marks) = channel(MARKS);
     let producer = CaptureProducer {
@@ -69,7 +70,7 @@ pub fn queue(frame_bytes: usize, rate: f64, transport: Transport) -> (CapturePro
 }
 
 impl CaptureProducer {
-    /// The device dropped this many frames.
+    /// Records that the device dropped this many frames.
     pub fn lose(&mut self, frames: u64) {
         self.discard(frames);
         self.pace.skip(frames);
@@ -83,12 +84,13 @@ impl CaptureProducer {
         self.lost += frames;
     }
 
-    /// The device dropped frames, and cannot say how many.
+    /// Records that the device dropped frames, and cannot say how many.
     pub fn interrupt(&mut self) {
         self.interrupted = true;
     }
 
-    /// Frames that the device takes from `time` on have this centre frequency. Older ones are still on their way.
+    /// Frames that the device takes from `time` on have this centre frequency. Older ones are still on their
+    /// way.
     pub fn retune(&mut self, time: f64, frequency: f64) {
         if self.retunes.len() == MARKS / 2 {
             self.retunes.pop_front();
@@ -105,7 +107,8 @@ impl CaptureProducer {
         let missing = self.pace.arrive(now, frames, std::mem::take(&mut self.interrupted));
         self.discard(missing);
 
-        // After an overflow it waits for half the queue, so that a slow graph gets few long gaps and not many short ones.
+        // After an overflow, frames are dropped until half the queue is free, so that a slow graph gets a few
+        // long gaps and not many short ones.
         let needed = bytes.len().max(if self.lost > 0 { self.bytes.capacity() / 2 } else { 0 });
         if self.bytes.room() < needed || self.marks.room() <= self.retunes.len() {
             self.discard(frames);

@@ -7,13 +7,14 @@ use super::tuning::{Retune, Retuned, Tuning};
 
 /// An open device.
 pub trait Driver {
-    /// Called when the run starts.
+    /// Starts the device's stream. It is called when the run starts.
     fn start(&mut self) -> io::Result<()>;
 
-    /// Moves what has arrived to `producer`, and returns whether anything had. It waits a tenth of a second at most.
+    /// Moves what has arrived to `producer`, and returns whether anything had. It waits a tenth of a second
+    /// at most.
     fn pump(&mut self, producer: &mut CaptureProducer) -> io::Result<bool>;
 
-    /// `tuning` already has the change.
+    /// Applies a change to the running device. `tuning` already includes the change.
     fn retune(&mut self, _change: Retune, _tuning: &Tuning) -> io::Result<Retuned> {
         Ok(Retuned::default())
     }

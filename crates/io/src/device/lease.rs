@@ -25,7 +25,8 @@ pub struct ReaderLease {
 }
 
 impl ReaderLease {
-    /// Gives interleaved frames within full scale.
+    /// Fills `frames` with interleaved samples. Values beyond full scale are clipped, and non-finite ones
+    /// zeroed.
     pub fn fill(&mut self, frames: &mut [f32]) {
         let Some(reader) = &mut self.reader else { return frames.fill(0.0) };
         reader.fill(now(), frames);
@@ -40,14 +41,14 @@ impl ReaderLease {
         }
     }
 
-    /// The card's own buffer ran dry.
+    /// Records that the card's own buffer ran dry.
     pub fn count_underrun(&self) {
         if let Some(reader) = &self.reader {
             reader.count_underrun();
         }
     }
 
-    /// The card will take no more.
+    /// Reports an error after which the card will take no more samples.
     pub fn fail(&self, error: io::Error) {
         let _ = self.failures.try_send(error);
     }

@@ -18,7 +18,7 @@ pub type Listing = (String, String);
 /// What a graph would like of a sound card.
 #[derive(Clone, Debug)]
 pub struct CardRequest {
-    /// Empty for the default card.
+    /// The card's name, which is empty for the default card.
     pub name: String,
     pub rate: u32,
     pub channels: usize,
@@ -32,7 +32,7 @@ pub struct Grant {
     pub rate: f64,
     /// Seconds of samples that a sound card holds.
     pub buffer: f64,
-    /// For the user.
+    /// A description of the device and its settings, for the user.
     pub summary: String,
     pub warnings: Vec<String>,
 }

@@ -15,8 +15,10 @@ use crate::Signals;
 use crate::clock::bridge::{Reader, Shared};
 use crate::clock::watchdog::Watchdog;
 
-/// How often the card's progress is looked at: while the user waits for it to start or end, and while it plays.
+/// The interval at which the card's progress is checked while the user waits for it to start or end.
 const SHORT_POLL: Duration = Duration::from_millis(10);
+
+/// The interval at which the card's progress is checked while it plays.
 const LONG_POLL: Duration = Duration::from_millis(50);
 
 /// Seconds of silence after the last sample, beyond the card's own buffer, for a sound server to play it.
@@ -24,7 +26,7 @@ const RUN_OUT: f64 = 0.15;
 
 /// An open card.
 struct OpenCard {
-    /// It plays until this is dropped.
+    /// The card plays until this stream is dropped.
     stream: Box<dyn Send>,
     failures: Receiver<io::Error>,
     /// Seconds that the card holds.
@@ -35,8 +37,10 @@ struct PlaybackTask {
     request: CardRequest,
     shared: Arc<Shared>,
     unplayable: Arc<Unplayable>,
-    /// Where the reader is while no stream has it.
-    home: (Sender<Reader>, Receiver<Reader>),
+    /// A lease returns the bridge's reader through this sender when its stream is dropped.
+    home: Sender<Reader>,
+    /// The reader waits here while no stream has it.
+    idle_reader: Receiver<Reader>,
 }
 
 impl PlaybackTask {
@@ -69,8 +73,8 @@ impl DeviceTask for PlaybackTask {
     fn open(&mut self) -> io::Result<(OpenCard, Grant)> {
         let (report, failures) = crossbeam_channel::bounded(1);
         let lend = || ReaderLease {
-            reader: self.home.1.try_recv().ok(),
-            home: self.home.0.clone(),
+            reader: self.idle_reader.try_recv().ok(),
+            home: self.home.clone(),
             unplayable: self.unplayable.clone(),
             failures: report.clone(),
         };
@@ -102,13 +106,15 @@ impl Playback {
         signals: Signals,
     ) -> io::Result<(Self, Grant)> {
         let unplayable = Arc::<Unplayable>::default();
+        let (home, idle_reader) = crossbeam_channel::bounded(1);
         let task = PlaybackTask {
             request,
             shared: reader.shared.clone(),
             unplayable: unplayable.clone(),
-            home: crossbeam_channel::bounded(1),
+            home,
+            idle_reader,
         };
-        let _ = task.home.0.send(reader);
+        let _ = task.home.send(reader);
         let (supervisor, grant) = Supervisor::spawn(task, reconnect, signals)?;
         Ok((Self { supervisor, unplayable }, grant))
     }

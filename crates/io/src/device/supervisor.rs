@@ -14,13 +14,15 @@ use crate::Signals;
 use crate::clock::watchdog::{SILENCE, Watchdog};
 
 /// How long a device may take to open.
-const OPENING: Duration = Duration::from_secs(30);
+const OPEN_TIMEOUT: Duration = Duration::from_secs(30);
 
-/// How long it may take to close: after a run, when the user is waiting; and before one, when it may be opened again.
-const CLOSING: Duration = Duration::from_millis(700);
-const CLOSING_UNUSED: Duration = Duration::from_secs(5);
+/// How long a device may take to close after a run, when the user is waiting.
+const CLOSE_TIMEOUT: Duration = Duration::from_millis(700);
 
-const RETRY: Duration = Duration::from_millis(500);
+/// How long a device may take to close before a run, when it may be opened again.
+const UNUSED_CLOSE_TIMEOUT: Duration = Duration::from_secs(5);
+
+const RETRY_INTERVAL: Duration = Duration::from_millis(500);
 
 /// What the thread does with a device.
 pub trait DeviceTask: Send + 'static {
@@ -36,7 +38,7 @@ pub struct Watch {
     pub signals: Signals,
     started: AtomicBool,
     dismissed: AtomicBool,
-    /// It rises for as long as the thread comes back from the driver.
+    /// A heartbeat count, which rises for as long as the thread returns from its calls to the driver.
     pulse: AtomicU64,
     is_reopening: AtomicBool,
     failure: OnceLock<io::Error>,
@@ -106,15 +108,18 @@ impl Supervisor {
             return self.watchdog.feed();
         }
         let is_reopening = self.watch.is_reopening.load(Ordering::Relaxed);
-        if self.watchdog.look() > if is_reopening { OPENING.as_secs_f64() } else { SILENCE } {
+        let limit = if is_reopening { OPEN_TIMEOUT.as_secs_f64() } else { SILENCE };
+        if self.watchdog.look() > limit {
             self.watch.fail(io::Error::other("the device's driver hangs; unplug the device and start again"));
         }
     }
 
+    /// Tells the thread to end, and waits a limited time for it, because the driver may hang.
     fn dismiss(&self) {
         self.watch.dismissed.store(true, Ordering::Relaxed);
         self.thread.thread().unpark();
-        let limit = if self.watch.started.load(Ordering::Relaxed) { CLOSING } else { CLOSING_UNUSED };
+        let limit =
+            if self.watch.started.load(Ordering::Relaxed) { CLOSE_TIMEOUT } else { UNUSED_CLOSE_TIMEOUT };
         let asked = Instant::now();
         while !self.has_ended() && asked.elapsed() < limit {
             thread::sleep(Duration::from_millis(1));
@@ -137,10 +142,10 @@ impl Drop for Supervisor {
 }
 
 fn wait_for(outcome: &Receiver<io::Result<Grant>>) -> io::Result<Grant> {
-    outcome.recv_timeout(OPENING).unwrap_or_else(|error| match error {
+    outcome.recv_timeout(OPEN_TIMEOUT).unwrap_or_else(|error| match error {
         RecvTimeoutError::Timeout => Err(io::Error::other(format!(
             "the device did not open within {} s; check its cable and driver",
-            OPENING.as_secs()
+            OPEN_TIMEOUT.as_secs()
         ))),
         RecvTimeoutError::Disconnected => Err(io::Error::other("the device's driver crashed while opening")),
     })
@@ -153,7 +158,7 @@ fn supervise<D: DeviceTask>(mut task: D, reconnect: bool, watch: &Watch, opened:
     };
     let _ = opened.send(Ok(grant.clone()));
     while !watch.started.load(Ordering::Relaxed) && !watch.is_over() {
-        thread::park_timeout(RETRY);
+        thread::park_timeout(RETRY_INTERVAL);
     }
     // The stream of a run that never starts must not start either.
     if watch.is_over() {
@@ -179,11 +184,11 @@ fn supervise<D: DeviceTask>(mut task: D, reconnect: bool, watch: &Watch, opened:
 /// Tries until the device opens, or the run is over.
 fn reopen<D: DeviceTask>(task: &mut D, watch: &Watch) -> Option<(D::Device, Grant)> {
     watch.is_reopening.store(true, Ordering::Relaxed);
-    let excuses = watch.signals.with_own_allowance();
-    let mut last_excuse = String::new();
+    let open_errors = watch.signals.with_own_allowance();
+    let mut last_error = String::new();
     loop {
         watch.beat();
-        thread::park_timeout(RETRY);
+        thread::park_timeout(RETRY_INTERVAL);
         if watch.is_over() {
             return None;
         }
@@ -193,11 +198,11 @@ fn reopen<D: DeviceTask>(task: &mut D, watch: &Watch) -> Option<(D::Device, Gran
                 watch.is_reopening.store(false, Ordering::Relaxed);
                 return Some(opened);
             }
-            // The user knows that it is away, but not that it is back and cannot be used.
-            Err(error) if error.kind() == io::ErrorKind::NotFound || error.to_string() == last_excuse => {}
+            // The user knows that the device is away. Only a new reason why it cannot be used is reported.
+            Err(error) if error.kind() == io::ErrorKind::NotFound || error.to_string() == last_error => {}
             Err(error) => {
-                last_excuse = error.to_string();
-                excuses.notify_seldom(last_excuse.clone());
+                last_error = error.to_string();
+                open_errors.notify_seldom(last_error.clone());
             }
         }
     }

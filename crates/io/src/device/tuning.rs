@@ -3,8 +3,9 @@
 #[derive(Clone, Debug, PartialEq)]
 pub enum Gain {
     Automatic,
-    /// In decibels.
+    /// One gain for the whole radio, in decibels.
     Overall(f64),
+    /// The name of each gain element to set, with its gain in decibels.
     Elements(Vec<(String, f64)>),
 }
 
@@ -13,7 +14,7 @@ pub struct Tuning {
     pub rate: f64,
     pub frequency: f64,
     pub gain: Gain,
-    /// `None` leaves the correction that the radio has.
+    /// The frequency correction in parts per million. `None` leaves the correction that the radio has.
     pub ppm: Option<f64>,
     pub antenna: Option<String>,
     pub bandwidth: Option<f64>,
@@ -24,7 +25,7 @@ pub struct Tuning {
 #[derive(Clone, Copy, Debug)]
 pub enum Retune {
     Frequency(f64),
-    /// `None` is automatic.
+    /// The overall gain in decibels, or `None` for automatic gain.
     Gain(Option<f64>),
     Ppm(f64),
 }
@@ -43,7 +44,7 @@ pub fn switch(value: &str) -> Option<bool> {
 pub struct Retuned {
     /// Seconds from now until its samples show the change.
     pub settling: f64,
-    /// For the user, if the radio does not do quite what was asked.
+    /// A message for the user, if the radio does not do quite what was asked.
     pub remark: Option<String>,
 }
 

@@ -4,16 +4,17 @@ use std::ops::RangeInclusive;
 
 use wavegraph_units::Hertz;
 
-/// The name of its driver in SoapySDR.
+/// The name of the RTL-SDR's driver in SoapySDR.
 pub const SOAPY_DRIVER: &str = "rtlsdr";
 
 /// librtlsdr delivers this many frames at once, at any rate, unless it is told otherwise.
 pub const BURST_FRAMES: usize = 131_072;
 
-/// The seconds that those last at the lowest rate.
+/// The duration of a burst at the lowest sample rate, in seconds.
 pub const LONGEST_BURST: f64 = BURST_FRAMES as f64 / 225e3;
 
-/// What the converter receives when it samples the antenna directly, in hertz. The upper half arrives as an alias.
+/// What the converter receives when it samples the antenna directly, in hertz. The upper half arrives as an
+/// alias.
 pub const DIRECT_RANGE: RangeInclusive<f64> = 0.0..=28.8e6;
 
 /// The setting that bypasses the tuner: 1 for the I input, and 2 for Q.
@@ -27,13 +28,14 @@ const RAFAEL_GAINS: [u16; 29] = [
 
 pub struct Tuner {
     pub name: &'static str,
-    /// In hertz.
+    /// The frequencies that the tuner reaches, in hertz.
     pub range: RangeInclusive<f64>,
-    /// In tenths of a decibel; empty if it is not known how the tuner rounds.
+    /// The tuner's gain steps, in tenths of a decibel. The list is empty if it is not known how the tuner
+    /// rounds.
     gains: &'static [u16],
 }
 
-/// In the order of librtlsdr's numbers.
+/// The tuners, in the order in which librtlsdr numbers them.
 pub static TUNERS: [Tuner; 7] = [
     Tuner { name: "unknown", range: 0.0..=f64::INFINITY, gains: &[] },
     Tuner { name: "E4000", range: 52e6..=2200e6, gains: &[] },
@@ -45,7 +47,8 @@ pub static TUNERS: [Tuner; 7] = [
 ];
 
 impl Tuner {
-    /// The gain that it has when asked for `db`: its first step that is at least as high.
+    /// Returns the gain in decibels that the tuner has when asked for `db`: its first step that is at least
+    /// as high.
     pub fn true_gain(&self, db: f64) -> f64 {
         let tenths = (10.0 * db).round();
         let step = self.gains.iter().find(|&&step| f64::from(step) >= tenths).or(self.gains.last());

@@ -35,7 +35,7 @@ pub fn list() -> io::Result<Vec<Listing>> {
     Ok(devices()?.iter().map(describe).collect())
 }
 
-/// A listed card, by its name, or else by a part of its name or description.
+/// Finds a listed card by its name, or else by a part of its name or description.
 pub fn find(name: &str, direction: Direction) -> io::Result<Device> {
     let devices = devices()?;
     let fits = |device: &&Device| {
@@ -50,7 +50,7 @@ pub fn find(name: &str, direction: Direction) -> io::Result<Device> {
     })
 }
 
-/// `buffer` is in frames.
+/// Describes the configuration that a card agreed to. `buffer` is in frames.
 pub fn grant(id: &str, rate: u32, channels: usize, format: &str, buffer: usize) -> Grant {
     let rate = f64::from(rate);
     let summary = format!("audio:{id}, {}, {channels} channel(s) of {format}", Hertz(rate));

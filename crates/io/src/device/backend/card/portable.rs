@@ -20,7 +20,7 @@ use crate::device::lease::ReaderLease;
 use crate::device::{CardRequest, Grant};
 use crate::handoff::{Alarm, Receiver, Sender, channel};
 
-/// Best first.
+/// The sample formats to try, best first.
 const FORMATS: [SampleFormat; 8] = [
     SampleFormat::F32,
     SampleFormat::I32,
@@ -33,9 +33,9 @@ const FORMATS: [SampleFormat; 8] = [
 ];
 
 /// Frames that are converted at once, so that a callback of any size needs no more memory.
-const PIECE: usize = 512;
+const FRAMES_PER_CONVERSION: usize = 512;
 
-/// The periods that cpal gives a card.
+/// The count of periods in the buffer that cpal gives a card.
 const PERIODS: f64 = 2.0;
 
 /// Seconds per callback of a card that records.
@@ -75,8 +75,9 @@ fn find(name: &str, direction: Direction) -> io::Result<Device> {
         .ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, "there is no sound card; name a file instead"))
 }
 
-/// The configurations to try, nearest first: enough channels, then the rate or a higher one, then the best format.
-/// The periods that a card offers may not hold at that rate, so each comes with `period` and then with the card's own.
+/// The configurations to try, nearest first: enough channels, then the rate or a higher one, then the best
+/// format. The periods that a card offers may not hold at that rate, so each comes with `period` and then
+/// with the card's own.
 fn attempts(
     request: &CardRequest,
     period: f64,
@@ -152,15 +153,15 @@ fn output<T: SizedSample + FromSample<f32>>(
     mut source: ReaderLease,
 ) -> Result<Stream, cpal::Error> {
     let channels = usize::from(config.channels);
-    let mut frames = vec![0.0; PIECE * planes];
-    let mut mixed = vec![0.0; PIECE * channels];
+    let mut frames = vec![0.0; FRAMES_PER_CONVERSION * planes];
+    let mut mixed = vec![0.0; FRAMES_PER_CONVERSION * channels];
     let ran_dry = Arc::<AtomicBool>::default();
     let noticed = ran_dry.clone();
     let callback = move |data: &mut [T], _: &_| {
         if noticed.swap(false, Ordering::Relaxed) {
             source.count_underrun();
         }
-        for piece in data.chunks_mut(PIECE * channels) {
+        for piece in data.chunks_mut(FRAMES_PER_CONVERSION * channels) {
             let frames = &mut frames[..piece.len() / channels * planes];
             source.fill(frames);
             remix(frames, planes, &mut mixed, channels);
@@ -170,14 +171,14 @@ fn output<T: SizedSample + FromSample<f32>>(
             }
         }
     };
-    // Clean playback reports hundreds of other errors, so those tell nothing.
+    // Only underruns count, because even clean playback reports hundreds of other errors.
     let on_error = move |error: cpal::Error| {
         ran_dry.fetch_or(error.kind() == ErrorKind::Xrun, Ordering::Relaxed);
     };
     device.build_output_stream(config, callback, on_error, None)
 }
 
-/// The card plays until the first of the pair is dropped.
+/// Starts playback. The card plays until the returned box is dropped.
 pub fn play(request: &CardRequest, lend: &dyn Fn() -> ReaderLease) -> io::Result<(Box<dyn Send>, Grant)> {
     let (stream, (), grant) = negotiate(request, Direction::Playback, |device, config, format| {
         Ok((with_format!(format, output(device, config, request.channels, lend()))?, ()))
@@ -222,8 +223,9 @@ struct Recorder {
     losses: Arc<Losses>,
     channels: usize,
     planes: usize,
-    /// As many frames as the ring holds: with the card's channels, and with the graph's.
+    /// Room for as many frames as the ring holds, with the card's channels.
     values: Vec<f32>,
+    /// Room for the same frames with the graph's channels.
     frames: Vec<f32>,
 }
 

@@ -1,8 +1,9 @@
-//! Between a graph's channels and a card's.
+//! Converts between a graph's count of channels and a card's.
 
 /// Copies interleaved frames of `from` channels to frames of `to` channels.
 ///
-/// One channel feeds all, and all feed one. Otherwise channels pair up in order, and the rest is silent.
+/// A single input channel is copied to every output, and a single output channel is the mean of the inputs.
+/// Otherwise channels pair up in order, and the remaining outputs are silent.
 pub fn remix(input: &[f32], from: usize, output: &mut [f32], to: usize) {
     for (frame, mixed) in input.chunks_exact(from).zip(output.chunks_exact_mut(to)) {
         match (frame, &mut *mixed) {

@@ -53,12 +53,12 @@ pub fn ppm(ppm: f64) -> Command {
     (PPM, ppm.round() as i32 as u32)
 }
 
-fn rate(hertz: f64) -> Result<Command, Error> {
-    if !matches!(hertz as u32, 225_001..=300_000 | 900_001..=3_200_000) || hertz.fract() != 0.0 {
+fn rate(sample_rate: f64) -> Result<Command, Error> {
+    if !matches!(sample_rate as u32, 225_001..=300_000 | 900_001..=3_200_000) || sample_rate.fract() != 0.0 {
         let mend = "use a whole rate of 225,001 to 300,000 or 900,001 to 3,200,000";
-        return refuse("rate", format!("an RTL-SDR cannot run at {}", Hertz(hertz)), mend);
+        return refuse("rate", format!("an RTL-SDR cannot run at {}", Hertz(sample_rate)), mend);
     }
-    Ok((RATE, hertz as u32))
+    Ok((RATE, sample_rate as u32))
 }
 
 fn setting((key, value): &(String, String)) -> Result<Command, Error> {
@@ -87,7 +87,8 @@ pub fn needs_tuner(tuning: &Tuning, tuner: &Tuner) -> bool {
     direct_sampling(tuning).is_none() && tuning.frequency >= *tuner.range.start()
 }
 
-/// What sets the radio up, with its test mode on meanwhile; see [`Preamble`](super::preamble::Preamble).
+/// Returns the commands that set the radio up. Its test mode is on while they run; see
+/// [`Preamble`](super::preamble::Preamble).
 pub fn set_up(tuning: &Tuning, tuner: &Tuner) -> Result<Vec<Command>, Error> {
     let rate = rate(tuning.rate)?;
     for (param, is_given) in
@@ -103,7 +104,9 @@ pub fn set_up(tuning: &Tuning, tuner: &Tuner) -> Result<Vec<Command>, Error> {
         settings.iter().partition(|(code, _)| *code == DIGITAL_AGC);
 
     let mut commands = vec![(TEST_MODE, 1)];
-    commands.extend(needs_tuner(tuning, tuner).then_some(USE_TUNER));
+    if needs_tuner(tuning, tuner) {
+        commands.push(USE_TUNER);
+    }
     commands.extend(early);
     commands.push(rate);
     commands.extend(tuning.ppm.map(ppm));
@@ -114,7 +117,7 @@ pub fn set_up(tuning: &Tuning, tuner: &Tuner) -> Result<Vec<Command>, Error> {
     Ok(commands)
 }
 
-/// Whether any server could be set up so.
+/// Checks that some server could be set up with `tuning`, whatever its tuner.
 pub fn check(tuning: &Tuning) -> Result<(), Error> {
     set_up(tuning, &rtl::TUNERS[0]).map(drop)
 }

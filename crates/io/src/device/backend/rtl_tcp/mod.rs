@@ -20,10 +20,10 @@ use preamble::Preamble;
 
 pub use commands::check;
 
-const CONNECTING: Duration = Duration::from_secs(3);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// The longest wait for samples, and so for a change to be sent.
-const READING: Duration = Duration::from_millis(20);
+const READ_TIMEOUT: Duration = Duration::from_millis(20);
 
 /// Seconds that a stick is allowed for one command.
 const COMMAND_TIME: f64 = 0.03;
@@ -31,26 +31,28 @@ const COMMAND_TIME: f64 = 0.03;
 struct Client {
     socket: TcpStream,
     tuner: &'static Tuner,
-    /// Sent when the run starts, so that one which never does leaves the server as it was.
+    /// These commands are sent when the run starts, so that a run which never starts leaves the server as it
+    /// was.
     set_up: Vec<Command>,
-    /// `Some` while the stream may still have the server's old settings.
+    /// The preamble is `Some` while the stream may still have the server's old settings.
     preamble: Option<Preamble>,
     /// Whether direct sampling is known to be off.
     uses_tuner: bool,
-    /// Seconds there and back.
+    /// The round-trip time to the server, in seconds.
     round_trip: f64,
-    /// When the server will have carried out all that was sent.
+    /// The time in seconds at which the server will have carried out every command that was sent.
     busy_until: f64,
     bytes: Vec<u8>,
-    /// 1 after a read that ended between I and Q.
+    /// The count of bytes kept from the last read: 1 if it ended between I and Q, and otherwise 0.
     kept: usize,
 }
 
+/// Returns the socket, and the seconds that connecting took as an estimate of the round-trip time.
 fn connect(address: &str) -> io::Result<(TcpStream, f64)> {
     let mut outcome = Err(io::Error::other("it has no address"));
     for address in address.to_socket_addrs()? {
         let asked = now();
-        outcome = TcpStream::connect_timeout(&address, CONNECTING).map(|socket| (socket, now() - asked));
+        outcome = TcpStream::connect_timeout(&address, CONNECT_TIMEOUT).map(|socket| (socket, now() - asked));
         if outcome.is_ok() {
             break;
         }
@@ -58,7 +60,8 @@ fn connect(address: &str) -> io::Result<(TcpStream, f64)> {
     outcome
 }
 
-/// A warning and not a refusal, because sticks with an upconverter and servers for other radios reach further.
+/// Returns a warning if the frequency is out of the tuner's range. It is not refused, because sticks with an
+/// upconverter and servers for other radios reach further.
 fn reach_warning(tuning: &Tuning, tuner: &Tuner) -> Option<String> {
     let (what, range, hint) = match commands::direct_sampling(tuning) {
         Some(true) => ("direct sampling".into(), &rtl::DIRECT_RANGE, String::new()),
@@ -81,7 +84,7 @@ pub fn open(address: &str, tuning: &Tuning) -> io::Result<(Box<dyn Driver>, Gran
         let message = format!("cannot reach {address}: {error}; is `rtl_tcp` running there?");
         io::Error::new(ErrorKind::NotFound, message)
     })?;
-    socket.set_read_timeout(Some(CONNECTING))?;
+    socket.set_read_timeout(Some(CONNECT_TIMEOUT))?;
     let mut greeting = [0; 12];
     if socket.read_exact(&mut greeting).is_err() || !greeting.starts_with(b"RTL0") {
         return Err(io::Error::other(format!(
@@ -89,8 +92,8 @@ pub fn open(address: &str, tuning: &Tuning) -> io::Result<(Box<dyn Driver>, Gran
         )));
     }
     socket.set_nodelay(true)?;
-    socket.set_read_timeout(Some(READING))?;
-    socket.set_write_timeout(Some(CONNECTING))?;
+    socket.set_read_timeout(Some(READ_TIMEOUT))?;
+    socket.set_write_timeout(Some(CONNECT_TIMEOUT))?;
 
     let tuner = rtl::TUNERS.get(usize::from(greeting[7])).unwrap_or(&rtl::TUNERS[0]);
     let summary = format!(
@@ -149,6 +152,7 @@ impl Driver for Client {
             self.preamble = None;
             producer.push(now(), samples);
         }
+        // An unpaired I byte moves to the front. If there is none, the next read overwrites this.
         self.bytes[0] = self.bytes[filled - 1];
         // The preamble counts as a sign of life only while it may be on its way.
         Ok(self.preamble.as_ref().is_none_or(|preamble| !preamble.is_overdue(now())))

@@ -1,15 +1,15 @@
 //! Finds the first sample that has the settings which were asked for.
 //!
-//! The server streams with its old settings until it has worked through the commands, and never says when that is.
-//! So the first command puts the stick in its test mode, in which it sends a byte counter, and the last takes it
-//! out again. Everything up to the end of the counter is dropped.
+//! The server streams with its old settings until it has worked through the commands, and never says when
+//! that is. So the first command puts the stick in its test mode, in which it sends a byte counter, and the
+//! last takes it out again. Everything up to the end of the counter is dropped.
 
 use crate::device::backend::rtl::BURST_FRAMES;
 
-/// Bytes that are judged together: one USB packet.
+/// The stream is tested for the counter in blocks of this many bytes, which is one USB packet.
 const PACKET: usize = 512;
 
-/// Packets in a row that must be free of the counter, for it stumbles when the rate changes.
+/// This many packets in a row must be free of the counter, because it breaks briefly when the rate changes.
 const CLEAN_PACKETS: usize = 16;
 
 /// Seconds after which a server that has sent no counter is taken to have no test mode, and to be set up.
@@ -17,14 +17,14 @@ const NO_TEST_MODE: f64 = 1.0;
 
 pub struct Preamble {
     commands_sent: f64,
-    /// Bytes so far.
+    /// The count of bytes seen so far.
     position: usize,
     last_byte: u8,
-    /// Bytes of this packet that were one more than the byte before.
+    /// The count of bytes in this packet that were one more than the byte before.
     counted: usize,
-    /// Packets since the last one of the counter; `None` before the first.
+    /// The count of packets since the last that held the counter, or `None` until one has held it.
     clean_packets: Option<usize>,
-    /// Where it ends if no counter comes, once that is known.
+    /// The position in bytes at which the preamble ends if no counter comes, once that is known.
     end_without_counter: Option<usize>,
 }
 
@@ -50,13 +50,16 @@ impl Preamble {
         Some(&bytes[last + 1..])
     }
 
-    /// Whether it should have ended by now, however slow the server is.
+    /// Whether the preamble should have ended by now, however slow the server is.
     pub fn is_overdue(&self, now: f64) -> bool {
         now > self.commands_sent + 3.0 * NO_TEST_MODE
     }
 
+    /// Takes the next byte, and returns whether it is the last of the preamble.
     fn ends_with(&mut self, byte: u8) -> bool {
-        self.counted += usize::from(byte == self.last_byte.wrapping_add(1));
+        if byte == self.last_byte.wrapping_add(1) {
+            self.counted += 1;
+        }
         self.last_byte = byte;
         self.position += 1;
         if !self.position.is_multiple_of(PACKET) {

@@ -1,7 +1,7 @@
 //! Chooses one radio, and holds on to it.
 //!
-//! Left to itself, SoapySDR opens the first device by alphabet that does not object to the arguments, which may be a
-//! microphone, and gives the same device to everyone who asks.
+//! Left to itself, SoapySDR opens the first device by alphabet that does not object to the arguments, which
+//! may be a microphone, and gives the same device to everyone who asks.
 
 use std::collections::BTreeMap;
 use std::io::{self, ErrorKind};
@@ -29,7 +29,7 @@ const OWN_SERIALS: &str = "give each its own, for an RTL-SDR with `rtl_eeprom -s
 struct Keys(BTreeMap<String, String>);
 
 impl Keys {
-    /// A word with no `=` names the driver.
+    /// Parses `key=value` pairs that are separated by commas. A word with no `=` names the driver.
     fn parse(arguments: &str) -> Self {
         let items = arguments.split(',').map(str::trim).filter(|item| !item.is_empty());
         let pair = |item: &str| match item.split_once('=') {
@@ -43,7 +43,8 @@ impl Keys {
         Self(keys)
     }
 
-    /// The place in the list by which these arguments name an RTL-SDR. Its driver ignores that, so it is done here.
+    /// Returns the place in the list by which these arguments name an RTL-SDR. Its driver ignores the place,
+    /// so the choice is made here.
     fn place(&self) -> Option<usize> {
         let place = self.get("index").or(self.get(RTL_PLACE))?;
         place.parse().ok().filter(|_| self.get("driver") == Some(rtl::SOAPY_DRIVER))
@@ -63,7 +64,7 @@ impl Keys {
         kept
     }
 
-    /// Of a radio with no serial number, all that is known counts.
+    /// Returns the keys that identify this radio. If it has no serial number, all of its keys count.
     fn identity(&self) -> Self {
         if self.get("serial").is_some() { self.only(&IDENTITY) } else { self.clone() }
     }
@@ -73,7 +74,7 @@ impl Keys {
         format!("soapy:{}", pairs.collect::<Vec<_>>().join(","))
     }
 
-    /// Whether another program has it, as far as its driver tells.
+    /// Whether another program has this radio open, as far as its driver tells.
     fn is_busy(&self) -> bool {
         self.get("tuner") == Some("unavailable") || self.get("available") == Some("No")
     }
@@ -180,7 +181,7 @@ impl Choice {
         self.arguments.location()
     }
 
-    /// For the user, if the choice was not the only one.
+    /// Returns a warning for the user if another radio could have been chosen.
     pub fn doubt(&self) -> Option<String> {
         let Self { alike, fitting, .. } = self;
         if *alike > 1 {

@@ -17,11 +17,11 @@ const DEFAULT_GAINS: [(&str, &[(&str, f64)]); 2] =
 
 pub struct Controls {
     pub device: Device,
-    /// Its name among SoapySDR's drivers.
+    /// The name of the radio's driver in SoapySDR.
     pub driver: String,
 }
 
-/// The choice that `wanted` names, in any letter case, or an error that lists the `things`.
+/// Finds `wanted` among the `known` names, in any letter case. The error lists them, and calls them `things`.
 fn choose<'a>(wanted: &str, things: &str, known: &'a [String]) -> io::Result<&'a str> {
     let found = known.iter().find(|name| name.eq_ignore_ascii_case(wanted)).map(String::as_str);
     found.ok_or_else(|| {
@@ -29,7 +29,7 @@ fn choose<'a>(wanted: &str, things: &str, known: &'a [String]) -> io::Result<&'a
     })
 }
 
-/// The value nearest to `wanted` in some ranges; itself if there are none.
+/// Returns the value in `ranges` that is nearest to `wanted`, or `wanted` itself if there are no ranges.
 fn nearest(wanted: f64, ranges: &[Range]) -> f64 {
     let options = ranges.iter().map(|range| wanted.max(range.minimum).min(range.maximum));
     options.min_by(|a, b| (a - wanted).abs().total_cmp(&(b - wanted).abs())).unwrap_or(wanted)
@@ -71,8 +71,8 @@ impl Controls {
         self.set_gain(&tuning.gain)
     }
 
-    /// Drivers take any word but `true` for off, so a switch is spelt their way. A setting counts as a switch if it
-    /// now reads `true` or `false`.
+    /// Drivers take any word but `true` for off, so a switch is spelt their way. A setting counts as a switch
+    /// if it now reads `true` or `false`.
     fn write_setting(&self, key: &str, value: &str) -> io::Result<()> {
         let refuse = |values: &str| {
             io::Error::other(format!("the setting `{key}` cannot be `{value}`; give {values}"))
@@ -135,8 +135,8 @@ impl Controls {
         Ok(listed.map(|&(name, db)| (name.to_owned(), db)).filter(|(name, _)| known.contains(name)).collect())
     }
 
-    /// The levels to set for `gain`, each with its element or `None` for the overall gain. They are all checked here,
-    /// so that a refused gain changes nothing.
+    /// The levels to set for `gain`, each with its element or `None` for the overall gain. They are all
+    /// checked here, so that a refused gain changes nothing.
     fn levels(&self, gain: &Gain) -> io::Result<Vec<(Option<String>, f64)>> {
         let overall = self.device.gain_range(Rx, 0).map_err(failed)?;
         match gain {
@@ -176,7 +176,8 @@ impl Controls {
         Ok(())
     }
 
-    /// The overall gain that the radio has, in decibels. SoapyRTLSDR gives back what it was asked for.
+    /// Returns the overall gain that the radio has, in decibels. SoapyRTLSDR gives back what it was asked
+    /// for, so that is rounded to the tuner's steps here.
     pub fn true_gain(&self) -> io::Result<f64> {
         let stated = self.device.gain(Rx, 0).map_err(failed)?;
         let hardware = self.device.hardware_key().map_err(failed)?;
@@ -184,7 +185,7 @@ impl Controls {
         Ok(tuner.map_or(stated, |tuner| tuner.true_gain(stated)))
     }
 
-    /// For the user: what the radio made of `gain`.
+    /// Describes for the user what the radio made of `gain`.
     pub fn describe_gain(&self, gain: &Gain) -> io::Result<String> {
         let state = |name: &String| {
             let db = self.device.gain_element(Rx, 0, name.as_str()).map_err(failed)?;

@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
 use soapysdr_sys::{SOAPY_SDR_WARNING, SoapySDR_registerLogHandler, SoapySDRLogLevel};
 
-/// Messages that can wait to be shown. Further ones are dropped.
+/// The most messages that can wait to be shown. Further ones are dropped.
 const BACKLOG: usize = 4;
 
 /// What a message may contain, in lower case, and what the user can do about that.
@@ -29,7 +29,7 @@ fn messages() -> MutexGuard<'static, Vec<String>> {
     MESSAGES.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Keeps warnings and errors. The levels above are chatter, and a letter for each overflow.
+/// Keeps warnings and errors. The less severe levels carry only chatter, and a letter for each overflow.
 unsafe extern "C" fn keep(level: SoapySDRLogLevel, message: *const c_char) {
     if level > SOAPY_SDR_WARNING || message.is_null() {
         return;
@@ -71,12 +71,12 @@ pub fn explain(error: io::Error) -> io::Error {
     if let Some(mend) = mend(&message) {
         message += &format!("; {mend}");
     }
-    // A radio about which the driver complains is there.
+    // A radio about which the driver complains is present, so the error must not be `NotFound`.
     let kind = if log.iter().any(|line| mend(line).is_some()) { io::ErrorKind::Other } else { error.kind() };
     io::Error::new(kind, [vec![message], log].concat().join("\n  "))
 }
 
-/// Errors of a stream have no message, only a code.
+/// Converts an error of SoapySDR. A stream's errors have no message, so their code is shown instead.
 pub fn failed(error: soapysdr::Error) -> io::Error {
     io::Error::other(if error.message.is_empty() {
         format!("the radio failed ({:?})", error.code)

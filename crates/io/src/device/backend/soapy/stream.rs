@@ -18,10 +18,11 @@ const TIMEOUT_MICROSECONDS: i64 = 100_000;
 /// Seconds from the end of a command until the samples show it: the synthesiser locks, and the bus empties.
 const SETTLING: f64 = 0.002;
 
-/// The reads for which a stream that is being closed may wait for its first samples.
+/// A stream that is being closed waits for its first samples for at most this many reads.
 const LAST_READS: usize = 5;
 
-/// The arguments that make SoapyRTLSDR deliver short bursts. Its own are half a second long at the lowest rates.
+/// The arguments that make SoapyRTLSDR deliver short bursts. Its own are half a second long at the lowest
+/// rates.
 fn short_bursts(rate: f64) -> Args {
     // librtlsdr wants whole multiples of this many bytes.
     const UNIT: f64 = 16_384.0;
@@ -40,15 +41,16 @@ fn short_bursts(rate: f64) -> Args {
 
 /// The driver's time stamps, which measure an overflow if they can be trusted.
 #[derive(Default)]
-struct Stamps {
+struct Timestamps {
     /// The time that the next samples should bear, in nanoseconds.
     expected: Option<i64>,
-    /// Whether the last two agreed with the count of samples. Some drivers have none, and some count bytes.
-    are_true: bool,
+    /// Whether the last two time stamps agreed with the count of samples. Some drivers have no time stamps,
+    /// and some count bytes.
+    are_trusted: bool,
 }
 
-impl Stamps {
-    /// The samples that are missing before those which bear `time`.
+impl Timestamps {
+    /// Returns the count of samples that are missing before those which bear `time`, in nanoseconds.
     fn missing(&self, time: i64, rate: f64) -> Option<f64> {
         self.expected.map(|expected| (time.saturating_sub(expected) as f64 * rate / 1e9).round())
     }
@@ -59,7 +61,7 @@ pub struct Radio {
     controls: Controls,
     rate: f64,
     samples: Vec<Complex32>,
-    stamps: Stamps,
+    stamps: Timestamps,
     overflowed: bool,
 }
 
@@ -68,7 +70,7 @@ impl Radio {
         let arguments = if controls.is_rtl() { short_bursts(rate) } else { Args::new() };
         let stream = controls.device.rx_stream_args(&[0], arguments).map_err(failed)?;
         let samples = vec![Complex32::ZERO; stream.mtu().map_err(failed)?.clamp(1024, 1 << 18)];
-        Ok(Self { stream, controls, rate, samples, stamps: Stamps::default(), overflowed: false })
+        Ok(Self { stream, controls, rate, samples, stamps: Timestamps::default(), overflowed: false })
     }
 
     /// Returns the count of samples read, which is 0 after a timeout or an overflow.
@@ -101,11 +103,11 @@ impl Driver for Radio {
         let missing = self.stamps.missing(time, self.rate);
         if std::mem::take(&mut self.overflowed) {
             match missing {
-                Some(lost) if self.stamps.are_true && lost >= 1.0 => producer.lose(lost as u64),
+                Some(lost) if self.stamps.are_trusted && lost >= 1.0 => producer.lose(lost as u64),
                 _ => producer.interrupt(),
             }
         } else {
-            self.stamps.are_true = missing.is_some_and(|missing| missing.abs() <= 1.0);
+            self.stamps.are_trusted = missing.is_some_and(|missing| missing.abs() <= 1.0);
         }
         self.stamps.expected = Some(time.saturating_add((count as f64 * 1e9 / self.rate) as i64));
         producer.push(now(), bytemuck::cast_slice(&self.samples[..count]));
@@ -119,10 +121,8 @@ impl Driver for Radio {
             Retune::Ppm(ppm) => self.controls.set_ppm(ppm)?,
             Retune::Gain(asked) => {
                 self.controls.set_gain(&tuning.gain)?;
-                if asked
-                    .zip(self.controls.true_gain().ok())
-                    .is_some_and(|(asked, db)| (asked - db).abs() > 0.01)
-                {
+                let actual = self.controls.true_gain().ok();
+                if asked.zip(actual).is_some_and(|(asked, actual)| (asked - actual).abs() > 0.01) {
                     remark = self.controls.describe_gain(&tuning.gain).ok();
                 }
             }
@@ -131,11 +131,16 @@ impl Driver for Radio {
     }
 }
 
-/// SoapyRTLSDR loses a stop that comes before its own thread has begun to read, and then waits for that thread for ever.
+/// SoapyRTLSDR loses a stop that comes before its own thread has begun to read, and then waits for that
+/// thread for ever.
 impl Drop for Radio {
     fn drop(&mut self) {
         if self.stream.active() && self.stamps.expected.is_none() {
-            (0..LAST_READS).find(|_| !matches!(self.read(), Ok(0)));
+            for _ in 0..LAST_READS {
+                if !matches!(self.read(), Ok(0)) {
+                    break;
+                }
+            }
         }
     }
 }

@@ -21,7 +21,7 @@ pub struct SampleFormat {
     name: &'static str,
 }
 
-/// Best first.
+/// The sample formats to try, best first.
 const FORMATS: [SampleFormat; 12] = {
     const fn format(alsa: Format, encoding: Encoding, name: &'static str) -> SampleFormat {
         SampleFormat { alsa, encoding, name }
@@ -49,14 +49,15 @@ const HIGHER_RATES: [u32; 9] = [16_000, 22_050, 32_000, 44_100, 48_000, 88_200, 
 const MAX_CHANNELS: u32 = 256;
 
 /// The longest wait for a period, in milliseconds.
-const TIMEOUT: u32 = 100;
+const TIMEOUT_MILLISECONDS: u32 = 100;
 
 impl SampleFormat {
     pub fn bytes(self) -> usize {
         self.encoding.bytes()
     }
 
-    /// Turns the card's bytes into those of `encoding`, or back. 24 bits in four bytes lie in the lower three.
+    /// Turns the card's bytes into those of `encoding`, or back. 24 bits in four bytes lie in the lower
+    /// three.
     fn reorder(self, bytes: &mut [u8], shift: fn(i32) -> i32) {
         if self.alsa == Format::S24LE {
             for word in bytes.as_chunks_mut().0 {
@@ -83,7 +84,7 @@ pub struct Card {
     pub pcm: PCM,
     pub format: SampleFormat,
     pub channels: usize,
-    /// In frames.
+    /// The length of a period, in frames.
     pub period: usize,
 }
 
@@ -140,12 +141,12 @@ fn find(name: &str, direction: Direction) -> io::Result<(PCM, String)> {
     })
 }
 
-/// Each choice narrows what the card offers for the next: enough channels, the rate or a higher one, the format.
-/// `periods` divides the buffer; with `None` the card chooses both.
+/// Each choice narrows what the card offers for the next: enough channels, the rate or a higher one, the
+/// format. `periods` divides the buffer; with `None` the card chooses both.
 fn configure(pcm: &PCM, request: &CardRequest, format: Format, periods: Option<f64>) -> alsa::Result<()> {
     let params = HwParams::any(pcm)?;
     params.set_access(Access::RWInterleaved)?;
-    // ALSA's own resampler is linear. A rate that the card lacks is left to the graph's.
+    // ALSA's own resampler is linear, so a rate that the card lacks is left to the graph's resampler.
     params.set_rate_resample(false)?;
     let wanted = request.channels as u32;
     let channels = (wanted..=MAX_CHANNELS).find(|&count| params.test_channels(count).is_ok());
@@ -157,7 +158,8 @@ fn configure(pcm: &PCM, request: &CardRequest, format: Format, periods: Option<f
     if let Some(periods) = periods {
         let buffer = request.buffer * f64::from(rate);
         let period = params.set_period_size_near((buffer / periods) as Frames, ValueOr::Nearest)?;
-        params.set_buffer_size_near(period * ((buffer / period as f64).round() as Frames).max(2))?;
+        let period_count = ((buffer / period as f64).round() as Frames).max(2);
+        params.set_buffer_size_near(period * period_count)?;
     }
     pcm.hw_params(&params)
 }
@@ -185,7 +187,8 @@ impl Card {
         Ok((card, names::grant(&name, rate, channels, format.name, buffer as usize)))
     }
 
-    /// It wakes for each period, and playback starts once the buffer has room for no more.
+    /// Makes the card wake its thread for each period, and start playback once its buffer of `buffer` frames
+    /// has no room for another period.
     fn set_thresholds(&self, buffer: usize) -> alsa::Result<()> {
         let params = self.pcm.sw_params_current()?;
         params.set_avail_min(self.period as Frames)?;
@@ -204,11 +207,11 @@ impl Card {
             return Err(alsa::Error::new("snd_pcm_state", Errno::PIPE.raw_os_error()));
         }
         let has_period = || Ok(self.pcm.avail()? >= self.period as Frames);
-        Ok(has_period()? || (self.pcm.wait(Some(TIMEOUT))? && has_period()?))
+        Ok(has_period()? || (self.pcm.wait(Some(TIMEOUT_MILLISECONDS))? && has_period()?))
     }
 
-    /// Deals with the error of a transfer. Returns whether it was an underrun or an overrun, after which the card
-    /// is ready to start again.
+    /// Deals with the error of a transfer. Returns whether it was an underrun or an overrun, after which the
+    /// card is ready to start again.
     pub fn recover(&self, error: alsa::Error) -> io::Result<bool> {
         if matches!(kind(&error), ErrorKind::WouldBlock | ErrorKind::Interrupted) {
             return Ok(false);

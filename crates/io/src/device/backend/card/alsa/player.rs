@@ -11,16 +11,19 @@ use crate::device::backend::card::remix::remix;
 use crate::device::lease::ReaderLease;
 use crate::device::{CardRequest, Grant};
 
-/// With four, the thread may be late by three quarters of the buffer.
+/// The count of periods in the card's buffer. With four, the thread may be late by three quarters of the
+/// buffer.
 const PERIODS: f64 = 4.0;
 
 struct Player {
     card: Card,
     source: ReaderLease,
     planes: usize,
-    /// One period: with the graph's channels, with the card's, and in the card's format.
+    /// One period with the graph's channels.
     frames: Vec<f32>,
+    /// The same period with the card's channels.
     mixed: Vec<f32>,
+    /// The same period in the card's format.
     bytes: Vec<u8>,
     /// Bytes of the period that the card has taken.
     written: usize,
@@ -37,8 +40,8 @@ impl Player {
             self.card.format.encode(&self.mixed, &mut self.bytes);
             self.written = 0;
         }
-        self.written +=
-            self.card.pcm.io_bytes().writei(&self.bytes[self.written..])? * self.card.frame_bytes();
+        let frames_written = self.card.pcm.io_bytes().writei(&self.bytes[self.written..])?;
+        self.written += frames_written * self.card.frame_bytes();
         Ok(())
     }
 
@@ -68,7 +71,7 @@ impl Drop for PlayerThread {
     }
 }
 
-/// The card plays until the first of the pair is dropped.
+/// Starts playback. The card plays until the returned box is dropped.
 pub fn play(request: &CardRequest, lend: &dyn Fn() -> ReaderLease) -> io::Result<(Box<dyn Send>, Grant)> {
     let (card, grant) = Card::open(request, Direction::Playback, PERIODS)?;
     let period_bytes = card.period * card.frame_bytes();

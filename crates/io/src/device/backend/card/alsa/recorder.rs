@@ -12,15 +12,18 @@ use crate::device::capture_queue::CaptureProducer;
 use crate::device::driver::Driver;
 use crate::device::{CardRequest, Grant};
 
-/// Seconds. Only the period adds to the latency, so the buffer can be many times as long.
+/// The length of a period, in seconds. Only the period adds to the latency, so the buffer can be many times
+/// as long.
 const PERIOD: f64 = 0.02;
 
 struct Recorder {
     card: Card,
     planes: usize,
-    /// One period: in the card's format, with the card's channels, and with the graph's.
+    /// One period in the card's format.
     bytes: Vec<u8>,
+    /// The same period as floats, with the card's channels.
     values: Vec<f32>,
+    /// The same period with the graph's channels.
     frames: Vec<f32>,
 }
 
