@@ -92,7 +92,7 @@ impl Processor for Combiner {
         for channel in 0..self.channels {
             for (index, (input, &width)) in inputs.iter().zip(&self.widths).enumerate() {
                 // An input with a single channel serves every channel of the output.
-                let own = channel.min(input.planes / width - 1);
+                let input_channel = channel.min(input.planes / width - 1);
                 if index > 0 && self.multiplies && width == 2 {
                     multiply_by_complex(isa, input.pair(input_channel), output.pair(channel));
                     continue;
