@@ -44,9 +44,11 @@ fn sum(order: &str, own_duration: &str, bursts: u32, closes: bool) -> Vec<(i32, 
             })
             .collect();
     let runs = quarters.chunk_by(|a, b| a == b).filter(|run| run[0] >= 0 && run.len() > 100);
-    let runs: Vec<(i32, f64)> = runs.map(|run| (run[0], run.len() as f64 / RATE)).collect();
+    let mut runs: Vec<(i32, f64)> = runs.map(|run| (run[0], run.len() as f64 / RATE)).collect();
     let unaccounted = y.len() as f64 / RATE - runs.iter().map(|(_, seconds)| seconds).sum::<f64>();
     assert!(unaccounted < 0.05, "{unaccounted} s are at no level: {runs:?}");
+    // A steered input ends with its filters' silent tail, and then with the rest of the other input's burst.
+    runs.pop_if(|(_, seconds)| *seconds < 0.025);
     runs
 }
 
