@@ -67,7 +67,7 @@ mod plot;
 pub mod plugin;
 
 pub use engine::api::Registry;
-pub use engine::graph::{Graph, GraphBuilder, GraphError, Plan};
+pub use engine::graph::{Graph, GraphBuilder, GraphError, Plan, Variable};
 pub use engine::runtime::{
     BlockReport, Event, Events, Handle, Inlet, Options, Outlet, Pipeline, Report, RunError,
 };

@@ -61,6 +61,41 @@ const MORE: &str = r#"
     type = "sink"
     name = "discard"
     to = "null:"
+    [[block]]
+    type = "graph"
+    name = "hifi"
+    file = "wbfm-stereo"
+    input = "air"
+    offset = "250k"
+    [[block]]
+    type = "limiter"
+    [[block]]
+    type = "graph"
+    name = "speech"
+    file = "nbfm"
+    input = "air"
+    offset = "-307k"
+    afc = true
+    ctcss = 100
+    [[block]]
+    type = "graph"
+    name = "airband"
+    file = "am"
+    input = "station"
+    [[block]]
+    type = "graph"
+    name = "sideband"
+    file = "ssb"
+    input = "station"
+    [[block]]
+    type = "merge"
+    input = ["limiter", "speech", "airband", "sideband"]
+    [[block]]
+    type = "remove_dc"
+    [[block]]
+    type = "sink"
+    name = "receivers"
+    to = "null:"
 "#;
 
 /// It runs without the test harness, whose own threads allocate.

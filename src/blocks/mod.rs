@@ -55,6 +55,7 @@ families! {
     }
     "Level" {
         level::agc::Agc,
+        level::limiter::LimiterBlock,
         level::squelch::Squelch,
     }
     "Conversions" {
@@ -75,6 +76,8 @@ families! {
         filters::bands::Bandstop,
         filters::biquad::Biquad,
         filters::dc_block::DcBlock,
+        filters::remove_dc::RemoveDc,
+        filters::selectivity::SelectivityBlock,
         filters::emphasis::Deemphasis,
         filters::emphasis::Preemphasis,
         filters::ladspa::Ladspa,

@@ -15,7 +15,7 @@ use crate::engine::graph::PlannedBlock;
 #[derive(Args)]
 pub struct Check {
     #[command(flatten)]
-    graph: GraphArgs,
+    pub graph: GraphArgs,
     /// Print JSON, with times in seconds
     #[arg(long)]
     json: bool,

@@ -7,6 +7,7 @@ mod design;
 mod devices;
 mod fault;
 mod findings;
+mod graph_help;
 mod graphs;
 mod info;
 mod interrupts;
@@ -21,6 +22,7 @@ mod table;
 
 use std::process::ExitCode;
 
+use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use fault::Fault;
@@ -36,7 +38,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Run a graph
+    /// Run a graph; `run GRAPH --help` lists its variables
     Run(run::Run),
     /// Check a graph, and show its streams, filters and latency
     Check(check::Check),
@@ -58,10 +60,21 @@ enum Command {
     Man,
 }
 
-/// Runs the program.
-pub fn main() -> ExitCode {
-    wavegraph_io::format::flac::hush_decoder();
-    let outcome = match Cli::parse().command {
+/// Answers a command line that clap did not parse. A request for help that names a graph gets that graph's.
+fn explain(error: &clap::Error) -> Result<(), Fault> {
+    if error.kind() == ErrorKind::DisplayHelp {
+        let rest = std::env::args_os().filter(|argument| argument != "--help" && argument != "-h");
+        match Cli::try_parse_from(rest).map(|cli| cli.command) {
+            Ok(Command::Run(command)) => return graph_help::print_help("run", &command.graph),
+            Ok(Command::Check(command)) => return graph_help::print_help("check", &command.graph),
+            _ => {}
+        }
+    }
+    error.exit()
+}
+
+fn obey(command: Command) -> Result<(), Fault> {
+    match command {
         Command::Run(command) => command.run(),
         Command::Check(command) => command.run(),
         Command::Design(command) => command.run(),
@@ -74,6 +87,15 @@ pub fn main() -> ExitCode {
         }
         Command::Completions { shell } => shell::completions(Cli::command(), shell),
         Command::Man => shell::man(Cli::command()),
+    }
+}
+
+/// Runs the program.
+pub fn main() -> ExitCode {
+    wavegraph_io::format::flac::hush_decoder();
+    let outcome = match Cli::try_parse() {
+        Ok(cli) => obey(cli.command),
+        Err(error) => explain(&error),
     };
     let (status, message) = match outcome {
         Ok(()) => return ExitCode::SUCCESS,

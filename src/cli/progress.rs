@@ -109,10 +109,11 @@ impl Progress {
     }
 }
 
-/// Applies a line that the user typed, of the form `BLOCK.PARAM=VALUE`.
+/// Applies a line that the user typed, of the form `NAME=VALUE`.
 fn apply_typed_line(handle: &Handle, line: &str) {
     let Some((name, value)) = line.split_once('=') else {
-        return tell(format!("type BLOCK.PARAM=VALUE for one of: {}", handle.live_parameters().join(", ")));
+        let names = [handle.live_variables(), handle.live_parameters()].concat();
+        return tell(format!("type NAME=VALUE for one of: {}", names.join(", ")));
     };
     if let Err(error) = handle.set(name.trim(), value.trim()) {
         tell(format!("refused: {}; {}", error.cause(), error.mend()));

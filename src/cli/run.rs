@@ -25,7 +25,7 @@ const REFRESH: Duration = Duration::from_millis(100);
 #[derive(Args)]
 pub struct Run {
     #[command(flatten)]
-    graph: GraphArgs,
+    pub graph: GraphArgs,
     /// Split the graph over this many threads [default: only where it pays]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,

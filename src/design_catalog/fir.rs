@@ -49,7 +49,7 @@ impl Method for Remez {
         let edges = self.bands.len();
         let count = edges / 2;
         let gains = &self.gains;
-        require!(edges % 2 == 0, "bands", "`bands` has {edges} edges", "give two for each band");
+        require!(edges.is_multiple_of(2), "bands", "`bands` has {edges} edges", "give two for each band");
         require!(
             gains.len() == count || gains.len() == edges,
             "gains",

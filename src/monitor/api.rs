@@ -8,10 +8,11 @@ use serde_json::{Value, json};
 
 use super::log::Log;
 use super::scope::Scope;
-use super::{Query, Refusal, tuning};
+use super::{Query, Refusal};
 use crate::Handle;
 use crate::engine::api::{ParamInfo, Wire};
 use crate::engine::graph::PlannedBlock;
+use crate::engine::runtime::tuning::centre;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -85,8 +86,7 @@ impl Api {
             for ((info, _), value) in block.live.iter().zip(&settings[index].values) {
                 status["parameters"][format!("{}.{}", block.name, info.name)] = json!(value);
             }
-            status["blocks"][index]["frequency"] =
-                json!(tuning::centre(plan, &settings, index, &block.stream));
+            status["blocks"][index]["frequency"] = json!(centre(plan, &settings, index, &block.stream));
         }
         status
     }

@@ -12,6 +12,7 @@ use super::{Query, Refusal, tuning};
 use crate::engine::api::{Kind, Wire, suggest};
 use crate::engine::graph::full_name;
 use crate::engine::runtime::MAX_WINDOW;
+use crate::engine::runtime::tuning::centre;
 use crate::{Handle, Plan};
 
 const BINS: usize = 1024;
@@ -78,7 +79,7 @@ impl Scope {
         let mut frame = json!({
             "kind": stream.kind.to_string(),
             "rate": stream.rate.hz(),
-            "frequency": tuning::centre(plan, &handle.settings(), block, stream),
+            "frequency": centre(plan, &handle.settings(), block, stream),
             "tuners": if is_real { Vec::new() } else { tuning::tuners(plan, &handle.settings(), block) },
         });
         let after = query.text("after").map(|_| query.number("after", 0)).transpose()?;

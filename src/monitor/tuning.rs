@@ -1,10 +1,9 @@
-//! Where each stream is centred now, and which parameters tune to a frequency within it.
+//! Which parameters tune to a frequency within a stream.
 
 use serde::Serialize;
 
 use crate::Plan;
-use crate::engine::api::{Kind, Stream};
-use crate::engine::runtime::Settings;
+use crate::engine::runtime::tuning::{Settings, complex_chain};
 
 /// To tune to f hertz from a stream's centre, set the parameter to `value` + `sign` · (f − `offset`).
 #[derive(Serialize)]
@@ -14,25 +13,6 @@ pub struct Tuner {
     sign: f64,
     offset: f64,
     bandwidth: Option<f64>,
-}
-
-/// Yields `block` and then the blocks upstream of it, along first inputs, for as long as the stream is
-/// complex.
-fn complex_chain(plan: &Plan, block: usize) -> impl Iterator<Item = usize> {
-    let before = |&block: &usize| {
-        plan.blocks[block].inputs.first().copied().filter(|&input| {
-            plan.blocks[input].planned.ports.iter().any(|(_, wire)| wire.stream.kind == Kind::Complex)
-        })
-    };
-    std::iter::successors(Some(block), before)
-}
-
-/// The radio frequency that is now at 0 Hz of `stream`, an output of `block`. It is the planned frequency
-/// plus all retuning upstream.
-pub fn centre(plan: &Plan, settings: &[Settings], block: usize, stream: &Stream) -> Option<f64> {
-    let retuned_by = |block: usize| Some(settings[block].dial? - plan.blocks[block].planned.dial?.hertz);
-    let planned = stream.frequency.filter(|_| stream.kind == Kind::Complex)?;
-    Some(planned + complex_chain(plan, block).filter_map(retuned_by).sum::<f64>())
 }
 
 /// Returns the tuners for a complex output of `block`: one for each channel that a later block selects from

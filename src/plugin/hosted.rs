@@ -21,6 +21,8 @@ pub fn info(block: Declared) -> BlockInfo {
         inputs: if block.inputs.len() == 1 { Inputs::One } else { Inputs::OneOrMore },
         page: Page(block.doc),
         params: Arc::new(move || block.params.iter().map(|param| param.info.clone()).collect()),
+        required_unless: &[],
+        demand: |_, later| Ok(later),
         plan: Arc::new(move |values, planner| plan(block, values, planner)),
     }
 }

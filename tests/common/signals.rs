@@ -63,8 +63,12 @@ pub fn error_db(got: &[Complex64], want: &[Complex64]) -> f64 {
 
 /// The amplitude and phase (at the first sample) of a tone in the middle of `x`, and its SINAD in dB.
 pub fn fit_tone(x: &[Complex64], frequency: f64, rate: f64) -> (Complex64, f64) {
-    let (carrier, is_real) = (tone(1.0, frequency, rate, x.len()), x.iter().all(|z| z.im == 0.0));
-    let (x, carrier) = (middle(x), middle(&carrier));
+    fit_carrier(middle(x), middle(&tone(1.0, frequency, rate, x.len())))
+}
+
+/// The multiple of `carrier` that best matches all of `x`, and its ratio in dB to the rest.
+pub fn fit_carrier(x: &[Complex64], carrier: &[Complex64]) -> (Complex64, f64) {
+    let is_real = x.iter().all(|z| z.im == 0.0);
     let mean = |term: &dyn Fn(Complex64, Complex64) -> Complex64| {
         x.iter().zip(carrier).map(|(&x, &c)| term(x, c)).sum::<Complex64>() / x.len() as f64
     };

@@ -34,11 +34,12 @@ import pytest
 import tomllib
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = ["README.md", "docs/guide.md", "docs/cookbook.md", "docs/design.md"]
+PAGES = ["README.md", "docs/guide.md", "docs/cookbook.md", "docs/receivers.md", "docs/design.md"]
 
 NOT_RUN = {
     "scripts/install": "installs system packages and the program",
     "scripts/test": "runs this test",
+    "scripts/test --show-output": "runs this test",
     "cargo install --path .": "installs the program; scripts/check-package tries that",
     "cargo doc --open": "opens a browser",
 }
@@ -49,7 +50,7 @@ REPLACED = {
     "wavegraph run modem-receive output=heard.txt": "wavegraph check modem-receive output=heard.txt",
 }
 # Words in the text that name a command, and are not one.
-MENTIONS = {"wavegraph graphs NAME", "wavegraph design spline", "wavegraph design wavelet"}
+MENTIONS = {"wavegraph run NAME --help", "wavegraph design spline", "wavegraph design wavelet"}
 
 # Seconds: for any command, and from the first word of a run that has no end until its Ctrl-C.
 PATIENCE, LISTENING = 60, 0.6
@@ -160,7 +161,7 @@ def inputs(tmp_path_factory: pytest.TempPathFactory) -> Path:
     for name in ["voice.wav", "tape.wav", "tone.wav", "pass.wav"]:
         write_wav(folder / name, audio)
     write_wav(folder / "band.wav", [(z.real, z.imag) for z in tone(-13_500, 48_000, 12_000)])
-    write_cu8(folder / "capture.cu8", tone(250_000, 2_400_000, 120_000))
+    write_cu8(folder / "capture_94M_2400k.cu8", tone(250_000, 2_400_000, 120_000))
     write_cu8(folder / "g001_868.3M_250k.cu8", sensor_packet())
     (folder / "note.txt").write_text(NOTE)
     return folder
@@ -301,6 +302,10 @@ def test_cookbook(reader: Reader) -> None:
     assert (reader.folder / "copy.txt").read_text() == NOTE
     assert NOTE in reader.printed
     assert SENSOR_BYTES in "".join(reader.printed)
+
+
+def test_receivers(reader: Reader) -> None:
+    reader.follow("docs/receivers.md")
 
 
 def test_design(reader: Reader) -> None:

@@ -379,3 +379,41 @@ fn sticks_with_one_serial_number_are_never_mistaken_for_each_other() {
     assert!(stick.record(1, "input=soapy:rtl=1").contains("rtl_eeprom -s"));
     assert!(stick.record(0, "input=soapy:rtl=0").contains("2 radios have this serial number"));
 }
+
+#[test]
+fn a_receiver_moves_its_channel_and_the_radio_only_when_it_must() {
+    for way in WAYS {
+        let stick = Stick::new(way, &[]);
+        let rig = &stick.rig;
+        let command = format!("run wbfm input={} frequency=91M output=out.f32 --listen 0", stick.location);
+        let mut running = rig.start(&mut rig.command(&command));
+        let port = rig.page_port();
+        wait_until("it plays", || rig.size("out.f32") > 0);
+        // Each step has a setting, the radio's centre after it, and whether the station is then heard.
+        let steps = [
+            ("volume", "-6", 91_600_000, false),
+            ("frequency", "94.1M", 94_700_000, true),
+            ("frequency", "95.2M", 94_700_000, false),
+            ("frequency", "94.1M", 94_700_000, true),
+            ("source.frequency", "93.6M", 93_600_000, true),
+            ("frequency", "93.62M", 94_220_000, false),
+        ];
+        for (name, value, centre, is_heard) in steps {
+            let body = format!(r#"{{"name": "{name}", "value": "{value}"}}"#);
+            assert_eq!(exchange(port, "POST /api/set", "", &body).unwrap().0, 200, "{way:?} {body}");
+            wait_until("the radio is there", || stick.calls("frequency").last() == Some(&centre));
+            let heard_from = rig.size("out.f32");
+            let is_tone = || {
+                let audio = rig.load("out.f32");
+                let is_new = audio.len() as u64 * 4 > heard_from + 4 * 14_400;
+                is_new.then(|| crate::signals::fit_tone(&audio[audio.len() - 9600..], 1e3, 48e3).1 > 45.0)
+            };
+            wait_until(&body, || is_tone() == Some(is_heard));
+        }
+        running.signal("INT");
+        assert_eq!(running.exit_code(), Some(0));
+        let mut centres = stick.calls("frequency");
+        centres.dedup();
+        assert!(centres.ends_with(&[91_600_000, 94_700_000, 93_600_000, 94_220_000]), "{way:?} {centres:?}");
+    }
+}

@@ -15,10 +15,10 @@ fn check_infers_the_streams_and_writes_nothing() {
     let column = |name: &str| {
         plan["blocks"].as_array().unwrap().iter().map(|block| block[name].clone()).collect::<Vec<_>>()
     };
-    assert_eq!(column("rate"), [2.4e6, 240e3, 240e3, 48e3, 48e3, 48e3]);
-    assert_eq!(column("kind"), ["complex", "complex", "real", "real", "real", "real"]);
+    assert_eq!(column("rate"), [&[2.4e6, 240e3, 240e3][..], &[48e3; 6]].concat());
+    assert_eq!(column("kind"), [&["complex"; 2][..], &["real"; 7]].concat());
     assert_eq!(
-        (&column("frequency")[1], &column("delay")[5], &plan["duration"]),
+        (&column("frequency")[1], &column("delay")[8], &plan["duration"]),
         (&json!(94.3e6), &plan["latency"], &json!(0.001))
     );
     assert!(

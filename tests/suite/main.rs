@@ -1,5 +1,6 @@
 //! Tests of the program and the library, as users meet them.
 
+mod air;
 mod commands;
 mod containers;
 mod design;
@@ -10,6 +11,7 @@ mod estimation;
 mod files;
 mod filters;
 mod findings;
+mod impairments;
 mod keeping;
 mod library;
 mod limits;
@@ -28,6 +30,8 @@ mod rig;
 mod routing;
 #[path = "../common/signals.rs"]
 mod signals;
+mod squelch;
 mod subgraphs;
+mod tuning;
 mod watching;
 mod wavelets;

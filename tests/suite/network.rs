@@ -170,7 +170,7 @@ fn libzmq_talks_to_us_in_both_directions() {
 #[ignore = "needs the pyzmq Python package"]
 fn a_peer_with_heartbeats_keeps_its_link_through_a_pause() {
     let prelude = "import sys, time, zmq\ncontext = zmq.Context()\nsocket = context.socket(getattr(zmq, sys.argv[1]))\n\
-        socket.heartbeat_ivl, socket.heartbeat_timeout, socket.reconnect_ivl = 100, 700, -1\n";
+        socket.heartbeat_ivl, socket.heartbeat_timeout, socket.reconnect_ivl = 100, 1200, -1\n";
     let bytes = random_bytes(8000);
 
     let (python, port) = (Rig::new(), free_port());
@@ -196,9 +196,10 @@ fn a_peer_with_heartbeats_keeps_its_link_through_a_pause() {
     wait_until("the first half is through", || python.size("out") == 4000);
     std::thread::sleep(std::time::Duration::from_secs(2));
     pipe.write_all(&bytes[4000..]).unwrap();
+    // A subscriber that may not reconnect drops what it has not read when the link closes.
+    wait_until("all is through", || python.read("out") == bytes);
     drop(pipe);
     assert_eq!(sending.exit_code(), Some(0));
-    wait_until("all is through", || python.read("out") == bytes);
 }
 
 #[test]

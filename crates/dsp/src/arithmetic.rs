@@ -32,12 +32,51 @@ pub fn magnitude(isa: Isa, x: Pair<'_>, y: &mut [f32]) {
     });
 }
 
+/// Σ x · y
+pub fn dot(isa: Isa, x: &[f32], y: &[f32]) -> f32 {
+    // Each lane has a sum of its own, so that no addition waits for the one before.
+    const LANES: usize = 32;
+    let length = x.len().min(y.len());
+    let (x_rows, x_rest) = x[..length].as_chunks::<LANES>();
+    let (y_rows, y_rest) = y[..length].as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
+    vectorize!(isa, _ => for (x, y) in x_rows.iter().zip(y_rows) {
+        for lane in 0..LANES {
+            sums[lane] += x[lane] * y[lane];
+        }
+    });
+    sum(&sums) + x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum::<f32>()
+}
+
+/// Σ x
+#[inline]
+pub fn sum(x: &[f32]) -> f32 {
+    let (rows, rest) = x.as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for row in rows {
+        for (sum, x) in sums.iter_mut().zip(row) {
+            *sum += x;
+        }
+    }
+    sums.iter().sum::<f32>() + rest.iter().sum::<f32>()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::testing::complex;
     use crate::testing::error_db;
     use crate::testing::noise;
+
+    #[test]
+    fn sums_take_every_sample() {
+        let [x, y] = [0, 1].map(|seed| noise(203, seed));
+        let want: f64 = x.iter().zip(&y).map(|(&x, &y)| f64::from(x) * f64::from(y)).sum();
+        for isa in Isa::available() {
+            assert!((f64::from(dot(isa, &x, &y)) - want).abs() < 1e-5, "{isa:?}");
+        }
+        assert!((f64::from(sum(&x)) - x.iter().copied().map(f64::from).sum::<f64>()).abs() < 1e-5);
+    }
 
     #[test]
     fn every_level_agrees_with_complex_arithmetic() {

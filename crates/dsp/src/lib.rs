@@ -3,23 +3,31 @@
 //! A complex signal is two planes (separate slices) of `f32`, so a filter with real taps treats I and Q
 //! alike and no kernel shuffles pairs. Every kernel gives each output sample the same operations in the same
 //! order, however its input is cut into calls. No kernel allocates after it is built.
+//!
+//! Some kernels take one *frame* in each call: a fixed count of samples, with one plane after the other in a
+//! single slice.
 
+pub mod afc;
 pub mod aligned;
 pub mod arithmetic;
 pub mod channelizer;
 pub mod correlator;
 pub mod delay;
 pub mod drift_control;
+mod envelope;
 pub mod fir;
 pub mod fm;
 mod history;
 pub mod iir;
 mod lanes;
+pub mod level;
+pub mod mean;
 pub mod mixer;
 pub mod oscillator;
 pub mod pcm;
 pub mod pll;
 pub mod psk;
+pub mod selectivity;
 mod shuffle;
 mod simd;
 pub mod slicer;

@@ -27,7 +27,7 @@ impl BlockSpec for Shift {
         let output = mix(plan, &complex, normalized_signed("by", self.by, &input.stream)?)?;
         let hertz = -self.by.0;
         let scale = -input.stream.rate.hz();
-        plan.planned.dial = Some(Dial { params: &["by"], sign: -1.0, hertz, scale, bandwidth: None });
+        plan.planned.dial = Some(Dial { sign: -1.0, scale, ..Dial::new(&["by"], hertz) });
         plan.live("by", &output, move |by| normalized_signed("by", by, &input.stream));
         plan.output(output)
     }

@@ -34,15 +34,38 @@ impl Channel {
 
     /// Adds the stages that keep this channel of `input` and change the rate.
     pub fn select(&self, plan: &mut Planner<'_>, input: &Wire) -> Result<Wire, Error> {
-        let from = input.stream.rate;
+        let conversion = self.conversion(plan, input.stream.rate)?;
+        Self::convert(plan, input, conversion)
+    }
+
+    /// Adds the stages of a channel's `conversion`, and marks the result as that channel.
+    pub fn convert(plan: &mut Planner<'_>, input: &Wire, conversion: Conversion) -> Result<Wire, Error> {
+        let width = 2.0 * conversion.pass;
+        let mut output = convert_rate(plan, input, conversion, "bandwidth")?;
+        output.stream.channel_width = Some(width);
+        Ok(output)
+    }
+
+    /// What the filters must do to a stream that has the rate `from`.
+    pub fn conversion(&self, plan: &mut Planner<'_>, from: Rate) -> Result<Conversion, Error> {
         let mut bandwidth = positive("bandwidth", self.bandwidth)?;
         let to = self.rate.unwrap_or_else(|| default_rate(from, bandwidth));
-        if bandwidth >= from.hz() && to >= from {
-            plan.warn(format!(
+        let mut stop = self.stop;
+        // A narrow input is taken as it is. Its band ends before the filter's would.
+        let ends_early = stop.is_some_and(|stop| stop.0 > from.hz() - bandwidth / 2.0);
+        if to >= from && (bandwidth >= from.hz() || (to > from && ends_early)) {
+            let message = format!(
                 "the input runs at {from}, so it holds less than the `bandwidth` of {}",
                 self.bandwidth
-            ));
-            bandwidth = 0.9 * from.hz();
+            );
+            // A signal has little of its power in the outer third of its channel.
+            if 1.5 * from.hz() < bandwidth {
+                plan.warn(message);
+            } else if from.hz() <= bandwidth {
+                plan.note(message);
+            }
+            bandwidth = bandwidth.min(0.9 * from.hz());
+            stop = stop.map(|stop| Hertz(stop.0.min(from.hz() - bandwidth / 2.0)));
         }
         require!(
             bandwidth < to.hz(),
@@ -54,7 +77,7 @@ impl Channel {
         // With a stopband edge above this one, aliases would fall into the channel.
         let highest = Hertz(from.min(to).hz() - bandwidth / 2.0);
         let default_stop = if self.rate.is_some() { highest.0 } else { highest.0.min(0.75 * bandwidth) };
-        let stop = self.stop.unwrap_or(Hertz(default_stop.min(self.neighbour)));
+        let stop = stop.unwrap_or(Hertz(default_stop.min(self.neighbour)));
         require!(
             stop > pass,
             "stop",
@@ -67,14 +90,13 @@ impl Channel {
             "with this `stop`, aliases would fall into the channel",
             "use {highest} or less, or raise `rate`"
         );
-        let conversion = Conversion {
+        Ok(Conversion {
             from,
             to,
             pass: pass.0,
             stop: stop.0,
             ripple: deviation(self.ripple)?,
             stopband_gain: stopband_gain(self.attenuation)?,
-        };
-        convert_rate(plan, input, conversion, "bandwidth")
+        })
     }
 }

@@ -3,7 +3,7 @@
 use wavegraph_design::fir::mask::ripple_of;
 use wavegraph_units::{Decibels, Hertz, Rate};
 
-use crate::engine::api::{Error, Stream, require};
+use crate::engine::api::{Error, Stream, in_band, missing_prefix, require};
 
 /// Checks that a frequency is above 0 Hz, and returns it in hertz.
 pub fn positive(param: &str, Hertz(hertz): Hertz) -> Result<f64, Error> {
@@ -85,4 +85,19 @@ pub fn deviation(Decibels(ripple): Decibels) -> Result<f64, Error> {
         "give 0.00001 to 6 dB"
     );
     Ok(ripple_of(ripple))
+}
+
+/// The radio frequency at the centre of `stream`, which `station` is measured from.
+pub fn known_centre(stream: &Stream, station: Hertz) -> Result<f64, Error> {
+    stream.frequency.ok_or_else(|| {
+        let mend = "state it, as in `source.frequency=94M`, or give `offset` in place of `frequency`";
+        let mend = missing_prefix(station).map_or(mend.into(), |question| format!("{question} And {mend}"));
+        Error::at("frequency", "the stream's centre frequency is not known", mend)
+    })
+}
+
+/// Hertz from the centre of `stream` to the `station` that the parameter `frequency` names.
+pub fn station_offset(stream: &Stream, station: Hertz) -> Result<f64, Error> {
+    let centre = known_centre(stream, station)?;
+    Ok(in_band("frequency", station, centre, stream.rate.hz())? - centre)
 }

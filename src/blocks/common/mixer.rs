@@ -31,5 +31,6 @@ pub fn mix(plan: &mut Planner<'_>, input: &Wire, frequency: f64) -> Result<Wire,
     let mut output = plan.stage(input, transform.cost(0.4))?;
     output.stream.frequency =
         input.stream.frequency.map(|centre| centre - frequency * input.stream.rate.hz());
+    output.stream.channel_width = None;
     Ok(output)
 }

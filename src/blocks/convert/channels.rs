@@ -82,7 +82,10 @@ pub(super) fn gather(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Wire, Er
 
 parameters! {
     /// The mean of the channels.
-    pub struct Mono {}
+    pub struct Mono {
+        /// Whether the channels themselves follow their mean, for a decoder that tries them all.
+        keep: bool = "false",
+    }
 }
 
 impl BlockSpec for Mono {
@@ -108,6 +111,8 @@ impl BlockSpec for Mono {
                 }
             }
         });
-        plan.finish(&input, mean.gives(input.stream.kind, 1))
+        let mean = plan.stage(&input, mean.gives(input.stream.kind, 1))?;
+        let output = if self.keep { gather(plan, &[mean, input])? } else { mean };
+        plan.output(output)
     }
 }

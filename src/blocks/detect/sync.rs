@@ -201,6 +201,7 @@ impl Sync {
 
 impl BlockSpec for Sync {
     const TYPE: &str = "sync";
+    const REQUIRED_UNLESS: &[(&str, &str)] = &[("word", "reference"), ("baud", "reference")];
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.mono_input(Kind::SIGNALS)?;

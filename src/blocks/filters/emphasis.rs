@@ -52,6 +52,9 @@ impl BlockSpec for Preemphasis {
 fn emphasis(plan: &mut Planner<'_>, tau: Seconds, direction: fn(Section) -> Section) -> Result<(), Error> {
     let input = plan.input(Kind::SIGNALS)?;
     require!(tau.0 <= 1.0, "tau", "a `tau` of {tau} is too long", "give its unit, as in \"75 us\"");
+    if tau.0 == 0.0 {
+        return plan.output(input);
+    }
     let section = direction(biquads::deemphasis(tau.0 * input.stream.rate.hz()));
     plan.finish(&input, biquads(&input, &[section]))
 }

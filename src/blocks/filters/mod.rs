@@ -6,3 +6,5 @@ pub mod dc_block;
 pub mod emphasis;
 pub mod fir;
 pub mod ladspa;
+pub mod remove_dc;
+pub mod selectivity;

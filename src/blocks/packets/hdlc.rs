@@ -35,7 +35,7 @@ impl BlockSpec for Hdlc {
         let transform = Transform::new(move || Deframer {
             lines: vec![Line::default(); stream.channels],
             shortest,
-            last: None,
+            given: vec![None; stream.channels],
             stream: stream.clone(),
         });
         plan.finish(
@@ -98,8 +98,8 @@ impl Line {
 struct Deframer {
     lines: Vec<Line>,
     shortest: usize,
-    /// The check sequence of the last frame, and the sample at which it ended.
-    last: Option<(u16, u64)>,
+    /// For each channel, the check sequence of the last frame that it gave, and the sample at which that ended.
+    given: Vec<Option<(u16, u64)>>,
     stream: Stream,
 }
 
@@ -116,13 +116,16 @@ impl Processor for Deframer {
                 let Some((data, check)) = bytes.split_last_chunk() else { continue };
                 let check = u16::from_le_bytes(*check);
                 // Another channel may have given the same frame just now.
-                let is_duplicate =
-                    self.last.is_some_and(|(last, end)| last == check && start.midpoint(at) < end);
+                let is_duplicate = self
+                    .given
+                    .iter()
+                    .flatten()
+                    .any(|&(other, end)| other == check && start.midpoint(at) < end);
                 if data.len() >= self.shortest && CHECK.checksum(data) == check && !is_duplicate {
                     let mut event = Event::new(Event::FRAME, self.stream.time_of(start as f64));
                     event.bytes.extend(data.iter().copied());
                     output.emit(at, 0.0, event);
-                    self.last = Some((check, at));
+                    self.given[channel] = Some((check, at));
                 }
             }
         }

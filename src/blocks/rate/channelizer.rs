@@ -4,10 +4,11 @@ use wavegraph_dsp::channelizer::FilterBank;
 use wavegraph_io::format::header::MAX_CHANNELS;
 use wavegraph_units::{Decibels, Hertz, Rate};
 
-use crate::blocks::common::checks::{blame, positive, stopband_gain};
+use crate::blocks::common::checks::{blame, positive, station_offset, stopband_gain};
 use crate::blocks::common::{mix, resample};
 use crate::engine::api::{
-    BlockSpec, Count, Error, Input, Kind, Output, Planner, Transform, parameters, require,
+    Band, BlockSpec, Count, Demand, DemandFn, Error, Input, Kind, Output, Planner, Stream, Transform,
+    parameters, require,
 };
 
 /// The most bins in the filter bank.
@@ -30,6 +31,8 @@ parameters! {
         channels: Count<1, MAX_CHANNELS>,
         /// The centre of channel 0, from the stream's. The default puts channel `channels`/2 at 0 Hz.
         offset: Option<Hertz>,
+        /// In place of `offset`: the radio frequency of channel 0. A radio that has no frequency of its own is tuned beside the channels.
+        frequency: Option<Hertz>,
         /// The width that is flat to ±0.1 dB. The default is `spacing`.
         bandwidth: Option<Hertz>,
         /// Where the stopband starts, from a channel's centre. The default is the most that lets no alias in.
@@ -40,6 +43,23 @@ parameters! {
 }
 
 impl Channelizer {
+    fn demand(&self, _later: Demand) -> Demand {
+        let spacing = self.spacing.hz();
+        let width = spacing * self.channels.0 as f64;
+        let band = |Hertz(first)| Band { centre: first + (width - spacing) / 2.0, width, named: first };
+        Demand { bands: self.frequency.map(band).into_iter().collect(), width: None }
+    }
+
+    /// Hertz from the stream's centre to that of channel 0.
+    fn first_offset(&self, stream: &Stream) -> Result<f64, Error> {
+        match (self.offset, self.frequency) {
+            (None, None) => Ok(-self.spacing.hz() * (self.channels.0 / 2) as f64),
+            (Some(offset), None) => Ok(offset.0),
+            (None, Some(first)) => station_offset(stream, first),
+            (Some(_), Some(_)) => Err(Error::one_of("offset", "frequency")),
+        }
+    }
+
     /// The edges of the passband and the stopband, in hertz from a channel's centre.
     fn edges(&self) -> Result<[f64; 2], Error> {
         let spacing = self.spacing.hz();
@@ -64,13 +84,14 @@ impl Channelizer {
 
 impl BlockSpec for Channelizer {
     const TYPE: &str = "channelizer";
+    const DEMAND: Option<DemandFn<Self>> = Some(Self::demand);
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let mut input = plan.mono_input(&[Kind::Complex])?;
         let spacing = self.spacing.hz();
         let channels = self.channels.0;
         let nyquist = input.stream.rate.nyquist();
-        let first = self.offset.map_or(-spacing * (channels / 2) as f64, |offset| offset.0);
+        let first = self.first_offset(&input.stream)?;
         let (low, high) = (Hertz(first), Hertz(first + spacing * (channels - 1) as f64));
         require!(
             low.0 >= -nyquist.0 && high.0 < nyquist.0,

@@ -3,7 +3,23 @@ use wavegraph_units::{Decibels, Hertz, Rate};
 
 use crate::blocks::common::checks::{positive, stopband_gain};
 use crate::blocks::common::{convert_rate, usual_conversion};
-use crate::engine::api::{BlockSpec, Error, Kind, Planner, parameters, require};
+use crate::engine::api::{BlockSpec, Error, Kind, Planner, Stream, choice, parameters, require};
+
+/// The edges of the passband and the stopband for speech, in hertz.
+const SPEECH: [f64; 2] = [3.4e3, 4.5e3];
+
+/// The width in hertz of a radio channel that carries no more than speech.
+const SPEECH_CHANNEL: f64 = 12.5e3;
+
+/// What is kept where no edges are given.
+#[derive(Clone, Copy)]
+pub enum Keep {
+    All,
+    Speech,
+    Channel,
+}
+
+choice!(Keep { "all" => Self::All, "speech" => Self::Speech, "channel" => Self::Channel });
 
 parameters! {
     /// Changes the rate, by any ratio.
@@ -21,8 +37,26 @@ parameters! {
         pass: Option<Hertz>,
         /// The edge of the stopband. The default is half the lower rate.
         stop: Option<Hertz>,
+        /// Other defaults for `pass` and `stop`. `speech` is 3.4 kHz and 4.5 kHz. `channel` is for demodulated FM: speech, and half of what the channel of `tune` has beyond 12.5 kHz.
+        keep: Keep = "all",
         /// The least loss of aliases and images.
         attenuation: Decibels = "120 dB",
+    }
+}
+
+impl Resample {
+    /// The edges that `keep` asks for, as far as the lower rate and the given edges allow.
+    fn kept_edges(&self, input: &Stream, nyquist: f64) -> (Option<Hertz>, Option<Hertz>) {
+        let widening = match self.keep {
+            Keep::All => return (self.pass, self.stop),
+            Keep::Speech => 0.0,
+            Keep::Channel => input.channel_width.map_or(0.0, |width| (width - SPEECH_CHANNEL).max(0.0) / 2.0),
+        };
+        let [speech_pass, speech_stop] = SPEECH;
+        let wanted = (speech_pass + widening).min(0.85 * nyquist);
+        let pass = self.pass.unwrap_or(Hertz(self.stop.map_or(wanted, |stop| wanted.min(0.9 * stop.0))));
+        let stop = (pass.0.max(wanted) * speech_stop / speech_pass).min(2.0 * nyquist - pass.0);
+        (Some(pass), self.stop.or(Some(Hertz(stop))))
     }
 }
 
@@ -33,9 +67,10 @@ impl BlockSpec for Resample {
         let input = plan.input(Kind::SIGNALS)?;
         let (from, to) = (input.stream.rate, self.rate);
         let nyquist = from.min(to).nyquist();
-        let usual = usual_conversion(from, to, self.stop.map(|stop| positive("stop", stop)).transpose()?);
-        let (pass, stop) =
-            (Hertz(positive("pass", self.pass.unwrap_or(Hertz(usual.pass)))?), Hertz(usual.stop));
+        let (pass, stop) = self.kept_edges(&input.stream, nyquist.0);
+        let usual = usual_conversion(from, to, stop.map(|stop| positive("stop", stop)).transpose()?);
+        let pass = Hertz(positive("pass", pass.unwrap_or(Hertz(usual.pass)))?);
+        let stop = Hertz(usual.stop);
         require!(
             pass < nyquist,
             "pass",

@@ -1,12 +1,20 @@
 use wavegraph_units::{Decibels, Hertz, Rate};
 
-use crate::blocks::common::{Channel, mix};
-use crate::engine::api::{BlockSpec, Dial, Error, Kind, Planner, Stream, parameters, require};
+use super::afc::Correction;
+use super::tuner::{Target, tuner};
+use crate::blocks::common::Channel;
+use crate::blocks::common::checks::{known_centre, station_offset};
+use crate::engine::api::{
+    Band, BlockSpec, Demand, DemandFn, Dial, Error, Kind, Planner, Stream, in_band, parameters,
+};
 
 parameters! {
     /// Moves a channel to 0 Hz, filters it and lowers the rate.
     ///
     /// By default the channel is flat to ±0.1 dB. The filters are planned as in `resample`.
+    ///
+    /// With `frequency`, a radio that has no frequency of its own is tuned beside the channel, and the channel
+    /// stays on its station when the radio moves.
     ///
     /// ```toml
     /// offset = "12.5k"
@@ -18,8 +26,8 @@ parameters! {
         offset: Option<Hertz>,
         /// In place of `offset`: the channel's radio frequency. It can change while running.
         frequency: Option<Hertz>,
-        /// The channel's whole width.
-        bandwidth: Hertz,
+        /// The channel's whole width. It may be left out before a `sideband`, and then follows that.
+        bandwidth: Option<Hertz>,
         /// The new rate. The default is a whole fraction of the input's, at least twice `bandwidth`.
         rate: Option<Rate>,
         /// Where the stopband starts, from the channel's centre. The default is `rate` − `bandwidth`/2;
@@ -29,52 +37,69 @@ parameters! {
         attenuation: Decibels = "80 dB",
         /// The most variation in the channel, from peak to peak. FM turns it into distortion.
         ripple: Decibels = "0.18 dB",
+        /// Whether to find an FM, FSK or AM signal that the channel misses or cuts, or how far to search for one. `true` searches 60 ppm of the radio frequency to each side, and at least 0.75 of `bandwidth`.
+        afc: Correction = "false",
     }
 }
 
-/// The shift that brings a channel to 0 Hz, in cycles per sample. `param` is "offset" or "frequency".
-fn shift_for(param: &str, value: Hertz, stream: &Stream) -> Result<f64, Error> {
-    let unknown = || {
-        Error::at(
-            param,
-            "the stream's centre frequency is not known",
-            "set `frequency` on the source, or give `offset` here",
-        )
-    };
-    let centre = if param == "offset" { 0.0 } else { stream.frequency.ok_or_else(unknown)? };
-    let (low, high) = (Hertz(centre - stream.rate.nyquist().0), Hertz(centre + stream.rate.nyquist().0));
-    require!(
-        low <= value && value <= high,
-        param,
-        "`{param}` ({value}) is outside the stream's band",
-        "use {low} to {high}"
-    );
-    Ok((centre - value.0) / stream.rate.hz())
+impl Tune {
+    fn bandwidth(&self, later: &Demand) -> Option<Hertz> {
+        self.bandwidth.or(later.width.map(Hertz))
+    }
+
+    fn demand(&self, later: Demand) -> Demand {
+        let bandwidth = self.bandwidth(&later).map_or(0.0, |bandwidth| bandwidth.0);
+        let band =
+            |Hertz(centre)| Band::new(centre, bandwidth + 2.0 * self.afc.range(bandwidth, Some(centre)));
+        Demand { bands: self.frequency.map(band).into_iter().collect(), width: None }
+    }
+
+    fn target(&self, stream: &Stream) -> Result<Target, Error> {
+        let sample_rate = stream.rate.hz();
+        match (self.offset, self.frequency) {
+            // An offset of 0 gives way, so that a graph's default can be overridden by `frequency`.
+            (None | Some(Hertz(0.0)), Some(station)) => {
+                station_offset(stream, station).map(|_| Target::Station(station.0))
+            }
+            (offset, None) => {
+                in_band("offset", offset.unwrap_or(Hertz(0.0)), 0.0, sample_rate).map(Target::Offset)
+            }
+            _ => Err(Error::one_of("offset", "frequency")),
+        }
+    }
 }
 
 impl BlockSpec for Tune {
     const TYPE: &str = "tune";
+    const DEMAND: Option<DemandFn<Self>> = Some(Self::demand);
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Complex])?;
-        let shift = match (self.offset, self.frequency) {
-            // An offset of 0 gives way, so that a graph's default can be overridden by `frequency`.
-            (None | Some(Hertz(0.0)), Some(frequency)) => shift_for("frequency", frequency, &input.stream)?,
-            (offset, None) => shift_for("offset", offset.unwrap_or(Hertz(0.0)), &input.stream)?,
-            _ => return Err(Error::one_of("offset", "frequency")),
-        };
-        let centred = mix(plan, &input, shift)?;
-        let params = &["offset", "frequency"];
-        let scale = -input.stream.rate.hz();
-        plan.planned.dial =
-            Some(Dial { params, sign: 1.0, hertz: scale * shift, scale, bandwidth: Some(self.bandwidth.0) });
-        for &param in params {
-            let stream = input.stream.clone();
-            plan.live(param, &centred, move |value| shift_for(param, value, &stream));
-        }
-        let Self { bandwidth, rate, stop, attenuation, ripple, .. } = *self;
-        let output = Channel { bandwidth, rate, stop, neighbour: f64::INFINITY, attenuation, ripple }
-            .select(plan, &centred)?;
+        let missing =
+            || Error::at("bandwidth", "`bandwidth` is missing", r#"give a frequency, such as "12.5k""#);
+        let bandwidth = self.bandwidth(&plan.demand).ok_or_else(missing)?;
+        let stream = input.stream.clone();
+        let sample_rate = stream.rate.hz();
+        let target = self.target(&stream)?;
+        let offset = target.offset(stream.frequency.unwrap_or(0.0));
+        let centred = tuner(plan, &input, target)?;
+
+        plan.planned.dial = Some(Dial {
+            bandwidth: Some(bandwidth.0),
+            station_param: Some("frequency"),
+            station: self.frequency.map(|station| station.0),
+            ..Dial::new(&["offset", "frequency"], offset)
+        });
+        plan.live("offset", &centred, move |offset| in_band("offset", offset, 0.0, sample_rate));
+        // Only the runtime knows where the radio is by then, so it checks that the station is in the band.
+        plan.live("frequency", &centred, move |station: Hertz| {
+            known_centre(&stream, station).map(|_| station.0)
+        });
+
+        let Self { rate, stop, attenuation, ripple, .. } = *self;
+        let channel = Channel { bandwidth, rate, stop, neighbour: f64::INFINITY, attenuation, ripple };
+        let conversion = channel.conversion(plan, input.stream.rate)?;
+        let output = self.afc.select(plan, &centred, conversion, -offset)?;
         plan.output(output)
     }
 }

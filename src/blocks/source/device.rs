@@ -11,13 +11,14 @@ use wavegraph_io::device::tuning::{Gain, Retune, Tuning};
 use wavegraph_io::device::{CardRequest, REBUILD};
 use wavegraph_units::{Hertz, Rate};
 
+use super::overload::Overload;
 use super::params::SourceBlock;
 use crate::blocks::common::checks::positive;
 use crate::blocks::common::devices::{CARD_RATE, card_rate, signals};
 use crate::blocks::common::resample;
 use crate::engine::api::{
-    Clock, Context, Dial, Error, Event, Flow, Kind, Length, Number, Output, Planner, Source, Stream, Tag,
-    Wire, require,
+    Clock, Context, Dial, Error, Event, Flow, Kind, Length, Number, Output, Planner, Radio, Source, Stream,
+    Tag, Wire, place_radio, radio_frequency, require,
 };
 
 /// The highest rate that an RTL-SDR holds without loss; most other radios have it too.
@@ -31,6 +32,37 @@ fn ppm(ppm: f64) -> Result<f64, Error> {
     Ok(ppm)
 }
 
+/// Where the radio is tuned: to `frequency`, or else beside what later blocks select, or else to `station`.
+fn centre(block: &SourceBlock, plan: &mut Planner<'_>, rate: Rate) -> Result<Option<f64>, Error> {
+    if let Some(frequency) = block.frequency {
+        return radio_frequency("frequency", frequency).map(Some);
+    }
+    let bands = plan.demand.bands.clone();
+    for band in &bands {
+        radio_frequency("frequency", Hertz(band.named))?;
+    }
+    let Some(centre) = place_radio(&bands, rate.hz()) else {
+        return block.station.map(|station| radio_frequency("station", station)).transpose();
+    };
+    let has_room = bands.iter().all(|band| band.is_well_placed(centre, rate.hz()));
+    let place = if has_room {
+        "clear of what is received"
+    } else {
+        "since the rate leaves no room beside what is received"
+    };
+    plan.note(format!("centred on {}, {place}", Hertz(centre)));
+    Ok(Some(centre))
+}
+
+fn untuned(is_rtl_tcp: bool) -> Error {
+    let mut mend =
+        "set the radio's centre, as in `source.frequency=94.1M`, or name a recording, as in `input=radio.cu8`".to_owned();
+    if !is_rtl_tcp && !cfg!(feature = "soapy") {
+        mend += &format!(". This build has no SoapySDR: {REBUILD}");
+    }
+    Error::at("frequency", "the radio has no frequency to tune to", mend)
+}
+
 /// `address` is for rtl_tcp, and otherwise holds SoapySDR's arguments.
 pub fn radio(
     block: &SourceBlock,
@@ -38,21 +70,11 @@ pub fn radio(
     address: &str,
     is_rtl_tcp: bool,
 ) -> Result<Wire, Error> {
-    let Some(frequency) = block.frequency else {
-        let rebuild = if is_rtl_tcp || cfg!(feature = "soapy") {
-            String::new()
-        } else {
-            format!(". This build has no SoapySDR: {REBUILD}")
-        };
-        let mend = format!(
-            "set `frequency`, as in `source.frequency=94.1M`, or name a recording, as in `input=radio.cu8`{rebuild}"
-        );
-        return Err(Error::at("frequency", "the radio has no frequency to tune to", mend));
-    };
     let rate = block.rate.unwrap_or(RADIO_RATE);
+    let frequency = centre(block, plan, rate)?.ok_or_else(|| untuned(is_rtl_tcp))?;
     let tuning = Tuning {
         rate: rate.hz(),
-        frequency: positive("frequency", frequency)?,
+        frequency,
         gain: block.gain.clone(),
         ppm: block.ppm.map(ppm).transpose()?,
         antenna: block.antenna.clone(),
@@ -80,14 +102,17 @@ pub fn radio(
         Device::Soapy(address.into(), tuning)
     };
     let stream = Stream {
-        frequency: Some(frequency.0),
-        tuned_to: Some(frequency.0),
+        frequency: Some(frequency),
+        tuned_to: Some(frequency),
         ..Stream::new(Kind::Complex, 1, rate, Length::Unknown)
     };
     let output = add(block, plan, device, stream, "rate")?;
-    let dial = |hertz| Dial { params: &["frequency"], sign: 1.0, hertz, scale: 1.0, bandwidth: None };
-    plan.planned.dial = output.stream.frequency.map(dial);
-    plan.live("frequency", &output, |frequency: Hertz| positive("frequency", frequency));
+    plan.planned.dial = Some(Dial::new(&["frequency", "station"], frequency));
+    plan.planned.radio = Some(Radio { is_placed: block.frequency.is_none() });
+    plan.live("frequency", &output, |frequency| radio_frequency("frequency", frequency));
+    if block.station.is_some() {
+        plan.live("station", &output, |station| radio_frequency("station", station));
+    }
     plan.live("ppm", &output, ppm);
     plan.live("gain", &output, |gain: Gain| match gain {
         Gain::Automatic => Ok(f64::NAN),
@@ -103,7 +128,7 @@ pub fn radio(
 
 pub fn card(block: &SourceBlock, plan: &mut Planner<'_>, name: &str) -> Result<Wire, Error> {
     let is_iq = block.iq == Some(true);
-    let planes = block.channels.map_or(1 + usize::from(is_iq), |count| count.0);
+    let planes = block.channels.map_or(if is_iq { 2 } else { 1 }, |count| count.0);
     require!(
         !is_iq || planes.is_multiple_of(2),
         "channels",
@@ -111,10 +136,9 @@ pub fn card(block: &SourceBlock, plan: &mut Planner<'_>, name: &str) -> Result<W
         "give an even number"
     );
     let rate = card_rate(block.device_rate, block.rate)?;
-    let (kind, request) = (
-        if is_iq { Kind::Complex } else { Kind::Real },
-        CardRequest { name: name.into(), rate: rate.hz() as u32, channels: planes, buffer: CARD_BUFFER },
-    );
+    let kind = if is_iq { Kind::Complex } else { Kind::Real };
+    let request =
+        CardRequest { name: name.into(), rate: rate.hz() as u32, channels: planes, buffer: CARD_BUFFER };
     let stream = Stream {
         frequency: block.frequency.map(|hertz| hertz.0),
         ..Stream::new(kind, planes / kind.planes(), rate, Length::Unknown)
@@ -136,7 +160,8 @@ fn add(
     plan.note(format!("{} if the device grants it", stream.rate));
     let duration = block.endless_duration();
     let length = duration.map_or(Length::Unknown, |duration| Length::Seconds(duration.0));
-    let (rate, reconnect) = (stream.rate, block.reconnect);
+    let rate = stream.rate;
+    let reconnect = block.reconnect;
     let frames = duration.map_or(u64::MAX, |duration| rate.samples(duration.0));
     let stream = Stream { length, clock: Some(Clock::Device(plan.block())), burst: device.burst(), ..stream };
     Ok(plan.source(stream, move |context| {
@@ -150,6 +175,7 @@ fn add(
         Ok(DeviceSource {
             capture,
             encoding: device.framing().0,
+            overload: (!matches!(device, Device::Card(_))).then(|| Overload::of_radio(rate.hz())),
             rate,
             frames,
             isa: Isa::current(),
@@ -161,7 +187,7 @@ fn add(
 /// A gain of NaN stands for `auto`.
 fn change(param: &str, value: f64) -> Retune {
     match param {
-        "frequency" => Retune::Frequency(value),
+        "frequency" | "station" => Retune::Frequency(value),
         "ppm" => Retune::Ppm(value),
         _ => Retune::Gain(Some(value).filter(|level| !level.is_nan())),
     }
@@ -170,6 +196,8 @@ fn change(param: &str, value: f64) -> Retune {
 struct DeviceSource {
     capture: Capture,
     encoding: Encoding,
+    /// This is `None` for a sound card.
+    overload: Option<Overload>,
     rate: Rate,
     frames: u64,
     isa: Isa,
@@ -183,11 +211,11 @@ impl Source for DeviceSource {
     }
 
     fn produce(&mut self, output: &mut Output<'_>) -> Result<Flow, Error> {
-        let (counters, hertz, left) = (&self.context.counters, self.rate.hz(), self.frames - output.position);
-        let (layout, most) = (
-            SampleLayout { count: output.planes, stride: output.stride },
-            left.min(output.room as u64) as usize,
-        );
+        let counters = &self.context.counters;
+        let sample_rate = self.rate.hz();
+        let left = self.frames - output.position;
+        let layout = SampleLayout { count: output.planes, stride: output.stride };
+        let most = left.min(output.room as u64) as usize;
         let take = |bytes: &[u8]| {
             counters
                 .non_finite
@@ -197,19 +225,20 @@ impl Source for DeviceSource {
             let event = match mark {
                 Mark::Gap(lost) => {
                     counters.lost_samples.fetch_add(lost, Ordering::Relaxed);
-                    Event::gap(at, lost, hertz)
+                    Event::gap(at, lost, sample_rate)
                 }
-                Mark::Retune(frequency) => {
-                    Event::new(Event::RETUNE, at as f64 / hertz).with("frequency", Number::Double(frequency))
-                }
+                Mark::Retune(frequency) => Event::new(Event::RETUNE, at as f64 / sample_rate)
+                    .with("frequency", Number::Double(frequency)),
             };
             output.tags.insert(Tag { at, offset: 0.0, stage: output.stage, event });
         };
-        Ok(self
-            .capture
-            .read(most, take, mark)
-            .filter(|_| left > 0)
-            .map_or(Flow::End { duration: None }, Flow::Gave))
+        let Some(count) = self.capture.read(most, take, mark).filter(|_| left > 0) else {
+            return Ok(Flow::End { duration: None });
+        };
+        if let Some(overload) = &mut self.overload {
+            overload.watch(output, count, &self.context);
+        }
+        Ok(Flow::Gave(count))
     }
 
     fn drains(&self) -> bool {
@@ -217,6 +246,9 @@ impl Source for DeviceSource {
     }
 
     fn close(self: Box<Self>) -> Result<(), Error> {
+        if let Some(overload) = &self.overload {
+            overload.report(&self.context);
+        }
         if self.frames == u64::MAX {
             self.context.counters.lost_samples.fetch_add(self.capture.unmarked(), Ordering::Relaxed);
         }

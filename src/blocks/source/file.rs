@@ -19,6 +19,7 @@ use wavegraph_io::{STANDARD_INPUT, extension, while_doing};
 use wavegraph_units::Seconds;
 
 use super::marks::Marks;
+use super::overload::Overload;
 use super::params::SourceBlock;
 use super::reading::ReadingSource;
 use crate::blocks::common::{network, per_plane};
@@ -53,10 +54,10 @@ fn probe(block: &SourceBlock, plan: &mut Planner<'_>, origin: &Origin) -> Result
     };
     let as_bytes = block.format == Some(FormatName::Bytes);
     let rate = if as_bytes { block.rate.and_then(|rate| rate.scaled(1, 8)) } else { block.rate };
-    let (channels, frequency) =
-        (block.channels.map(|count| count.0), block.frequency.map(|frequency| frequency.0));
-    let (given, is_wav) =
-        (Claims { format, rate, channels, frequency, iq: block.iq }, block.format == Some(FormatName::Wav));
+    let channels = block.channels.map(|count| count.0);
+    let frequency = block.frequency.map(|frequency| frequency.0);
+    let given = Claims { format, rate, channels, frequency, iq: block.iq };
+    let is_wav = block.format == Some(FormatName::Wav);
     let path = match origin {
         Origin::File(path) => path,
         Origin::StandardInput => {
@@ -67,8 +68,8 @@ fn probe(block: &SourceBlock, plan: &mut Planner<'_>, origin: &Origin) -> Result
                 "standard input is a terminal",
                 "pipe samples in, or name a file"
             );
-            let (header, name) =
-                (if is_wav { piped_header() } else { Ok(Header::default()) }, Path::new(STANDARD_INPUT));
+            let name = Path::new(STANDARD_INPUT);
+            let header = if is_wav { piped_header() } else { Ok(Header::default()) };
             let header = header.map_err(|error| unreadable(&while_doing("read", name, &error)))?;
             return Ok(Recording::new(name, given, header, false));
         }
@@ -99,7 +100,9 @@ fn probe(block: &SourceBlock, plan: &mut Planner<'_>, origin: &Origin) -> Result
         "send WAV to standard input: `from = \"-\"` with `format = \"wav\"`"
     );
     plan.reads("from", &recording.path);
-    sigmf::Files::of(path).iter().for_each(|files| plan.reads("from", &files.meta));
+    if let Some(files) = sigmf::Files::of(path) {
+        plan.reads("from", &files.meta);
+    }
     Ok(recording)
 }
 
@@ -219,6 +222,7 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
         pace: block.pace.then_some(sample_rate),
     };
     let repeat = block.repeat;
+    let is_iq = stream.kind == Kind::Complex;
     let output = plan.source(stream, move |context| {
         context.notify(recording.summary());
         let mut marks = Marks::new(recording.marks.clone(), span.clone(), repeat, sample_rate);
@@ -248,6 +252,7 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
             framing,
             encoding: format.encoding,
             marks,
+            overload: Overload::of_recording(format.encoding).filter(|_| is_iq),
             name: recording.path.as_path().into(),
             is_pipe: recording.extents.is_none(),
             context: context.clone(),

@@ -13,24 +13,27 @@ const MAX_AT_ONCE: usize = 32;
 
 pub struct Marks {
     all: Arc<[Mark]>,
-    /// The indices of those within `span`, and of the next one.
+    /// The indices of the marks within `span`.
     within: Range<usize>,
+    /// The index of the next mark.
     next: usize,
-    /// The samples of the file that are read, and the stream position of the first in this round.
+    /// The samples of the file that are read.
     span: Range<u64>,
+    /// The stream position at which this round of `span` starts.
     round: u64,
     repeats: bool,
-    hertz: f64,
+    sample_rate: f64,
     /// The sample of the input that follows each gap, and the count of those lost.
     gaps: Option<Receiver<(u64, u64)>>,
+    /// A gap that was received, but lies beyond the samples given so far.
     gap: Option<(u64, u64)>,
 }
 
 impl Marks {
-    pub fn new(all: Arc<[Mark]>, span: Range<u64>, repeats: bool, hertz: f64) -> Self {
+    pub fn new(all: Arc<[Mark]>, span: Range<u64>, repeats: bool, sample_rate: f64) -> Self {
         let index = |sample: u64| all.partition_point(|mark| mark.sample < sample);
         let within = index(span.start)..index(span.end);
-        Self { next: within.start, within, all, span, round: 0, repeats, hertz, gaps: None, gap: None }
+        Self { next: within.start, within, all, span, round: 0, repeats, sample_rate, gaps: None, gap: None }
     }
 
     pub fn with_gaps(self, gaps: Receiver<(u64, u64)>) -> Self {
@@ -51,19 +54,25 @@ impl Marks {
 
     /// Tags the next `count` samples.
     pub fn tag(&mut self, output: &mut Output<'_>, count: usize) {
-        let (end, origin) = (output.position + count as u64, self.span.start);
+        let end = output.position + count as u64;
+        let origin = self.span.start;
         while let Some(at) = self.position(self.next).filter(|&at| at < end) {
-            output.emit(at, 0.0, self.event(&self.all[self.next].kind, (origin + at) as f64 / self.hertz));
+            output.emit(
+                at,
+                0.0,
+                self.event(&self.all[self.next].kind, (origin + at) as f64 / self.sample_rate),
+            );
             self.next += 1;
             if self.repeats && self.next == self.within.end {
-                (self.next, self.round) = (self.within.start, self.round + (self.span.end - origin));
+                self.next = self.within.start;
+                self.round += self.span.end - origin;
             }
         }
         while let Some(gap @ (sample, lost)) = self.gap.take().or_else(|| self.gaps.as_ref()?.try_recv().ok())
         {
             match sample.checked_sub(origin) {
                 Some(at) if at < end => {
-                    output.emit(at.max(output.position), 0.0, Event::gap(sample, lost, self.hertz))
+                    output.emit(at.max(output.position), 0.0, Event::gap(sample, lost, self.sample_rate))
                 }
                 Some(_) => return self.gap = Some(gap),
                 None => {}
@@ -84,7 +93,7 @@ impl Marks {
             MarkKind::Annotation { samples, edges: [lower, upper], label, comment } => {
                 let event =
                     Event::new("annotation", time).with_texts(&["label", "comment"], [label, comment]);
-                let duration = samples.map(|samples| samples as f64 / self.hertz);
+                let duration = samples.map(|samples| samples as f64 / self.sample_rate);
                 [("duration", duration), ("lower", *lower), ("upper", *upper)].into_iter().fold(event, with)
             }
         }

@@ -3,6 +3,7 @@
 mod device;
 mod file;
 mod marks;
+mod overload;
 mod params;
 mod radio_params;
 mod reading;
@@ -13,7 +14,7 @@ use wavegraph_io::location::Location;
 use wavegraph_units::Hertz;
 
 use super::common::devices::CARD_RATE;
-use super::common::{Generator, network, tones};
+use super::common::{Generator, network, stateless, tones};
 use super::generators::tone::Tone;
 use crate::engine::api::{BlockSpec, Error, Inputs, Kind, Planner, Wire, require};
 use file::Origin;
@@ -69,6 +70,25 @@ impl BlockSpec for SourceBlock {
                 ));
             }
         };
+        let output = if self.swap_iq { swap_iq(plan, &output)? } else { output };
         plan.output(output)
     }
+}
+
+fn swap_iq(plan: &mut Planner<'_>, input: &Wire) -> Result<Wire, Error> {
+    require!(
+        input.stream.kind == Kind::Complex,
+        "swap_iq",
+        "the samples are not I and Q",
+        "set `iq = true` if two channels are, or remove `swap_iq`"
+    );
+    let swap = stateless(|input, output| {
+        for channel in 0..input.planes / 2 {
+            let (x_re, x_im) = input.pair(channel);
+            let (y_re, y_im) = output.pair(channel);
+            y_re[..input.len].copy_from_slice(x_im);
+            y_im[..input.len].copy_from_slice(x_re);
+        }
+    });
+    plan.stage(input, swap)
 }

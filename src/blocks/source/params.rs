@@ -38,13 +38,17 @@ parameters! {
         format: Option<FormatName>,
         /// Samples per second. A file's is never guessed. A radio's default is 2.4 MHz, and a card's 48 kHz.
         rate: Option<Rate>,
-        /// The radio frequency at the centre. On a radio it can change while running. On a recording it only
+        /// The radio frequency at the centre. Without it, a radio is tuned beside the `frequency` of each `tune`. On a radio it can change while running. On a recording it only
         /// states where the centre was; `tune` moves within one.
         frequency: Option<Hertz>,
+        /// Where a radio is tuned if nothing else says: for a signal that fills its band. A recording ignores it. If set, it can change while running.
+        station: Option<Hertz>,
         /// The count of interleaved channels.
         channels: Option<Count<1, MAX_CHANNELS>>,
         /// Whether two real channels are I and Q.
         iq: Option<bool>,
+        /// Whether to exchange I and Q, for a spectrum that is mirrored.
+        swap_iq: bool = "false",
         /// The time to skip. Event times still count from the start of the file.
         start: Seconds = "0",
         /// The time to read. With `repeat`, the part that repeats.

@@ -9,6 +9,7 @@ use wavegraph_io::pump::read_ahead::{Framing, Opener, ReadAhead};
 use wavegraph_io::while_doing;
 
 use super::marks::Marks;
+use super::overload::Overload;
 use crate::engine::api::{Context, Error, Flow, Output, Source};
 
 pub struct ReadingSource {
@@ -17,6 +18,8 @@ pub struct ReadingSource {
     pub framing: Framing,
     pub encoding: Encoding,
     pub marks: Marks,
+    /// This is `None` unless the samples are I and Q in integers.
+    pub overload: Option<Overload>,
     pub name: Box<Path>,
     pub is_pipe: bool,
     pub context: Context,
@@ -49,6 +52,9 @@ impl Source for ReadingSource {
             self.context.counters.non_finite.fetch_add(broken, Ordering::Relaxed);
             let count = bytes.len() / self.framing.frame_bytes;
             self.marks.tag(output, count);
+            if let Some(overload) = &mut self.overload {
+                overload.watch(output, count, &self.context);
+            }
             return Ok(Flow::Gave(count));
         }
         match read_ahead.outcome() {
@@ -63,6 +69,9 @@ impl Source for ReadingSource {
     }
 
     fn close(self: Box<Self>) -> Result<(), Error> {
+        if let Some(overload) = &self.overload {
+            overload.report(&self.context);
+        }
         if let Some(Ok(bytes @ 1..)) = self.read_ahead.as_ref().and_then(ReadAhead::outcome) {
             self.context
                 .notify(format!("{bytes} byte(s) at the end are no whole sample; is the format right?"));

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::collections::HashMap;
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::io::{PipeReader, PipeWriter};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -73,6 +73,27 @@ pub struct Opening {
     pub amendments: Vec<(String, String)>,
 }
 
+/// A block's message to the user.
+pub struct Notice {
+    block: Arc<str>,
+    text: Text,
+}
+
+enum Text {
+    Written(String),
+    /// A value, and the function that words it once it has left the sample path.
+    Deferred(fn(f64) -> String, f64),
+}
+
+impl Display for Notice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.text {
+            Text::Written(text) => write!(f, "{}: {text}", self.block),
+            Text::Deferred(word, value) => write!(f, "{}: {}", self.block, word(*value)),
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Context {
     /// Wakes the thread that runs the stage.
@@ -82,15 +103,24 @@ pub struct Context {
     /// Whether something in the graph keeps to a clock, so that no output may hold it up.
     pub is_real_time: bool,
     pub(crate) block: Arc<str>,
-    pub(crate) notices: Sender<String>,
+    pub(crate) notices: Sender<Notice>,
     pub(crate) opening: Arc<Mutex<Opening>>,
 }
 
 impl Context {
     /// Tells the user something. Not for the sample path.
     pub fn notify(&self, message: impl Display) {
+        self.send(Text::Written(message.to_string()));
+    }
+
+    /// Tells the user something from the sample path. `word` is called with `value` later, on another thread.
+    pub fn announce(&self, word: fn(f64) -> String, value: f64) {
+        self.send(Text::Deferred(word, value));
+    }
+
+    fn send(&self, text: Text) {
         // A full channel drops the message rather than stall the caller.
-        let _ = self.notices.try_send(format!("{}: {message}", self.block));
+        let _ = self.notices.try_send(Notice { block: self.block.clone(), text });
     }
 
     pub(crate) fn opening(&self) -> MutexGuard<'_, Opening> {

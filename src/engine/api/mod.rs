@@ -2,6 +2,7 @@
 
 mod buffer;
 mod context;
+mod demand;
 mod error;
 mod event;
 mod page;
@@ -15,17 +16,18 @@ mod timeline;
 mod value;
 
 pub(crate) use buffer::{Input, Output};
-pub(crate) use context::{AppEnd, Context, Counters, DeviceControl, Gauge, Opening, Verdict};
+pub(crate) use context::{AppEnd, Context, Counters, DeviceControl, Gauge, Notice, Opening, Verdict};
+pub(crate) use demand::{Band, Demand, in_band, missing_prefix, place_radio, radio_frequency};
 pub(crate) use error::{guarded, nearest, suggest};
 pub(crate) use event::{Event, MAX_FRAME_BYTES, Number, Tag, TagQueue};
 pub(crate) use page::Page;
 pub(crate) use param::{
     Count, Hex, Param, ParamInfo, Parameters, choice, parameters, read_param, refuse_unknown, textual,
 };
-pub(crate) use planner::{Connection, Control, Dial, Planned, Planner};
+pub(crate) use planner::{Connection, Control, Dial, Planned, Planner, Radio};
 pub(crate) use processor::{Flow, Intake, Processor, Sink, Source};
 pub use registry::Registry;
-pub(crate) use registry::{BlockInfo, BlockSpec, Inputs};
+pub(crate) use registry::{BlockInfo, BlockSpec, DemandFn, Inputs};
 pub(crate) use stage::{Flush, Role, Stage, Tally, Timing, Transform, Wire};
 pub(crate) use stream::{Clock, Kind, Length, Stream, SyncWord};
 pub(crate) use timeline::Timeline;

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{
-    Context, Error, Flush, Kind, Length, Param, Role, Sink, Source, Stage, Stream, Transform, Value, Wire,
+    Context, Demand, Error, Flush, Kind, Length, Param, Role, Sink, Source, Stage, Stream, Transform, Value,
+    Wire,
 };
 
 /// The most outputs per input sample of one stage, which bounds its buffer.
@@ -48,6 +49,25 @@ pub struct Dial {
     pub scale: f64,
     /// The width of the channel in hertz, if the block selects a channel.
     pub bandwidth: Option<f64>,
+    /// The one of `params` that pins the centre to a radio frequency, wherever the input's centre moves. The
+    /// stage is given its value in hertz.
+    pub station_param: Option<&'static str>,
+    /// The radio frequency to which the centre is pinned at the start.
+    pub station: Option<f64>,
+}
+
+impl Dial {
+    /// A dial that selects no channel, and that its parameters turn directly.
+    pub fn new(params: &'static [&'static str], hertz: f64) -> Self {
+        Self { params, sign: 1.0, hertz, scale: 1.0, bandwidth: None, station_param: None, station: None }
+    }
+}
+
+/// A source that the first parameter of its dial retunes.
+#[derive(Clone, Copy)]
+pub struct Radio {
+    /// Whether its centre was chosen from the demand, and not given by the user.
+    pub is_placed: bool,
 }
 
 /// All that planning found out about one block.
@@ -60,6 +80,7 @@ pub struct Planned {
     pub warnings: Vec<String>,
     pub controls: Vec<Control>,
     pub dial: Option<Dial>,
+    pub radio: Option<Radio>,
     /// The files that the block reads, each with the parameter that names it.
     pub reads: Vec<(&'static str, PathBuf)>,
     /// The files that the block writes, each with the parameter that names it.
@@ -76,6 +97,8 @@ pub struct Planner<'a> {
     type_name: &'static str,
     inputs: Vec<Connection>,
     stages: &'a mut Vec<Stage>,
+    /// What later blocks need of this block's output.
+    pub demand: Demand,
     pub planned: Planned,
 }
 
@@ -84,9 +107,10 @@ impl<'a> Planner<'a> {
         block: usize,
         type_name: &'static str,
         inputs: Vec<Connection>,
+        demand: Demand,
         stages: &'a mut Vec<Stage>,
     ) -> Self {
-        Self { block, type_name, inputs, stages, planned: Planned::default() }
+        Self { block, type_name, inputs, stages, demand, planned: Planned::default() }
     }
 
     /// The block's index in the plan.
@@ -225,6 +249,10 @@ impl<'a> Planner<'a> {
             holdback: input.holdback + timing.holdback as f64 / input_rate,
             overhang: input.overhang + tail / input_rate + rate.hz().recip(),
             tag_rate: inherited_tag_rate + own_tag_rate,
+            // A modulator starts a new signal.
+            channel_width: input
+                .channel_width
+                .filter(|_| kind != Kind::Complex || input.kind == Kind::Complex),
             ..input.clone()
         };
         let ratio = rate.hz() / input_rate;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Error, Kind, Page, ParamInfo, Parameters, Planner, Value};
+use super::{Demand, Error, Kind, Page, ParamInfo, Parameters, Planner, Value};
 
 /// How many inputs a block takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,10 +12,20 @@ pub enum Inputs {
     OneOrMore,
 }
 
+/// Gives a block's demand on its input, from its parameters and the demand on its output.
+pub type DemandFn<B> = fn(&B, Demand) -> Demand;
+
 /// A block type. Its parameters' doc comment is its page in the reference, and holds an example in TOML.
 pub trait BlockSpec: Parameters {
     const TYPE: &str;
     const INPUTS: Inputs = Inputs::One;
+
+    /// Optional parameters that are needed after all, each with the one that can stand in for it. With these,
+    /// every missing variable is named before any block is planned.
+    const REQUIRED_UNLESS: &[(&str, &str)] = &[];
+
+    /// A block that does not just pass on what later blocks demand says here what it demands itself.
+    const DEMAND: Option<DemandFn<Self>> = None;
 
     /// Returns advice (the error's mend) if input of this kind shows a known mistake. The error is reported
     /// before any parameter is read.
@@ -31,6 +41,9 @@ pub trait BlockSpec: Parameters {
 /// Reads a block's parameters from their names and values, and plans the block.
 type PlanFn = Arc<dyn Fn(&[(String, Value)], &mut Planner<'_>) -> Result<(), Error> + Send + Sync>;
 
+/// Like [`DemandFn`], from the names and values of the parameters.
+type ReadDemandFn = fn(&[(String, Value)], Demand) -> Result<Demand, Error>;
+
 /// A block type's entry in the registry, whether the block is built in or comes from a plugin.
 #[derive(Clone)]
 pub struct BlockInfo {
@@ -40,6 +53,8 @@ pub struct BlockInfo {
     pub inputs: Inputs,
     pub page: Page,
     pub params: Arc<dyn Fn() -> Vec<ParamInfo> + Send + Sync>,
+    pub required_unless: &'static [(&'static str, &'static str)],
+    pub demand: ReadDemandFn,
     pub plan: PlanFn,
 }
 
@@ -63,6 +78,11 @@ impl BlockInfo {
             inputs: B::INPUTS,
             page: Page(B::DOC),
             params: Arc::new(|| B::describe()),
+            required_unless: B::REQUIRED_UNLESS,
+            demand: |values, later| match B::DEMAND {
+                Some(demand) => Ok(demand(&B::read(B::TYPE, values)?, later)),
+                None => Ok(later),
+            },
             plan,
         }
     }

@@ -74,10 +74,12 @@ pub struct Stream {
     pub frequency: Option<f64>,
     /// Hertz by which `frequency` rises from each channel to the next.
     pub channel_spacing: f64,
+    /// The whole width in hertz of the channel that was selected, around 0 Hz. A demodulator passes it on.
+    pub channel_width: Option<f64>,
     pub length: Length,
     /// What paces the samples; `None` if they come as fast as they are read.
     pub clock: Option<Clock>,
-    /// The source's centre frequency at the start of the run, in hertz.
+    /// The source's centre frequency at the start of the run, in hertz, if this stream's centre moves with it.
     pub tuned_to: Option<f64>,
     /// The time of the source's first sample, in seconds.
     pub origin: f64,
@@ -115,6 +117,7 @@ impl Stream {
             rate,
             frequency: None,
             channel_spacing: 0.0,
+            channel_width: None,
             length,
             is_sparse: false,
             clock: None,

@@ -19,6 +19,16 @@ pub(super) struct Entry {
     pub(super) scope: String,
 }
 
+impl Entry {
+    /// A variable's name on the command line, where that of an included graph is written `block.name`.
+    pub(super) fn override_name(&self) -> String {
+        match self.key.rsplit_once('/') {
+            Some((block, name)) => format!("{block}.{name}"),
+            None => self.key.clone(),
+        }
+    }
+}
+
 /// One `[[block]]` table.
 #[derive(Clone, Debug)]
 pub(super) struct Declaration {

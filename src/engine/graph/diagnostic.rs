@@ -66,6 +66,21 @@ impl Place {
         (before.rsplit('\n').next().unwrap_or(""), after.split('\n').next().unwrap_or(""))
     }
 
+    /// The comment that follows the place on its line.
+    pub fn comment(&self) -> Option<&str> {
+        let rest = self.text.content[self.span.end..].lines().next()?;
+        Some(rest.trim_start().strip_prefix('#')?.trim())
+    }
+
+    /// The lines of comment just above the place's line, joined.
+    pub fn comment_above(&self) -> String {
+        let above = self.text.content[..self.span.start].rsplit('\n').skip(1);
+        let mut lines: Vec<&str> =
+            above.map_while(|line| line.trim().strip_prefix('#')).map(str::trim).collect();
+        lines.reverse();
+        lines.join(" ")
+    }
+
     pub fn error(&self, cause: impl Display, mend: impl Display) -> GraphError {
         let mut error = GraphError::new(cause, mend);
         error.0.place = Some(self.clone());
@@ -111,6 +126,8 @@ struct Details {
     place: Option<Place>,
     notes: Vec<String>,
     is_input_failure: bool,
+    /// The variable whose lack of a value is the cause.
+    missing_variable: Option<String>,
 }
 
 /// Why a graph cannot be planned. It displays as the place, the cause and the mend, over several lines.
@@ -125,6 +142,7 @@ impl GraphError {
             place: None,
             notes: Vec::new(),
             is_input_failure: false,
+            missing_variable: None,
         }))
     }
 
@@ -142,6 +160,15 @@ impl GraphError {
     pub(crate) fn of_input(mut self, is_input_failure: bool) -> Self {
         self.0.is_input_failure = is_input_failure;
         self
+    }
+
+    pub(super) fn for_want_of(mut self, variable: &str) -> Self {
+        self.0.missing_variable = Some(variable.into());
+        self
+    }
+
+    pub(super) fn missing_variable(&self) -> Option<&str> {
+        self.0.missing_variable.as_deref()
     }
 
     /// What is wrong, on one line.

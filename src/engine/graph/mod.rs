@@ -11,6 +11,7 @@ mod resolve;
 mod resolved;
 mod resources;
 pub(crate) mod shipped;
+mod usage;
 mod variables;
 mod wiring;
 
@@ -27,6 +28,7 @@ pub use builder::GraphBuilder;
 pub use diagnostic::GraphError;
 pub use plan::Plan;
 pub(crate) use plan::PlannedBlock;
+pub use usage::Variable;
 
 impl Graph {
     /// Reads a graph from text. Errors call the text `name`, and relative paths in the graph start from the
@@ -88,7 +90,7 @@ impl Graph {
     /// It reads the headers of input files and loads the plugins that the graph names, but opens no device
     /// and writes nothing.
     pub fn plan(&self, registry: &Registry) -> Result<Plan, GraphError> {
-        resolve::plan(self, registry)
+        resolve::plan(self, registry).map_err(|error| usage::with_all_missing(self, registry, error))
     }
 
     fn block_named(&self, name: &str, at: &Place) -> Result<usize, GraphError> {

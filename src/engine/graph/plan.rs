@@ -25,12 +25,21 @@ impl PlannedBlock {
     }
 }
 
+/// A variable that can change while the graph runs.
+#[derive(Clone)]
+pub(crate) struct LiveVariable {
+    pub name: String,
+    /// The live parameters whose whole value it is, each as `block.param`.
+    pub parameters: Vec<String>,
+}
+
 /// A checked graph, with its streams inferred and its filters designed. It can be opened many times.
 #[derive(Clone)]
 pub struct Plan {
     /// Each block comes after its inputs, and so does each stage.
     pub(crate) blocks: Vec<PlannedBlock>,
     pub(crate) stages: Vec<Stage>,
+    pub(crate) live_variables: Vec<LiveVariable>,
     /// The graph and the registry from which the plan was made, for planning again.
     pub(super) recipe: Arc<(Graph, Registry)>,
 }

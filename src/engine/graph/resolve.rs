@@ -1,10 +1,11 @@
 //! Plans each block in turn, and points every error at its place in the text.
 
+use super::plan::LiveVariable;
 use super::resolved::Resolved;
 use super::variables::Variables;
 use super::wiring::{self, Link};
 use super::{Graph, GraphError, Place, Plan, PlannedBlock, plugins, resources};
-use crate::engine::api::{Blame, Connection, Kind, Planner, Registry, Value, suggest};
+use crate::engine::api::{Blame, Connection, Demand, Kind, Planner, Registry, suggest};
 
 pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphError> {
     let mut variables = Variables::new(&graph.vars);
@@ -21,10 +22,11 @@ pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphErro
     };
     let links = resolved.iter().enumerate().map(links_of).collect::<Result<Vec<_>, _>>()?;
     let order = wiring::order(graph, &links)?;
+    let demands = demands(&resolved, &links, &order)?;
     let resolved: Vec<&Resolved<'_>> = order.iter().map(|&index| &resolved[index]).collect();
 
-    let mut plan =
-        Plan { blocks: Vec::new(), stages: Vec::new(), recipe: (graph.clone(), registry.clone()).into() };
+    let recipe = (graph.clone(), registry.clone()).into();
+    let mut plan = Plan { blocks: Vec::new(), stages: Vec::new(), live_variables: Vec::new(), recipe };
     for (&index, block) in order.iter().zip(&resolved) {
         let inputs: Vec<usize> = links[index]
             .iter()
@@ -35,12 +37,10 @@ pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphErro
             .zip(&links[index])
             .map(|(&from, link)| connect(&plan.blocks[from], link))
             .collect::<Result<Vec<_>, _>>()?;
-        let params = block.values.iter().filter(|param| param.entry.key != "input");
-        let values: Vec<(String, Value)> =
-            params.map(|param| (param.entry.key.clone(), param.value.clone())).collect();
+        let demand = demands[index].clone();
         let mut planner =
-            Planner::new(plan.blocks.len(), block.info.type_name, connections, &mut plan.stages);
-        if let Err(error) = (block.info.plan)(&values, &mut planner) {
+            Planner::new(plan.blocks.len(), block.info.type_name, connections, demand, &mut plan.stages);
+        if let Err(error) = (block.info.plan)(&block.parameters(), &mut planner) {
             let mut located = block.locate(&error);
             // The input streams may explain any error but a wrong key.
             if !matches!(error.blame, Blame::Key(_)) {
@@ -76,7 +76,46 @@ pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphErro
     }
     resources::check(&plan, &resolved, &files)?;
     check_ends(&mut plan, graph.blocks.last().map_or(&graph.start, |block| &block.at))?;
+    plan.live_variables = live_variables(graph, &plan, &resolved);
     Ok(plan)
+}
+
+/// What is demanded of each block's output. It is gathered against the flow of samples.
+fn demands(
+    resolved: &[Resolved<'_>],
+    links: &[Vec<Link>],
+    order: &[usize],
+) -> Result<Vec<Demand>, GraphError> {
+    let mut demands = vec![Demand::default(); resolved.len()];
+    for &index in order.iter().rev() {
+        let block = &resolved[index];
+        let own = (block.info.demand)(&block.parameters(), demands[index].clone())
+            .map_err(|error| block.locate(&error))?;
+        for link in &links[index] {
+            demands[link.block].include(&own);
+        }
+    }
+    Ok(demands)
+}
+
+/// The variables that are used only as the whole values of live parameters.
+fn live_variables(graph: &Graph, plan: &Plan, resolved: &[&Resolved<'_>]) -> Vec<LiveVariable> {
+    let as_live = |name: &String| {
+        let mut parameters = Vec::new();
+        for (block, resolved) in plan.blocks.iter().zip(resolved) {
+            for user in
+                resolved.values.iter().filter(|value| value.uses.all.iter().any(|var| var.key == *name))
+            {
+                let is_live = block.live.iter().any(|(param, _)| param.name == user.entry.key);
+                if user.uses.is_partial || !is_live {
+                    return None;
+                }
+                parameters.push(format!("{}.{}", block.name, user.entry.key));
+            }
+        }
+        (!parameters.is_empty()).then(|| LiveVariable { name: name.clone(), parameters })
+    };
+    graph.vars.iter().map(|var| &var.key).filter(|name| !name.contains('/')).filter_map(as_live).collect()
 }
 
 /// Finds the port of `from` that `link` reads.

@@ -1,15 +1,17 @@
 //! Fills in a block's variables, and finds the place in the text of each of its errors.
 
-use super::variables::Variables;
+use super::variables::{Uses, Variables};
 use super::{Declaration, Entry, GraphError};
-use crate::engine::api::{Blame, BlockInfo, Control, Error, ParamInfo, Registry, Value, nearest};
+use crate::engine::api::{Blame, BlockInfo, Control, Error, Inputs, ParamInfo, Registry, Value, nearest};
+
+/// The variable by which receivers are tuned. It reaches a radio through the demand of a later block.
+const STATION: &str = "frequency";
 
 /// One entry of a block, with its variables filled in.
 pub(super) struct ResolvedEntry<'a> {
     pub entry: &'a Entry,
     pub value: Value,
-    /// A variable that the value came from, if any did.
-    pub variable: Option<&'a Entry>,
+    pub uses: Uses<'a>,
 }
 
 /// A declaration whose type is known and whose variables are filled in.
@@ -17,6 +19,8 @@ pub(super) struct Resolved<'a> {
     pub declaration: &'a Declaration,
     pub info: &'a BlockInfo,
     pub values: Vec<ResolvedEntry<'a>>,
+    /// The graph's variable [`STATION`], if it has one.
+    station: Option<&'a Entry>,
 }
 
 impl<'a> Resolved<'a> {
@@ -33,14 +37,33 @@ impl<'a> Resolved<'a> {
             );
             declaration.at.error(format!("there is no block type `{type_name}`"), mend)
         })?;
-        let values = declaration.entries.iter().map(|entry| {
-            variables.resolve(entry).map(|(value, variable)| ResolvedEntry { entry, value, variable })
-        });
-        Ok(Self { declaration, info, values: values.collect::<Result<_, _>>()? })
+        let values = declaration
+            .entries
+            .iter()
+            .map(|entry| variables.resolve(entry).map(|(value, uses)| ResolvedEntry { entry, value, uses }));
+        let values = values.collect::<Result<_, _>>()?;
+        Ok(Self { declaration, info, values, station: variables.get(STATION) })
     }
 
     pub fn find(&self, key: &str) -> Option<&ResolvedEntry<'a>> {
         self.values.iter().find(|resolved| resolved.entry.key == key)
+    }
+
+    /// The names and values of the block's parameters, which are all entries but `input`.
+    pub fn parameters(&self) -> Vec<(String, Value)> {
+        let params = self.values.iter().filter(|param| param.entry.key != "input");
+        params.map(|param| (param.entry.key.clone(), param.value.clone())).collect()
+    }
+
+    /// The variables that have no value, and that a required parameter needs.
+    pub fn missing_variables(&self) -> Vec<&'a Entry> {
+        let is_given = |name: &str| self.find(name).is_some_and(|found| !found.value.is_unset());
+        let always = (self.info.params)().into_iter().filter(|param| param.required).map(|param| param.name);
+        let here =
+            self.info.required_unless.iter().filter(|(_, other)| !is_given(other)).map(|(name, _)| *name);
+        let unset =
+            always.chain(here).filter_map(|name| self.find(name)).filter(|found| found.value.is_unset());
+        unset.filter_map(|found| found.uses.named).collect()
     }
 
     /// The parameters that `controls` can change while running, each with its first value if it has one.
@@ -63,25 +86,30 @@ impl<'a> Resolved<'a> {
             Blame::Key(key) | Blame::Value(key) => self.find(key),
             Blame::Block => None,
         };
+        let is_about_station = self.info.inputs == Inputs::None
+            && found.is_none()
+            && matches!(blame, Blame::Value(key) if key == STATION);
+        if let Some(var) = self.station.filter(|_| is_about_station) {
+            if !var.value.is_unset() {
+                return var.at.error(cause, mend);
+            }
+            let mend = format!("add {STATION}=VALUE to the command line, as in {STATION}=94.1M; or {mend}");
+            return var.key_at.error(cause, mend).for_want_of(STATION);
+        }
         let at = match found {
             Some(found) if blames_key => &found.entry.key_at,
             Some(found) => &found.entry.at,
             None => block_at,
         };
         let mut located = match found.filter(|_| !blames_key) {
-            Some(ResolvedEntry { value, variable: Some(var), .. }) if value.is_unset() => {
-                // The command line writes an included graph's variable as `block.name`.
-                let override_name = match var.key.rsplit_once('/') {
-                    Some((block, name)) => format!("{block}.{name}"),
-                    None => var.key.clone(),
-                };
-                at.error(
+            Some(ResolvedEntry { value, uses: Uses { named: Some(var), .. }, .. }) if value.is_unset() => at
+                .error(
                     format!("the variable `{}` has no value", var.key),
-                    format!("add {override_name}=VALUE to the command line"),
+                    format!("add {}=VALUE to the command line", var.override_name()),
                 )
                 .note(mend)
-            }
-            Some(ResolvedEntry { variable: Some(var), .. }) => {
+                .for_want_of(&var.key),
+            Some(ResolvedEntry { uses: Uses { named: Some(var), .. }, .. }) => {
                 at.error(cause, mend).note(format!("`{}` is {}, from {}", var.key, var.at.content(), var.at))
             }
             _ => at.error(cause, mend),

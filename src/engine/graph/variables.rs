@@ -41,18 +41,32 @@ pub(super) struct Variables<'a> {
     expanding: Vec<&'a str>,
     /// The rough size of all values expanded so far, which [`MAX_BYTES`] limits.
     bytes: usize,
-    /// The last variable that the current entry used directly.
-    used: Option<&'a Entry>,
+    uses: Uses<'a>,
+}
+
+/// How one entry uses variables.
+#[derive(Default)]
+pub(super) struct Uses<'a> {
+    /// The variable that errors name: the last that the entry used directly.
+    pub named: Option<&'a Entry>,
+    /// Every variable that the entry used, also through others.
+    pub all: Vec<&'a Entry>,
+    /// Whether a variable gave only a part of the entry's value.
+    pub is_partial: bool,
 }
 
 impl<'a> Variables<'a> {
     pub fn new(vars: &'a [Entry]) -> Self {
-        Self { vars, expanding: Vec::new(), bytes: 0, used: None }
+        Self { vars, expanding: Vec::new(), bytes: 0, uses: Uses::default() }
     }
 
-    /// An entry's value with its variables expanded, and a variable that it used, for errors to name.
-    pub fn resolve(&mut self, entry: &Entry) -> Result<(Value, Option<&'a Entry>), GraphError> {
-        Ok((self.entry(entry)?, self.used.take()))
+    pub fn get(&self, key: &str) -> Option<&'a Entry> {
+        self.vars.iter().find(|var| var.key == key)
+    }
+
+    /// An entry's value with its variables expanded, and how it used them.
+    pub fn resolve(&mut self, entry: &Entry) -> Result<(Value, Uses<'a>), GraphError> {
+        Ok((self.entry(entry)?, std::mem::take(&mut self.uses)))
     }
 
     fn entry(&mut self, entry: &Entry) -> Result<Value, GraphError> {
@@ -85,9 +99,12 @@ impl<'a> Variables<'a> {
         self.expanding.pop();
         // Where an included graph's variable was given an outer variable, the user knows it by the outer
         // name.
-        let was_given_outer = var.scope != *scope && self.used.is_some();
+        let was_given_outer = var.scope != *scope && self.uses.named.is_some();
         if !was_given_outer {
-            self.used = Some(var);
+            self.uses.named = Some(var);
+        }
+        if !self.uses.all.iter().any(|known| known.key == var.key) {
+            self.uses.all.push(var);
         }
         value
     }
@@ -106,6 +123,7 @@ impl<'a> Variables<'a> {
                     .collect::<Result<_, GraphError>>()?,
             ),
         };
+        self.uses.is_partial = true;
         Ok(Value { data, folder: value.folder.clone() })
     }
 
@@ -132,6 +150,7 @@ impl<'a> Variables<'a> {
                 }
                 folder.clone_from(&value.folder);
             }
+            self.uses.is_partial = true;
             let inserted = value
                 .text()
                 .map_err(|cause| at.error(cause, format!("`${{{name}}}` must then be the whole value")))?;

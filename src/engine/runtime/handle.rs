@@ -6,8 +6,9 @@ use std::time::Duration;
 use crossbeam_channel::RecvTimeoutError;
 
 use super::Report;
-use super::settings::{LiveSettings, Setting, Settings};
+use super::settings::{LiveSettings, Setting};
 use super::shared::{Change, Shared};
+use super::tuning::{self, Move, Settings};
 use super::watch::Watch;
 use crate::engine::api::{Control, Role, Value, Verdict, suggest};
 use crate::engine::graph::{GraphError, Plan, full_name};
@@ -58,7 +59,8 @@ impl Handle {
 
     /// Takes the messages that blocks have left for the user.
     pub fn notices(&self) -> Vec<String> {
-        self.0.notices.try_iter().chain(self.live_settings().late_refusals.drain(..)).collect()
+        let notices = self.0.notices.try_iter().map(|notice| notice.to_string());
+        notices.chain(self.live_settings().late_refusals.drain(..)).collect()
     }
 
     /// Lists the controls with their `block.param` names. A parameter that acts on several stages appears
@@ -81,10 +83,19 @@ impl Handle {
         names
     }
 
-    /// Changes a parameter (`"gain.db"`) of the running graph. A bad value is refused, and the run goes on.
+    /// The graph's variables that [`set`](Self::set) takes too: those that only live parameters use.
+    pub fn live_variables(&self) -> Vec<String> {
+        self.0.plan.live_variables.iter().map(|variable| variable.name.clone()).collect()
+    }
+
+    /// Changes a parameter (`"gain.db"`) or a variable (`"frequency"`) of the running graph. A bad value is
+    /// refused, and the run goes on.
     ///
     /// It waits up to a second for a radio to make or refuse the change. A later refusal becomes a notice.
     pub fn set(&self, name: &str, value: &str) -> Result<(), GraphError> {
+        if let Some(variable) = self.0.plan.live_variables.iter().find(|variable| variable.name == name) {
+            return variable.parameters.iter().try_for_each(|parameter| self.set(parameter, value));
+        }
         let names = self.live_parameters();
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
         let name = full_name(name, &names).map(|index| names[index]).ok_or_else(|| {
@@ -118,6 +129,13 @@ impl Handle {
         let value = (control.convert)(&Value::from_text(text))
             .map_err(|error| GraphError::new(error.cause, error.mend))?;
         let block = self.0.plan.stages[control.stage].block;
+        if self.0.plan.blocks[block]
+            .planned
+            .dial
+            .is_some_and(|dial| dial.station_param == Some(control.param))
+        {
+            self.make_room(block, control.param, value)?;
+        }
         let setting = Setting { block, param: control.param, text: text.into(), converted: value };
         let block_name = self.0.plan.blocks[block].name.as_str();
         let verdict =
@@ -137,6 +155,19 @@ impl Handle {
         })?;
         self.live_settings().record(&self.0.plan, setting);
         Ok(())
+    }
+
+    /// Moves the radio before `block`, if the block cannot otherwise receive `station` well.
+    fn make_room(&self, block: usize, param: &str, station: f64) -> Result<(), GraphError> {
+        let plan = &self.0.plan;
+        let needed = tuning::make_room(plan, &self.settings(), block, param, station)
+            .map_err(|error| GraphError::new(error.cause, error.mend))?;
+        match needed {
+            Some(Move { radio, centre }) => {
+                self.set(&format!("{}.frequency", plan.blocks[radio].name), &centre.to_string())
+            }
+            None => Ok(()),
+        }
     }
 
     fn await_verdict(&self, setting: Setting, verdict: Verdict) -> Result<(), GraphError> {

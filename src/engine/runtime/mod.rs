@@ -20,6 +20,7 @@ mod settings;
 mod shared;
 mod step;
 mod trace;
+pub(crate) mod tuning;
 mod watch;
 mod worker;
 #[cfg(test)]
@@ -29,8 +30,6 @@ pub use ends::{Event, Events, Inlet, Outlet};
 pub use handle::Handle;
 pub use pipeline::{Options, Pipeline};
 pub use report::{BlockReport, Report};
-#[cfg(feature = "page")]
-pub(crate) use settings::Settings;
 #[cfg(feature = "page")]
 pub(crate) use trace::MAX_WINDOW;
 

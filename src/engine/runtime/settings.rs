@@ -5,17 +5,9 @@ use std::sync::Arc;
 
 use crossbeam_channel::TryRecvError;
 
+use super::tuning::{self, Settings};
 use crate::engine::api::{DeviceControl, Verdict};
-use crate::engine::graph::{Plan, PlannedBlock};
-
-/// The current state of a block's live parameters.
-#[derive(Clone)]
-pub(crate) struct Settings {
-    /// The values as they were written, in the order of the planned block's live parameters.
-    pub values: Vec<Option<String>>,
-    /// The frequency that the block's dial is set to, in hertz.
-    pub dial: Option<f64>,
-}
+use crate::engine::graph::Plan;
 
 /// A new value for a block's parameter.
 pub(super) struct Setting {
@@ -40,12 +32,8 @@ pub(super) struct LiveSettings {
 
 impl LiveSettings {
     pub fn new(plan: &Plan) -> Self {
-        let planned = |block: &PlannedBlock| Settings {
-            values: block.live.iter().map(|(_, value)| value.clone()).collect(),
-            dial: block.planned.dial.map(|dial| dial.hertz),
-        };
         Self {
-            settings: plan.blocks.iter().map(planned).collect(),
+            settings: plan.blocks.iter().map(Settings::planned).collect(),
             device_controls: HashMap::new(),
             unanswered: Vec::new(),
             late_refusals: Vec::new(),
@@ -65,7 +53,9 @@ impl LiveSettings {
             }
         }
         if let Some(dial) = dial {
+            settings.station = (dial.station_param == Some(param)).then_some(converted);
             settings.dial = Some(dial.scale * converted);
+            tuning::follow_stations(plan, &mut self.settings);
         }
     }
 

@@ -11,7 +11,7 @@ use wavegraph_io::handoff::Stop;
 use super::RunError;
 use super::settings::LiveSettings;
 use super::watch::Watch;
-use crate::engine::api::{Counters, Error};
+use crate::engine::api::{Counters, Error, Notice};
 use crate::engine::graph::Plan;
 
 /// A new value for a stage's parameter, checked and converted.
@@ -42,7 +42,7 @@ pub(super) struct Shared {
     /// No thread that handles samples takes this lock.
     pub live_settings: Mutex<LiveSettings>,
     pub watch: OnceLock<Watch>,
-    pub notices: Receiver<String>,
+    pub notices: Receiver<Notice>,
     /// For each thread, the nanoseconds for which it has been awake.
     pub busy: Vec<AtomicU64>,
     pub started: OnceLock<Instant>,

@@ -13,7 +13,7 @@ parameters! {
     /// Detects two tones: the magnitude at `mark` less that at `space`.
     ///
     /// A radio's emphasis leaves the tones unequal, by an amount that is not known. So there is one output channel
-    /// for each of `tilts`, and `hdlc` takes a frame from whichever gets it right.
+    /// for each input channel and each of `tilts`, and `hdlc` takes a frame from whichever gets it right.
     ///
     /// ```toml
     /// mark = 1200
@@ -38,7 +38,7 @@ impl BlockSpec for FskDemod {
     const TYPE: &str = "fsk_demod";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        let input = plan.mono_input(Kind::SIGNALS)?;
+        let input = plan.input(Kind::SIGNALS)?;
         let length = (self.span * input.stream.rate.hz() / positive("baud", self.baud)?).round();
         require!(
             (2.0..=65_536.0).contains(&length),
@@ -74,7 +74,7 @@ impl BlockSpec for FskDemod {
         let output = plan.join(
             &tones,
             Transform::new(move || ToneDifference { space_gains: gains.clone() })
-                .gives(Kind::Real, self.tilts.len())
+                .gives(Kind::Real, input.stream.channels * self.tilts.len())
                 .cost(3.0),
         )?;
         plan.output(output)
@@ -83,18 +83,21 @@ impl BlockSpec for FskDemod {
 
 /// Gives the magnitude of the mark tone minus that of the space tone.
 struct ToneDifference {
-    /// The gain on the space tone, for each output channel.
+    /// The gain on the space tone, for each of the outputs of one input channel.
     space_gains: Vec<f32>,
 }
 
 impl Processor for ToneDifference {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
-        for n in 0..inputs[0].len {
-            let [mark, space] = [0, 1]
-                .map(|tone| inputs[tone].pair(0))
-                .map(|(re, im)| (re[n] * re[n] + im[n] * im[n]).sqrt());
-            for (channel, gain) in self.space_gains.iter().enumerate() {
-                output.plane(channel)[n] = mark - gain * space;
+        let tilts = self.space_gains.len();
+        for channel in 0..output.planes / tilts {
+            for n in 0..inputs[0].len {
+                let [mark, space] = [0, 1]
+                    .map(|tone| inputs[tone].pair(channel))
+                    .map(|(re, im)| (re[n] * re[n] + im[n] * im[n]).sqrt());
+                for (tilt, gain) in self.space_gains.iter().enumerate() {
+                    output.plane(channel * tilts + tilt)[n] = mark - gain * space;
+                }
             }
         }
         Ok(inputs[0].len)

@@ -8,6 +8,9 @@ use super::{EXTENSIBLE, FLOAT, PCM};
 /// The rest of the GUID that follows the format tag in an extensible header.
 const GUID_TAIL: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
 
+/// The body of a `LIST` chunk that names the software. It is as long as the `ds64` chunk of RF64.
+const SOFTWARE: &[u8; 28] = b"INFOISFT\x10\0\0\0wavegraph\0\0\0\0\0\0\0";
+
 /// What a WAV header states, apart from the length.
 #[derive(Clone, Copy, Debug)]
 pub struct WavLayout {
@@ -55,21 +58,22 @@ impl WavLayout {
 
     /// The header for `data` bytes of samples; `None` is for a pipe, whose length nobody knows.
     ///
-    /// A `JUNK` chunk reserves the space that RF64 needs past 4 GiB.
+    /// A `LIST` chunk reserves the space that RF64 needs past 4 GiB. The usual `JUNK` would do too, but
+    /// direwolf refuses it.
     pub fn header(&self, data: Option<u64>) -> ArrayVec<u8, 104> {
         let format = self.format();
         let data = data.unwrap_or(0x7fff_f000);
         // The RIFF size covers `WAVE`, the 36-byte reserved chunk, and the `fmt` and padded `data` chunks.
         let riff = 4 + 36 + 8 + format.len() as u64 + 8 + data + data % 2;
         let frames = data / u64::from(self.channels * self.sample_bytes);
-        let (id, reserved, sizes, large_sizes) = match u32::try_from(riff) {
-            Ok(riff) if riff < u32::MAX => (b"RIFF", b"JUNK", [riff, data as u32], [0; 4]),
-            _ => (b"RF64", b"ds64", [u32::MAX; 2], [riff, data, frames, 0]),
+        let large_sizes = [riff, data, frames, 0].map(u64::to_le_bytes);
+        let (id, sizes, reserved_id, reserved) = match u32::try_from(riff) {
+            Ok(riff) if riff < u32::MAX => (b"RIFF", [riff, data as u32], b"LIST", &SOFTWARE[..]),
+            _ => (b"RF64", [u32::MAX; 2], b"ds64", &large_sizes.as_flattened()[..SOFTWARE.len()]),
         };
-        let large_sizes = large_sizes.map(u64::to_le_bytes);
         let chunks: [(&[u8; 4], u32, &[u8]); 4] = [
             (id, sizes[0], b"WAVE"),
-            (reserved, 28, &large_sizes.as_flattened()[..28]),
+            (reserved_id, reserved.len() as u32, reserved),
             (b"fmt ", format.len() as u32, &format),
             (b"data", sizes[1], &[]),
         ];

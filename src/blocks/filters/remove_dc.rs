@@ -1,0 +1,42 @@
+use wavegraph_dsp::mean::RunningMean;
+use wavegraph_units::Seconds;
+
+use crate::blocks::common::{FrameKernel, Framing, framewise};
+use crate::engine::api::{BlockSpec, Context, Error, Kind, Planner, parameters, require};
+
+/// The mean moves once in this many samples at most.
+const LONGEST_FRAME: u64 = 1024;
+
+parameters! {
+    /// Subtracts the running mean, which removes a radio's centre spike.
+    ///
+    /// Unlike `dc_block`, it is right from the start, and costs next to nothing at a radio's full rate. But the
+    /// mean moves in small steps, so `dc_block` suits audio better.
+    pub struct RemoveDc {
+        /// The time over which the mean is taken.
+        average: Seconds = "0.1 s",
+    }
+}
+
+impl BlockSpec for RemoveDc {
+    const TYPE: &str = "remove_dc";
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        let input = plan.input(Kind::SIGNALS)?;
+        let samples = input.stream.rate.samples(self.average.0);
+        require!(samples >= 16, "average", "`average` is under 16 samples", "give a longer time");
+        let len = (samples / 16).min(LONGEST_FRAME);
+        let framing =
+            Framing { len: len as usize, lag: 0, lanes: input.stream.planes(), inputs: 1, outputs: 1 };
+        plan.finish(
+            &input,
+            framewise(framing, move || RunningMean::new(samples as f64 / len as f64)).cost(0.5),
+        )
+    }
+}
+
+impl FrameKernel for RunningMean {
+    fn process(&mut self, x: &[f32], y: &mut [f32], _: &Context) {
+        self.remove(x, y);
+    }
+}
