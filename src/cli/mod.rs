@@ -73,7 +73,7 @@ fn explain(error: &clap::Error) -> Result<(), Fault> {
     error.exit()
 }
 
-fn obey(command: Command) -> Result<(), Fault> {
+fn dispatch(command: Command) -> Result<(), Fault> {
     match command {
         Command::Run(command) => command.run(),
         Command::Check(command) => command.run(),
@@ -94,7 +94,7 @@ fn obey(command: Command) -> Result<(), Fault> {
 pub fn main() -> ExitCode {
     wavegraph_io::format::flac::hush_decoder();
     let outcome = match Cli::try_parse() {
-        Ok(cli) => obey(cli.command),
+        Ok(cli) => dispatch(cli.command),
         Err(error) => explain(&error),
     };
     let (status, message) = match outcome {

@@ -110,9 +110,12 @@ fn assert_published(row: &str, figures: [f64; 9], tolerance: f64) {
     let measured = format!("| `{row}` | {} |", cells.join(" | "));
     println!("{measured}");
     let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/receivers.md")).unwrap();
-    let line = page.lines().find(|line| line.starts_with(&format!("| `{row}` |"))).expect(&measured);
-    let published: Vec<f64> = line.split('|').filter_map(|cell| cell.trim().parse().ok()).collect();
-    assert_eq!(published.len(), figures.len(), "{measured}");
+    let numbers =
+        |line: &str| line.split('|').filter_map(|cell| cell.trim().parse().ok()).collect::<Vec<f64>>();
+    let is_row =
+        |line: &&str| line.starts_with(&format!("| `{row}` |")) && numbers(line).len() == figures.len();
+    let line = page.lines().find(is_row).expect(&measured);
+    let published = numbers(line);
     for (figure, published) in figures.iter().zip(published) {
         assert!(
             (figure.max(0.0) - published).abs() <= tolerance,

@@ -79,8 +79,8 @@ fn the_noise_squelch_needs_no_level() {
 fn a_tone_opens_it_and_is_not_heard() {
     for (tone, sent) in [(67.0, 67.0), (100.0, 100.5), (254.1, 253.0)] {
         let audio = listen(&Rig::new(), &format!("nbfm ctcss={tone}"), &transmission(0.1, sent, 1e3), RATE);
-        assert_only_speech(&audio, 0.65);
-        assert!(heard(during(&audio, 0.65, 1.28), sent).0 < -60.0);
+        assert_only_speech(&audio, 0.75);
+        assert!(heard(during(&audio, 0.75, 1.28), sent).0 < -60.0);
     }
 }
 

@@ -144,6 +144,10 @@ fn correction_pulls_in_each_packet_wherever_it_lies_and_says_how_far() {
     let rig = Rig::new();
     let band = packets(&[(0, 7.3e3, 0.1), (1, -9e3, 1.0), (2, 0.0, 0.05), (3, -7.24e3, 0.1)]);
     assert_eq!(seeds_heard(&rig, &band, "source.frequency=144.8M"), [0, 1, 2, 3]);
+    assert_eq!(
+        seeds_heard(&rig, &packets(&[(0, -7.24e3, 0.1), (1, 9e3, 0.1)]), "source.frequency=144.8M"),
+        [0, 1]
+    );
     let said = rig.text("stderr");
     let ppm: f64 = said.split_once("add ").unwrap().1.split(' ').next().unwrap().parse().unwrap();
     assert!((ppm - 50.0).abs() < 3.0, "{said}");
@@ -162,6 +166,18 @@ fn correction_is_drawn_neither_by_the_centre_spike_nor_by_a_stronger_neighbour()
 }
 
 #[test]
+fn a_neighbour_in_the_skirt_of_a_probe_is_not_taken_for_the_signal() {
+    let rig = Rig::new();
+    for (error, level) in [(2e3, 0.2), (1.5e3, 0.5), (1e3, 0.3)] {
+        let ours = packets(&[(0, error, 0.1), (1, error, 0.1)]);
+        let speech = |t: f64| swing(1200.0, 400.0, 0.0, t) + swing(600.0, 1100.0, 1.0, t);
+        let neighbour =
+            sampled(192e3, 2.0, |t| Complex64::from_polar(level, TAU * (error - 12.5e3) * t + speech(t)));
+        assert_eq!(seeds_heard(&rig, &sum(&ours, &neighbour), "source.frequency=144.8M"), [0, 1], "{error}");
+    }
+}
+
+#[test]
 fn correction_leaves_a_signal_within_the_channel_where_it_is() {
     // Long runs of one tone put the mean frequency far from the middle.
     let bits = bits_of(&[[0xff; 40], [0xaa; 40], [0x00; 40]].concat());
@@ -170,5 +186,7 @@ fn correction_leaves_a_signal_within_the_channel_where_it_is() {
     let corrected = rig.process(&band, 96e3, &["tune: bandwidth = '16k', rate = '32k', afc = true"], "cf32");
     let turns =
         |x: &[Complex64]| x.windows(2).map(|pair| (pair[1] * pair[0].conj()).arg()).sum::<f64>() / TAU;
-    assert!((turns(&corrected) - turns(&band)).abs() < 30.0 && !rig.text("stderr").contains("last found"));
+    assert!(
+        (turns(&corrected) - turns(&band)).abs() < 30.0 && !rig.text("stderr").contains("nearest signal")
+    );
 }

@@ -77,8 +77,8 @@ impl Probe {
             Envelope { mean_power: mean_power.into(), ..Envelope::from_moments(1.0, mean_square.into()) };
     }
 
-    /// How much each output is like the one before, but for a fixed turn: 1 for a carrier, and near 0 for
-    /// noise that fills the filter.
+    /// The magnitude of the outputs' normalised autocorrelation at a lag of one: 1 for a carrier, and near 0
+    /// for noise that fills the filter.
     pub fn coherence(&self) -> f64 {
         let lagged = |later: &[f32], earlier: &[f32]| f64::from(dot(self.isa, &later[1..], earlier));
         let re = lagged(&self.re, &self.re) + lagged(&self.im, &self.im);

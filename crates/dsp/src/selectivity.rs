@@ -15,7 +15,7 @@ const TOLERANCE: f64 = 1.8;
 /// An envelope with less variance than this is as good as clean.
 const CLEAN: f64 = 1e-3;
 
-/// The frames for which a wider filter must be good enough before it replaces one that is good enough too.
+/// The count of frames to wait before returning to a wider filter.
 const DWELL: usize = 40;
 
 /// Applies the widest of several filters that gives an envelope about as steady as the steadiest.

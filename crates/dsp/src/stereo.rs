@@ -226,9 +226,10 @@ impl StereoDecoder {
             // The drift within a frame is small, so two terms of the series turn the subcarrier by it.
             let angle = drift * time;
             let subcarrier = sine * (1.0 - 0.5 * angle * angle) + cosine * angle;
-            let side = (middle_gain + gain_slope * time) * subcarrier * x[n];
-            left[n] = x[n] + side;
-            right[n] = x[n] - side;
+            let multiplex = if x[n].is_finite() { x[n] } else { 0.0 };
+            let side = (middle_gain + gain_slope * time) * subcarrier * multiplex;
+            left[n] = multiplex + side;
+            right[n] = multiplex - side;
         });
     }
 }

@@ -91,7 +91,7 @@ pub fn deviation(Decibels(ripple): Decibels) -> Result<f64, Error> {
 pub fn known_centre(stream: &Stream, station: Hertz) -> Result<f64, Error> {
     stream.frequency.ok_or_else(|| {
         let mend = "state it, as in `source.frequency=94M`, or give `offset` in place of `frequency`";
-        let mend = missing_prefix(station).map_or(mend.into(), |question| format!("{question} And {mend}"));
+        let mend = missing_prefix(station).map_or(mend.into(), |question| format!("{mend}; and {question}"));
         Error::at("frequency", "the stream's centre frequency is not known", mend)
     })
 }

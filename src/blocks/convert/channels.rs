@@ -83,7 +83,7 @@ pub(super) fn gather(plan: &mut Planner<'_>, inputs: &[Wire]) -> Result<Wire, Er
 parameters! {
     /// The mean of the channels.
     pub struct Mono {
-        /// Whether the channels themselves follow their mean, for a decoder that tries them all.
+        /// Whether to give the original channels too, after the mean, for a decoder that tries them all.
         keep: bool = "false",
     }
 }

@@ -23,6 +23,8 @@ impl BlockSpec for DcBlock {
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
         let section = biquads::dc_blocker(normalized_positive("cutoff", self.cutoff, &input.stream)?);
-        plan.finish(&input, biquads(&input, &[section]))
+        let mut output = plan.stage(&input, biquads(&input, &[section]))?;
+        output.stream.dc_cutoff = Some(self.cutoff.0);
+        plan.output(output)
     }
 }

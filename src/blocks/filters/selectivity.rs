@@ -53,6 +53,7 @@ impl BlockSpec for SelectivityBlock {
         let skirt = SKIRT * narrowest;
         widths.retain(|width| width + skirt < 1.0);
         if widths.is_empty() {
+            plan.warn("none of the `widths` fits in the rate, so it does nothing");
             return plan.output(input);
         }
 

@@ -3,14 +3,17 @@ use wavegraph_dsp::level::{Edges, Gate, NoiseTest, ThumpRemover, ToneDetector, f
 use wavegraph_units::{Decibels, Hertz, Seconds, db_to_power, power_to_db};
 
 use super::look_ahead::{Control, Grid, look_ahead};
-use crate::blocks::common::checks::{normalized_positive, positive};
+use crate::blocks::common::checks::normalized_positive;
 use crate::blocks::common::{biquads, delay};
 use crate::engine::api::{
     BlockSpec, Context, Error, Inputs, Kind, Planner, Stream, Wire, parameters, require,
 };
 
-/// The most seconds that the gate looks ahead for the sake of `average`.
-const MOST_LOOK_AHEAD: f64 = 0.05;
+/// The most seconds that the gate looks ahead for the sake of `average`. A weak burst loses up to this much.
+const MOST_LOOK_AHEAD: f64 = 0.005;
+
+/// Below this cutoff in hertz, a highpass has not removed a new carrier's offset by the time the gate opens.
+const SLOW_HIGHPASS: f64 = 10.0;
 
 /// The most seconds of `fade` and `guard`.
 const LONGEST_EDGE: Seconds = Seconds(1.0);
@@ -36,7 +39,8 @@ parameters! {
     /// the tests that are set pass, and closes 3 dB under them. If it never opens, the run says so at its end.
     ///
     /// With two inputs, it gates the first and judges the second: give it a receiver's audio, and the channel
-    /// before the demodulator, at one rate. Only then can FM fade.
+    /// before the demodulator, at one rate. Only then can FM fade. With a `guard`, the gate also subtracts
+    /// the offset that a slow `dc_block` before it has yet to remove, so a mistuned carrier gives no thump.
     ///
     /// ```toml
     /// threshold = "-30 dB"
@@ -52,10 +56,8 @@ parameters! {
         tone: Option<Hertz>,
         /// The time in which the gate opens or closes.
         fade: Seconds = "1 ms",
-        /// The time that is cut from each end of a transmission, before the fade. Without it, the fades lie just outside, and no part of a burst is lost.
+        /// The time that is cut from each end of a transmission, before the fade. Without it, the fades lie just outside, and a burst that is well over `threshold` passes whole.
         guard: Option<Seconds>,
-        /// For FM audio, with a `guard`: the `cutoff` of the `dc_block` before. What that has yet to remove of a mistuned carrier's offset is taken out too, so the gate opens with no thump.
-        dc_cutoff: Option<Hertz>,
     }
 }
 
@@ -115,16 +117,9 @@ impl Squelch {
             self.tone_detector(signal)?,
             edges,
         );
-        if let Some(cutoff) = self.dc_cutoff {
-            let is_audio = signal.kind == Kind::Real && self.guard.is_some();
-            require!(
-                is_audio,
-                "dc_cutoff",
-                "`dc_cutoff` is for real audio, with a `guard`",
-                "set `guard`, or remove it"
-            );
-            gate.thump_remover = Some(ThumpRemover::new(positive("dc_cutoff", cutoff)? / grid.rate));
-        }
+        let is_guarded_audio = signal.kind == Kind::Real && self.guard.is_some();
+        let slow_highpass = signal.dc_cutoff.filter(|&cutoff| is_guarded_audio && cutoff < SLOW_HIGHPASS);
+        gate.thump_remover = slow_highpass.map(|cutoff| ThumpRemover::new(cutoff / grid.rate));
         Ok(gate)
     }
 }

@@ -79,13 +79,13 @@ impl FrameKernel for Announcing {
         let dwell = if self.announced.is_some() { DWELL } else { FIRST_DWELL };
         if self.steady_time >= dwell && self.announced != Some(reception) {
             self.announced = Some(reception);
-            let word: fn(f64) -> String = match reception {
+            let format: fn(f64) -> String = match reception {
                 Reception::Stereo => |_| "in stereo".into(),
                 Reception::Blended => |_| "blending to mono, because the station is weak".into(),
                 Reception::TooWeak => |_| "in mono, because the station is too weak".into(),
                 Reception::NoPilot => |_| "in mono, because there is no pilot".into(),
             };
-            context.announce(word, 0.0);
+            context.announce(format, 0.0);
         }
     }
 }

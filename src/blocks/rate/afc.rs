@@ -6,7 +6,7 @@ use wavegraph_dsp::Isa;
 use wavegraph_dsp::afc::Afc;
 use wavegraph_units::{Decibels, Hertz, with_prefix};
 
-use crate::blocks::common::checks::{blame, positive};
+use crate::blocks::common::checks::blame;
 use crate::blocks::common::{Channel, FrameKernel, Framing, convert_rate, framewise};
 use crate::engine::api::{Context, Error, Param, Planner, Value, Wire, require};
 
@@ -74,13 +74,15 @@ impl Correction {
     ) -> Result<Wire, Error> {
         let bandwidth = 2.0 * channel.pass;
         if let Self::Within(range) = self {
-            let most = Hertz(MOST_RANGE * bandwidth);
+            let least = Hertz(bandwidth / 4.0);
             require!(
-                positive("afc", range)? <= most.0,
+                range >= least,
                 "afc",
-                "`afc` is too wide for the channel",
-                "use {most} or less"
+                "an `afc` of {range} is within the channel",
+                "give `true`, or {least} or more"
             );
+            let most = Hertz(MOST_RANGE * bandwidth);
+            require!(range <= most, "afc", "`afc` is too wide for the channel", "use {most} or less");
         }
         let room = (channel.from.hz() - bandwidth) / 2.0;
         let range = self.range(bandwidth, input.stream.frequency).min(room);
@@ -93,14 +95,19 @@ impl Correction {
 
         // The two conversions share the ripple that is allowed.
         let channel = Conversion { ripple: channel.ripple / 2.0, ..channel };
-        let wide = widen(plan, input, &channel, range)?;
+        let wide = decimate_for_search(plan, input, &channel, range)?;
         let corrected = correct(plan, &wide, bandwidth, range, spike)?;
         Channel::convert(plan, &corrected, Conversion { from: wide.stream.rate, ..channel })
     }
 }
 
 /// Lowers the rate as far as a `channel` allows that may lie anywhere within ±`range`.
-fn widen(plan: &mut Planner<'_>, input: &Wire, channel: &Conversion, range: f64) -> Result<Wire, Error> {
+fn decimate_for_search(
+    plan: &mut Planner<'_>,
+    input: &Wire,
+    channel: &Conversion,
+    range: f64,
+) -> Result<Wire, Error> {
     let pass = channel.pass + range;
     let reach = channel.stop + range;
     let multiple = (1.3 * (pass + reach) / channel.to.hz()).ceil() as u64;
@@ -153,13 +160,13 @@ impl FrameKernel for Corrector {
 
     fn close(kernels: &[Self], context: &Context) {
         let [only] = kernels else { return };
-        let offset = only.afc.correction() * only.sample_rate;
+        let offset = only.afc.least_correction().unwrap_or(0.0) * only.sample_rate;
         if offset == 0.0 {
             return;
         }
         let side = if offset > 0.0 { "above" } else { "below" };
         let mut message =
-            format!("the signal was last found {} {side} the channel", with_prefix(offset.abs(), "Hz", 1));
+            format!("the nearest signal was {} {side} the channel", with_prefix(offset.abs(), "Hz", 1));
         // A crystal that runs fast tunes too high, and so shows a signal too low.
         if let Some(ppm) = only.station.map(|station| -1e6 * offset / station).filter(|ppm| ppm.abs() < 200.0)
         {

@@ -37,7 +37,7 @@ parameters! {
         pass: Option<Hertz>,
         /// The edge of the stopband. The default is half the lower rate.
         stop: Option<Hertz>,
-        /// Other defaults for `pass` and `stop`. `speech` is 3.4 kHz and 4.5 kHz. `channel` is for demodulated FM: speech, and half of what the channel of `tune` has beyond 12.5 kHz.
+        /// Other defaults for `pass` and `stop`. `speech` is 3.4 kHz and 4.5 kHz. `channel` is for demodulated FM: as `speech`, but a `bandwidth` of `tune` over 12.5 kHz passes 3.4 kHz + (`bandwidth` − 12.5 kHz) / 2.
         keep: Keep = "all",
         /// The least loss of aliases and images.
         attenuation: Decibels = "120 dB",

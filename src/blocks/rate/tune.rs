@@ -86,6 +86,7 @@ impl BlockSpec for Tune {
 
         plan.planned.dial = Some(Dial {
             bandwidth: Some(bandwidth.0),
+            search: self.afc.range(bandwidth.0, stream.frequency),
             station_param: Some("frequency"),
             station: self.frequency.map(|station| station.0),
             ..Dial::new(&["offset", "frequency"], offset)
@@ -96,7 +97,14 @@ impl BlockSpec for Tune {
             known_centre(&stream, station).map(|_| station.0)
         });
 
-        let Self { rate, stop, attenuation, ripple, .. } = *self;
+        let Self { stop, attenuation, ripple, .. } = *self;
+        // A later block that asked for a width gets a rate that holds it, even from a narrow input.
+        let raise = (bandwidth.0 / sample_rate) as u64 + 1;
+        let rate = self.rate.or(input
+            .stream
+            .rate
+            .scaled(raise, 1)
+            .filter(|_| self.bandwidth.is_none() && raise > 1));
         let channel = Channel { bandwidth, rate, stop, neighbour: f64::INFINITY, attenuation, ripple };
         let conversion = channel.conversion(plan, input.stream.rate)?;
         let output = self.afc.select(plan, &centred, conversion, -offset)?;

@@ -108,9 +108,9 @@ impl Tuner {
         let before = self.absent_samples;
         self.absent_samples += samples;
         if (before..self.absent_samples).contains(&((ABSENCE * self.sample_rate) as u64)) {
-            let word =
+            let format =
                 |station| format!("{} is outside the band now, so the channel is silent", Hertz(station));
-            self.context.announce(word, self.centre + self.offset);
+            self.context.announce(format, self.centre + self.offset);
         }
     }
 }

@@ -4,7 +4,7 @@ use wavegraph_dsp::pcm::Encoding;
 
 use crate::engine::api::{Context, Output};
 
-/// [`EXAMINED`] samples in a row are looked at out of each this many. It is a prime, so that no periodic
+/// [`EXAMINED`] consecutive samples are checked in every period of this length. It is a prime, so that no periodic
 /// signal hides between them.
 const PERIOD: u64 = 1021;
 

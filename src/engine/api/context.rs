@@ -81,7 +81,7 @@ pub struct Notice {
 
 enum Text {
     Written(String),
-    /// A value, and the function that words it once it has left the sample path.
+    /// A value, and the function that formats it once it has left the sample path.
     Deferred(fn(f64) -> String, f64),
 }
 
@@ -89,7 +89,7 @@ impl Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.text {
             Text::Written(text) => write!(f, "{}: {text}", self.block),
-            Text::Deferred(word, value) => write!(f, "{}: {}", self.block, word(*value)),
+            Text::Deferred(format, value) => write!(f, "{}: {}", self.block, format(*value)),
         }
     }
 }
@@ -113,9 +113,9 @@ impl Context {
         self.send(Text::Written(message.to_string()));
     }
 
-    /// Tells the user something from the sample path. `word` is called with `value` later, on another thread.
-    pub fn announce(&self, word: fn(f64) -> String, value: f64) {
-        self.send(Text::Deferred(word, value));
+    /// Tells the user something from the sample path. `format` is called with `value` later, on another thread.
+    pub fn announce(&self, format: fn(f64) -> String, value: f64) {
+        self.send(Text::Deferred(format, value));
     }
 
     fn send(&self, text: Text) {

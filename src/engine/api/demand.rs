@@ -10,7 +10,7 @@ const USABLE: f64 = 0.42;
 /// Hertz to each side of a radio's centre that its spike and its flicker noise spoil.
 const SPIKE: f64 = 5e3;
 
-/// A radio is tuned above a station below this frequency, and else below the station. That keeps it away from
+/// Below this frequency a radio is tuned above the station, and otherwise below it. That keeps it away from
 /// both ends of its range.
 const MID_RANGE: f64 = 500e6;
 
@@ -125,7 +125,7 @@ pub fn in_band(param: &str, frequency: Hertz, centre: f64, sample_rate: f64) -> 
         [(1e3, "k"), (1e6, "M"), (1e9, "G")].into_iter().find(|(scale, _)| holds(scale * frequency.0));
     let advice = match (meant, missing_prefix(frequency).filter(|_| low.0 > 0.0)) {
         (Some((_, prefix)), _) => format!("did you mean {}{prefix}?", frequency.0),
-        (None, Some(question)) => format!("{question} But {range}"),
+        (None, Some(question)) => format!("{range}; {question}"),
         (None, None) => range,
     };
     Err(Error::at(param, format!("`{param}` ({frequency}) is outside the stream's band"), advice))

@@ -49,6 +49,8 @@ pub struct Dial {
     pub scale: f64,
     /// The width of the channel in hertz, if the block selects a channel.
     pub bandwidth: Option<f64>,
+    /// Hertz beside the channel, to each side, in which the block searches for its signal.
+    pub search: f64,
     /// The one of `params` that pins the centre to a radio frequency, wherever the input's centre moves. The
     /// stage is given its value in hertz.
     pub station_param: Option<&'static str>,
@@ -59,11 +61,20 @@ pub struct Dial {
 impl Dial {
     /// A dial that selects no channel, and that its parameters turn directly.
     pub fn new(params: &'static [&'static str], hertz: f64) -> Self {
-        Self { params, sign: 1.0, hertz, scale: 1.0, bandwidth: None, station_param: None, station: None }
+        Self {
+            params,
+            sign: 1.0,
+            hertz,
+            scale: 1.0,
+            bandwidth: None,
+            search: 0.0,
+            station_param: None,
+            station: None,
+        }
     }
 }
 
-/// A source that the first parameter of its dial retunes.
+/// Marks a source as a radio, which the first parameter of its dial retunes.
 #[derive(Clone, Copy)]
 pub struct Radio {
     /// Whether its centre was chosen from the demand, and not given by the user.
@@ -249,6 +260,7 @@ impl<'a> Planner<'a> {
             holdback: input.holdback + timing.holdback as f64 / input_rate,
             overhang: input.overhang + tail / input_rate + rate.hz().recip(),
             tag_rate: inherited_tag_rate + own_tag_rate,
+            dc_cutoff: input.dc_cutoff.filter(|_| kind == input.kind),
             // A modulator starts a new signal.
             channel_width: input
                 .channel_width

@@ -20,8 +20,8 @@ pub trait BlockSpec: Parameters {
     const TYPE: &str;
     const INPUTS: Inputs = Inputs::One;
 
-    /// Optional parameters that are needed after all, each with the one that can stand in for it. With these,
-    /// every missing variable is named before any block is planned.
+    /// Pairs (a, b) of parameters, where a is required unless b is given. With these, every missing variable
+    /// is named before any block is planned.
     const REQUIRED_UNLESS: &[(&str, &str)] = &[];
 
     /// A block that does not just pass on what later blocks demand says here what it demands itself.

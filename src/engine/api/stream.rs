@@ -76,6 +76,8 @@ pub struct Stream {
     pub channel_spacing: f64,
     /// The whole width in hertz of the channel that was selected, around 0 Hz. A demodulator passes it on.
     pub channel_width: Option<f64>,
+    /// The cutoff in hertz of a `dc_block` that the stream has passed since it last changed its kind.
+    pub dc_cutoff: Option<f64>,
     pub length: Length,
     /// What paces the samples; `None` if they come as fast as they are read.
     pub clock: Option<Clock>,
@@ -118,6 +120,7 @@ impl Stream {
             frequency: None,
             channel_spacing: 0.0,
             channel_width: None,
+            dc_cutoff: None,
             length,
             is_sparse: false,
             clock: None,

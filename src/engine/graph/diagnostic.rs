@@ -162,7 +162,7 @@ impl GraphError {
         self
     }
 
-    pub(super) fn for_want_of(mut self, variable: &str) -> Self {
+    pub(super) fn with_missing_variable(mut self, variable: &str) -> Self {
         self.0.missing_variable = Some(variable.into());
         self
     }

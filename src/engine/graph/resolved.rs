@@ -94,7 +94,7 @@ impl<'a> Resolved<'a> {
                 return var.at.error(cause, mend);
             }
             let mend = format!("add {STATION}=VALUE to the command line, as in {STATION}=94.1M; or {mend}");
-            return var.key_at.error(cause, mend).for_want_of(STATION);
+            return var.key_at.error(cause, mend).with_missing_variable(STATION);
         }
         let at = match found {
             Some(found) if blames_key => &found.entry.key_at,
@@ -108,7 +108,7 @@ impl<'a> Resolved<'a> {
                     format!("add {}=VALUE to the command line", var.override_name()),
                 )
                 .note(mend)
-                .for_want_of(&var.key),
+                .with_missing_variable(&var.key),
             Some(ResolvedEntry { uses: Uses { named: Some(var), .. }, .. }) => {
                 at.error(cause, mend).note(format!("`{}` is {}, from {}", var.key, var.at.content(), var.at))
             }

@@ -134,7 +134,7 @@ impl Handle {
             .dial
             .is_some_and(|dial| dial.station_param == Some(control.param))
         {
-            self.make_room(block, control.param, value)?;
+            self.retune_if_required(block, control.param, value)?;
         }
         let setting = Setting { block, param: control.param, text: text.into(), converted: value };
         let block_name = self.0.plan.blocks[block].name.as_str();
@@ -158,9 +158,9 @@ impl Handle {
     }
 
     /// Moves the radio before `block`, if the block cannot otherwise receive `station` well.
-    fn make_room(&self, block: usize, param: &str, station: f64) -> Result<(), GraphError> {
+    fn retune_if_required(&self, block: usize, param: &str, station: f64) -> Result<(), GraphError> {
         let plan = &self.0.plan;
-        let needed = tuning::make_room(plan, &self.settings(), block, param, station)
+        let needed = tuning::required_retune(plan, &self.settings(), block, param, station)
             .map_err(|error| GraphError::new(error.cause, error.mend))?;
         match needed {
             Some(Move { radio, centre }) => {

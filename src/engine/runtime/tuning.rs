@@ -73,8 +73,9 @@ pub(super) fn follow_stations(plan: &Plan, settings: &mut [Settings]) {
 fn radio_of(plan: &Plan, block: usize) -> Option<usize> {
     let tuner =
         complex_chain(plan, block).skip(1).find(|&other| plan.blocks[other].planned.dial.is_some())?;
-    let is_whole = plan.blocks[plan.blocks[block].inputs[0]].stream.rate == plan.blocks[tuner].stream.rate;
-    (is_whole && plan.blocks[tuner].planned.radio.is_some()).then_some(tuner)
+    let has_radio_rate =
+        plan.blocks[plan.blocks[block].inputs[0]].stream.rate == plan.blocks[tuner].stream.rate;
+    (has_radio_rate && plan.blocks[tuner].planned.radio.is_some()).then_some(tuner)
 }
 
 /// A change of a radio's centre frequency.
@@ -86,7 +87,7 @@ pub(super) struct Move {
 
 /// How a radio must move, if at all, so that `block` can be pinned to `station`. The stations of its other
 /// blocks stay within reach.
-pub(super) fn make_room(
+pub(super) fn required_retune(
     plan: &Plan,
     settings: &[Settings],
     block: usize,
@@ -101,7 +102,8 @@ pub(super) fn make_room(
 
     let band_of = |other: usize| {
         let centre = if other == block { station } else { settings[other].station? };
-        Some(Band::new(centre, plan.blocks[other].planned.dial?.bandwidth?))
+        let dial = plan.blocks[other].planned.dial?;
+        Some(Band::new(centre, dial.bandwidth? + 2.0 * dial.search))
     };
     // A centre that the user chose is kept for as long as the station is in the band at all.
     let is_placed = plan.blocks[radio].planned.radio.is_some_and(|radio| radio.is_placed);

@@ -18,7 +18,7 @@ pub struct CarrierAgc {
     level: f64,
     /// No carrier counts as weaker than this amplitude, which limits the gain.
     floor: f64,
-    /// The last frame's share of the envelope at its own end.
+    /// The sum of the previous frame's magnitudes, weighted by a rising ramp.
     rising: f64,
     /// The envelope at the starts of frames.
     envelope: Recent<f64>,

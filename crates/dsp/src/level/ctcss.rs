@@ -25,6 +25,10 @@ const NOISE_OFFSETS: [f64; 3] = [9.0, 13.0, 17.0];
 /// The power ratio by which a tone must stand above that noise to be found.
 const PROMINENCE: f64 = 20.0;
 
+/// The count of slots in a row that must agree before a tone is found or lost. A low voice can hold the
+/// tone's pitch, or cover it, for a moment.
+const CONFIRMATION: usize = 12;
+
 #[derive(Clone)]
 pub struct ToneDetector {
     /// The oscillator's turn for each sample.
@@ -42,6 +46,8 @@ pub struct ToneDetector {
     noise: Vec<Vec<Complex64>>,
     /// The tone's power when it was found, for as long as it is there.
     found: Option<f64>,
+    /// The count of slots in a row that have contradicted `found`.
+    contrary_slots: usize,
 }
 
 impl ToneDetector {
@@ -69,6 +75,7 @@ impl ToneDetector {
             flanks: [bin(-2.0 * tolerance), bin(2.0 * tolerance)],
             noise: NOISE_OFFSETS.iter().flat_map(|&offset| [bin(-offset), bin(offset)]).collect(),
             found: None,
+            contrary_slots: 0,
         }
     }
 
@@ -92,6 +99,7 @@ impl ToneDetector {
         self.slots.clear();
         self.sum = Complex64::ZERO;
         self.found = None;
+        self.contrary_slots = 0;
     }
 
     fn end_slot(&mut self) {
@@ -104,13 +112,18 @@ impl ToneDetector {
         let power = power_in(&self.centre);
         // A tone that is off by more than the tolerance is stronger in one flank than in the centre.
         let flank = self.flanks.iter().map(power_in).fold(0.0, f64::max);
-        self.found = match self.found {
-            // Speech may cover the tone for a moment, so one that was found need not stand out.
-            Some(first) => (power > first / 4.0 && power > 0.8 * flank).then_some(first),
+        let is_there = match self.found {
+            // Speech raises the noise, so a tone that was found need not stand out.
+            Some(first) => power > first / 4.0 && power > 0.8 * flank,
             None => {
                 let noise = self.noise.iter().map(power_in).sum::<f64>() / self.noise.len() as f64;
-                (power > WEAKEST.powi(2) && power > flank && power > PROMINENCE * noise).then_some(power)
+                power > WEAKEST.powi(2) && power > flank && power > PROMINENCE * noise
             }
         };
+        self.contrary_slots = if is_there == self.found.is_some() { 0 } else { self.contrary_slots + 1 };
+        if self.contrary_slots == CONFIRMATION {
+            self.found = is_there.then_some(power);
+            self.contrary_slots = 0;
+        }
     }
 }

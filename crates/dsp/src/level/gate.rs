@@ -36,12 +36,12 @@ impl NoiseTest {
         Self { snr, window, powers: Recent::new(window), squares: Recent::new(window) }
     }
 
-    /// `leniency` scales the SNR that is asked for.
-    fn passes(&mut self, frame: &Frame<'_>, mean_power: f64, leniency: f64) -> bool {
+    /// `threshold_scale` scales the SNR that is asked for.
+    fn passes(&mut self, frame: &Frame<'_>, mean_power: f64, threshold_scale: f64) -> bool {
         let squares: f64 = frame.powers.iter().map(|&power| f64::from(power).powi(2)).sum();
         let mean_square = mean(self.squares.push(squares / frame.powers.len() as f64));
         let envelope = Envelope::from_moments(mean(self.powers.push(mean_power)), mean_square);
-        envelope.variance < Envelope::variance_at(leniency * self.snr)
+        envelope.variance < Envelope::variance_at(threshold_scale * self.snr)
     }
 }
 
@@ -63,13 +63,13 @@ pub struct Gate {
     pub thump_remover: Option<ThumpRemover>,
     edges: Edges,
     powers: Recent<f64>,
-    /// The most frames, plus one, for which the tests pass after a signal has ended.
+    /// The frames for which the tests may still pass after a signal has ended, plus one.
     overhang: usize,
-    /// The count of frames in a row in which the tests of power and noise have passed.
+    /// The count of frames for which the tests of power and noise have shown a carrier.
     carrier_frames: usize,
     /// The count of frames so far.
     frames: usize,
-    /// The count of frames since the gate was last to be open.
+    /// The count of frames since the last decision to be open.
     closed_frames: usize,
     /// Ones and zeros, whose mean is the gain.
     states: Recent<f64>,
@@ -112,12 +112,13 @@ impl Gate {
     }
 
     fn has_carrier(&mut self, frame: &Frame<'_>) -> bool {
-        let leniency = if self.carrier_frames > 0 { HYSTERESIS } else { 1.0 };
+        let threshold_scale = if self.carrier_frames > 0 { HYSTERESIS } else { 1.0 };
         let frame_power = f64::from(sum(frame.powers)) / frame.powers.len() as f64;
         let power = mean(self.powers.push(frame_power));
         self.loudest = self.loudest.max(power);
-        let is_steady = self.noise_test.as_mut().is_none_or(|test| test.passes(frame, frame_power, leniency));
-        is_steady && power > leniency * self.threshold
+        let is_steady =
+            self.noise_test.as_mut().is_none_or(|test| test.passes(frame, frame_power, threshold_scale));
+        is_steady && power > threshold_scale * self.threshold
     }
 }
 
@@ -136,7 +137,12 @@ impl GainControl for Gate {
             }
             None => true,
         };
-        self.carrier_frames = if has_carrier { self.carrier_frames.saturating_add(1) } else { 0 };
+        self.carrier_frames = match (has_carrier, self.carrier_frames) {
+            (false, _) => 0,
+            // An envelope is steady only once the signal fills more than half of its window.
+            (true, 0) => self.noise_test.as_ref().map_or(1, |test| (test.window / 2).min(self.frames).max(1)),
+            (true, frames) => frames.saturating_add(1),
+        };
 
         // The open time is shortened for fades within the signal, and lengthened for fades outside it.
         let Edges { fade, guard } = self.edges;

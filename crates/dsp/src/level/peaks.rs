@@ -48,7 +48,7 @@ impl PeakFollower {
 #[derive(Clone)]
 pub struct Attack {
     allowed: Recent<f64>,
-    eroded: Recent<f64>,
+    minima: Recent<f64>,
     is_fresh: bool,
     pub lag: usize,
 }
@@ -60,7 +60,7 @@ impl Attack {
     /// A peak may show in the gains up to `lateness` frames after its own.
     pub fn new(lateness: usize) -> Self {
         let lag = Self::FRAMES + lateness;
-        Self { allowed: Recent::new(lag + 1), eroded: Recent::new(Self::FRAMES), is_fresh: true, lag }
+        Self { allowed: Recent::new(lag + 1), minima: Recent::new(Self::FRAMES), is_fresh: true, lag }
     }
 
     /// Takes the most gain that a frame allows, and returns the gain for the end of an earlier frame.
@@ -71,6 +71,6 @@ impl Attack {
                 self.smooth(allowed);
             }
         }
-        mean(self.eroded.push(lowest(self.allowed.push(allowed))))
+        mean(self.minima.push(lowest(self.allowed.push(allowed))))
     }
 }
