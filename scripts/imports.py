@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Fails if Rust files import each other in a circle, or a folder of `src` imports one that lies above it.
 
-A file depends on the file that defines an item which it names. Declaring a module and re-exporting do not count,
-and neither do tests.
+A file depends on the file that defines an item which it names. Declaring a module and re-exporting do not
+count, and neither do tests.
 """
 
 import re
@@ -89,9 +89,12 @@ class Crate:
         used = [path for public, tree in USE.findall(code) if not public for path, _ in expand(tree)]
         body = USE.sub("", code)
         named = [tuple(path.split("::")) for path in PATH.findall(body)]
-        reexported = [path for name, path in self.scopes[module].items() if re.search(rf"\b{re.escape(name)}\b", body)]
+        reexported = [
+            path for name, path in self.scopes[module].items() if re.search(rf"\b{re.escape(name)}\b", body)
+        ]
         items = [path for path in used + named + reexported if not self.is_module(module, path)]
-        return {target for path in items if (target := self.resolve(module, path)) not in (None, module)}
+        targets = (self.resolve(module, path) for path in items)
+        return {target for target in targets if target is not None and target != module}
 
     def is_module(self, module: Name, path: Name) -> bool:
         """Naming a module imports nothing until an item of it is named."""

@@ -1,4 +1,4 @@
-"""Times wavegraph beside its peers, and against itself. Arguments: the program, and any workloads."""
+"""Times wavegraph beside its peers, and against itself. Arguments: the program, and any workloads or jobs."""
 
 import os
 import subprocess
@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import libraries
 import radio
+from jobs import JOBS
 from workloads import AUDIO, NAMES, RADIO, SAMPLES, taps, write_inputs
 
 TRIES = 5
@@ -76,25 +77,46 @@ def compare(name: str) -> None:
     print(f"{name:9}{SAMPLES / mine.wall / 1e6:5.0f} MS/s   " + "   ".join(ratios), flush=True)
 
 
+def process(command: list[str]) -> Seconds:
+    silent = subprocess.DEVNULL
+    return timed(lambda: subprocess.run(command, stdin=silent, stdout=silent, stderr=silent, check=True))
+
+
+def compare_job(name: str) -> None:
+    job = JOBS[name](str(PROGRAM))
+    own: list[Seconds] = []
+    others: dict[str, list[Seconds]] = {peer: [] for peer in job.peers}
+    for _ in range(TRIES):
+        own.append(process([str(PROGRAM), "run", *job.ours, "--quiet"]))
+        for peer, command in job.peers.items():
+            others[peer].append(process(["sh", "-c", command]))
+    mine = least(own).cpu
+    ratios = [f"{peer} {job.repeats * least(times).cpu / mine:.2f}x" for peer, times in others.items()]
+    print(f"{name:13}{1e3 * mine:5.0f} ms   " + "   ".join(ratios), flush=True)
+
+
 def speed_up(name: str, flags: str, baseline: str) -> float:
     turns = [(ours(name, *flags.split()).wall, ours(name, *baseline.split()).wall) for _ in range(TRIES)]
     return min(turn[1] for turn in turns) / min(turn[0] for turn in turns)
 
 
 def main() -> None:
-    unknown = set(sys.argv[2:]) - set(NAMES)
-    if unknown:
-        sys.exit(f"no such workload: {', '.join(unknown)}; choose from {', '.join(NAMES)}")
+    known = [*NAMES, *JOBS]
+    wanted = sys.argv[2:] or known
+    if unknown := set(wanted) - set(known):
+        sys.exit(f"no such workload or job: {', '.join(unknown)}; choose from {', '.join(known)}")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         write_inputs()
-        print("Times as fast as each peer: by wall time, by CPU time")
-        for name in sys.argv[2:] or NAMES:
-            compare(name)
+        print("Times as fast as each peer: by wall time, by CPU time; for a whole job, by CPU time")
+        for name in wanted:
+            (compare if name in NAMES else compare_job)(name)
         if not sys.argv[2:]:
             threaded = speed_up("heavy", "--threads 2", "--threads 1")
             print(f"eight long filters, two threads against one: {threaded:.2f}x")
-            print(f"wbfm, chunks of 64 against the default: {speed_up('wbfm', '--chunk 64', ''):.2f}x")
+            print(f"wbfm, two threads against one: {speed_up('wbfm', '--threads 2', '--threads 1'):.2f}x")
+            small = speed_up("wbfm", "--threads 1 --chunk 64", "--threads 1")
+            print(f"wbfm on one thread, chunks of 64 against the default: {small:.2f}x")
 
 
 if __name__ == "__main__":

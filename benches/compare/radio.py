@@ -9,6 +9,9 @@ from gnuradio import filter as filters
 from gnuradio.fft import window
 from workloads import OFFSET, RADIO, RATE, taps, word
 
+# GNU Radio would log every buffer size that is set, between the results.
+gr.logging().set_default_level(gr.log_levels.warn)
+
 
 def lowpass(rate: float, passband: float, stopband: float) -> Any:
     """GNU Radio's own designer, which takes fewer taps for 80 dB than Kaiser's formula does."""

@@ -116,6 +116,7 @@ families! {
     }
     "Packets" {
         packets::frame::Frame,
+        packets::pulse_frame::PulseFrame,
         packets::hdlc::Hdlc,
         packets::crc::Crc,
         packets::select::Select,

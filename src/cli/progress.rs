@@ -34,6 +34,11 @@ pub struct Progress {
     quiet: bool,
 }
 
+/// Whether the keyboard is read during a run. A short job on a file must leave what is typed ahead to the shell.
+pub fn takes_typed_changes(plan: &Plan) -> bool {
+    plan.is_real_time() || plan.duration().is_none()
+}
+
 impl Progress {
     pub fn new(plan: &Plan, quiet: bool) -> Self {
         // Events on the same terminal would be drawn over.
@@ -52,9 +57,7 @@ impl Progress {
                 Display::Bar(ProgressBar::new(STEPS as u64).with_style(style), duration)
             }
         };
-        // A short job on a file must leave what is typed ahead to the shell.
-        let listens = plan.is_real_time() || plan.duration().is_none();
-        Self { display, keyboard: listens.then(Keyboard::open).flatten(), quiet }
+        Self { display, keyboard: takes_typed_changes(plan).then(Keyboard::open).flatten(), quiet }
     }
 
     /// Prints a line where the bar or the status was.

@@ -17,7 +17,7 @@ use super::findings::findings;
 use super::interrupts::stop_on_signals;
 use super::output::tell;
 use super::page;
-use super::progress::{Progress, summary};
+use super::progress::{Progress, summary, takes_typed_changes};
 use crate::{Options, Pipeline, Plan};
 
 const REFRESH: Duration = Duration::from_millis(100);
@@ -58,7 +58,9 @@ impl Run {
         #[cfg_attr(not(feature = "page"), expect(unused_variables))]
         let server =
             self.listen.as_deref().map(|listen| page::bind(listen, self.token.clone())).transpose()?;
-        let options = Options { threads: self.threads, chunk: self.chunk, profile: self.report.is_some() };
+        let is_fixed = self.listen.is_none() && !takes_typed_changes(&plan);
+        let options =
+            Options { threads: self.threads, chunk: self.chunk, profile: self.report.is_some(), is_fixed };
         let pipeline = Pipeline::open(&plan, &options)?;
         let handle = pipeline.handle();
         stop_on_signals(handle.clone())?;

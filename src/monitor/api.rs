@@ -98,7 +98,8 @@ impl Api {
         let text = match value {
             Value::String(text) => text,
             Value::Number(number) => number.to_string(),
-            _ => return Err(Refusal::bad("`value` is neither text nor a number", mend)),
+            Value::Array(_) => value.to_string(),
+            _ => return Err(Refusal::bad("`value` is neither text, a number nor a list", mend)),
         };
         let answer = json!({"name": name, "value": text});
         let handle = self.handle.clone();

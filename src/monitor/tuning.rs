@@ -28,7 +28,7 @@ pub fn tuners(plan: &Plan, settings: &[Settings], block: usize) -> Vec<Tuner> {
         |block: usize| plan.blocks[block].planned.dial.is_some_and(|dial| dial.bandwidth.is_some());
     // Past a channelizer, a frequency no longer maps to one position in the stream.
     let layout =
-        |block: usize| (plan.blocks[block].stream.channels, plan.blocks[block].stream.channel_spacing);
+        |block: usize| (plan.blocks[block].stream.channels, &plan.blocks[block].stream.channel_offsets);
     let later = (block + 1..plan.blocks.len()).filter(|&later| selects_channel(later)).filter_map(|later| {
         let between = || complex_chain(plan, later).take_while(|&other| other != block);
         let is_next = complex_chain(plan, later).any(|other| other == block)

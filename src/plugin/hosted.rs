@@ -7,8 +7,8 @@ use wavegraph_plugin::abi::{self, MAX_PLANES};
 
 use super::declared::{Declared, Instance, Setting};
 use crate::engine::api::{
-    BlockInfo, Control, Error, Input, Inputs, Kind, Output, Page, Planner, Processor, Transform, Value, Wire,
-    refuse_unknown, require,
+    BlockInfo, Control, Error, Input, Inputs, Kind, LiveValue, Output, Page, Planner, Processor, Transform,
+    Value, Wire, refuse_unknown, require,
 };
 
 /// The registry's entry for a plugin's block.
@@ -94,7 +94,7 @@ fn plan(block: &'static Declared, values: &[(String, Value)], plan: &mut Planner
                 "start the graph again with it"
             );
             let (number, _) = settings[index];
-            Ok(number)
+            Ok(LiveValue::Number(number))
         });
         plan.planned.controls.push(Control { param: name, stage: all.stage, convert });
     }

@@ -1,6 +1,7 @@
 //! Tests of the program and the library, as users meet them.
 
 mod air;
+mod banks;
 mod commands;
 mod containers;
 mod design;
@@ -30,6 +31,7 @@ mod rig;
 mod routing;
 #[path = "../common/signals.rs"]
 mod signals;
+mod slices;
 mod squelch;
 mod subgraphs;
 mod tuning;

@@ -400,3 +400,43 @@ fn the_long_runs_of_slow_data_keep_their_level_through_nbfm() {
     let last_of_each_run = [43.0, 71.0].map(|bit: f64| audio[(bit / 512.0 * AUDIO) as usize].re);
     assert!(last_of_each_run[0] > 0.6 && last_of_each_run[1] < -0.6, "{last_of_each_run:?}");
 }
+
+#[test]
+fn adsb_is_read_at_any_rate_and_in_its_earlier_form() {
+    let rig = Rig::new();
+    let sent: Vec<Vec<u8>> = (0..40).map(squitter).collect();
+    // The last frame ends with the recording. The gaps put the others at every place of a block.
+    let burst =
+        |(index, frame): (usize, &Vec<u8>)| [vec![Complex64::ZERO; 30 + 197 * index], pulses(frame)].concat();
+    let signal = with_hiss(&sent.iter().enumerate().flat_map(burst).collect::<Signal>(), -30.0);
+    let sent: Vec<String> = sent.iter().map(hex::encode).collect();
+    let mut times: Vec<Vec<f64>> = Vec::new();
+    for (rate, more) in
+        [("2.4M", ""), ("2.56M", ""), ("3.2M", ""), ("6M", ""), ("20M", ""), ("2.4M", "sync.threshold=0.5")]
+    {
+        rig.save("air.cf32", &signal);
+        let resample = format!("resample: rate = '{rate}', attenuation = 60");
+        rig.run(&[
+            "source: from = 'air.cf32', rate = '2.4M'",
+            &resample,
+            "sink: to = 'in.cf32', align = true",
+        ]);
+        let found = events(&rig.expect(0, &format!("run adsb input=in.cf32 source.rate={rate} {more}")));
+        assert_eq!(frames(&found), sent, "{rate}");
+        assert_eq!(rig.text("stderr").contains("earlier form"), !more.is_empty());
+        times.push(crate::rig::numbers(&found, "time"));
+    }
+    assert!(times.iter().all(|other| other.iter().zip(&times[0]).all(|(a, b)| (a - b).abs() < 0.3e-6)));
+    assert!(rig.expect(2, "run adsb input=in.cf32 source.rate=1M").contains("give it 2 MHz or more"));
+
+    // A graph that includes `adsb` keeps its overrides too.
+    rig.write(
+        "mine.toml",
+        crate::rig::graph(&[
+            "source: from = 'in.cf32', rate = '2.4M'",
+            "graph: file = 'adsb'",
+            "sink: to = '-'",
+        ]),
+    );
+    assert_eq!(frames(&events(&rig.expect(0, "run mine.toml graph.gain=3 frame.errors=8"))), sent);
+}

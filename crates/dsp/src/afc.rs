@@ -80,7 +80,8 @@ impl Afc {
     pub fn new(isa: Isa, lowpass: &[f64], bandwidth: f64, range: f64, spike: f64) -> Self {
         // The probes' skirts must not alias, or a signal there would seem to be at a probe's centre.
         let decimation = ((1.4 * bandwidth).recip() as usize).max(1);
-        let frame_len = ((INDEPENDENT_SAMPLES / bandwidth) as usize).next_multiple_of(decimation);
+        // A frame of whole tiles lets the probes use the fastest filters.
+        let frame_len = ((INDEPENDENT_SAMPLES / bandwidth) as usize).next_multiple_of(8 * decimation);
         let probe = |index: i32| {
             let centre = f64::from(index) * SPACING * bandwidth;
             let turn = |(&tap, k): (&f64, u32)| Complex64::from_polar(tap, TAU * centre * f64::from(k));
@@ -212,6 +213,6 @@ impl Afc {
         // extra power must be the signal's own, which steadies the envelope, and not a neighbour's.
         let is_cut = lost_share > 0.02 + 0.25 * signal.envelope.variance
             && signal.envelope.variance < channel.variance;
-        is_cut || (lost_share > 0.5 && channel.variance >= STEADY)
+        is_cut || (lost_share > 0.5 && self.centred_frames == 0)
     }
 }

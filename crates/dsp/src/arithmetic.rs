@@ -1,5 +1,7 @@
 //! Arithmetic, sample by sample. Each function stops at the end of its shortest slice.
 
+use fearless_simd::prelude::*;
+
 use crate::simd::vectorize;
 use crate::{Isa, Pair, PairMut};
 
@@ -34,22 +36,28 @@ pub fn magnitude(isa: Isa, x: Pair<'_>, y: &mut [f32]) {
 
 /// Σ x · y
 pub fn dot(isa: Isa, x: &[f32], y: &[f32]) -> f32 {
-    // Each lane has a sum of its own, so that no addition waits for the one before.
-    const LANES: usize = 32;
     let length = x.len().min(y.len());
-    let (x_rows, x_rest) = x[..length].as_chunks::<LANES>();
-    let (y_rows, y_rest) = y[..length].as_chunks::<LANES>();
-    let mut sums = [0.0; LANES];
-    vectorize!(isa, _ => for (x, y) in x_rows.iter().zip(y_rows) {
-        for lane in 0..LANES {
-            sums[lane] += x[lane] * y[lane];
+    vectorize!(isa, simd => dot_vectors(simd, &x[..length], &y[..length]))
+}
+
+#[inline(always)]
+fn dot_vectors<S: Simd>(simd: S, x: &[f32], y: &[f32]) -> f32 {
+    let lanes = S::f32s::LEN;
+    // Four sums, so that a multiply-add seldom waits for the one before.
+    let mut sums = [S::f32s::splat(simd, 0.0); 4];
+    let (x_rows, y_rows) = (x.chunks_exact(4 * lanes), y.chunks_exact(4 * lanes));
+    let rest: f32 = x_rows.remainder().iter().zip(y_rows.remainder()).map(|(x, y)| x * y).sum();
+    for (x, y) in x_rows.zip(y_rows) {
+        for (index, sum) in sums.iter_mut().enumerate() {
+            let at = index * lanes..(index + 1) * lanes;
+            *sum = S::f32s::from_slice(simd, &x[at.clone()]).mul_add(S::f32s::from_slice(simd, &y[at]), *sum);
         }
-    });
-    sum(&sums) + x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum::<f32>()
+    }
+    rest + sum(((sums[0] + sums[1]) + (sums[2] + sums[3])).as_slice())
 }
 
 /// Σ x
-#[inline]
+#[inline(always)]
 pub fn sum(x: &[f32]) -> f32 {
     let (rows, rest) = x.as_chunks::<8>();
     let mut sums = [0.0; 8];
@@ -58,7 +66,8 @@ pub fn sum(x: &[f32]) -> f32 {
             *sum += x;
         }
     }
-    sums.iter().sum::<f32>() + rest.iter().sum::<f32>()
+    let [a, b, c, d, e, f, g, h] = sums;
+    (((a + e) + (c + g)) + ((b + f) + (d + h))) + rest.iter().sum::<f32>()
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@
 use num_complex::Complex64;
 
 use crate::arithmetic::{dot, sum};
-use crate::fir::{ComplexFir, Shape};
+use crate::fir::{Algorithm, ComplexFir, Shape};
 use crate::{Isa, Pair};
 
 /// The first two moments of a signal's instantaneous power.
@@ -32,12 +32,18 @@ impl Envelope {
     }
 }
 
-/// A decimating filter with no holdback, so that a whole frame comes out for each frame that goes in.
-pub fn frame_filter(isa: Isa, taps: &[Complex64], down: usize) -> ComplexFir {
+/// A decimating filter that gives a whole frame for each frame of `frame_len` samples that goes in.
+pub fn frame_filter(isa: Isa, taps: &[Complex64], down: usize, frame_len: usize) -> ComplexFir {
     let nonzero = taps.iter().filter(|&&tap| tap != Complex64::ZERO).count();
     let complex_taps = taps.iter().any(|tap| tap.im != 0.0);
-    let algorithm = Shape { taps: taps.len(), nonzero, up: 1, down, complex_taps }.cheapest(0);
-    ComplexFir::new(isa, taps, 1, down, algorithm)
+    let shape = Shape { taps: taps.len(), nonzero, up: 1, down, complex_taps };
+    // These hold nothing back at the end of one of their periods.
+    let algorithms = [Algorithm::Direct, Algorithm::Banded, Algorithm::Decimator];
+    let fitting =
+        algorithms.into_iter().filter(|&algorithm| frame_len.is_multiple_of(shape.period(algorithm)));
+    let cheapest =
+        fitting.chain([Algorithm::Polyphase]).min_by(|&a, &b| shape.cost(a).total_cmp(&shape.cost(b)));
+    ComplexFir::new(isa, taps, 1, down, cheapest.unwrap_or(Algorithm::Polyphase))
 }
 
 /// Measures the envelope that a filter would give, frame by frame, on a share of its outputs.
@@ -56,7 +62,7 @@ impl Probe {
     /// The probe computes one output in `down`, which must divide `frame_len`.
     pub fn new(isa: Isa, taps: &[Complex64], down: usize, frame_len: usize) -> Self {
         let plane = vec![0.0; frame_len / down];
-        let filter = frame_filter(isa, taps, down);
+        let filter = frame_filter(isa, taps, down, frame_len);
         Self { isa, filter, re: plane.clone(), im: plane.clone(), powers: plane, envelope: Envelope::SILENCE }
     }
 

@@ -1,48 +1,116 @@
 //! Recursive filters.
 
-/// The coefficients `[b0, b1, b2, a1, a2]` with a0 = 1, and the section's two state variables.
-type Section = ([f64; 5], [f64; 2]);
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x4, f64x2};
 
-/// A cascade of second-order sections in transposed direct form II.
+use crate::simd::vectorize;
+use crate::{Isa, Pair, PairMut};
+
+/// A second-order section, with a value for each of two planes in every field.
+#[derive(Clone, Copy)]
+struct Section {
+    /// b0, b1, b2, −a1 and −a2, with a0 = 1.
+    coefficients: [[f64; 2]; 5],
+    /// The last two inputs and the last two outputs, the newer first.
+    state: [[f64; 2]; 4],
+}
+
+impl Section {
+    #[inline(always)]
+    fn step<S: Simd>(&mut self, simd: S, x: f64x2<S>) -> f64x2<S> {
+        let load = |values: &[f64; 2]| f64x2::from_slice(simd, values);
+        let [b0, b1, b2, a1, a2] = &self.coefficients;
+        let [x1, x2, y1, y2] = &self.state;
+        let forward = x.mul_add(load(b0), load(x1).mul_add(load(b1), load(x2) * load(b2)));
+        let y = load(y1).mul_add(load(a1), load(y2).mul_add(load(a2), forward));
+        self.state = [x.into(), *x1, y.into(), *y1];
+        y
+    }
+}
+
+/// A cascade of second-order sections in direct form I, for two planes at once.
 ///
-/// It computes in `f64`: poles close to z = 1, as in a DC blocker, amplify `f32` rounding audibly.
+/// In that form an output waits for the one before through a single multiply-add, and that wait is what
+/// bounds the speed. It computes in `f64`: poles close to z = 1, as in a DC blocker, amplify `f32` rounding
+/// audibly.
 #[derive(Clone)]
 pub struct Biquads {
+    isa: Isa,
     sections: Vec<Section>,
 }
 
 impl Biquads {
     /// Each section is `[b0, b1, b2, a0, a1, a2]`.
-    pub fn new(sections: &[[f64; 6]]) -> Self {
-        let normalise =
-            |&[b0, b1, b2, a0, a1, a2]: &[f64; 6]| ([b0, b1, b2, a1, a2].map(|c| c / a0), [0.0; 2]);
-        Self { sections: sections.iter().map(normalise).collect() }
+    pub fn new(isa: Isa, sections: &[[f64; 6]]) -> Self {
+        let normalise = |&[b0, b1, b2, a0, a1, a2]: &[f64; 6]| Section {
+            coefficients: [b0, b1, b2, -a1, -a2].map(|coefficient| [coefficient / a0; 2]),
+            state: [[0.0; 2]; 4],
+        };
+        Self { isa, sections: sections.iter().map(normalise).collect() }
     }
 
+    /// Filters one plane.
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) {
+        let mut unused = [0.0; 256];
+        for (x, y) in x.chunks(unused.len()).zip(y.chunks_mut(unused.len())) {
+            self.process_pair((x, x), (y, &mut unused));
+        }
+    }
+
+    /// Filters two planes, each on its own.
+    pub fn process_pair(&mut self, x: Pair<'_>, y: PairMut<'_>) {
         // A single section spends its time waiting for its own state, so a local copy keeps the state in
         // registers.
         if let Ok(mut lone) = <[Section; 1]>::try_from(&self.sections[..]) {
-            filter(&mut lone, x, y);
+            lone = vectorize!(self.isa, simd => {
+                let mut local = lone;
+                filter(simd, &mut local, x, y);
+                local
+            });
             self.sections.copy_from_slice(&lone);
         } else {
-            filter(&mut self.sections, x, y);
+            vectorize!(self.isa, simd => filter(simd, &mut self.sections, x, y));
         }
     }
 }
 
 #[inline(always)]
-fn filter(sections: &mut [Section], x: &[f32], y: &mut [f32]) {
-    for (y, &x) in y.iter_mut().zip(x) {
-        // A non-finite input counts as zero, or one overflow upstream would stay in the state for good.
-        let mut value = if x.is_finite() { f64::from(x) } else { 0.0 };
-        for ([b0, b1, b2, a1, a2], state) in &mut *sections {
-            let output = *b0 * value + state[0];
-            *state = [*b1 * value + state[1] - *a1 * output, *b2 * value - *a2 * output];
-            value = output;
+fn filter<S: Simd>(simd: S, sections: &mut [Section], x: Pair<'_>, y: PairMut<'_>) {
+    let len = x.0.len();
+    let (x_0, rest_0) = x.0.as_chunks::<4>();
+    let (x_1, rest_1) = x.1[..len].as_chunks::<4>();
+    let (y_0, y_rest_0) = y.0[..len].as_chunks_mut::<4>();
+    let (y_1, y_rest_1) = y.1[..len].as_chunks_mut::<4>();
+    for ((x_0, x_1), (y_0, y_1)) in x_0.iter().zip(x_1).zip(y_0.iter_mut().zip(y_1)) {
+        let (early, late) = finite(simd, x_0).interleave(finite(simd, x_1));
+        let (a, b) = simd.widen_f32x4(early);
+        let (c, d) = simd.widen_f32x4(late);
+        let mut values = [a, b, c, d];
+        for section in &mut *sections {
+            for value in &mut values {
+                *value = section.step(simd, *value);
+            }
         }
-        *y = value as f32;
+        let [a, b, c, d] = values;
+        let (first, second) = simd.narrow_f64x2(a, b).deinterleave(simd.narrow_f64x2(c, d));
+        first.store_slice(y_0);
+        second.store_slice(y_1);
     }
+    for ((&x_0, &x_1), (y_0, y_1)) in rest_0.iter().zip(rest_1).zip(y_rest_0.iter_mut().zip(y_rest_1)) {
+        let (mut value, _) = simd.widen_f32x4(finite(simd, &[x_0, x_1, 0.0, 0.0]));
+        for section in &mut *sections {
+            value = section.step(simd, value);
+        }
+        *y_0 = value[0] as f32;
+        *y_1 = value[1] as f32;
+    }
+}
+
+/// A value that is not finite counts as zero, or one overflow upstream would stay in the state for good.
+#[inline(always)]
+fn finite<S: Simd>(simd: S, x: &[f32; 4]) -> f32x4<S> {
+    let x = f32x4::from_slice(simd, x);
+    x.abs().simd_lt(f32x4::splat(simd, f32::INFINITY)).select(x, f32x4::splat(simd, 0.0))
 }
 
 #[cfg(test)]
@@ -52,14 +120,18 @@ mod tests {
     #[test]
     fn resonator_rings_as_its_formula_says() {
         let (radius, angle) = (0.95f64, 0.3f64);
-        let mut filter =
-            Biquads::new(&[[2.0, 0.0, 0.0, 2.0, -4.0 * radius * angle.cos(), 2.0 * radius * radius]]);
-        let (mut x, mut y) = ([0.0; 100], [0.0; 100]);
+        let section = [2.0, 0.0, 0.0, 2.0, -4.0 * radius * angle.cos(), 2.0 * radius * radius];
+        let mut x = [0.0; 303];
         (x[0], x[50]) = (1.0, f32::INFINITY);
-        filter.process(&x, &mut y);
-        for (n, y) in (0..).zip(y) {
-            let want = radius.powi(n) * (f64::from(n + 1) * angle).sin() / angle.sin();
-            assert!((f64::from(y) - want).abs() < 1e-6);
+        for isa in Isa::available() {
+            let [mut alone, mut first, mut second] = [[0.0; 303]; 3];
+            Biquads::new(isa, &[section]).process(&x, &mut alone);
+            Biquads::new(isa, &[section]).process_pair((&x.map(|x| -x), &x), (&mut first, &mut second));
+            assert!(alone == second && alone == first.map(|y| -y));
+            for (n, y) in (0..).zip(alone) {
+                let want = radius.powi(n) * (f64::from(n + 1) * angle).sin() / angle.sin();
+                assert!((f64::from(y) - want).abs() < 1e-6, "{isa:?}");
+            }
         }
     }
 }

@@ -10,6 +10,7 @@
 pub mod afc;
 pub mod aligned;
 pub mod arithmetic;
+pub mod channel_bank;
 pub mod channelizer;
 pub mod correlator;
 pub mod delay;
@@ -27,6 +28,7 @@ pub mod oscillator;
 pub mod pcm;
 pub mod pll;
 pub mod psk;
+pub mod pulses;
 pub mod selectivity;
 mod shuffle;
 mod simd;

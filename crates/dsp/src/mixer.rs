@@ -28,6 +28,8 @@ pub struct Mixer {
     step: u64,
     /// Samples in a span.
     span: usize,
+    /// The phase at the first sample, in the units of `step`.
+    first_phase: u64,
     /// The phase at the start of this span, in the units of `step`.
     span_phase: u64,
     /// The phasor of `span_phase`, or `None` if all spans start at one phase, which the table then includes.
@@ -39,11 +41,11 @@ pub struct Mixer {
 }
 
 /// Converts turns to a wrapping `u64` phase.
-fn to_phase(turns: f64) -> u64 {
+pub(crate) fn to_phase(turns: f64) -> u64 {
     ((turns - turns.round()) * TURN) as i128 as u64
 }
 
-fn phasor(phase: u64) -> Complex32 {
+pub(crate) fn phasor(phase: u64) -> Complex32 {
     let (sine, cosine) = (phase as i64 as f64 * (TAU / TURN)).sin_cos();
     Complex32::new(cosine as f32, sine as f32)
 }
@@ -56,6 +58,7 @@ impl Mixer {
         let mut mixer = Self {
             isa,
             step: 0,
+            first_phase: to_phase(phase),
             span_phase: to_phase(phase),
             span: SPAN,
             span_phasor: None,
@@ -81,6 +84,14 @@ impl Mixer {
             Complex32 { re: *cosine, im: *sine } =
                 phasor(self.step.wrapping_mul(n as u64).wrapping_add(start));
         }
+    }
+
+    /// Goes on at sample `position`. The frequency must not have changed since the start.
+    pub fn seek(&mut self, position: u64) {
+        let offset = position % self.span as u64;
+        self.span_phase = self.first_phase.wrapping_add(self.step.wrapping_mul(position - offset));
+        self.span_phasor = self.span_phasor.map(|_| phasor(self.span_phase));
+        self.offset = offset as usize;
     }
 
     /// Starts a new span at the next sample.

@@ -40,7 +40,7 @@ impl Selectivity {
     /// `filters` go from wide to narrow. All have one length, which is at most [`Self::FRAME_LEN`].
     pub fn new(isa: Isa, filters: &[Vec<Complex64>]) -> Self {
         Self {
-            filters: filters.iter().map(|taps| frame_filter(isa, taps, 1)).collect(),
+            filters: filters.iter().map(|taps| frame_filter(isa, taps, 1, Self::FRAME_LEN)).collect(),
             probes: filters
                 .iter()
                 .map(|taps| Probe::new(isa, taps, PROBE_DECIMATION, Self::FRAME_LEN))

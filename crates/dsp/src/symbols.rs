@@ -24,6 +24,14 @@ impl SymbolClock {
 
     /// Writes a bit at the first sample after each symbol's centre, and [`NO_SYMBOL`] elsewhere.
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) {
+        // A local copy keeps the state in registers.
+        let mut clock = self.clone();
+        clock.follow(x, y);
+        *self = clock;
+    }
+
+    #[inline(always)]
+    fn follow(&mut self, x: &[f32], y: &mut [f32]) {
         for (y, &x) in y.iter_mut().zip(x) {
             let x = if x.is_finite() { f64::from(x) } else { 0.0 };
             let before = std::mem::replace(&mut self.previous, x);
@@ -38,7 +46,13 @@ impl SymbolClock {
             }
             if (x > 0.0) != (before > 0.0) {
                 let crossing_phase = phase_before + self.step * before / (before - x);
-                let timing_error = crossing_phase.rem_euclid(1.0) - 0.5;
+                // The phase is within a turn of its range, so a comparison wraps it, which spares a division.
+                let wrapped = match crossing_phase {
+                    ..0.0 => crossing_phase + 1.0,
+                    1.0.. => crossing_phase - 1.0,
+                    _ => crossing_phase,
+                };
+                let timing_error = wrapped - 0.5;
                 self.phase -= self.gain * timing_error;
             }
         }

@@ -32,7 +32,7 @@ impl BlockSpec for Gain {
             remaining: 0,
             ramp_samples,
         });
-        let output = plan.stage(&input, transform)?;
+        let output = plan.stage(&input, transform.finite_memory(1, 0))?;
         plan.live("db", &output, |db: Decibels| Ok(db.amplitude()));
         plan.output(output)
     }

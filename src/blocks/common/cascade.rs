@@ -63,6 +63,7 @@ fn add_step(plan: &mut Planner<'_>, input: &Wire, step: &Step) -> Result<Wire, E
     let blended = Polyphase::blended(Isa::current(), &filter.taps, phases as usize, up, down);
     let span = filter.taps.len().div_ceil(phases as usize);
     let transform = per_plane(input, blended, Polyphase::process).ratio(up, down).delay(delay);
+    let transform = transform.finite_memory(down, span);
     let transform =
         transform.tail(span as u128 * u128::from(up)).cost(blended_cost(filter.taps.len(), phases, up, down));
     let output = plan.stage(input, transform)?;

@@ -35,14 +35,8 @@ impl Channel {
     /// Adds the stages that keep this channel of `input` and change the rate.
     pub fn select(&self, plan: &mut Planner<'_>, input: &Wire) -> Result<Wire, Error> {
         let conversion = self.conversion(plan, input.stream.rate)?;
-        Self::convert(plan, input, conversion)
-    }
-
-    /// Adds the stages of a channel's `conversion`, and marks the result as that channel.
-    pub fn convert(plan: &mut Planner<'_>, input: &Wire, conversion: Conversion) -> Result<Wire, Error> {
-        let width = 2.0 * conversion.pass;
         let mut output = convert_rate(plan, input, conversion, "bandwidth")?;
-        output.stream.channel_width = Some(width);
+        output.stream.channel_width = Some(2.0 * conversion.pass);
         Ok(output)
     }
 

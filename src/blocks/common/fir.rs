@@ -69,6 +69,7 @@ pub fn fir(plan: &mut Planner<'_>, input: &Wire, taps: &Taps) -> Result<Wire, Er
     };
     let transform =
         transform.ratio(up as u64, down as u64).delay(delay).tail(values.len().saturating_sub(up) as u128);
+    let transform = transform.finite_memory(shape.period(algorithm) as u64, values.len().div_ceil(up));
     let output =
         plan.stage(&input, transform.holdback(shape.holdback(algorithm)).cost(shape.cost(algorithm)))?;
     let algorithm = match algorithm {

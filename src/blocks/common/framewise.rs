@@ -63,6 +63,11 @@ struct Framer<K> {
 }
 
 impl<K: FrameKernel> Framer<K> {
+    /// Whether a whole frame needs no copy. A frame of one plane is laid out as the stream is.
+    fn works_in_place(&self) -> bool {
+        self.frames[0].len() == self.len && self.result.len() == self.len && self.frames_to_drop == 0
+    }
+
     /// Appends `count` samples of the inputs, from `start` on, to the frames.
     fn fill(&mut self, inputs: &[Input<'_>], start: usize, count: usize) {
         let lanes = self.frames.len();
@@ -103,6 +108,15 @@ impl<K: FrameKernel> Processor for Framer<K> {
         let mut written = 0;
         while taken < inputs[0].len {
             let count = (inputs[0].len - taken).min(self.len - self.filled);
+            if count == self.len && self.works_in_place() {
+                for (plane, kernel) in self.kernels.iter_mut().enumerate() {
+                    let x = &inputs[0].plane(plane)[taken..][..count];
+                    kernel.process(x, &mut output.plane(plane)[written..][..count], &self.context);
+                }
+                taken += count;
+                written += count;
+                continue;
+            }
             self.fill(inputs, taken, count);
             taken += count;
             if self.filled == self.len {

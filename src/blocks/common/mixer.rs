@@ -16,6 +16,12 @@ impl Processor for Mixers {
         Ok(inputs[0].len)
     }
 
+    fn seek(&mut self, position: u64) {
+        for mixer in &mut self.0 {
+            mixer.seek(position);
+        }
+    }
+
     fn set(&mut self, _param: &str, frequency: f64) {
         for mixer in &mut self.0 {
             mixer.set_frequency(frequency);
@@ -28,7 +34,7 @@ pub fn mix(plan: &mut Planner<'_>, input: &Wire, frequency: f64) -> Result<Wire,
     let channels = input.stream.channels;
     let transform =
         Transform::new(move || Mixers(vec![Mixer::new(Isa::current(), frequency, 0.0); channels]));
-    let mut output = plan.stage(input, transform.cost(0.4))?;
+    let mut output = plan.stage(input, transform.finite_memory(1, 0).cost(0.4))?;
     output.stream.frequency =
         input.stream.frequency.map(|centre| centre - frequency * input.stream.rate.hz());
     output.stream.channel_width = None;

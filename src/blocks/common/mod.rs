@@ -1,5 +1,6 @@
 //! What several blocks share: checks of their parameters, and the stages that they are built from.
 
+mod bank;
 mod cascade;
 mod channel;
 pub mod checks;
@@ -15,8 +16,11 @@ mod generator;
 mod mixer;
 pub mod network;
 mod offload;
+pub mod retunes;
 mod timing;
+pub mod waveform;
 
+pub use bank::{Listed, bank};
 pub use cascade::{convert_rate, resample, usual_conversion};
 pub use channel::Channel;
 pub use clocks::{BridgeSink, allow_for_bursts, on_one_clock, prepare_bridge};
@@ -31,7 +35,7 @@ pub use timing::{MAX_DELAY, advance, delay};
 
 use wavegraph_design::iir::biquads::Section;
 use wavegraph_dsp::iir::Biquads;
-use wavegraph_dsp::{Pair, PairMut};
+use wavegraph_dsp::{Isa, Pair, PairMut};
 
 use crate::engine::api::{Error, Input, Kind, Output, Planner, Transform, Wire};
 
@@ -44,6 +48,7 @@ pub fn stateless(process: impl Fn(&Input<'_>, &mut Output<'_>) + Clone + Send + 
             input.len
         }
     })
+    .finite_memory(1, 0)
 }
 
 /// Runs `process` on each of `count` lanes (planes or channels), each with its own copy of `state`. `process`
@@ -89,11 +94,16 @@ pub fn per_pair<S: Clone + Send + Sync + 'static>(
 
 /// Runs a cascade of second-order sections on each plane of `input`.
 pub fn biquads(input: &Wire, sections: &[Section]) -> Transform {
-    let transform = per_plane(input, Biquads::new(sections), |filter, x, y| {
-        filter.process(x, y);
-        x.len()
+    let filter = Biquads::new(Isa::current(), sections);
+    let transform = per_lane(input.stream.planes().div_ceil(2), filter, |filter, pair, x, y| {
+        if 2 * pair + 1 < x.planes {
+            filter.process_pair(x.pair(pair), y.pair(pair));
+        } else {
+            filter.process(x.plane(2 * pair), y.plane(2 * pair));
+        }
+        x.len
     });
-    transform.cost(2.0 + 8.0 * sections.len() as f64)
+    transform.cost(1.0 + 3.0 * sections.len() as f64)
 }
 
 /// Returns a complex input unchanged. A real input is scaled by `gain` and gets an imaginary part of zero.

@@ -6,4 +6,3 @@ mod false_alarm;
 pub mod sync;
 pub mod tags;
 mod tracker;
-mod waveform;

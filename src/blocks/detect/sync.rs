@@ -8,11 +8,11 @@ use wavegraph_dsp::psk::Constellation;
 use wavegraph_units::{Hertz, Seconds};
 
 use super::detector::{Detector, Reporter};
+use super::false_alarm;
 use super::tracker::Tracker;
-use super::{false_alarm, waveform};
 use crate::blocks::common::checks::{normalized_signed, symbol_period};
 use crate::blocks::common::coefficients::Coefficients;
-use crate::blocks::common::stateless;
+use crate::blocks::common::{stateless, waveform};
 use crate::engine::api::{
     BlockSpec, Count, Error, Hex, Kind, Length, Planner, Stream, SyncWord, Tally, Transform, choice,
     parameters, require,

@@ -1,3 +1,4 @@
+use wavegraph_dsp::Isa;
 use wavegraph_dsp::mean::RunningMean;
 use wavegraph_units::Seconds;
 
@@ -37,6 +38,6 @@ impl BlockSpec for RemoveDc {
 
 impl FrameKernel for RunningMean {
     fn process(&mut self, x: &[f32], y: &mut [f32], _: &Context) {
-        self.remove(x, y);
+        self.remove(Isa::current(), x, y);
     }
 }

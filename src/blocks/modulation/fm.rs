@@ -40,7 +40,8 @@ impl BlockSpec for FmDemod {
             },
         );
         // A phase step belongs halfway between its two samples.
-        let mut output = plan.stage(&input, transform.gives(Kind::Real, channels).delay(0.5).cost(0.8))?;
+        let mut output = plan
+            .stage(&input, transform.gives(Kind::Real, channels).delay(0.5).finite_memory(1, 1).cost(0.8))?;
         output.stream.frequency = None;
         plan.output(output)
     }

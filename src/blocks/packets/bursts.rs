@@ -110,9 +110,10 @@ impl BurstFramer {
         for piece in samples.chunks(PIECE) {
             let format = &self.format;
             let mask = self.recent.len() - 1;
-            for (n, &sample) in (self.end as usize..).zip(piece) {
-                self.recent[n & mask] = sample;
-            }
+            let start = self.end as usize & mask;
+            let (before_wrap, after_wrap) = piece.split_at(piece.len().min(self.recent.len() - start));
+            self.recent[start..][..before_wrap.len()].copy_from_slice(before_wrap);
+            self.recent[..after_wrap.len()].copy_from_slice(after_wrap);
             self.end += piece.len() as u64;
             let is_over = |&mut slot: &mut usize| {
                 let burst = &mut self.slots[slot];

@@ -1,5 +1,5 @@
 use super::bursts::{BurstFramer, Format};
-use super::layout::{Layout, LengthField};
+use super::layout::Layout;
 use super::prefixes::Prefixes;
 use super::whitening::Whitening;
 use super::words::{MAX_WORD_BITS, WordFramer};
@@ -50,25 +50,16 @@ parameters! {
 
 impl Frame {
     fn layout(&self) -> Result<Layout, Error> {
-        let length = self.length_field.map(|[Count(first_bit), Count(bits)]| {
-            let base = self.length_base.map_or((first_bit + bits).div_ceil(8), |base| base.0);
-            LengthField { first_bit, bits, base, unit: self.length_unit.0 }
-        });
-        require!(
-            length
-                .is_none_or(|field| (1..=16).contains(&field.bits)
-                    && field.first_bit + field.bits <= 8 * self.bytes.0),
-            "length_field",
-            "the length field does not fit",
-            "give its first bit and 1 to 16 bits, all within `bytes`"
-        );
-        Ok(Layout {
-            bytes: self.bytes.0,
-            length,
-            whitening: self.whitening.clone(),
-            lsb_first: self.lsb_first,
-            prefixes: Prefixes::new(self.starts.as_deref(), self.mask.as_ref()),
-        })
+        let field = self.length_field.map(|field| field.map(|count| count.0));
+        let prefixes = Prefixes::new(self.starts.as_deref(), self.mask.as_ref());
+        let layout = Layout::new(
+            self.bytes.0,
+            field,
+            self.length_base.map(|base| base.0),
+            self.length_unit.0,
+            prefixes,
+        )?;
+        Ok(Layout { whitening: self.whitening.clone(), lsb_first: self.lsb_first, ..layout })
     }
 
     /// The framer for a stream of bits, which looks for `word` itself.

@@ -108,7 +108,7 @@ impl Processor for Deframer {
         let input = &inputs[0];
         for (n, at) in (0..input.len).zip(input.position..) {
             for (channel, line) in self.lines.iter_mut().enumerate() {
-                let bit = input.plane(channel)[n];
+                let bit = input.data[channel * input.stride + n];
                 if bit.is_nan() {
                     continue;
                 }

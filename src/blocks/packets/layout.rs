@@ -2,7 +2,7 @@
 
 use super::prefixes::Prefixes;
 use super::whitening::Whitening;
-use crate::engine::api::Event;
+use crate::engine::api::{Error, Event, require};
 
 /// Where a frame states its own length: `base` + `unit` · value bytes in all.
 #[derive(Clone, Copy)]
@@ -21,6 +21,37 @@ pub struct Layout {
     pub whitening: Option<Whitening>,
     pub lsb_first: bool,
     pub prefixes: Prefixes,
+}
+
+impl Layout {
+    /// The highest bit comes first, and there is no whitening. `field` is the first bit of a length field, and
+    /// its count of bits.
+    pub fn new(
+        bytes: usize,
+        field: Option<[usize; 2]>,
+        base: Option<usize>,
+        unit: usize,
+        prefixes: Prefixes,
+    ) -> Result<Self, Error> {
+        require!(
+            field.is_none_or(|[first_bit, bits]| (1..=16).contains(&bits) && first_bit + bits <= 8 * bytes),
+            "length_field",
+            "the length field does not fit",
+            "give its first bit and 1 to 16 bits, all within `bytes`"
+        );
+        let length = field.map(|[first_bit, bits]| LengthField {
+            first_bit,
+            bits,
+            base: base.unwrap_or((first_bit + bits).div_ceil(8)),
+            unit,
+        });
+        Ok(Self { bytes, length, whitening: None, lsb_first: false, prefixes })
+    }
+
+    /// The fewest bytes in a frame.
+    pub fn shortest(&self) -> usize {
+        self.length.map_or(self.bytes, |field| field.base.min(self.bytes))
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,6 +74,13 @@ impl Partial {
         Self { event: Event::new(Event::FRAME, time), progress: Progress::Incomplete, register: 1 }
     }
 
+    /// Empties the frame.
+    pub fn restart(&mut self) {
+        self.event.bytes.clear();
+        self.progress = Progress::Incomplete;
+        self.register = 1;
+    }
+
     /// Adds a bit to the frame, and updates `progress` at the end of each byte.
     pub fn push(&mut self, bit: bool, layout: &Layout) {
         self.register = self.register << 1 | u16::from(bit);
@@ -50,6 +88,11 @@ impl Partial {
             return;
         }
         let byte = std::mem::replace(&mut self.register, 1) as u8;
+        self.push_byte(byte, layout);
+    }
+
+    /// Adds eight bits, the first of which is the highest, and updates `progress`.
+    pub fn push_byte(&mut self, byte: u8, layout: &Layout) {
         let bytes = &mut self.event.bytes;
         let key = layout.whitening.as_ref().map_or(0, |whitening| whitening.0[bytes.len()]);
         bytes.push(if layout.lsb_first { byte.reverse_bits() } else { byte } ^ key);

@@ -7,6 +7,8 @@ pub mod frame;
 pub mod hdlc;
 mod layout;
 mod prefixes;
+pub mod pulse_frame;
+mod pulse_framer;
 pub mod select;
 pub mod transfer;
 pub mod whitening;

@@ -7,7 +7,7 @@ use wavegraph_dsp::afc::Afc;
 use wavegraph_units::{Decibels, Hertz, with_prefix};
 
 use crate::blocks::common::checks::blame;
-use crate::blocks::common::{Channel, FrameKernel, Framing, convert_rate, framewise};
+use crate::blocks::common::{FrameKernel, Framing, convert_rate, framewise};
 use crate::engine::api::{Context, Error, Param, Planner, Value, Wire, require};
 
 /// The error of a cheap radio's crystal, with a margin.
@@ -63,14 +63,16 @@ impl Correction {
         }
     }
 
-    /// Adds the stages that find the signal near 0 Hz of `input`, and then select its `channel`. The radio's
-    /// centre spike is `spike` hertz from 0 Hz.
+    /// Adds the stages that find the signal near the radio frequency `station`, and then select its `channel`.
+    /// `centre` adds those that move the station to 0 Hz and do a first conversion. The radio's spike is then
+    /// `spike` hertz from 0 Hz.
     pub fn select(
         self,
         plan: &mut Planner<'_>,
-        input: &Wire,
         channel: Conversion,
+        station: Option<f64>,
         spike: f64,
+        centre: impl FnOnce(&mut Planner<'_>, Conversion) -> Result<Wire, Error>,
     ) -> Result<Wire, Error> {
         let bandwidth = 2.0 * channel.pass;
         if let Self::Within(range) = self {
@@ -85,37 +87,30 @@ impl Correction {
             require!(range <= most, "afc", "`afc` is too wide for the channel", "use {most} or less");
         }
         let room = (channel.from.hz() - bandwidth) / 2.0;
-        let range = self.range(bandwidth, input.stream.frequency).min(room);
+        let range = self.range(bandwidth, station).min(room);
         if range < bandwidth / 4.0 {
             if !matches!(self, Self::Off) {
                 plan.note("no frequency correction: there is too little to search beside the channel");
             }
-            return Channel::convert(plan, input, channel);
+            return centre(plan, channel);
         }
 
         // The two conversions share the ripple that is allowed.
         let channel = Conversion { ripple: channel.ripple / 2.0, ..channel };
-        let wide = decimate_for_search(plan, input, &channel, range)?;
+        let wide = centre(plan, decimation_for_search(&channel, range))?;
         let corrected = correct(plan, &wide, bandwidth, range, spike)?;
-        Channel::convert(plan, &corrected, Conversion { from: wide.stream.rate, ..channel })
+        convert_rate(plan, &corrected, Conversion { from: wide.stream.rate, ..channel }, "bandwidth")
     }
 }
 
 /// Lowers the rate as far as a `channel` allows that may lie anywhere within ±`range`.
-fn decimate_for_search(
-    plan: &mut Planner<'_>,
-    input: &Wire,
-    channel: &Conversion,
-    range: f64,
-) -> Result<Wire, Error> {
+fn decimation_for_search(channel: &Conversion, range: f64) -> Conversion {
     let pass = channel.pass + range;
     let reach = channel.stop + range;
     let multiple = (1.3 * (pass + reach) / channel.to.hz()).ceil() as u64;
     match channel.to.scaled(multiple, 1).filter(|rate| 1.5 * rate.hz() < channel.from.hz()) {
-        Some(to) => {
-            convert_rate(plan, input, Conversion { to, pass, stop: to.hz() - reach, ..*channel }, "afc")
-        }
-        None => Ok(input.clone()),
+        Some(to) => Conversion { to, pass, stop: to.hz() - reach, ..*channel },
+        None => Conversion { to: channel.from, pass, stop: channel.from.nyquist().0, ..*channel },
     }
 }
 

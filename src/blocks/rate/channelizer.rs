@@ -1,13 +1,14 @@
+use wavegraph_design::fir::cascade::Conversion;
 use wavegraph_design::fir::mask::{Mask, ripple_of};
 use wavegraph_dsp::Isa;
 use wavegraph_dsp::channelizer::FilterBank;
 use wavegraph_io::format::header::MAX_CHANNELS;
 use wavegraph_units::{Decibels, Hertz, Rate};
 
-use crate::blocks::common::checks::{blame, positive, station_offset, stopband_gain};
-use crate::blocks::common::{mix, resample};
+use crate::blocks::common::checks::{blame, positive, stopband_gain};
+use crate::blocks::common::{Listed, bank, mix, resample};
 use crate::engine::api::{
-    Band, BlockSpec, Count, Demand, DemandFn, Error, Input, Kind, Output, Planner, Stream, Transform,
+    Band, BlockSpec, Count, Demand, DemandFn, Error, Input, Kind, Output, Planner, Transform, Wire,
     parameters, require,
 };
 
@@ -20,6 +21,8 @@ parameters! {
     /// Channel k is centred on `offset` + k · `spacing`. If the input's rate is not an even multiple of `spacing`,
     /// it is first resampled to one.
     ///
+    /// If `offset` or `frequency` is a list, it places every channel, as in `tune`, and `channels` does not count.
+    ///
     /// ```toml
     /// spacing = "6k"
     /// channels = 4
@@ -30,9 +33,9 @@ parameters! {
         /// How many to give.
         channels: Count<1, MAX_CHANNELS>,
         /// The centre of channel 0, from the stream's. The default puts channel `channels`/2 at 0 Hz.
-        offset: Option<Hertz>,
+        offset: Option<Vec<Hertz>>,
         /// In place of `offset`: the radio frequency of channel 0. A radio that has no frequency of its own is tuned beside the channels.
-        frequency: Option<Hertz>,
+        frequency: Option<Vec<Hertz>>,
         /// The width that is flat to ±0.1 dB. The default is `spacing`.
         bandwidth: Option<Hertz>,
         /// Where the stopband starts, from a channel's centre. The default is the most that lets no alias in.
@@ -45,19 +48,30 @@ parameters! {
 impl Channelizer {
     fn demand(&self, _later: Demand) -> Demand {
         let spacing = self.spacing.hz();
-        let width = spacing * self.channels.0 as f64;
-        let band = |Hertz(first)| Band { centre: first + (width - spacing) / 2.0, width, named: first };
-        Demand { bands: self.frequency.map(band).into_iter().collect(), width: None }
+        let bands = match self.frequency.as_deref().unwrap_or_default() {
+            &[Hertz(first)] => {
+                let width = spacing * self.channels.0 as f64;
+                vec![Band { centre: first + (width - spacing) / 2.0, width, named: first }]
+            }
+            stations => stations.iter().map(|station| Band::new(station.0, spacing)).collect(),
+        };
+        Demand { bands, width: None }
     }
 
-    /// Hertz from the stream's centre to that of channel 0.
-    fn first_offset(&self, stream: &Stream) -> Result<f64, Error> {
-        match (self.offset, self.frequency) {
-            (None, None) => Ok(-self.spacing.hz() * (self.channels.0 / 2) as f64),
-            (Some(offset), None) => Ok(offset.0),
-            (None, Some(first)) => station_offset(stream, first),
-            (Some(_), Some(_)) => Err(Error::one_of("offset", "frequency")),
-        }
+    /// Plans channels that lie where they are listed.
+    fn plan_listed(&self, plan: &mut Planner<'_>, input: &Wire, listed: &Listed) -> Result<(), Error> {
+        let [pass, stop] = self.edges()?;
+        let from = input.stream.rate;
+        let to = self.spacing.scaled(2, 1).filter(|&to| to <= from);
+        let to = to.ok_or_else(|| Error::at("spacing", "`spacing` is over half of the rate", "lower it"))?;
+        let stopband_gain = stopband_gain(self.attenuation)?;
+        let output = bank(
+            plan,
+            input,
+            listed,
+            Conversion { from, to, pass, stop, ripple: ripple_of(0.1), stopband_gain },
+        )?;
+        plan.output(output)
     }
 
     /// The edges of the passband and the stopband, in hertz from a channel's centre.
@@ -91,7 +105,11 @@ impl BlockSpec for Channelizer {
         let spacing = self.spacing.hz();
         let channels = self.channels.0;
         let nyquist = input.stream.rate.nyquist();
-        let first = self.first_offset(&input.stream)?;
+        let first = match Listed::of(self.offset.as_deref(), self.frequency.as_deref())? {
+            None => -spacing * (channels / 2) as f64,
+            Some(listed) if listed.values.len() > 1 => return self.plan_listed(plan, &input, &listed),
+            Some(listed) => listed.offsets(&input.stream)?[0],
+        };
         let (low, high) = (Hertz(first), Hertz(first + spacing * (channels - 1) as f64));
         require!(
             low.0 >= -nyquist.0 && high.0 < nyquist.0,
@@ -150,7 +168,7 @@ impl BlockSpec for Channelizer {
         let mut output =
             plan.stage(&input, transform.delay((taps.len() - 1) as f64 / 2.0).tail(taps.len() as u128 - 1))?;
         output.stream.frequency = centre;
-        output.stream.channel_spacing = spacing;
+        output.stream.channel_offsets = Some((0..channels).map(|channel| channel as f64 * spacing).collect());
         plan.output(output)
     }
 }

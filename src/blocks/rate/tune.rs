@@ -2,11 +2,8 @@ use wavegraph_units::{Decibels, Hertz, Rate};
 
 use super::afc::Correction;
 use super::tuner::{Target, tuner};
-use crate::blocks::common::Channel;
-use crate::blocks::common::checks::{known_centre, station_offset};
-use crate::engine::api::{
-    Band, BlockSpec, Demand, DemandFn, Dial, Error, Kind, Planner, Stream, in_band, parameters,
-};
+use crate::blocks::common::{Channel, Listed, bank, convert_rate};
+use crate::engine::api::{Band, BlockSpec, Demand, DemandFn, Dial, Error, Kind, Planner, parameters};
 
 parameters! {
     /// Moves a channel to 0 Hz, filters it and lowers the rate.
@@ -16,16 +13,18 @@ parameters! {
     /// With `frequency`, a radio that has no frequency of its own is tuned beside the channel, and the channel
     /// stays on its station when the radio moves.
     ///
+    /// The channels of a list share one FFT, so hundreds cost as much as a few.
+    ///
     /// ```toml
     /// offset = "12.5k"
     /// bandwidth = "8k"
     /// rate = "12k"
     /// ```
     pub struct Tune {
-        /// The channel's centre, from the stream's. It can change while running.
-        offset: Option<Hertz>,
-        /// In place of `offset`: the channel's radio frequency. It can change while running.
-        frequency: Option<Hertz>,
+        /// The channel's centre, from the stream's. A list gives a channel for each. It can change while running.
+        offset: Option<Vec<Hertz>>,
+        /// In place of `offset`: the channel's radio frequency, or a list of them. It can change while running.
+        frequency: Option<Vec<Hertz>>,
         /// The channel's whole width. It may be left out before a `sideband`, and then follows that.
         bandwidth: Option<Hertz>,
         /// The new rate. The default is a whole fraction of the input's, at least twice `bandwidth`.
@@ -50,22 +49,8 @@ impl Tune {
     fn demand(&self, later: Demand) -> Demand {
         let bandwidth = self.bandwidth(&later).map_or(0.0, |bandwidth| bandwidth.0);
         let band =
-            |Hertz(centre)| Band::new(centre, bandwidth + 2.0 * self.afc.range(bandwidth, Some(centre)));
-        Demand { bands: self.frequency.map(band).into_iter().collect(), width: None }
-    }
-
-    fn target(&self, stream: &Stream) -> Result<Target, Error> {
-        let sample_rate = stream.rate.hz();
-        match (self.offset, self.frequency) {
-            // An offset of 0 gives way, so that a graph's default can be overridden by `frequency`.
-            (None | Some(Hertz(0.0)), Some(station)) => {
-                station_offset(stream, station).map(|_| Target::Station(station.0))
-            }
-            (offset, None) => {
-                in_band("offset", offset.unwrap_or(Hertz(0.0)), 0.0, sample_rate).map(Target::Offset)
-            }
-            _ => Err(Error::one_of("offset", "frequency")),
-        }
+            |&Hertz(centre)| Band::new(centre, bandwidth + 2.0 * self.afc.range(bandwidth, Some(centre)));
+        Demand { bands: self.frequency.iter().flatten().map(band).collect(), width: None }
     }
 }
 
@@ -78,36 +63,41 @@ impl BlockSpec for Tune {
         let missing =
             || Error::at("bandwidth", "`bandwidth` is missing", r#"give a frequency, such as "12.5k""#);
         let bandwidth = self.bandwidth(&plan.demand).ok_or_else(missing)?;
-        let stream = input.stream.clone();
-        let sample_rate = stream.rate.hz();
-        let target = self.target(&stream)?;
-        let offset = target.offset(stream.frequency.unwrap_or(0.0));
-        let centred = tuner(plan, &input, target)?;
-
-        plan.planned.dial = Some(Dial {
-            bandwidth: Some(bandwidth.0),
-            search: self.afc.range(bandwidth.0, stream.frequency),
-            station_param: Some("frequency"),
-            station: self.frequency.map(|station| station.0),
-            ..Dial::new(&["offset", "frequency"], offset)
-        });
-        plan.live("offset", &centred, move |offset| in_band("offset", offset, 0.0, sample_rate));
-        // Only the runtime knows where the radio is by then, so it checks that the station is in the band.
-        plan.live("frequency", &centred, move |station: Hertz| {
-            known_centre(&stream, station).map(|_| station.0)
-        });
+        let stream = &input.stream;
+        let listed = Listed::of(self.offset.as_deref(), self.frequency.as_deref())?;
+        let listed = listed.unwrap_or(Listed { param: "offset", values: vec![Hertz(0.0)] });
+        let offset = listed.offsets(stream)?[0];
 
         let Self { stop, attenuation, ripple, .. } = *self;
         // A later block that asked for a width gets a rate that holds it, even from a narrow input.
-        let raise = (bandwidth.0 / sample_rate) as u64 + 1;
-        let rate = self.rate.or(input
-            .stream
-            .rate
-            .scaled(raise, 1)
-            .filter(|_| self.bandwidth.is_none() && raise > 1));
+        let raise = (bandwidth.0 / stream.rate.hz()) as u64 + 1;
+        let rate =
+            self.rate.or(stream.rate.scaled(raise, 1).filter(|_| self.bandwidth.is_none() && raise > 1));
         let channel = Channel { bandwidth, rate, stop, neighbour: f64::INFINITY, attenuation, ripple };
-        let conversion = channel.conversion(plan, input.stream.rate)?;
-        let output = self.afc.select(plan, &centred, conversion, -offset)?;
+        let conversion = channel.conversion(plan, stream.rate)?;
+
+        let station = stream.frequency.map(|centre| centre + offset);
+        let mut output = if let [Hertz(only)] = listed.values[..] {
+            let pinned_to = (listed.param == "frequency").then_some(only);
+            plan.planned.dial = Some(Dial {
+                bandwidth: Some(bandwidth.0),
+                search: self.afc.range(bandwidth.0, stream.frequency),
+                station_param: Some("frequency"),
+                station: pinned_to,
+                ..Dial::new(&["offset", "frequency"], offset)
+            });
+            let target = pinned_to.map_or(Target::Offset(only), Target::Station);
+            self.afc.select(plan, conversion, station, -offset, |plan, first| {
+                let centred = tuner(plan, &input, target)?;
+                convert_rate(plan, &centred, first, "bandwidth")
+            })?
+        } else {
+            // The channels have the spike in different places, so the correction is told of none.
+            self.afc.select(plan, conversion, station, f64::INFINITY, |plan, first| {
+                bank(plan, &input, &listed, first)
+            })?
+        };
+        output.stream.channel_width = Some(2.0 * conversion.pass);
         plan.output(output)
     }
 }

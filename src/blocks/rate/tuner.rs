@@ -1,4 +1,4 @@
-//! The mixer of `tune`, which can stay on a station while the radio moves.
+//! The mixer of `tune` for one channel, which can stay on a station while the radio moves.
 
 use std::ops::Range;
 
@@ -6,7 +6,9 @@ use wavegraph_dsp::Isa;
 use wavegraph_dsp::mixer::Mixer;
 use wavegraph_units::Hertz;
 
-use crate::engine::api::{Context, Error, Event, Input, Output, Planner, Processor, Transform, Wire};
+use crate::blocks::common::checks::known_centre;
+use crate::blocks::common::retunes::Centre;
+use crate::engine::api::{Context, Error, Input, Output, Planner, Processor, Transform, Wire, in_band};
 
 /// Seconds for which a station must be outside the band before the user is told. A shorter time is usual
 /// while the radio moves to it.
@@ -31,32 +33,26 @@ impl Target {
     }
 }
 
-/// Adds a stage that moves `target` to 0 Hz. It takes `offset` and `frequency` as live parameters, in hertz.
+/// Adds the stage that moves `target` to 0 Hz. Both `offset` and `frequency` become live.
 pub fn tuner(plan: &mut Planner<'_>, input: &Wire, target: Target) -> Result<Wire, Error> {
-    let stream = &input.stream;
-    let centre = stream.frequency.unwrap_or(0.0);
-    let above_radio = stream.frequency.zip(stream.tuned_to).map(|(centre, radio)| centre - radio);
+    let stream = input.stream.clone();
+    let centre = Centre::of(&stream);
     let sample_rate = stream.rate.hz();
     let channels = stream.channels;
-    let offset = target.offset(centre);
+    let offset = target.offset(centre.hertz);
     let transform = Transform::opening(move |context| {
-        Ok(Tuner {
-            mixers: vec![Mixer::new(Isa::current(), -offset / sample_rate, 0.0); channels],
-            sample_rate,
-            target,
-            offset,
-            centre,
-            above_radio,
-            absent_samples: 0,
-            context: context.clone(),
-        })
+        let mixers = vec![Mixer::new(Isa::current(), -offset / sample_rate, 0.0); channels];
+        Ok(Tuner { mixers, sample_rate, target, offset, centre, absent_samples: 0, context: context.clone() })
     });
-    let mut output = plan.stage(input, transform.cost(0.4))?;
+    let mut output = plan.stage(input, transform.finite_memory(1, 0).cost(0.4))?;
     output.stream.frequency = stream.frequency.map(|centre| centre + offset);
     output.stream.channel_width = None;
     if let Target::Station(_) = target {
         output.stream.tuned_to = None;
     }
+    plan.live("offset", &output, move |offset| in_band("offset", offset, 0.0, sample_rate));
+    // Only the runtime knows where the radio is by then, so it checks that the station is in the band.
+    plan.live("frequency", &output, move |station: Hertz| known_centre(&stream, station).map(|_| station.0));
     Ok(output)
 }
 
@@ -65,12 +61,9 @@ struct Tuner {
     mixers: Vec<Mixer>,
     sample_rate: f64,
     target: Target,
-    /// Hertz by which the mixers shift down.
+    /// Hertz by which the channels are shifted down.
     offset: f64,
-    /// The radio frequency that is now at the input's centre.
-    centre: f64,
-    /// Hertz by which the input's centre is above the source's, if it moves with that.
-    above_radio: Option<f64>,
+    centre: Centre,
     /// The count of samples since the station left the band.
     absent_samples: u64,
     context: Context,
@@ -78,7 +71,7 @@ struct Tuner {
 
 impl Tuner {
     fn retune(&mut self) {
-        let offset = self.target.offset(self.centre);
+        let offset = self.target.offset(self.centre.hertz);
         if offset != self.offset {
             self.offset = offset;
             for mixer in &mut self.mixers {
@@ -88,7 +81,7 @@ impl Tuner {
     }
 
     /// A station outside the band gives silence, because its alias would be another station.
-    fn mix(&mut self, input: &Input<'_>, output: &mut Output<'_>, span: Range<usize>) {
+    fn mix(&mut self, input: &Input<'_>, span: Range<usize>, output: &mut Output<'_>) {
         if self.offset.abs() > self.sample_rate / 2.0 {
             for plane in 0..output.planes {
                 output.plane(plane)[span.clone()].fill(0.0);
@@ -110,28 +103,27 @@ impl Tuner {
         if (before..self.absent_samples).contains(&((ABSENCE * self.sample_rate) as u64)) {
             let format =
                 |station| format!("{} is outside the band now, so the channel is silent", Hertz(station));
-            self.context.announce(format, self.centre + self.offset);
+            self.context.announce(format, self.centre.hertz + self.offset);
         }
     }
 }
 
 impl Processor for Tuner {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
-        let input = &inputs[0];
-        let mut done = 0;
-        for tag in input.tags.clone().filter(|tag| [Event::RETUNE, Event::CAPTURE].contains(&tag.event.kind))
-        {
-            let Some((radio, above_radio)) = tag.event.field("frequency").zip(self.above_radio) else {
-                continue;
-            };
-            let at = (tag.at.saturating_sub(input.position) as usize).clamp(done, input.len);
-            self.mix(input, output, done..at);
-            done = at;
-            self.centre = radio + above_radio;
-            self.retune();
+        for (span, new_centre) in self.centre.spans(&inputs[0]) {
+            self.mix(&inputs[0], span, output);
+            if let Some(hertz) = new_centre {
+                self.centre.hertz = hertz;
+                self.retune();
+            }
         }
-        self.mix(input, output, done..input.len);
-        Ok(input.len)
+        Ok(inputs[0].len)
+    }
+
+    fn seek(&mut self, position: u64) {
+        for mixer in &mut self.mixers {
+            mixer.seek(position);
+        }
     }
 
     fn set(&mut self, param: &str, hertz: f64) {

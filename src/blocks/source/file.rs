@@ -22,6 +22,7 @@ use super::marks::Marks;
 use super::overload::Overload;
 use super::params::SourceBlock;
 use super::reading::ReadingSource;
+use super::seeking::seekable;
 use crate::blocks::common::{network, per_plane};
 use crate::engine::api::{AppEnd, Clock, Error, Kind, Length, Planner, Stream, Wire, require};
 
@@ -223,6 +224,7 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
     };
     let repeat = block.repeat;
     let is_iq = stream.kind == Kind::Complex;
+    let seekable = seekable(&recording, format, &stream, &span).filter(|_| !repeat && !block.pace);
     let output = plan.source(stream, move |context| {
         context.notify(recording.summary());
         let mut marks = Marks::new(recording.marks.clone(), span.clone(), repeat, sample_rate);
@@ -258,6 +260,9 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
             context: context.clone(),
         })
     });
+    if let Some(seekable) = seekable {
+        plan.seekable(&output, seekable);
+    }
     if block.format == Some(FormatName::Bytes) { unpack(plan, &output) } else { Ok(output) }
 }
 

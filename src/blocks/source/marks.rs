@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crossbeam_channel::Receiver;
 use wavegraph_io::format::header::{Mark, MarkKind};
 
-use crate::engine::api::{Event, Number, Output};
+use crate::engine::api::{Event, Number, Output, Tag};
 
 /// Fewer samples are given at once where they would have more tags than this.
 const MAX_AT_ONCE: usize = 32;
@@ -44,6 +44,15 @@ impl Marks {
         self.within
             .contains(&index)
             .then(|| self.round.saturating_add(self.all[index].sample - self.span.start))
+    }
+
+    /// The tags of one round, all at once. They are left for the caller to name their stage.
+    pub fn into_tags(self) -> Vec<Tag> {
+        let tag = |mark: &Mark| {
+            let event = self.event(&mark.kind, mark.sample as f64 / self.sample_rate);
+            Tag { at: mark.sample - self.span.start, offset: 0.0, stage: 0, event }
+        };
+        self.all[self.within.clone()].iter().map(tag).collect()
     }
 
     /// The most samples to give next.

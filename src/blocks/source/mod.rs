@@ -7,6 +7,7 @@ mod overload;
 mod params;
 mod radio_params;
 mod reading;
+mod seeking;
 
 pub use params::SourceBlock;
 

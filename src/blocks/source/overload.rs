@@ -71,14 +71,19 @@ impl Overload {
     pub fn watch(&mut self, output: &mut Output<'_>, count: usize, context: &Context) {
         let start = output.position;
         let end = start + count as u64;
+        let phase = start % PERIOD;
+        if phase >= EXAMINED && phase + count as u64 <= PERIOD {
+            return;
+        }
         let (re, im) = output.pair(0);
         for period in (start / PERIOD * PERIOD..end).step_by(PERIOD as usize) {
             let [from, to] = [period, period + EXAMINED].map(|at| (at.clamp(start, end) - start) as usize);
             let samples = re[from..to].iter().zip(&im[from..to]);
-            let clipped = samples.filter(|(re, im)| re.abs().max(im.abs()) >= self.limit).count();
+            let is_clipped = |(re, im): (&f32, &f32)| (re.abs() >= self.limit) | (im.abs() >= self.limit);
+            let clipped: u32 = samples.map(|sample| u32::from(is_clipped(sample))).sum();
             for counts in [&mut self.total, &mut self.this_second] {
                 counts.examined += (to - from) as u64;
-                counts.clipped += clipped as u64;
+                counts.clipped += u64::from(clipped);
             }
         }
         if self.examined_per_second.is_some_and(|second| self.this_second.examined >= second) {
@@ -89,6 +94,12 @@ impl Overload {
                 self.seconds_to_wait = REPEAT;
             }
         }
+    }
+
+    /// Adds what another watch has seen of the same recording.
+    pub fn include(&mut self, other: &Self) {
+        self.total.examined += other.total.examined;
+        self.total.clipped += other.total.clipped;
     }
 
     /// Warns of the whole run's share, if it matters.

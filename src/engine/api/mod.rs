@@ -10,6 +10,7 @@ mod param;
 mod planner;
 mod processor;
 mod registry;
+mod slices;
 mod stage;
 mod stream;
 mod timeline;
@@ -24,10 +25,11 @@ pub(crate) use page::Page;
 pub(crate) use param::{
     Count, Hex, Param, ParamInfo, Parameters, choice, parameters, read_param, refuse_unknown, textual,
 };
-pub(crate) use planner::{Connection, Control, Dial, Planned, Planner, Radio};
+pub(crate) use planner::{Connection, Control, Dial, LiveValue, Planned, Planner, Radio};
 pub(crate) use processor::{Flow, Intake, Processor, Sink, Source};
 pub use registry::Registry;
 pub(crate) use registry::{BlockInfo, BlockSpec, DemandFn, Inputs};
+pub(crate) use slices::{FiniteMemory, Seekable, SliceReader, SliceReaders};
 pub(crate) use stage::{Flush, Role, Stage, Tally, Timing, Transform, Wire};
 pub(crate) use stream::{Clock, Kind, Length, Stream, SyncWord};
 pub(crate) use timeline::Timeline;

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{
-    Context, Demand, Error, Flush, Kind, Length, Param, Role, Sink, Source, Stage, Stream, Transform, Value,
-    Wire,
+    Context, Demand, Error, Flush, Kind, Length, Param, Role, Seekable, Sink, Source, Stage, Stream,
+    Transform, Value, Wire,
 };
 
 /// The most outputs per input sample of one stage, which bounds its buffer.
@@ -25,15 +25,21 @@ pub struct Connection {
     pub alternatives: Vec<(String, Wire)>,
 }
 
-type Conversion = Arc<dyn Fn(&Value) -> Result<f64, Error> + Send + Sync>;
+/// A live parameter's new value, as its stage takes it.
+#[derive(Clone)]
+pub enum LiveValue {
+    Number(f64),
+    List(Arc<[f64]>),
+}
+
+type Conversion = Arc<dyn Fn(&Value) -> Result<LiveValue, Error> + Send + Sync>;
 
 /// A parameter that can change while the graph runs.
 #[derive(Clone)]
 pub struct Control {
     pub param: &'static str,
     pub stage: usize,
-    /// Checks a new value, off the sample path, and turns it into the number that
-    /// [`Processor::set`](super::Processor::set) takes.
+    /// Checks a new value, off the sample path, and turns it into what the stage takes.
     pub convert: Conversion,
 }
 
@@ -201,6 +207,8 @@ impl<'a> Planner<'a> {
             bytes: 0.0,
             block: self.block,
             tally: None,
+            memory: None,
+            seekable: None,
         });
         Wire { stage: self.stages.len() - 1, planes: 0..stream.planes(), stream }
     }
@@ -213,6 +221,11 @@ impl<'a> Planner<'a> {
     ) -> Wire {
         let load = 0.5 * stream.rate.hz() * stream.planes() as f64;
         self.push(Role::Source(Arc::new(move |context| Ok(Box::new(open(context)?)))), &[], stream, load)
+    }
+
+    /// Declares that the source which writes `wire` can also be read at any place.
+    pub fn seekable(&mut self, wire: &Wire, seekable: Seekable) {
+        self.stages[wire.stage].seekable = Some(seekable);
     }
 
     /// Adds a sink stage that takes `input`. `open` is called once for each run.
@@ -233,7 +246,7 @@ impl<'a> Planner<'a> {
 
     /// Adds a stage that reads its inputs in step, sample for sample.
     pub fn join(&mut self, inputs: &[Wire], transform: Transform) -> Result<Wire, Error> {
-        let Transform { make, timing, shape, cost, tag_spacing, reads_events, tally } = transform;
+        let Transform { make, timing, shape, cost, tag_spacing, reads_events, tally, memory } = transform;
         let input = joined(inputs)?;
         let (kind, channels) = shape.unwrap_or((input.kind, input.channels));
         let out_of_range = || {
@@ -289,6 +302,7 @@ impl<'a> Planner<'a> {
         let output = self.push(Role::Processor { make, timing, forwards_tags }, inputs, stream, load);
         self.stages[output.stage].bytes = bytes;
         self.stages[output.stage].tally = tally;
+        self.stages[output.stage].memory = memory;
         Ok(output)
     }
 
@@ -347,6 +361,25 @@ impl<'a> Planner<'a> {
         param: &'static str,
         wire: &Wire,
         convert: impl Fn(T) -> Result<f64, Error> + Send + Sync + 'static,
+    ) {
+        self.control(param, wire, move |value| convert(value).map(LiveValue::Number));
+    }
+
+    /// Like [`live`](Self::live), for a parameter that the stage takes as a list.
+    pub fn live_list<T: Param>(
+        &mut self,
+        param: &'static str,
+        wire: &Wire,
+        convert: impl Fn(T) -> Result<Arc<[f64]>, Error> + Send + Sync + 'static,
+    ) {
+        self.control(param, wire, move |value| convert(value).map(LiveValue::List));
+    }
+
+    fn control<T: Param>(
+        &mut self,
+        param: &'static str,
+        wire: &Wire,
+        convert: impl Fn(T) -> Result<LiveValue, Error> + Send + Sync + 'static,
     ) {
         let convert = Arc::new(move |value: &Value| convert(super::read_param(param, Some(value), None)?));
         self.planned.controls.push(Control { param, stage: wire.stage, convert });

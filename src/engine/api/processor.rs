@@ -19,6 +19,13 @@ pub trait Processor: Send {
     /// Takes a new value for a parameter that the block declared live.
     fn set(&mut self, _param: &str, _value: f64) {}
 
+    /// Takes a new list for a parameter that the block declared live.
+    fn set_list(&mut self, _param: &str, _values: &[f64]) {}
+
+    /// Tells a processor of [finite memory](super::Transform::finite_memory) that its next input is the sample
+    /// at `position`. That is a whole number of its periods from where it stands.
+    fn seek(&mut self, _position: u64) {}
+
     /// Whether the processor has given its last sample. Only a stage that has an end of its own is asked.
     fn has_ended(&self) -> bool {
         false

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Context, Error, Event, Kind, Processor, Sink, Source, Stream};
+use super::{Context, Error, Event, FiniteMemory, Kind, Processor, Seekable, Sink, Source, Stream, Tag};
 
 /// A range of the planes of a stage's output, and the stream that they carry. A plane is one array of `f32`:
 /// a real channel, or the I or Q part of a complex channel.
@@ -25,9 +25,11 @@ impl Wire {
 
     /// One channel of the stream, with that channel's own centre frequency.
     pub fn channel(&self, channel: usize) -> Self {
-        let Stream { kind, frequency, channel_spacing, .. } = self.stream;
+        let Stream { kind, frequency, ref channel_offsets, .. } = self.stream;
         let mut wire = self.view(channel * kind.planes(), kind, 1);
-        wire.stream.frequency = frequency.map(|first| first + channel as f64 * channel_spacing);
+        let offset = channel_offsets.as_ref().and_then(|offsets| offsets.get(channel).copied());
+        wire.stream.frequency = frequency.map(|first| first + offset.unwrap_or(0.0));
+        wire.stream.channel_offsets = None;
         wire
     }
 }
@@ -84,6 +86,26 @@ impl Timing {
     pub fn expansion(&self) -> f64 {
         self.stretch * self.up as f64 / self.down as f64
     }
+
+    /// The count of outputs for a whole stream of `inputs` samples, with a flush of this `tail`.
+    pub fn final_count(&self, inputs: u64, tail: u128) -> u64 {
+        (u128::from(inputs) * u128::from(self.up) + tail).div_ceil(self.down.into()) as u64
+    }
+
+    /// Moves an input tag to the output position of the same instant, or to `earliest` if that is later. Whole
+    /// samples are counted in integers, so that positions do not drift. See [`Processor::slip`] for `slip`.
+    pub fn carry(&self, tag: &Tag, slip: f64, earliest: u64) -> Tag {
+        let Self { up, down, delay, .. } = *self;
+        let scaled = u128::from(tag.at) * u128::from(up);
+        let whole = (scaled / u128::from(down)) as u64;
+        let fraction = (scaled % u128::from(down)) as f64 / down as f64;
+        // The event's exact position, in output samples after `whole`.
+        let exact = fraction + slip + (tag.offset + delay) * up as f64 / down as f64;
+        // The tag goes on the first sample at or after that instant.
+        let ahead = (exact - 1e-9).max(fraction + slip).ceil();
+        let at = whole.saturating_add_signed(ahead as i64).max(earliest);
+        Tag { at, offset: exact - at.wrapping_sub(whole) as i64 as f64, ..tag.clone() }
+    }
 }
 
 /// Makes a source, processor or sink with fresh state for one run.
@@ -113,6 +135,8 @@ pub struct Stage {
     /// The index of the block that planned the stage.
     pub block: usize,
     pub tally: Option<Tally>,
+    pub memory: Option<FiniteMemory>,
+    pub seekable: Option<Seekable>,
 }
 
 /// Describes a processor to the planner. By default the output has the input's kind, channels and rate, with
@@ -126,6 +150,7 @@ pub struct Transform {
     pub(super) tag_spacing: Option<f64>,
     pub(super) reads_events: bool,
     pub(super) tally: Option<Tally>,
+    pub(super) memory: Option<FiniteMemory>,
 }
 
 impl Transform {
@@ -148,6 +173,7 @@ impl Transform {
             tag_spacing: None,
             reads_events: false,
             tally: None,
+            memory: None,
         }
     }
 
@@ -185,6 +211,11 @@ impl Transform {
     pub fn tail(mut self, tail: u128) -> Self {
         self.timing.flush = Flush::Zeros { tail };
         self
+    }
+
+    /// Declares a [`FiniteMemory`]. A processor that keeps a phase must then implement [`Processor::seek`].
+    pub fn finite_memory(self, period: u64, past: usize) -> Self {
+        Self { memory: Some(FiniteMemory { period, past }), ..self }
     }
 
     /// See [`Flush::Itself`].

@@ -72,8 +72,8 @@ pub struct Stream {
     pub rate: Rate,
     /// The radio frequency, in hertz, that sits at 0 Hz of the first channel.
     pub frequency: Option<f64>,
-    /// Hertz by which `frequency` rises from each channel to the next.
-    pub channel_spacing: f64,
+    /// Hertz by which each channel's centre is above `frequency`, if they differ.
+    pub channel_offsets: Option<Arc<[f64]>>,
     /// The whole width in hertz of the channel that was selected, around 0 Hz. A demodulator passes it on.
     pub channel_width: Option<f64>,
     /// The cutoff in hertz of a `dc_block` that the stream has passed since it last changed its kind.
@@ -118,7 +118,7 @@ impl Stream {
             channels,
             rate,
             frequency: None,
-            channel_spacing: 0.0,
+            channel_offsets: None,
             channel_width: None,
             dc_cutoff: None,
             length,

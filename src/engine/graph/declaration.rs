@@ -51,6 +51,11 @@ pub struct Graph {
     pub(super) start: Place,
     /// The file of this graph, and those of the graphs that it includes.
     pub(super) files: Vec<Box<Path>>,
+    /// The same graph with the shipped graphs in their released forms, if that has other blocks. It gets every
+    /// override too, and takes over when one names a block that only it has.
+    pub(super) earlier: Option<Box<Graph>>,
+    /// Why the earlier form has taken over.
+    pub(super) notice: Option<String>,
 }
 
 /// The index of `name` in `names`. A name from an included graph may be given without the part before a

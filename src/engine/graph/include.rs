@@ -5,6 +5,7 @@
 
 use std::path::PathBuf;
 
+use super::shipped::Form;
 use super::{Declaration, Entry, Graph, GraphError, variables};
 use crate::engine::api::Param;
 
@@ -15,11 +16,11 @@ pub(super) const MAX_BLOCKS: usize = 1000;
 const MAX_DEPTH: usize = 8;
 
 /// Expands the `graph` blocks of a graph that is itself `depth` includes deep.
-pub(super) fn expand(mut graph: Graph, depth: usize) -> Result<Graph, GraphError> {
+pub(super) fn expand(mut graph: Graph, depth: usize, form: Form) -> Result<Graph, GraphError> {
     for block in std::mem::take(&mut graph.blocks) {
         let at = block.at.clone();
         if block.type_name == TYPE {
-            include(&mut graph, block, depth)?;
+            include(&mut graph, block, depth, form)?;
         } else {
             graph.blocks.push(block);
         }
@@ -32,7 +33,7 @@ pub(super) fn expand(mut graph: Graph, depth: usize) -> Result<Graph, GraphError
 }
 
 /// Reads and expands the graph that a `graph` block's `file` names.
-fn load(file: &Entry, depth: usize) -> Result<Graph, GraphError> {
+fn load(file: &Entry, depth: usize, form: Form) -> Result<Graph, GraphError> {
     let mend = "give a path, or the name of a shipped graph";
     let name = file.value.text().map_err(|cause| file.at.error(cause, mend))?;
     if name.contains("${") {
@@ -45,19 +46,19 @@ fn load(file: &Entry, depth: usize) -> Result<Graph, GraphError> {
     // A shipped graph has no folder, and must not pick up whatever lies in the working directory.
     let path = PathBuf::read(&file.value).map_err(|cause| file.at.error(cause, mend))?;
     let is_shipped = super::shipped::text(name).is_some() && (file.value.folder.is_none() || !path.is_file());
-    let inner = if is_shipped { Graph::shipped(name) } else { Graph::read(&path, name) };
-    expand(inner.map_err(|error| error.or_at(&file.at))?, depth + 1)
+    let inner = if is_shipped { Graph::shipped(name, form) } else { Graph::read(&path, name) };
+    expand(inner.map_err(|error| error.or_at(&file.at))?, depth + 1, form)
 }
 
 /// Appends to `outer` the blocks, variables and plugins of the graph that `block` names.
-fn include(outer: &mut Graph, mut block: Declaration, depth: usize) -> Result<(), GraphError> {
+fn include(outer: &mut Graph, mut block: Declaration, depth: usize, form: Form) -> Result<(), GraphError> {
     let mut take = |key: &str| {
         block.entries.iter().position(|entry| entry.key == key).map(|index| block.entries.remove(index))
     };
     let file = take("file");
     let input = take("input");
     let file = file.ok_or_else(|| block.at.error("`file` is missing", "name the graph to use"))?;
-    let mut inner = load(&file, depth)?;
+    let mut inner = load(&file, depth, form)?;
     if inner.blocks.is_empty() {
         return Err(file.at.error("that graph has no blocks", "name another"));
     }

@@ -23,6 +23,7 @@ use std::path::Path;
 use super::api::{Registry, Value, suggest};
 use declaration::{Declaration, Entry};
 use diagnostic::Place;
+use shipped::Form;
 
 pub use builder::GraphBuilder;
 pub use diagnostic::GraphError;
@@ -34,7 +35,8 @@ impl Graph {
     /// Reads a graph from text. Errors call the text `name`, and relative paths in the graph start from the
     /// working directory.
     pub fn parse(name: &str, text: &str) -> Result<Self, GraphError> {
-        include::expand(parse::graph(name, text, None)?, 0)
+        let graph = parse::graph(name, text, None)?;
+        Self::expand(graph.clone(), graph)
     }
 
     /// Reads a graph file, or else the shipped graph of that name.
@@ -42,8 +44,21 @@ impl Graph {
         let path = path.as_ref();
         let name = path.to_string_lossy();
         let is_shipped = shipped::text(&name).is_some() && !path.is_file();
-        let graph = if is_shipped { Self::shipped(&name)? } else { Self::read(path, &name)? };
-        include::expand(graph, 0)
+        if is_shipped {
+            return Self::expand(Self::shipped(&name, Form::Current)?, Self::shipped(&name, Form::Earlier)?);
+        }
+        let graph = Self::read(path, &name)?;
+        Self::expand(graph.clone(), graph)
+    }
+
+    /// Expands the includes of a graph, which is given in both its forms.
+    fn expand(current: Self, earlier: Self) -> Result<Self, GraphError> {
+        let current = include::expand(current, 0, Form::Current)?;
+        let names = |graph: &Self| graph.blocks.iter().map(|block| block.name.clone()).collect::<Vec<_>>();
+        let earlier = include::expand(earlier, 0, Form::Earlier)
+            .ok()
+            .filter(|earlier| names(earlier) != names(&current));
+        Ok(Self { earlier: earlier.map(Box::new), ..current })
     }
 
     /// The graph's own `description` of what it does.
@@ -54,6 +69,25 @@ impl Graph {
     /// Sets a variable (`"offset"`) or a parameter (`"source.rate"`) as the command line does.
     /// The parameter's type decides how `value` is read.
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), GraphError> {
+        let outcome = self.set_in_this_form(name, value);
+        let Some(mut earlier) = self.earlier.take() else { return outcome };
+        match (outcome, earlier.set_in_this_form(name, value)) {
+            (Err(_), Ok(())) => {
+                let notice =
+                    format!("`{name}` is in the earlier form of the graph, so that form runs; it is slower");
+                *self = Self { notice: Some(notice), ..*earlier };
+                Ok(())
+            }
+            // An override that only the current form takes rules the earlier one out.
+            (Ok(()), Err(_)) => Ok(()),
+            (outcome, _) => {
+                self.earlier = Some(earlier);
+                outcome
+            }
+        }
+    }
+
+    fn set_in_this_form(&mut self, name: &str, value: &str) -> Result<(), GraphError> {
         let (key_at, at) = Place::of_override(name, value);
         let (entries, key) = match name.split_once('.') {
             Some((block, param)) => {

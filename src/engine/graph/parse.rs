@@ -33,6 +33,8 @@ pub(super) fn graph(name: &str, text: &str, file: Option<&Path>) -> Result<Graph
         plugins: Vec::new(),
         blocks: Vec::new(),
         start: parser.start.clone(),
+        earlier: None,
+        notice: None,
         files: file.map(Box::from).into_iter().collect(),
     };
     // A newer version of the format may have other keys, so the version is checked first.
@@ -213,8 +215,8 @@ fn name_blocks(blocks: &mut [Declaration]) -> Result<(), GraphError> {
 }
 
 impl Graph {
-    pub(super) fn shipped(name: &str) -> Result<Self, GraphError> {
-        let text = shipped::text(name).ok_or_else(|| shipped::unknown(name))?;
+    pub(super) fn shipped(name: &str, form: shipped::Form) -> Result<Self, GraphError> {
+        let text = shipped::text_in(form, name).ok_or_else(|| shipped::unknown(name))?;
         graph(&format!("graphs/{name}.toml"), text, None)
     }
 

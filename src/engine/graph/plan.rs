@@ -83,6 +83,7 @@ impl Plan {
             .flat_map(|block| {
                 block.planned.warnings.iter().map(|warning| format!("{}: {warning}", block.name))
             })
+            .chain(self.recipe.0.notice.clone())
             .collect()
     }
 }

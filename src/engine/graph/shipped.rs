@@ -40,6 +40,22 @@ pub const GRAPHS: &[(&str, &str)] = &shipped![
     "measure"
 ];
 
+/// The released forms of graphs that have since lost blocks.
+const EARLIER: &[(&str, &str)] = &[("adsb", include_str!("earlier/adsb.toml"))];
+
+/// Which text of a shipped graph is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Current,
+    /// The released text, if the graph has lost blocks since.
+    Earlier,
+}
+
+pub fn text_in(form: Form, name: &str) -> Option<&'static str> {
+    let earlier = EARLIER.iter().find(|(known, _)| form == Form::Earlier && *known == name);
+    earlier.map(|(_, text)| *text).or_else(|| text(name))
+}
+
 pub fn text(name: &str) -> Option<&'static str> {
     GRAPHS.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
 }

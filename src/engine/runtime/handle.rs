@@ -10,8 +10,8 @@ use super::settings::{LiveSettings, Setting};
 use super::shared::{Change, Shared};
 use super::tuning::{self, Move, Settings};
 use super::watch::Watch;
-use crate::engine::api::{Control, Role, Value, Verdict, suggest};
-use crate::engine::graph::{GraphError, Plan, full_name};
+use crate::engine::api::{Control, LiveValue, Role, Value, Verdict, suggest};
+use crate::engine::graph::{GraphError, Plan, PlannedBlock, full_name};
 
 /// How long [`Handle::set`] waits for a device to make or refuse a change.
 const VERDICT_TIMEOUT: Duration = Duration::from_secs(1);
@@ -120,6 +120,12 @@ impl Handle {
     }
 
     fn send(&self, name: &str, control: &Control, text: &str) -> Result<(), GraphError> {
+        if self.0.is_fixed {
+            return Err(GraphError::new(
+                "the run's parameters are fixed",
+                "open it without `Options::is_fixed`",
+            ));
+        }
         if unbalances_a_join(&self.0.plan, control.stage) {
             return Err(GraphError::new(
                 format!("`{name}` would give the inputs of a later block unequal rates"),
@@ -129,19 +135,20 @@ impl Handle {
         let value = (control.convert)(&Value::from_text(text))
             .map_err(|error| GraphError::new(error.cause, error.mend))?;
         let block = self.0.plan.stages[control.stage].block;
-        if self.0.plan.blocks[block]
-            .planned
-            .dial
-            .is_some_and(|dial| dial.station_param == Some(control.param))
-        {
-            self.retune_if_required(block, control.param, value)?;
-        }
-        let setting = Setting { block, param: control.param, text: text.into(), converted: value };
-        let block_name = self.0.plan.blocks[block].name.as_str();
-        let verdict =
-            self.live_settings().device_controls.get(block_name).map(|request| request(control.param, value));
-        if let Some(verdict) = verdict {
-            return self.await_verdict(setting, verdict);
+        let setting = Setting { block, param: control.param, text: text.into(), converted: value.clone() };
+        if let LiveValue::Number(number) = value {
+            let PlannedBlock { name, planned, .. } = &self.0.plan.blocks[block];
+            if planned.dial.is_some_and(|dial| dial.station_param == Some(control.param)) {
+                self.retune_if_required(block, control.param, number)?;
+            }
+            let verdict = self
+                .live_settings()
+                .device_controls
+                .get(name.as_str())
+                .map(|request| request(control.param, number));
+            if let Some(verdict) = verdict {
+                return self.await_verdict(setting, verdict);
+            }
         }
         let (sender, waker) = &self.0.routes[control.stage];
         let sent = sender.try_send(Change { stage: control.stage, param: control.param, value });

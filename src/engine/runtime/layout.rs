@@ -108,10 +108,11 @@ impl Layout {
 
 /// Builds each thread's nodes and edges, with a link wherever a stream crosses to another thread.
 ///
-/// `works` and `threads` have an item for each stage, and `wakers` has one for each thread.
+/// `works` and `threads` have an item for each stage, and `wakers` has one for each thread. A stage with no
+/// work gets no node.
 pub fn lay_out(
     stages: &[Stage],
-    works: Vec<Work>,
+    works: Vec<Option<Work>>,
     threads: &[usize],
     wakers: &[Waker],
     chunk: usize,
@@ -128,6 +129,7 @@ pub fn lay_out(
         timeline: Timeline::new(),
     };
     for (index, (stage, work)) in stages.iter().zip(works).enumerate() {
+        let Some(work) = work else { continue };
         let here = threads[index];
         for from in stage.inputs.iter().map(|wire| wire.stage) {
             if layouts[here].outputs.contains_key(&from) {

@@ -18,6 +18,7 @@ mod processor_node;
 mod report;
 mod settings;
 mod shared;
+mod slices;
 mod step;
 mod trace;
 pub(crate) mod tuning;

@@ -3,7 +3,7 @@
 use super::edge::{Edge, Reader};
 use super::processor_node::ProcessorNode;
 use super::step::{Step, StepContext};
-use crate::engine::api::{Error, Flow, Intake, Sink, Source, Timeline};
+use crate::engine::api::{Error, Flow, Intake, LiveValue, Sink, Source, Timeline};
 
 /// The source, processor or sink that a node runs.
 pub enum Work {
@@ -75,9 +75,11 @@ impl Node {
         }
     }
 
-    pub fn set(&mut self, param: &str, value: f64) {
-        if let Work::Processor(node) = &mut self.work {
-            node.processor.set(param, value);
+    pub fn set(&mut self, param: &str, value: &LiveValue) {
+        let Work::Processor(node) = &mut self.work else { return };
+        match value {
+            &LiveValue::Number(number) => node.processor.set(param, number),
+            LiveValue::List(list) => node.processor.set_list(param, list),
         }
     }
 

@@ -45,6 +45,10 @@ fn link_load(stages: &[Stage], cut: usize) -> f64 {
         .sum()
 }
 
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
 /// The thread of each stage. Threads take runs of consecutive stages, so samples flow only to later threads.
 ///
 /// The busiest thread is split repeatedly, until there are `asked` threads, or with no such count for as long
@@ -55,7 +59,7 @@ pub fn partition(stages: &[Stage], asked: Option<usize>) -> Vec<usize> {
     let max_threads = match asked {
         Some(threads) => threads,
         None if total < EASY_LOAD && stages.iter().any(|stage| stage.stream.is_live()) => 1,
-        None => std::thread::available_parallelism().map_or(1, usize::from),
+        None => cores(),
     };
     let mut cuts = vec![0, stages.len()];
     while cuts.len() <= max_threads {

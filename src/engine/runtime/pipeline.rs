@@ -14,9 +14,10 @@ use wavegraph_io::handoff::{Alarm, Stop};
 use super::handle::Handle;
 use super::layout::{self, lay_out};
 use super::node::Work;
-use super::partition::partition;
+use super::partition::{cores, partition};
 use super::settings::LiveSettings;
 use super::shared::{Meter, Shared};
+use super::slices::{Collector, Lead};
 use super::worker::Worker;
 use super::{Report, RunError};
 use crate::engine::api::{AppEnd, Context, Opening, Role, guarded};
@@ -39,6 +40,9 @@ pub struct Options {
     pub chunk: Option<NonZeroUsize>,
     /// Whether to time each block.
     pub profile: bool,
+    /// Whether the parameters stay as planned, so that [`Handle::set`] refuses every change. The first blocks
+    /// after a recording can then run on all cores, each on its own time slice.
+    pub is_fixed: bool,
 }
 
 /// A plan whose files and devices are open, and whose buffers are made.
@@ -82,8 +86,16 @@ impl Pipeline {
         options: &Options,
         opening: &Arc<Mutex<Opening>>,
     ) -> Result<Self, RunError> {
-        let stages = &plan.stages;
-        let threads = partition(stages, options.threads.map(usize::from));
+        let chunk = options.chunk.map_or(DEFAULT_CHUNK, usize::from);
+        let asked = options.threads.map(usize::from);
+        let lead =
+            (options.is_fixed && !plan.is_real_time()).then(|| Lead::find(&plan.stages, asked)).flatten();
+        let stages = &*lead
+            .as_ref()
+            .map_or(Cow::Borrowed(&plan.stages[..]), |lead| lead.as_source(&plan.stages).into());
+        // The slices keep two cores busy by themselves, and all the threads that were asked for.
+        let is_occupied = lead.is_some() && (asked.is_some() || cores() <= 2);
+        let threads = partition(stages, if is_occupied { Some(1) } else { asked });
         let thread_count = threads.last().map_or(1, |last| last + 1);
         let alarms: Vec<Alarm> = (0..thread_count).map(|_| Alarm::default()).collect();
         let wakers: Vec<Waker> = alarms.iter().map(Alarm::waker).collect();
@@ -92,6 +104,8 @@ impl Pipeline {
         let (notify, notices) = crossbeam_channel::bounded(BACKLOG);
         let shared = Arc::new(Shared {
             plan: plan.clone(),
+            is_fixed: options.is_fixed,
+            slice_threads: lead.as_ref().map_or(0, |lead| lead.threads),
             stop: Stop::new(&wakers),
             meters: stages.iter().map(|_| Meter::default()).collect(),
             routes: threads.iter().map(|&thread| (senders[thread].clone(), wakers[thread].clone())).collect(),
@@ -106,6 +120,15 @@ impl Pipeline {
         });
 
         let is_real_time = plan.is_real_time();
+        let context_of = |stage: usize| Context {
+            waker: wakers[threads[stage]].clone(),
+            stop: shared.stop.clone(),
+            counters: shared.counters[stages[stage].block].clone(),
+            is_real_time,
+            block: plan.blocks[stages[stage].block].name.as_str().into(),
+            notices: notify.clone(),
+            opening: opening.clone(),
+        };
         // Sinks come last, so that a source that fails to open leaves no file behind.
         let mut order: Vec<usize> = (0..stages.len()).collect();
         order.sort_by_key(|&index| matches!(stages[index].role, Role::Sink(_)));
@@ -116,16 +139,16 @@ impl Pipeline {
             if amendable.is_some() && matches!(stages[index].role, Role::Sink(_)) {
                 break;
             }
-            let block = stages[index].block;
-            let context = Context {
-                waker: wakers[threads[index]].clone(),
-                stop: shared.stop.clone(),
-                counters: shared.counters[block].clone(),
-                is_real_time,
-                block: plan.blocks[block].name.as_str().into(),
-                notices: notify.clone(),
-                opening: opening.clone(),
-            };
+            if let Some(lead) =
+                lead.as_ref().filter(|lead| lead.members.iter().any(|member| member.stage == index))
+            {
+                if index == lead.last().stage {
+                    let collector = Collector::open(lead, &shared, chunk, options.profile, context_of)?;
+                    works[index] = Some(Work::Source(Box::new(collector)));
+                }
+                continue;
+            }
+            let context = context_of(index);
             match guarded(|| layout::open(&stages[index], &context)) {
                 Ok(work) => works[index] = Some(work),
                 Err(failure) if context.opening().amendments.is_empty() => {
@@ -139,13 +162,7 @@ impl Pipeline {
             return Err(error);
         }
 
-        let layouts = lay_out(
-            stages,
-            works.into_iter().flatten().collect(),
-            &threads,
-            &wakers,
-            options.chunk.map_or(DEFAULT_CHUNK, usize::from),
-        );
+        let layouts = lay_out(stages, works, &threads, &wakers, chunk);
         let node_count: usize = layouts.iter().map(|layout| layout.nodes.len()).sum();
         let (closer, ended) = crossbeam_channel::bounded(node_count);
         let worker = |(index, ((layout, alarm), changes))| Worker {

@@ -192,12 +192,11 @@ impl ProcessorNode {
             return Ok(Step::Ended(duration));
         };
         let total = *self.final_count.get_or_insert_with(|| {
-            let nominal = (u128::from(self.consumed) * u128::from(self.timing.up) + tail)
-                .div_ceil(self.timing.down.into());
+            let nominal = self.timing.final_count(self.consumed, tail);
             if self.consumed == 0 {
                 0
             } else {
-                (nominal as u64).saturating_add_signed(self.processor.slip().round() as i64)
+                nominal.saturating_add_signed(self.processor.slip().round() as i64)
             }
         });
         if own.written >= total {
@@ -211,23 +210,11 @@ impl ProcessorNode {
         Ok(Step::Worked)
     }
 
-    /// Copies an input tag to the output position of the same instant. Whole samples are counted in integers,
-    /// so that positions do not drift.
+    /// Copies an input tag to the output, but never to a sample that has been handed on.
     fn forward(&self, tag: &Tag, own: &mut Edge) {
-        if !self.forwards_tags && !tag.event.is_about_source() {
-            return;
+        if self.forwards_tags || tag.event.is_about_source() {
+            own.tags.carry(self.timing.carry(tag, self.processor.slip(), own.written));
         }
-        let Timing { up, down, delay, .. } = self.timing;
-        let slip = self.processor.slip();
-        let scaled = u128::from(tag.at) * u128::from(up);
-        let whole = (scaled / u128::from(down)) as u64;
-        let fraction = (scaled % u128::from(down)) as f64 / down as f64;
-        // The event's exact position, in output samples after `whole`.
-        let exact = fraction + slip + (tag.offset + delay) * up as f64 / down as f64;
-        // The tag goes on the first sample at or after that instant, but never on one already handed on.
-        let ahead = (exact - 1e-9).max(fraction + slip).ceil();
-        let at = whole.saturating_add_signed(ahead as i64).max(own.written);
-        own.tags.carry(Tag { at, offset: exact - at.wrapping_sub(whole) as i64 as f64, ..tag.clone() });
     }
 }
 

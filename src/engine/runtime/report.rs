@@ -46,7 +46,8 @@ pub struct Report {
     pub duration: f64,
     /// Seconds that the run took.
     pub wall_time: f64,
-    /// Threads that ran blocks; those that read and write files are not counted.
+    /// Threads that ran blocks; those that read and write files are not counted. With time slices it is
+    /// the count of those, if that is more.
     pub threads: usize,
     /// The share of the time for which the busiest thread was awake.
     pub load: f64,
@@ -106,7 +107,7 @@ impl Report {
                 .map(|(stage, meter)| read(&meter.samples) as f64 / stage.stream.rate.hz())
                 .fold(0.0, f64::max),
             wall_time,
-            threads: shared.busy.len(),
+            threads: shared.busy.len().max(shared.slice_threads),
             load: shared.busy.iter().map(read).max().unwrap_or(0) as f64 / 1e9 / wall_time.max(1e-9),
             latency: shared.counters.iter().filter_map(|counters| counters.latency.get()).reduce(f64::max),
             drift_ppm: shared

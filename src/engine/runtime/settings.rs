@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crossbeam_channel::TryRecvError;
 
 use super::tuning::{self, Settings};
-use crate::engine::api::{DeviceControl, Verdict};
+use crate::engine::api::{DeviceControl, LiveValue, Verdict};
 use crate::engine::graph::Plan;
 
 /// A new value for a block's parameter.
@@ -16,7 +16,7 @@ pub(super) struct Setting {
     /// The value as the user wrote it.
     pub text: String,
     /// The value in the unit that the stage takes.
-    pub converted: f64,
+    pub converted: LiveValue,
 }
 
 pub(super) struct LiveSettings {
@@ -26,6 +26,9 @@ pub(super) struct LiveSettings {
     pub device_controls: HashMap<Arc<str>, DeviceControl>,
     /// Changes that a device was slow to answer, oldest first.
     unanswered: Vec<(Setting, Verdict)>,
+    /// The lists that were sent to stages. Each is kept until its stage has let go of it, so that none is freed
+    /// on the sample path.
+    lent_lists: Vec<Arc<[f64]>>,
     /// A message for each change that a device was slow to answer, and then refused.
     pub late_refusals: Vec<String>,
 }
@@ -36,6 +39,7 @@ impl LiveSettings {
             settings: plan.blocks.iter().map(Settings::planned).collect(),
             device_controls: HashMap::new(),
             unanswered: Vec::new(),
+            lent_lists: Vec::new(),
             late_refusals: Vec::new(),
         }
     }
@@ -52,10 +56,17 @@ impl LiveSettings {
                 *value = None;
             }
         }
-        if let Some(dial) = dial {
-            settings.station = (dial.station_param == Some(param)).then_some(converted);
-            settings.dial = Some(dial.scale * converted);
-            tuning::follow_stations(plan, &mut self.settings);
+        match (converted, dial) {
+            (LiveValue::Number(number), Some(dial)) => {
+                settings.station = (dial.station_param == Some(param)).then_some(number);
+                settings.dial = Some(dial.scale * number);
+                tuning::follow_stations(plan, &mut self.settings);
+            }
+            (LiveValue::Number(_), None) => {}
+            (LiveValue::List(list), _) => {
+                self.lent_lists.retain(|list| Arc::strong_count(list) > 1);
+                self.lent_lists.push(list);
+            }
         }
     }
 

@@ -11,14 +11,14 @@ use wavegraph_io::handoff::Stop;
 use super::RunError;
 use super::settings::LiveSettings;
 use super::watch::Watch;
-use crate::engine::api::{Counters, Error, Notice};
+use crate::engine::api::{Counters, Error, LiveValue, Notice};
 use crate::engine::graph::Plan;
 
 /// A new value for a stage's parameter, checked and converted.
 pub(super) struct Change {
     pub stage: usize,
     pub param: &'static str,
-    pub value: f64,
+    pub value: LiveValue,
 }
 
 /// What one stage has done.
@@ -32,6 +32,10 @@ pub(super) struct Meter {
 
 pub(super) struct Shared {
     pub plan: Plan,
+    /// Whether no parameter may change.
+    pub is_fixed: bool,
+    /// The count of threads that work on time slices.
+    pub slice_threads: usize,
     pub stop: Stop,
     /// The meter of each stage.
     pub meters: Vec<Meter>,

@@ -71,7 +71,7 @@ impl Worker {
         {
             let is_meant = |node: &Node| node.stage == stage && !node.is_relay;
             if let Some(index) = self.layout.nodes.iter().position(is_meant) {
-                self.call(index, |node| node.set(param, value));
+                self.call(index, |node| node.set(param, &value));
             }
         }
     }

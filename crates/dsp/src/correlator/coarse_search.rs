@@ -13,8 +13,9 @@ use crate::shuffle::{Shuffle, totals};
 use crate::simd::vectorize;
 use crate::{Isa, Pair};
 
-/// Bounds the FFT's error in one correlation, relative to the norm of the frame.
-const FFT_ERROR: f64 = 2e-6;
+/// Bounds the FFT's error in one correlation, relative to the norm of the frame. A paired transform has some
+/// samples twice, which is allowed for.
+const FFT_ERROR: f64 = 3e-6;
 
 /// Bounds the rounding error of a window's energy, relative to that of the frame.
 const SUM_ERROR: f64 = 1e-13;
@@ -55,6 +56,10 @@ pub struct CoarseSearch {
     removes_mean: bool,
     /// The convolver has a matched filter for each carrier offset.
     convolver: Convolver,
+    /// For a real signal, the distance to a second transform's worth of it, which goes in as the imaginary part.
+    pairing: Option<usize>,
+    /// The correlations of that second part.
+    second_products: Aligned,
     /// The frame's real part less its first sample, if the mean is removed.
     centred: Vec<f32>,
     /// The correlation dᴴs of each window, at the carrier offset that was tried last.
@@ -73,12 +78,15 @@ impl CoarseSearch {
     pub fn new(isa: Isa, reference: &Reference) -> Self {
         let filters: Vec<_> = reference.offsets().map(|offset| reference.matched(offset)).collect();
         let convolver = Convolver::new(isa, &filters, reference.frame);
-        let size = convolver.size();
-        let hop = convolver.hop();
+        let pairing = reference.pairing();
+        let size = convolver.size() + pairing.unwrap_or(0);
+        let hop = convolver.hop() + pairing.unwrap_or(0);
         Self {
             isa,
             length: reference.samples(),
             removes_mean: reference.removes_mean(),
+            pairing,
+            second_products: Aligned::zeros(convolver.hop()),
             convolver,
             centred: vec![0.0; size],
             products_re: Aligned::zeros(hop),
@@ -121,7 +129,16 @@ impl CoarseSearch {
         let scale = total_energy.sqrt().recip() as f32;
         let mut peak = 0.0;
         for filter in 0..self.convolver.filters() {
-            self.convolver.convolve(filter, (re, im), (&mut self.products_re, &mut self.products_im));
+            match self.pairing {
+                Some(distance) => {
+                    let products = (&mut *self.products_re, &mut *self.second_products);
+                    self.convolver.convolve(filter, (re, &re[distance..]), products);
+                    self.products_re[distance..].copy_from_slice(&self.second_products);
+                }
+                None => {
+                    self.convolver.convolve(filter, (re, im), (&mut self.products_re, &mut self.products_im))
+                }
+            }
             let products = (&*self.products_re, &*self.products_im);
             let powers = &mut *self.powers;
             peak = vectorize!(self.isa, simd => update_powers(simd, products, scale, filter == 0, powers));

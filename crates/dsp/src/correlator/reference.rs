@@ -58,7 +58,15 @@ impl Reference {
 
     /// The most samples by which a correlator reports later than it reads.
     pub fn holdback(&self) -> usize {
-        self.frame.size(self.samples()) + self.samples()
+        self.frame.size(self.samples()) + self.pairing().unwrap_or(0) + self.samples()
+    }
+
+    /// Where latency does not count, one transform takes two parts of a real signal. This is the distance
+    /// between them: a transform's hop, cut to whole groups of the coarse search.
+    pub(super) fn pairing(&self) -> Option<usize> {
+        let is_real =
+            self.removes_mean() && self.offsets_per_side == 0 && self.shape.iter().all(|z| z.im == 0.0);
+        (is_real && self.frame == FftSize::Long).then(|| self.frame.hop(self.samples()) / 64 * 64)
     }
 
     /// Also matches a carrier that is off by up to `range` cycles per sample.

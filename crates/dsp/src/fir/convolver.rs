@@ -38,6 +38,11 @@ impl FftSize {
         let preferred = if self == Self::Long { (8 * taps).min(MAX_LONG_FRAME) } else { 0 };
         preferred.max(4 * taps).max(512).next_power_of_two()
     }
+
+    /// The count of outputs from each transform.
+    pub(crate) fn hop(self, taps: usize) -> usize {
+        (self.size(taps) + 1 - taps) / MAX_LANES * MAX_LANES
+    }
 }
 
 struct Tables {
@@ -83,7 +88,7 @@ impl Convolver {
         Self {
             isa,
             tables: Arc::new(Tables { passes, lane_twiddles: twiddles, spectra }),
-            hop: (size + 1 - filters[0].len()) / MAX_LANES * MAX_LANES,
+            hop: fft_size.hop(filters[0].len()),
             frame: Aligned::zeros(2 * size),
             saved: Aligned::zeros(if filters.len() > 1 { 2 * size } else { 0 }),
         }

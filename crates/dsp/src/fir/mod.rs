@@ -18,6 +18,8 @@ pub(super) use convolver::Convolver;
 pub use convolver::FftSize;
 pub use polyphase::Polyphase;
 
+use num_integer::Integer;
+
 use crate::Isa;
 use banded::Banded;
 use decimator::Decimator;
@@ -111,6 +113,17 @@ impl Shape {
         let within_latency =
             Algorithm::ALL.into_iter().filter(|&algorithm| self.holdback(algorithm) <= max_latency);
         within_latency.min_by(|&a, &b| self.cost(a).total_cmp(&self.cost(b))).unwrap_or(Algorithm::Polyphase)
+    }
+
+    /// A count of input samples after which the filter's phases, tiles and frames all stand as at the start.
+    pub fn period(self, algorithm: Algorithm) -> usize {
+        match algorithm {
+            Algorithm::Fft(fft_size) => (2 * fft_size.hop(self.taps.div_ceil(self.up))).lcm(&self.down),
+            Algorithm::Matrix => matrix::holdback(self.up, self.down),
+            Algorithm::Banded => banded::TILE * self.down,
+            Algorithm::Decimator => decimator::TILE * self.down,
+            Algorithm::Direct | Algorithm::Polyphase => self.down,
+        }
     }
 
     /// The most input samples whose output may still be waiting for a frame or a tile to fill.

@@ -1,6 +1,8 @@
 use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
+use wavegraph_dsp::Isa;
+use wavegraph_dsp::arithmetic::magnitude;
 use wavegraph_units::{Decibels, Hertz};
 
 use crate::blocks::common::checks::{normalized_signed, positive};
@@ -8,6 +10,9 @@ use crate::blocks::common::{Taps, fir};
 use crate::engine::api::{
     BlockSpec, Error, Input, Kind, Output, Planner, Processor, Transform, parameters, require,
 };
+
+/// The count of samples whose magnitudes are taken at once.
+const PIECE: usize = 256;
 
 parameters! {
     /// Detects two tones: the magnitude at `mark` less that at `space`.
@@ -91,12 +96,19 @@ impl Processor for ToneDifference {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let tilts = self.space_gains.len();
         for channel in 0..output.planes / tilts {
-            for n in 0..inputs[0].len {
-                let [mark, space] = [0, 1]
-                    .map(|tone| inputs[tone].pair(channel))
-                    .map(|(re, im)| (re[n] * re[n] + im[n] * im[n]).sqrt());
+            for start in (0..inputs[0].len).step_by(PIECE) {
+                let span = start..inputs[0].len.min(start + PIECE);
+                let [mark, space] = [0, 1].map(|tone| {
+                    let (re, im) = inputs[tone].pair(channel);
+                    let mut magnitudes = [0.0; PIECE];
+                    magnitude(Isa::current(), (&re[span.clone()], &im[span.clone()]), &mut magnitudes);
+                    magnitudes
+                });
                 for (tilt, gain) in self.space_gains.iter().enumerate() {
-                    output.plane(channel * tilts + tilt)[n] = mark - gain * space;
+                    let differences = &mut output.plane(channel * tilts + tilt)[span.clone()];
+                    for (difference, (mark, space)) in differences.iter_mut().zip(mark.iter().zip(&space)) {
+                        *difference = mark - gain * space;
+                    }
                 }
             }
         }

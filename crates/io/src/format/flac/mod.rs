@@ -3,6 +3,9 @@
 //! Every frame states its position and has a checksum. So positions and the length are found by bisection,
 //! and neither a seek table nor the header's count is needed: a recording that was killed has neither.
 
+#[cfg(feature = "codecs")]
+mod quick;
+
 use std::io::{self, BufRead, BufReader, Chain, Cursor, Read, Seek, SeekFrom};
 use std::panic::{self, AssertUnwindSafe};
 
@@ -12,8 +15,8 @@ use flac_codec::stream::FrameHeader;
 use wavegraph_dsp::pcm::Encoding;
 use wavegraph_units::Rate;
 
-use super::header::{Claims, Header};
-use super::pcm::Format;
+use crate::format::header::{Claims, Header};
+use crate::format::pcm::Format;
 use crate::paths::invalid;
 
 const SIGNATURE: &[u8] = b"fLaC";
@@ -44,7 +47,10 @@ fn next_frame<R: Read>(decoder: &mut Decoder<R>) -> Result<&[i32], String> {
 pub fn hush_decoder() {
     let hook = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
-        if !info.location().is_some_and(|place| place.file().contains("flac-codec")) {
+        if !info
+            .location()
+            .is_some_and(|place| ["flac-codec", "bundle-flac"].iter().any(|name| place.file().contains(name)))
+        {
             hook(info);
         }
     }));
@@ -67,6 +73,9 @@ pub struct Flac<R> {
     /// The count of samples that the file's header states.
     stated: Option<u64>,
     first: FrameStart,
+    /// Decodes for as long as it can, and has the byte offset of its next frame.
+    #[cfg(feature = "codecs")]
+    quick: Option<(quick::QuickDecoder<R>, u64)>,
     decoder: Option<Decoder<R>>,
     /// The PCM bytes of the current frame.
     decoded: Cursor<Vec<u8>>,
@@ -117,6 +126,8 @@ impl<R: Read + Seek + Clone> Flac<R> {
             info,
             stated,
             first,
+            #[cfg(feature = "codecs")]
+            quick: None,
             decoder: None,
             decoded: Cursor::default(),
             decoded_start: 0,
@@ -204,6 +215,14 @@ impl<R: Read + Seek + Clone> Flac<R> {
 
     fn restart(&mut self, place: FrameStart) -> io::Result<()> {
         self.decoder = Some(self.decoder_at(place.offset)?);
+        #[cfg(feature = "codecs")]
+        {
+            let mut file = self.file.clone();
+            file.seek(SeekFrom::Start(place.offset))?;
+            // The stream description follows the signature and a block header.
+            let quick = quick::QuickDecoder::new(file, &self.info, &self.header[8..]);
+            self.quick = quick.map(|quick| (quick, place.offset));
+        }
         self.decoded = Cursor::default();
         self.decoded_start = place.sample * self.frame_bytes();
         Ok(())
@@ -217,6 +236,17 @@ impl<R: Read + Seek + Clone> Flac<R> {
         let bytes = self.decoded.get_mut();
         self.decoded_start += bytes.len() as u64;
         bytes.clear();
+        #[cfg(feature = "codecs")]
+        if let Some((quick, offset)) = &mut self.quick {
+            if let Some(length) = quick.decode(bytes, width) {
+                *offset += length as u64;
+                return Ok(true);
+            }
+            let offset = *offset;
+            self.quick = None;
+            self.decoder = Some(self.decoder_at(offset)?);
+        }
+        let bytes = self.decoded.get_mut();
         let Some(decoder) = &mut self.decoder else { return Ok(false) };
         let damaged = |error: String| {
             invalid(format!("it is damaged at sample {}: {error}", self.decoded_start / frame_bytes))
