@@ -26,7 +26,7 @@ const REFRESH: Duration = Duration::from_millis(100);
 pub struct Run {
     #[command(flatten)]
     pub graph: GraphArgs,
-    /// Split the graph over this many threads [default: only where it pays]
+    /// Split the graph, or a long recording's time, over this many threads [default: only where it pays]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
     /// The most samples that a source hands on at once

@@ -51,6 +51,23 @@ fn flac_that_is_cut_short_or_damaged_says_so() {
 }
 
 #[test]
+#[cfg(feature = "codecs")]
+fn flac_with_whole_frames_zeroed_dropped_or_repeated_says_so() {
+    let rig = Rig::new();
+    rig.write("in.s16", random_bytes(400_000));
+    rig.run(&["source: from = 'in.s16', rate = '48k'", "sink: to = 'test.flac'"]);
+    rig.run(&["source: from = 'test.flac'", "sink: to = 'out.s16'"]);
+    let file = rig.read("test.flac");
+    // A frame starts with a sync code, two bytes that describe it, and its number.
+    let is_frame = |bytes: &[u8], number: u8| bytes[..2] == [0xff, 0xf8] && bytes[4] == number;
+    let [from, to] = [3, 5].map(|number| file.windows(5).position(|bytes| is_frame(bytes, number)).unwrap());
+    for middle in [vec![0; to - from], Vec::new(), file[from..to].repeat(2)] {
+        rig.write("test.flac", [&file[..from], &middle, &file[to..]].concat());
+        assert!(rig.expect(1, "run graph.toml").contains("frames are missing or repeated"));
+    }
+}
+
+#[test]
 fn every_sigmf_datatype_is_read() {
     let rig = Rig::new();
     let halves: [(&str, &[u8]); 8] = [

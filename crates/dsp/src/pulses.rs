@@ -37,6 +37,10 @@ impl Screen {
     /// each other closely, only that finds the noise between them.
     const ABOVE_SHORT_MEAN: f32 = 1.6;
 
+    /// The most that the threshold lies above the lowest mean, in mean steps from one cell to the next. A
+    /// carrier lifts the mean but not its scatter, and must not hide the bursts on top of it.
+    const STEPS_ABOVE: f32 = 2.5;
+
     /// The factor by which the threshold may rise from one block to the next.
     const RISE: f32 = 1.05;
 
@@ -55,6 +59,7 @@ impl Screen {
         let long = self.lowest_mean(self.burst_cells);
         let short = self.lowest_mean(self.burst_cells.div_ceil(4));
         let fresh = (Self::ABOVE_LONG_MEAN * long).min(Self::ABOVE_SHORT_MEAN * short);
+        let fresh = fresh.min(long + Self::STEPS_ABOVE * self.mean_step());
         // After exact silence there is no earlier level to rise from.
         self.threshold = if self.threshold > 0.0 { fresh.min(Self::RISE * self.threshold) } else { fresh };
 
@@ -69,6 +74,12 @@ impl Screen {
             next = (first..cells).find(|&cell| !is_lifted(sums, cell, *burst_cells)).unwrap_or(cells);
             Some(first * CELL..next * CELL)
         })
+    }
+
+    /// The mean size of the step from one cell to the next.
+    fn mean_step(&self) -> f32 {
+        let steps = self.sums.windows(3).map(|sums| ((sums[2] - sums[1]) - (sums[1] - sums[0])).abs());
+        steps.sum::<f32>() / self.sums.len() as f32
     }
 
     /// The lowest mean of any `cells` cells in a row.
@@ -159,7 +170,7 @@ impl Scorer {
 }
 
 /// y(t) = x(t) − x(t + lag), with straight lines between the samples. Returns the part of `y` that is known.
-pub fn less_later<'a>(x: &[f32], lag: f64, y: &'a mut [f32]) -> &'a [f32] {
+pub fn lagged_difference<'a>(x: &[f32], lag: f64, y: &'a mut [f32]) -> &'a [f32] {
     let later = &x[lag as usize..];
     let share = lag.fract() as f32;
     let y = &mut y[..later.len() - 1];
@@ -223,6 +234,10 @@ mod tests {
         let pulse = |(n, x): (usize, f32)| if (1003..1153).contains(&n) && n % 2 == 0 { x + 1.0 } else { x };
         let block: Vec<f32> = magnitudes(50).enumerate().map(pulse).collect();
         assert!(screen.spans(&block, 3840).any(|span| span.contains(&1003)));
+
+        let on_carrier: Vec<f32> = block.iter().map(|x| x + 20.0).collect();
+        let mut screen = Screen::new(Isa::current(), 4096, 150);
+        assert!(screen.spans(&on_carrier, 3840).any(|span| span.contains(&1003)));
     }
 
     #[test]

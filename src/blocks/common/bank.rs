@@ -55,7 +55,7 @@ impl Listed {
     }
 }
 
-/// Whether a transform whose length has this factor is fast.
+/// Whether `factor` has no prime factor above 7, so that its FFT is fast. 210 is 2 · 3 · 5 · 7.
 fn is_smooth(factor: u64) -> bool {
     210u128.pow(16).is_multiple_of(factor.into())
 }
@@ -102,7 +102,7 @@ impl Filter {
 /// The filter that does all of `channel` in a bank, if its ratio is whole and its transform is not too long.
 fn whole_filter(channel: &Conversion) -> Option<Filter> {
     let (1, down) = channel.from.ratio_to(channel.to)? else { return None };
-    // A sharper skirt than this share of the rate would need too long a transform anyway.
+    // A transition band under 1/64 of the output rate would need too long a transform.
     let is_relaxed = channel.stop.min(channel.from.nyquist().0) - channel.pass > channel.to.hz() / 64.0;
     let filter = (is_smooth(down) && is_relaxed).then(|| Filter::design(channel, down as usize).ok())??;
     (filter.geometry.size.saturating_mul(filter.geometry.down) <= LONGEST_FRAME).then_some(filter)

@@ -36,6 +36,9 @@ parameters! {
     /// It does the work of `resample`, `sync` and `frame`, but only where the envelope's mean rises above the noise's.
     /// So it is many times as fast where bursts are rare. Put `crc` after it.
     ///
+    /// It needs 1 to 64 samples in a chip, and pauses that show the noise. For bursts that follow each other with no
+    /// pause, use `sync` and `frame`.
+    ///
     /// ```toml
     /// word = "aaaa2dd4"
     /// baud = 4800
@@ -60,7 +63,7 @@ parameters! {
         starts: Option<Vec<Hex>>,
         /// The bits of `starts` that count. The default is all.
         mask: Option<Hex>,
-        /// Times to slice at, in chips from the match. Each that gives other bytes gives a frame, for `crc` to choose from.
+        /// Up to 16 times to slice at, within a chip of the match. Each that gives other bytes gives a frame, for `crc` to choose from.
         timings: Vec<f64> = "0",
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use arrayvec::ArrayVec;
 use wavegraph_dsp::fir::Fir;
-use wavegraph_dsp::pulses::{ByteSlicer, CELL, Scorer, Screen, less_later};
+use wavegraph_dsp::pulses::{ByteSlicer, CELL, Scorer, Screen, lagged_difference};
 
 use super::layout::{Layout, Partial, Progress};
 use crate::engine::api::{Error, Event, Input, MAX_FRAME_BYTES, Output, Processor, Stream};
@@ -108,7 +108,7 @@ impl SpanSearch {
         let length = (span.end + self.geometry.reach() - first) / down * down;
         let count = self.filter.process(&block[first..][..length], &mut self.filtered);
         let filtered = &self.filtered[..count];
-        let decisions = less_later(filtered, chip, &mut self.decisions);
+        let decisions = lagged_difference(filtered, chip, &mut self.decisions);
         let ratio = up as f64 / down as f64;
         let to_filtered = |place: usize| (((place - first) as f64 + filter_delay) * ratio) as usize;
         let to_block = |place: f64| first as f64 + place / ratio - filter_delay;
@@ -185,7 +185,7 @@ impl PulseFramer {
         let geometry = self.search.geometry;
         let margin = geometry.margin();
         let origin = self.position as f64 - margin as f64;
-        // The zeros before the stream and after it are no noise floor, but they only make the screen pass more.
+        // The zeros after the stream lower the estimated noise floor, which only widens the search.
         for span in self.screen.spans(&self.block[margin..], geometry.starts()) {
             self.search.search(&self.block, margin + span.start..margin + span.end, |bytes, burst| {
                 if origin + burst.end <= end {

@@ -21,7 +21,8 @@ parameters! {
     /// Channel k is centred on `offset` + k · `spacing`. If the input's rate is not an even multiple of `spacing`,
     /// it is first resampled to one.
     ///
-    /// If `offset` or `frequency` is a list, it places every channel, as in `tune`, and `channels` does not count.
+    /// If `offset` or `frequency` lists two or more values, it places every channel, as in `tune`, and `channels`
+    /// does not count. A single value places channel 0, even in brackets.
     ///
     /// ```toml
     /// spacing = "6k"

@@ -13,7 +13,8 @@ parameters! {
     /// With `frequency`, a radio that has no frequency of its own is tuned beside the channel, and the channel
     /// stays on its station when the radio moves.
     ///
-    /// The channels of a list share one FFT, so hundreds cost as much as a few.
+    /// The channels of a list share one FFT, so hundreds cost as much as a few. A list has up to 1,024 values,
+    /// and needs an input of one channel.
     ///
     /// ```toml
     /// offset = "12.5k"

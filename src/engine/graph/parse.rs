@@ -217,7 +217,8 @@ fn name_blocks(blocks: &mut [Declaration]) -> Result<(), GraphError> {
 impl Graph {
     pub(super) fn shipped(name: &str, form: shipped::Form) -> Result<Self, GraphError> {
         let text = shipped::text_in(form, name).ok_or_else(|| shipped::unknown(name))?;
-        graph(&format!("graphs/{name}.toml"), text, None)
+        let remark = if shipped::text(name) == Some(text) { "" } else { " (earlier form)" };
+        graph(&format!("graphs/{name}.toml{remark}"), text, None)
     }
 
     /// `written` is the path as the user wrote it.

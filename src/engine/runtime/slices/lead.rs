@@ -61,7 +61,7 @@ impl Member {
 pub struct Lead {
     /// The source comes first.
     pub members: Vec<Member>,
-    /// Every stage stands as at its start after a multiple of this length.
+    /// After a multiple of this many source samples, every stage's phase and place in its frame repeat.
     period: u64,
     /// What is fed before a slice, so that nothing is left of the slice before.
     warm_up: u64,
@@ -142,7 +142,7 @@ impl Lead {
         let lead = Self {
             members: [&self.members[..], &[member]].concat(),
             period: (self.period / self.period.gcd(&own_period)).checked_mul(own_period)?,
-            // One sample of the slice before spoils the rounding of a whole frame, so the holdback counts too.
+            // An FFT frame with even one stale sample rounds differently, so the warm-up covers the holdback.
             warm_up: self.warm_up + last.in_source(memory.past as u64 + held + PADDING)?,
             run_out: self.run_out + last.in_source(held)?,
             threads: self.threads,

@@ -80,7 +80,7 @@ pub struct Slicer {
 }
 
 impl Slicer {
-    /// Works on slice `first`, and on every one that is a count of threads later.
+    /// Works on the slices `first`, `first` + threads, `first` + 2 · threads and so on.
     pub fn run(mut self, first: u64) {
         let alarm = Alarm::default();
         self.free.subscribe(1, alarm.waker());

@@ -236,11 +236,19 @@ impl<R: Read + Seek + Clone> Flac<R> {
         let bytes = self.decoded.get_mut();
         self.decoded_start += bytes.len() as u64;
         bytes.clear();
+        let sample = self.decoded_start / frame_bytes;
+        let damaged = |error: String| invalid(format!("it is damaged at sample {sample}: {error}"));
         #[cfg(feature = "codecs")]
         if let Some((quick, offset)) = &mut self.quick {
-            if let Some(length) = quick.decode(bytes, width) {
-                *offset += length as u64;
-                return Ok(true);
+            match quick.decode(bytes, width) {
+                Some(quick::Frame::Decoded(length)) => {
+                    *offset += length as u64;
+                    return Ok(true);
+                }
+                Some(quick::Frame::OutOfOrder) => {
+                    return Err(damaged("frames are missing or repeated".into()));
+                }
+                None => {}
             }
             let offset = *offset;
             self.quick = None;
@@ -248,9 +256,6 @@ impl<R: Read + Seek + Clone> Flac<R> {
         }
         let bytes = self.decoded.get_mut();
         let Some(decoder) = &mut self.decoder else { return Ok(false) };
-        let damaged = |error: String| {
-            invalid(format!("it is damaged at sample {}: {error}", self.decoded_start / frame_bytes))
-        };
         let samples = next_frame(decoder).map_err(damaged)?;
         let shift = 32 - u32::from(self.info.bits_per_sample);
         for sample in samples {

@@ -26,6 +26,14 @@ const LONGEST_FRAME: usize = 3 << 20;
 /// The first two bytes of a frame, with either kind of numbering.
 const SYNC: [[u8; 2]; 2] = [[0xff, 0xf8], [0xff, 0xf9]];
 
+pub enum Frame {
+    /// The frame took this many bytes of the file.
+    Decoded(usize),
+    /// The frame is intact, but does not follow the one before. No checksum shows that, not even where frames
+    /// were overwritten with zeros, because zeros after a frame leave its checksum right.
+    OutOfOrder,
+}
+
 pub struct QuickDecoder<R> {
     file: R,
     info: Streaminfo,
@@ -33,6 +41,8 @@ pub struct QuickDecoder<R> {
     /// Bytes of the file. The next frame begins at `start`.
     window: Vec<u8>,
     start: usize,
+    /// The next frame's number, if the file counts frames and if it counts samples.
+    next_numbers: Option<[u64; 2]>,
 }
 
 impl<R: Read> QuickDecoder<R> {
@@ -45,15 +55,18 @@ impl<R: Read> QuickDecoder<R> {
         let mut parameters = AudioCodecParameters::new();
         parameters.for_codec(CODEC_ID_FLAC).with_extra_data(info_bytes.into());
         let decoder = FlacDecoder::try_new(&parameters, &AudioDecoderOptions::default()).ok()?;
-        Some(Self { file, info: info.clone(), decoder, window: Vec::new(), start: 0 })
+        Some(Self { file, info: info.clone(), decoder, window: Vec::new(), start: 0, next_numbers: None })
     }
 
-    /// Decodes the next frame into `pcm`, with `width` bytes to a value. Returns the frame's length in the file.
-    pub fn decode(&mut self, pcm: &mut Vec<u8>, width: usize) -> Option<usize> {
+    /// Decodes the next frame into `pcm`, with `width` bytes to a value.
+    pub fn decode(&mut self, pcm: &mut Vec<u8>, width: usize) -> Option<Frame> {
         let length = self.frame_length()?;
         let frame = &self.window[self.start..][..length];
         // This also checks that the frame has the stream's channels and depth.
-        FrameHeader::read(&mut &frame[..], &self.info).ok()?;
+        let number = FrameHeader::read(&mut &frame[..], &self.info).ok()?.frame_number.0;
+        if self.next_numbers.is_some_and(|numbers| !numbers.contains(&number)) {
+            return Some(Frame::OutOfOrder);
+        }
         let packet = PacketRef::new(0, Timestamp::ZERO, Duration::ZERO, frame);
         panic::catch_unwind(AssertUnwindSafe(|| self.decoder.decode_ref(&packet).is_ok()))
             .ok()?
@@ -65,7 +78,8 @@ impl<R: Read> QuickDecoder<R> {
             _ => interleave::<3>(samples, pcm),
         }
         self.start += length;
-        Some(length)
+        self.next_numbers = Some([number + 1, number + samples.frames() as u64]);
+        Some(Frame::Decoded(length))
     }
 
     /// A frame does not state its length. It ends where its checksum comes out right, just before the next
