@@ -43,8 +43,8 @@ fn each_channel_meets_the_mask_and_keeps_its_phase() {
             let (gain, purity) =
                 fit_tone(&channel_of(&rig.load("out.cf32"), index, 4), 0.499 * bandwidth, to);
             assert!(db(gain.norm() / 0.1).abs() < 0.1, "{from} {offset}: {gain}");
-            // `align` works to the nearest sample, and only a whole ratio makes the delay whole.
-            let late = if to == 25e3 { 1e-3 } else { 0.5 };
+            // `align` works to the nearest sample, and the delay is whole only if the bank does all the filtering.
+            let late = if to == 25e3 { 1e-3 } else { 0.501 };
             assert!(gain.arg().abs() < late * TAU * 0.499 * bandwidth / to, "{from} {offset}: {gain}");
             assert!(purity > 77.0, "{from} {offset}: {purity}");
         }

@@ -9,7 +9,7 @@ use rustfft::FftPlanner;
 /// The largest FFT size whose plan is cached.
 const MAX_KEPT_PLAN: usize = 1 << 16;
 
-/// Σ coefficients[k] · exp(−j2π · frequency · k)
+/// `Σ coefficients[k] · exp(−j2π · frequency · k)`
 pub fn at<T: Copy + Into<Complex64>>(coefficients: &[T], frequency: f64) -> Complex64 {
     at_each(coefficients, [frequency])[0]
 }

@@ -5,8 +5,11 @@ use wavegraph_units::Seconds;
 use crate::blocks::common::{FrameKernel, Framing, framewise};
 use crate::engine::api::{BlockSpec, Context, Error, Kind, Planner, parameters, require};
 
-/// The mean moves once in this many samples at most.
-const LONGEST_FRAME: u64 = 1024;
+/// The mean moves once in a frame. A frame of this length makes that cheap.
+const USUAL_FRAME: u64 = 1024;
+
+/// At a high rate a frame is longer, up to this, so that the first is not filled by a single burst.
+const LONGEST_FRAME: u64 = 16_384;
 
 parameters! {
     /// Subtracts the running mean, which removes a radio's centre spike.
@@ -26,7 +29,7 @@ impl BlockSpec for RemoveDc {
         let input = plan.input(Kind::SIGNALS)?;
         let samples = input.stream.rate.samples(self.average.0);
         require!(samples >= 16, "average", "`average` is under 16 samples", "give a longer time");
-        let len = (samples / 16).min(LONGEST_FRAME);
+        let len = (samples / 256).clamp((samples / 16).min(USUAL_FRAME), LONGEST_FRAME);
         let framing =
             Framing { len: len as usize, lag: 0, lanes: input.stream.planes(), inputs: 1, outputs: 1 };
         plan.finish(
