@@ -13,7 +13,7 @@ use crate::shuffle::interleave;
 use crate::simd::{MAX_LANES, vectorize};
 use crate::{Isa, Pair, PairMut};
 
-/// Output m of channel k is Σ h[m·down − n] · x[n] · exp(−j2πkn / size).
+/// Output m of channel k is `Σ h[m·down − n] · x[n] · exp(−j2πkn / size)`.
 ///
 /// The exponential repeats, so the products are first summed by n modulo `size`.
 #[derive(Clone)]

@@ -1,6 +1,6 @@
 //! A delay by whole samples.
 
-/// y[n] = x[n − length]
+/// `y[n] = x[n − length]`
 #[derive(Clone)]
 pub struct DelayLine {
     ring: Vec<f32>,

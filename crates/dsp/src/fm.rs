@@ -10,7 +10,7 @@ use crate::{Isa, Pair, PairMut};
 /// The number of vectors that go through the arctangent side by side, to hide its long latency.
 const TILE: usize = 4;
 
-/// y[n] = gain · arg(x[n] · conj(x[n−1])) for a positive gain, and 0 where either sample is zero.
+/// `y[n] = gain · arg(x[n] · conj(x[n−1]))` for a positive gain, and 0 where either sample is zero.
 #[derive(Clone)]
 pub struct Discriminator {
     isa: Isa,
@@ -100,7 +100,7 @@ fn horner<const N: usize>(coefficients: [f32; N], x: f32) -> f32 {
     sum
 }
 
-/// y[n] = exp(j2π · sensitivity · Σ x[k]), summed up to and including n.
+/// `y[n] = exp(j2π · sensitivity · Σ x[k])`, summed up to and including n.
 #[derive(Clone)]
 pub struct Modulator {
     isa: Isa,

@@ -5,7 +5,7 @@ use crate::history::{History, PIECE};
 /// The number of outputs over which a change of ratio is spread.
 const GLIDE: u32 = 1024;
 
-/// y(t) = Σ x[k] · B(t − k), where B is the causal B-spline of an odd degree from 3 to 9.
+/// `y(t) = Σ x[k] · B(t − k)`, where B is the causal B-spline of an odd degree from 3 to 9.
 ///
 /// At a fixed ratio the instants are exact fractions, so they never drift.
 #[derive(Clone)]
