@@ -38,6 +38,21 @@ fn indices(rig: &Rig) -> Vec<usize> {
 }
 
 #[test]
+fn native_integers_are_taken_only_where_their_scale_is_certain() {
+    let sent = Complex64::new(0.3, -0.7);
+    let rig = with_radio(&[sent]);
+    let truncated = |scale: f64| Complex64::new((sent.re * scale).trunc(), (sent.im * scale).trunc()) / scale;
+    for (native, expected) in [
+        ("native=CS8,scale=128", truncated(128.0)),
+        ("native=CS16,scale=32768", truncated(32_768.0)),
+        ("native=CS16,scale=2048", sent),
+    ] {
+        rig.expect(0, &record(native, "duration=0.01 output=r.cf32"));
+        assert!(rig.load("r.cf32").iter().all(|z| (z - expected).norm() < 1e-7), "{native}");
+    }
+}
+
+#[test]
 fn a_radio_is_listed_set_up_and_read_at_the_rate_that_it_grants() {
     let rig = counting();
     assert!(rig.expect(0, "devices").contains("soapy:driver=replay  A replayed file"));

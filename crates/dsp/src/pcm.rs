@@ -55,6 +55,10 @@ struct Pairs([f32; 2 * PIECE]);
 /// The full scale of a signed 32-bit integer.
 const FULL_32: f32 = (1u64 << 31) as f32;
 
+/// The levels of `U8Centred` lie midway between those of the other 8-bit encodings. This share of a step sends
+/// every tie the same way, because rounding ties to even would merge the levels in pairs.
+const TIE_BREAK: f32 = 1.0 / 16_384.0;
+
 impl Encoding {
     /// The size of one value, in bytes.
     pub fn bytes(self) -> usize {
@@ -107,9 +111,11 @@ impl Encoding {
         let job = Encode { isa, planes, layout, bytes, limit };
         match self {
             Self::Bit => job.run(|x| [u8::from(x > 0.5)]),
-            Self::U8 => job.run(|x| [quantize_narrow(x * 128.0, -128.0, 127.0) as u8 ^ 0x80]),
-            Self::U8Centred => job.run(|x| [quantize_narrow(x * 128.0 + 127.5, 0.0, 255.0) as u8]),
-            Self::S8 => job.run(|x| [quantize_narrow(x * 128.0, -128.0, 127.0) as u8]),
+            Self::U8 => job.run(|x| [quantize_narrow(x * 128.0 - TIE_BREAK, -128.0, 127.0) as u8 ^ 0x80]),
+            Self::U8Centred => {
+                job.run(|x| [quantize_narrow(x * 128.0 + (127.5 + TIE_BREAK), 0.0, 255.0) as u8])
+            }
+            Self::S8 => job.run(|x| [quantize_narrow(x * 128.0 - TIE_BREAK, -128.0, 127.0) as u8]),
             Self::U16 => {
                 job.run(|x| (quantize_narrow(x * 32_768.0, -32_768.0, 32_767.0) ^ 0x8000).to_le_bytes())
             }
@@ -396,9 +402,23 @@ mod tests {
                 let (mut bytes, mut y) = (vec![0; 211 * count * encoding.bytes()], vec![0.0; 211 * count]);
                 assert_eq!(encoding.encode(isa, &x, layout, &mut bytes), ClipCounts::default());
                 assert_eq!(encoding.decode(isa, &bytes, &mut y, layout), 0);
-                let step = 0.5f32.powi(8 * encoding.bytes() as i32);
+                let step = 0.5f32.powi(8 * encoding.bytes() as i32) * (1.0 + 2.0 * TIE_BREAK);
                 assert!(x.iter().zip(&y).all(|(x, y)| (x - y).abs() <= step), "{encoding:?} {isa:?}");
             }
+        }
+    }
+
+    #[test]
+    fn converting_between_8_bit_encodings_keeps_every_level() {
+        let layout = SampleLayout { count: 1, stride: 256 };
+        let codes = |encoding| {
+            (0..=255).map(|code| if encoding == S8 { code ^ 0x80 } else { code }).collect::<Vec<u8>>()
+        };
+        for (from, to) in [(U8Centred, S8), (U8Centred, U8), (S8, U8Centred), (U8, U8Centred), (S8, U8)] {
+            let (mut values, mut bytes) = ([0.0; 256], vec![0; 256]);
+            from.decode(Isa::current(), &codes(from), &mut values, layout);
+            to.encode(Isa::current(), &values, layout, &mut bytes);
+            assert_eq!(bytes, codes(to), "{from:?} to {to:?}");
         }
     }
 

@@ -12,7 +12,7 @@ use wavegraph_units::Hertz;
 
 use super::checks::{blame, known_centre, station_offset};
 use super::convert_rate;
-use super::retunes::Centre;
+use super::retunes::{Absence, Centre, Target};
 use crate::engine::api::{
     Error, Input, Kind, Output, Planner, Processor, Stream, Transform, Wire, in_band, require,
 };
@@ -151,16 +151,22 @@ fn add_bank(plan: &mut Planner<'_>, input: &Wire, listed: &Listed, filter: Filte
     let Geometry { down, size, delay } = filter.geometry;
     let hop = filter.geometry.hop();
     let relative: Vec<f64> = offsets.iter().map(|offset| offset / sample_rate).collect();
-    let selector = Selector {
-        bank: ChannelBank::new(Isa::current(), filter.geometry, &filter.gains, &relative),
-        sample_rate,
-        centre: Centre::of(&stream),
-        targets: listed.values.iter().map(|value| value.0).collect(),
-        are_stations: listed.param == "frequency",
-    };
+    let bank = ChannelBank::new(Isa::current(), filter.geometry, &filter.gains, &relative);
+    let centre = Centre::of(&stream);
+    let targets: Vec<Target> = listed.values.iter().map(|value| Target::of(listed.param, value.0)).collect();
     let cost = (5.0 + 8.0 * count as f64 / down as f64) * size as f64 / hop as f64;
-    let transform =
-        Transform::new(move || selector.clone()).gives(Kind::Complex, count).ratio(1, down as u64);
+    let transform = Transform::opening(move |context| {
+        let absence = Absence::new(context, sample_rate);
+        Ok(Selector {
+            bank: bank.clone(),
+            sample_rate,
+            centre,
+            targets: targets.clone(),
+            absent: None,
+            absence,
+        })
+    });
+    let transform = transform.gives(Kind::Complex, count).ratio(1, down as u64);
     let transform =
         transform.delay((delay * down) as f64).tail((2 * delay * down) as u128).holdback(hop * down);
     let mut output = plan.stage(input, transform.cost(cost))?;
@@ -186,22 +192,26 @@ fn add_bank(plan: &mut Planner<'_>, input: &Wire, listed: &Listed, filter: Filte
     Ok(output)
 }
 
-#[derive(Clone)]
 struct Selector {
     bank: ChannelBank,
     sample_rate: f64,
     centre: Centre,
-    /// Each channel's frequency in hertz.
-    targets: Vec<f64>,
-    /// Whether the targets are radio frequencies, and not offsets from the centre.
-    are_stations: bool,
+    /// One for each channel.
+    targets: Vec<Target>,
+    /// The radio frequency of the first channel that is outside the band.
+    absent: Option<f64>,
+    absence: Absence,
 }
 
 impl Selector {
     fn retune(&mut self) {
-        let origin = if self.are_stations { self.centre.hertz } else { 0.0 };
+        self.absent = None;
         for (index, target) in self.targets.iter().enumerate() {
-            self.bank.set_offset(index, (target - origin) / self.sample_rate);
+            let offset = target.offset(self.centre.hertz);
+            self.bank.set_offset(index, offset / self.sample_rate);
+            if offset.abs() > self.sample_rate / 2.0 {
+                self.absent.get_or_insert(self.centre.hertz + offset);
+            }
         }
     }
 }
@@ -211,6 +221,10 @@ impl Processor for Selector {
         let (re, im) = inputs[0].pair(0);
         let mut written = 0;
         for (span, new_centre) in self.centre.spans(&inputs[0]) {
+            match self.absent {
+                Some(station) => self.absence.extend(span.len(), station),
+                None => self.absence.end(),
+            }
             written +=
                 self.bank.process((&re[span.clone()], &im[span]), &mut output.data[written..], output.stride);
             if let Some(hertz) = new_centre {
@@ -222,8 +236,9 @@ impl Processor for Selector {
     }
 
     fn set_list(&mut self, param: &str, hertz: &[f64]) {
-        self.are_stations = param == "frequency";
-        self.targets.copy_from_slice(hertz);
+        for (target, &hertz) in self.targets.iter_mut().zip(hertz) {
+            *target = Target::of(param, hertz);
+        }
         self.retune();
     }
 }

@@ -11,6 +11,17 @@ pub fn positive(param: &str, Hertz(hertz): Hertz) -> Result<f64, Error> {
     Ok(hertz)
 }
 
+/// Checks a threshold on a normalised correlation.
+pub fn score(param: &str, value: f64) -> Result<f64, Error> {
+    require!(
+        value > 0.0 && value <= 1.0,
+        param,
+        "a `{param}` of {value} is out of range",
+        "give a score above 0 and up to 1"
+    );
+    Ok(value)
+}
+
 /// A frequency of either sign that the stream can carry, in cycles per sample.
 pub fn normalized_signed(param: &str, frequency: Hertz, stream: &Stream) -> Result<f64, Error> {
     let nyquist = stream.rate.nyquist();

@@ -10,7 +10,7 @@ use wavegraph_units::{Hertz, Seconds};
 use super::detector::{Detector, Reporter};
 use super::false_alarm;
 use super::tracker::Tracker;
-use crate::blocks::common::checks::{normalized_signed, symbol_period};
+use crate::blocks::common::checks::{normalized_signed, score, symbol_period};
 use crate::blocks::common::coefficients::Coefficients;
 use crate::blocks::common::{stateless, waveform};
 use crate::engine::api::{
@@ -68,17 +68,6 @@ parameters! {
         /// How many words in a row may be missed before the lock is lost.
         misses: Count<0, 1000> = "3",
     }
-}
-
-/// Checks that `value` is a possible score.
-fn score(param: &str, value: f64) -> Result<f64, Error> {
-    require!(
-        value > 0.0 && value <= 1.0,
-        param,
-        "a `{param}` of {value} is out of range",
-        "give a score above 0 and up to 1"
-    );
-    Ok(value)
 }
 
 impl Sync {

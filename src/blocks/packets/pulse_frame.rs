@@ -7,7 +7,7 @@ use wavegraph_units::{Decibels, Hertz};
 use super::layout::Layout;
 use super::prefixes::Prefixes;
 use super::pulse_framer::{Geometry, PulseFramer, SpanSearch};
-use crate::blocks::common::checks::positive;
+use crate::blocks::common::checks::{positive, score};
 use crate::blocks::common::waveform;
 use crate::engine::api::{
     BlockSpec, Count, Error, Hex, Kind, Planner, Tally, Transform, parameters, require,
@@ -66,16 +66,6 @@ parameters! {
         /// Up to 16 times to slice at, within a chip of the match. Each that gives other bytes gives a frame, for `crc` to choose from.
         timings: Vec<f64> = "0",
     }
-}
-
-fn threshold(score: f64) -> Result<f64, Error> {
-    require!(
-        score > 0.0 && score <= 1.0,
-        "threshold",
-        "a `threshold` of {score} is out of range",
-        "give a score above 0 and up to 1"
-    );
-    Ok(score)
 }
 
 impl PulseFrame {
@@ -145,7 +135,7 @@ impl BlockSpec for PulseFrame {
             geometry,
             filter,
             scorer,
-            threshold(self.threshold)?,
+            score("threshold", self.threshold)?,
             self.timings.clone(),
             layout,
         );
@@ -157,7 +147,7 @@ impl BlockSpec for PulseFrame {
         let transform = transform.gives(Kind::Events, 1).holdback(geometry.block_len()).flushes_itself();
         let spacing = 8.0 * chip / self.timings.len() as f64;
         let output = plan.stage(&input, transform.tags_every(spacing).counts(Tally::FRAMES).cost(4.0))?;
-        plan.live("threshold", &output, threshold);
+        plan.live("threshold", &output, |value| score("threshold", value));
         plan.output(output)
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use arrayvec::ArrayVec;
+use wavegraph_dsp::correlator::parabola_peak;
 use wavegraph_dsp::fir::Fir;
 use wavegraph_dsp::pulses::{ByteSlicer, CELL, Scorer, Screen, lagged_difference};
 
@@ -151,9 +152,7 @@ impl SpanSearch {
 
 /// Where the parabola through three scores peaks, in samples from the middle one. They come squared.
 fn peak_offset(signed_squares: [f32; 3]) -> f64 {
-    let [before, middle, after] = signed_squares.map(|square| square.abs().sqrt().copysign(square));
-    let offset = 0.5 * (after - before) / (2.0 * middle - before - after);
-    if offset.is_finite() { offset.clamp(-0.5, 0.5).into() } else { 0.0 }
+    parabola_peak(signed_squares.map(|square| square.abs().sqrt().copysign(square).into()))
 }
 
 pub struct PulseFramer {

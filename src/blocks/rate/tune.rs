@@ -1,7 +1,8 @@
 use wavegraph_units::{Decibels, Hertz, Rate};
 
 use super::afc::Correction;
-use super::tuner::{Target, tuner};
+use super::tuner::tuner;
+use crate::blocks::common::retunes::Target;
 use crate::blocks::common::{Channel, Listed, bank, convert_rate};
 use crate::engine::api::{Band, BlockSpec, Demand, DemandFn, Dial, Error, Kind, Planner, parameters};
 

@@ -7,31 +7,8 @@ use wavegraph_dsp::mixer::Mixer;
 use wavegraph_units::Hertz;
 
 use crate::blocks::common::checks::known_centre;
-use crate::blocks::common::retunes::Centre;
-use crate::engine::api::{Context, Error, Input, Output, Planner, Processor, Transform, Wire, in_band};
-
-/// Seconds for which a station must be outside the band before the user is told. A shorter time is usual
-/// while the radio moves to it.
-const ABSENCE: f64 = 1.0;
-
-/// What is moved to 0 Hz.
-#[derive(Clone, Copy)]
-pub enum Target {
-    /// Hertz from the input's centre.
-    Offset(f64),
-    /// A radio frequency in hertz.
-    Station(f64),
-}
-
-impl Target {
-    /// Hertz from an input's `centre` to the target.
-    pub fn offset(self, centre: f64) -> f64 {
-        match self {
-            Self::Offset(offset) => offset,
-            Self::Station(station) => station - centre,
-        }
-    }
-}
+use crate::blocks::common::retunes::{Absence, Centre, Target};
+use crate::engine::api::{Error, Input, Output, Planner, Processor, Transform, Wire, in_band};
 
 /// Adds the stage that moves `target` to 0 Hz. Both `offset` and `frequency` become live.
 pub fn tuner(plan: &mut Planner<'_>, input: &Wire, target: Target) -> Result<Wire, Error> {
@@ -42,7 +19,7 @@ pub fn tuner(plan: &mut Planner<'_>, input: &Wire, target: Target) -> Result<Wir
     let offset = target.offset(centre.hertz);
     let transform = Transform::opening(move |context| {
         let mixers = vec![Mixer::new(Isa::current(), -offset / sample_rate, 0.0); channels];
-        Ok(Tuner { mixers, sample_rate, target, offset, centre, absent_samples: 0, context: context.clone() })
+        Ok(Tuner { mixers, sample_rate, target, offset, centre, absence: Absence::new(context, sample_rate) })
     });
     let mut output = plan.stage(input, transform.finite_memory(1, 0).cost(0.4))?;
     output.stream.frequency = stream.frequency.map(|centre| centre + offset);
@@ -64,9 +41,7 @@ struct Tuner {
     /// Hertz by which the channels are shifted down.
     offset: f64,
     centre: Centre,
-    /// The count of samples since the station left the band.
-    absent_samples: u64,
-    context: Context,
+    absence: Absence,
 }
 
 impl Tuner {
@@ -86,24 +61,14 @@ impl Tuner {
             for plane in 0..output.planes {
                 output.plane(plane)[span.clone()].fill(0.0);
             }
-            return self.count_absence(span.len() as u64);
+            return self.absence.extend(span.len(), self.centre.hertz + self.offset);
         }
-        self.absent_samples = 0;
+        self.absence.end();
         for (channel, mixer) in self.mixers.iter_mut().enumerate() {
             let (x_re, x_im) = input.pair(channel);
             let (y_re, y_im) = output.pair(channel);
             let x = (&x_re[span.clone()], &x_im[span.clone()]);
             mixer.process(x, (&mut y_re[span.start..], &mut y_im[span.start..]));
-        }
-    }
-
-    fn count_absence(&mut self, samples: u64) {
-        let before = self.absent_samples;
-        self.absent_samples += samples;
-        if (before..self.absent_samples).contains(&((ABSENCE * self.sample_rate) as u64)) {
-            let format =
-                |station| format!("{} is outside the band now, so the channel is silent", Hertz(station));
-            self.context.announce(format, self.centre.hertz + self.offset);
         }
     }
 }
@@ -127,7 +92,7 @@ impl Processor for Tuner {
     }
 
     fn set(&mut self, param: &str, hertz: f64) {
-        self.target = if param == "offset" { Target::Offset(hertz) } else { Target::Station(hertz) };
+        self.target = Target::of(param, hertz);
         self.retune();
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 
 use wavegraph_dsp::Isa;
-use wavegraph_dsp::pcm::{Encoding, SampleLayout};
+use wavegraph_dsp::pcm::SampleLayout;
 use wavegraph_io::device::backend::rtl_tcp;
 use wavegraph_io::device::capture::{Capture, Device};
 use wavegraph_io::device::capture_queue::Mark;
@@ -174,7 +174,6 @@ fn add(
         context.change_through(move |param, value| control.request(change(param, value)));
         Ok(DeviceSource {
             capture,
-            encoding: device.framing().0,
             overload: (!matches!(device, Device::Card(_))).then(|| Overload::of_radio(rate.hz())),
             rate,
             frames,
@@ -195,7 +194,6 @@ fn change(param: &str, value: f64) -> Retune {
 
 struct DeviceSource {
     capture: Capture,
-    encoding: Encoding,
     /// This is `None` for a sound card.
     overload: Option<Overload>,
     rate: Rate,
@@ -216,10 +214,11 @@ impl Source for DeviceSource {
         let left = self.frames - output.position;
         let layout = SampleLayout { count: output.planes, stride: output.stride };
         let most = left.min(output.room as u64) as usize;
+        let encoding = self.capture.encoding;
         let take = |bytes: &[u8]| {
             counters
                 .non_finite
-                .fetch_add(self.encoding.decode(self.isa, bytes, output.data, layout), Ordering::Relaxed);
+                .fetch_add(encoding.decode(self.isa, bytes, output.data, layout), Ordering::Relaxed);
         };
         let mark = |at: u64, mark: Mark| {
             let event = match mark {

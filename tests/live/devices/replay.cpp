@@ -8,6 +8,7 @@
 //   burst=SECONDS  how much arrives at once
 //   fault=KIND     overflow, silence, error or hang
 //   stamps=N       its time stamps run N times too fast, as those of drivers that count bytes do
+//   native=FORMAT  it also offers CS8 or CS16, as its native format, with the full scale `scale`
 //   chatter=1      it logs another warning at each read
 //   at=N, lose=N   the sample at which the fault comes, and the count that an overflow drops
 //
@@ -72,7 +73,15 @@ public:
     void writeSetting(const string &key, const string &value) override { log(key + " " + value); }
     string readSetting(const string &key) const override { return key == "notch" ? "false" : ""; }
 
-    SoapySDR::Stream *setupStream(int, const string &, const std::vector<size_t> &, const Kwargs &) override {
+    std::vector<string> getStreamFormats(int, size_t) const override { return {"CF32", args.count("native") ? args.at("native") : "CF64"}; }
+    string getNativeStreamFormat(int direction, size_t channel, double &full_scale) const override {
+        if (args.count("native") == 0) return Device::getNativeStreamFormat(direction, channel, full_scale);
+        full_scale = number("scale", 1);
+        return args.at("native");
+    }
+
+    SoapySDR::Stream *setupStream(int, const string &wanted, const std::vector<size_t> &, const Kwargs &) override {
+        format = wanted;
         return reinterpret_cast<SoapySDR::Stream *>(this);
     }
     size_t getStreamMTU(SoapySDR::Stream *) const override { return 131072; }
@@ -104,11 +113,22 @@ public:
         const int count = std::min<long long>(room, end - position);
         flags = SOAPY_SDR_HAS_TIME;
         time = std::llround(position * 1e9 / rate * number("stamps", 1));
-        std::generate_n(static_cast<Sample *>(buffers[0]), count, [&] { return samples[position++ % samples.size()]; });
+        if (format == "CS8") fill<int8_t>(buffers[0], count, number("scale", 1));
+        else if (format == "CS16") fill<int16_t>(buffers[0], count, number("scale", 1));
+        else fill<float>(buffers[0], count, 1);
         return count;
     }
 
 private:
+    template <typename Value> void fill(void *buffer, int count, float scale) {
+        auto *values = static_cast<Value *>(buffer);
+        for (int n = 0; n < count; n++) {
+            const Sample sample = scale * samples[position++ % samples.size()];
+            *values++ = sample.real();
+            *values++ = sample.imag();
+        }
+    }
+
     double number(const string &key, double otherwise) const { return args.count(key) ? std::stod(args.at(key)) : otherwise; }
 
     void log(const string &line) const {
@@ -123,6 +143,7 @@ private:
     const Kwargs args;
     std::vector<Sample> samples;
     mutable std::map<string, double> values;
+    string format;
     double rate = 1;
     long long position = 0;
     Clock::time_point started;

@@ -13,7 +13,7 @@ use crate::simd::MAX_LANES;
 use crate::{Isa, Pair};
 use coarse_search::{Candidate, CoarseSearch};
 
-pub use reference::{Match, Reference};
+pub use reference::{Match, Reference, parabola_peak};
 
 /// Which signs of the fitted gain count as a match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -128,7 +128,7 @@ impl Correlator {
     fn refine(&self, start: u64) -> Match {
         let mut peak = self.reference.best_fit(self.window(start), start);
         if start > self.first && self.window(start).0.len() > self.reference.samples() {
-            peak.fraction = reference::parabola_peak([-1, 0, 1].map(|step| {
+            peak.fraction = parabola_peak([-1, 0, 1].map(|step| {
                 let other =
                     self.reference.fit(self.window(start.wrapping_add_signed(step)), start, peak.frequency);
                 other.score * (other.gain.arg() - peak.gain.arg() - TAU * peak.frequency * step as f64).cos()

@@ -144,7 +144,7 @@ impl Reference {
 }
 
 /// Where the parabola through three values peaks, in steps from the middle one; within ±½.
-pub(super) fn parabola_peak([before, middle, after]: [f64; 3]) -> f64 {
+pub fn parabola_peak([before, middle, after]: [f64; 3]) -> f64 {
     let curvature = 2.0 * middle - before - after;
     if curvature > 0.0 { (0.5 * (after - before) / curvature).clamp(-0.5, 0.5) } else { 0.0 }
 }

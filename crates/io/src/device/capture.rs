@@ -31,13 +31,13 @@ pub enum Device {
 }
 
 impl Device {
-    /// Returns the encoding of the device's values, their count per frame, and the frames per second.
-    pub fn framing(&self) -> (Encoding, usize, f64) {
-        match self {
-            Self::Card(request) => (Encoding::F32, request.channels, request.rate.into()),
-            Self::Soapy(_, tuning) => (Encoding::F32, 2, tuning.rate),
-            Self::RtlTcp(_, tuning) => (Encoding::U8Centred, 2, tuning.rate),
-        }
+    /// Makes the queue for what the device granted.
+    fn queue(&self, grant: &Grant) -> (CaptureProducer, CaptureConsumer) {
+        let (values, rate) = match self {
+            Self::Card(request) => (request.channels, request.rate.into()),
+            Self::Soapy(_, tuning) | Self::RtlTcp(_, tuning) => (2, tuning.rate),
+        };
+        capture_queue::queue(encoding_of(grant).bytes() * values, rate, self.transport())
     }
 
     /// Returns the seconds of samples that the device is known to deliver at once.
@@ -55,6 +55,10 @@ impl Device {
             Self::RtlTcp(..) => Transport::Network { burst: self.burst() },
         }
     }
+}
+
+fn encoding_of(grant: &Grant) -> Encoding {
+    grant.encoding.unwrap_or(Encoding::F32)
 }
 
 /// A change, and where to say whether it was made.
@@ -79,7 +83,9 @@ impl RadioControl {
 struct CaptureTask {
     device: Device,
     pin: soapy::Pin,
-    producer: CaptureProducer,
+    /// The queue is made once the device has named its encoding. Its end waits here while it is not served.
+    idle_producer: Receiver<CaptureProducer>,
+    home: Sender<CaptureProducer>,
     changes: Receiver<Request>,
     unmarked: Arc<AtomicU64>,
     /// Takes the driver's log and remarks.
@@ -87,16 +93,63 @@ struct CaptureTask {
 }
 
 impl CaptureTask {
-    fn retune(&mut self, driver: &mut dyn Driver, change: Retune) -> io::Result<()> {
+    fn retune(
+        &mut self,
+        driver: &mut dyn Driver,
+        producer: &mut CaptureProducer,
+        change: Retune,
+    ) -> io::Result<()> {
         let (Device::Soapy(_, tuning) | Device::RtlTcp(_, tuning)) = &mut self.device else { return Ok(()) };
         let changed = tuning.with(change);
         let Retuned { settling, remark } = driver.retune(change, &changed)?;
         *tuning = changed;
         if let Retune::Frequency(frequency) = change {
-            self.producer.retune(now() + settling, frequency);
+            producer.retune(now() + settling, frequency);
         }
         if let Some(remark) = remark {
             self.remarks.notify(remark);
+        }
+        Ok(())
+    }
+
+    /// Moves samples to the queue until the run is over or the device fails.
+    fn receive(
+        &mut self,
+        driver: &mut dyn Driver,
+        producer: &mut CaptureProducer,
+        watch: &Watch,
+    ) -> io::Result<()> {
+        driver.start()?;
+        // Frames have been lost since any earlier connection, and only the clock can tell how many.
+        producer.interrupt();
+        let mut watchdog = Watchdog::new();
+        while !watch.is_over() {
+            watch.beat();
+            // Samples are read between changes, so that a flood of changes loses no samples.
+            if let Ok((change, answer)) = self.changes.try_recv() {
+                let verdict = self.retune(driver, producer, change);
+                let _ = answer.send(verdict.map_err(|error| error.to_string()));
+            }
+            let losses = producer.losses;
+            let pumped = driver.pump(producer);
+            self.show_log();
+            if !pumped? {
+                watchdog.check()?;
+                continue;
+            }
+            watchdog.feed();
+            self.unmarked.store(producer.unmarked(), Ordering::Relaxed);
+            if producer.losses > losses {
+                let count = producer.losses;
+                let cause = if producer.has_overflowed {
+                    "the graph cannot keep up, so a lower rate or a faster disk may help"
+                } else {
+                    "they did not arrive from the device"
+                };
+                watch
+                    .signals
+                    .notify_seldom(format!("samples are being lost ({count} gap(s) so far); {cause}"));
+            }
         }
         Ok(())
     }
@@ -122,39 +175,10 @@ impl DeviceTask for CaptureTask {
     }
 
     fn serve(&mut self, mut driver: Self::Device, watch: &Watch) -> io::Result<()> {
-        driver.start()?;
-        // Frames have been lost since any earlier connection, and only the clock can tell how many.
-        self.producer.interrupt();
-        let mut watchdog = Watchdog::new();
-        while !watch.is_over() {
-            watch.beat();
-            // Samples are read between changes, so that a flood of changes loses no samples.
-            if let Ok((change, answer)) = self.changes.try_recv() {
-                let verdict = self.retune(driver.as_mut(), change);
-                let _ = answer.send(verdict.map_err(|error| error.to_string()));
-            }
-            let losses = self.producer.losses;
-            let pumped = driver.pump(&mut self.producer);
-            self.show_log();
-            if !pumped? {
-                watchdog.check()?;
-                continue;
-            }
-            watchdog.feed();
-            self.unmarked.store(self.producer.unmarked(), Ordering::Relaxed);
-            if self.producer.losses > losses {
-                let count = self.producer.losses;
-                let cause = if self.producer.has_overflowed {
-                    "the graph cannot keep up, so a lower rate or a faster disk may help"
-                } else {
-                    "they did not arrive from the device"
-                };
-                watch
-                    .signals
-                    .notify_seldom(format!("samples are being lost ({count} gap(s) so far); {cause}"));
-            }
-        }
-        Ok(())
+        let mut producer = self.idle_producer.recv().map_err(io::Error::other)?;
+        let outcome = self.receive(driver.as_mut(), &mut producer, watch);
+        let _ = self.home.send(producer);
+        outcome
     }
 }
 
@@ -162,27 +186,33 @@ impl DeviceTask for CaptureTask {
 pub struct Capture {
     supervisor: Supervisor,
     consumer: CaptureConsumer,
+    /// How the values that are read are encoded.
+    pub encoding: Encoding,
     pub control: RadioControl,
     unmarked: Arc<AtomicU64>,
 }
 
 impl Capture {
     pub fn open(device: Device, reconnect: bool, signals: Signals) -> io::Result<(Self, Grant)> {
-        let (encoding, values, rate) = device.framing();
-        let (producer, consumer) = capture_queue::queue(encoding.bytes() * values, rate, device.transport());
-        consumer.subscribe(signals.waker.clone());
+        let (home, idle_producer) = crossbeam_channel::bounded(1);
+        let waker = signals.waker.clone();
         let (requests, changes) = crossbeam_channel::bounded(CHANGES);
         let unmarked = Arc::<AtomicU64>::default();
         let reception = CaptureTask {
-            device,
+            device: device.clone(),
             pin: soapy::Pin::default(),
-            producer,
+            idle_producer,
+            home: home.clone(),
             changes,
             unmarked: unmarked.clone(),
             remarks: signals.with_own_allowance(),
         };
         let (supervisor, grant) = Supervisor::spawn(reception, reconnect, signals)?;
-        Ok((Self { supervisor, consumer, control: RadioControl(requests), unmarked }, grant))
+        let (producer, consumer) = device.queue(&grant);
+        consumer.subscribe(waker);
+        let _ = home.send(producer);
+        let encoding = encoding_of(&grant);
+        Ok((Self { supervisor, consumer, encoding, control: RadioControl(requests), unmarked }, grant))
     }
 
     pub fn start(&mut self) {

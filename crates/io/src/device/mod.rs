@@ -9,6 +9,8 @@ pub mod playback;
 mod supervisor;
 pub mod tuning;
 
+use wavegraph_dsp::pcm::Encoding;
+
 /// How to get a build with the devices.
 pub const REBUILD: &str = "run `scripts/install`, or `cargo install --path . --features hardware` with libasound2-dev and libsoapysdr-dev installed";
 
@@ -30,6 +32,8 @@ pub struct CardRequest {
 #[derive(Clone, Debug, Default)]
 pub struct Grant {
     pub rate: f64,
+    /// How a device that records gives its values, if not as `f32`.
+    pub encoding: Option<Encoding>,
     /// Seconds of samples that a sound card holds.
     pub buffer: f64,
     /// A description of the device and its settings, for the user.

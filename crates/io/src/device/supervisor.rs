@@ -172,9 +172,10 @@ fn supervise<D: DeviceTask>(mut task: D, reconnect: bool, watch: &Watch, opened:
         }
         watch.signals.notify_seldom(format!("{error}; waiting for it"));
         let Some((returned, again)) = reopen(&mut task, watch) else { return };
-        if again.rate != grant.rate {
-            return watch
-                .fail(io::Error::other("the device came back with another rate; start the run again"));
+        if (again.rate, again.encoding) != (grant.rate, grant.encoding) {
+            return watch.fail(io::Error::other(
+                "the device came back with another rate or format; start the run again",
+            ));
         }
         device = returned;
         watch.signals.notify_seldom("the device is back".into());

@@ -54,5 +54,5 @@ pub fn find(name: &str, direction: Direction) -> io::Result<Device> {
 pub fn grant(id: &str, rate: u32, channels: usize, format: &str, buffer: usize) -> Grant {
     let rate = f64::from(rate);
     let summary = format!("audio:{id}, {}, {channels} channel(s) of {format}", Hertz(rate));
-    Grant { rate, buffer: buffer as f64 / rate, summary, warnings: Vec::new() }
+    Grant { rate, buffer: buffer as f64 / rate, summary, ..Grant::default() }
 }

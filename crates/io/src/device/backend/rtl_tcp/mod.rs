@@ -7,6 +7,7 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::net::{TcpStream, ToSocketAddrs};
 use std::time::Duration;
 
+use wavegraph_dsp::pcm::Encoding;
 use wavegraph_units::Hertz;
 
 use super::rtl::{self, Tuner};
@@ -115,7 +116,8 @@ pub fn open(address: &str, tuning: &Tuning) -> io::Result<(Box<dyn Driver>, Gran
         bytes: vec![0; 2 * rtl::BURST_FRAMES],
         kept: 0,
     };
-    Ok((Box::new(client), Grant { rate: tuning.rate, summary, warnings, ..Grant::default() }))
+    let encoding = Some(Encoding::U8Centred);
+    Ok((Box::new(client), Grant { rate: tuning.rate, encoding, summary, warnings, ..Grant::default() }))
 }
 
 fn send(socket: &mut TcpStream, commands: &[Command]) -> io::Result<()> {

@@ -16,7 +16,6 @@ use crate::device::{Grant, Listing};
 use choice::Choice;
 use controls::Controls;
 use log::failed;
-use stream::Radio;
 
 pub use log::drain as drain_log;
 
@@ -49,7 +48,7 @@ fn set_up(choice: &Choice, tuning: &Tuning) -> io::Result<(Box<dyn Driver>, Gran
         Hertz(rate),
         controls.describe_gain(&tuning.gain)?
     );
-    let radio = Radio::new(controls, rate)?;
+    let (radio, encoding) = stream::open(controls, rate)?;
     let warnings = choice.doubt().into_iter().chain(log::drain()).collect();
-    Ok((Box::new(radio), Grant { rate, summary, warnings, ..Grant::default() }))
+    Ok((radio, Grant { rate, encoding: Some(encoding), summary, warnings, ..Grant::default() }))
 }

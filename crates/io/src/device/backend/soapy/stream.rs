@@ -3,8 +3,11 @@
 use std::time::Duration;
 use std::{io, thread};
 
-use num_complex::Complex32;
-use soapysdr::{Args, ErrorCode, RxStream};
+use bytemuck::Pod;
+use num_complex::Complex;
+use soapysdr::Direction::Rx;
+use soapysdr::{Args, ErrorCode, Format, RxStream, StreamSample};
+use wavegraph_dsp::pcm::Encoding;
 
 use super::controls::Controls;
 use super::log::failed;
@@ -56,21 +59,58 @@ impl Timestamps {
     }
 }
 
-pub struct Radio {
-    stream: RxStream<Complex32>,
+/// The radio's own integers where they can be trusted, because they cost less to move than floats.
+///
+/// Drivers disagree on what a full scale of 12 bits means for their 16-bit stream, so those give floats.
+fn choose_encoding(controls: &Controls) -> Encoding {
+    let device = &controls.device;
+    // A driver that names no native format gets the library's default, which it may not offer.
+    let is_offered = |format: &Format| device.stream_formats(Rx, 0).is_ok_and(|all| all.contains(format));
+    // The driver's key tells an RTL-SDR also when it is behind SoapyRemote.
+    let is_rtl = device.driver_key().is_ok_and(|key| key == "RTLSDR");
+    match device.native_stream_format(Rx, 0).ok().filter(|(format, _)| is_offered(format)) {
+        Some((Format::CS8, _)) if is_rtl => Encoding::U8Centred,
+        Some((Format::CS8, 127.0..=128.0)) => Encoding::S8,
+        Some((Format::CS16, 32_767.0..=32_768.0)) => Encoding::S16,
+        _ => Encoding::F32,
+    }
+}
+
+/// Sets up the radio's stream, and says how its values are encoded.
+pub fn open(controls: Controls, rate: f64) -> io::Result<(Box<dyn Driver>, Encoding)> {
+    let encoding = choose_encoding(&controls);
+    let radio: Box<dyn Driver> = match encoding {
+        Encoding::U8Centred | Encoding::S8 => Box::new(Radio::<Complex<i8>>::new(controls, rate, encoding)?),
+        Encoding::S16 => Box::new(Radio::<Complex<i16>>::new(controls, rate, encoding)?),
+        _ => Box::new(Radio::<Complex<f32>>::new(controls, rate, encoding)?),
+    };
+    Ok((radio, encoding))
+}
+
+struct Radio<S: StreamSample + Pod> {
+    stream: RxStream<S>,
     controls: Controls,
     rate: f64,
-    samples: Vec<Complex32>,
+    encoding: Encoding,
+    samples: Vec<S>,
     stamps: Timestamps,
     overflowed: bool,
 }
 
-impl Radio {
-    pub fn new(controls: Controls, rate: f64) -> io::Result<Self> {
+impl<S: StreamSample + Pod> Radio<S> {
+    fn new(controls: Controls, rate: f64, encoding: Encoding) -> io::Result<Self> {
         let arguments = if controls.is_rtl() { short_bursts(rate) } else { Args::new() };
         let stream = controls.device.rx_stream_args(&[0], arguments).map_err(failed)?;
-        let samples = vec![Complex32::ZERO; stream.mtu().map_err(failed)?.clamp(1024, 1 << 18)];
-        Ok(Self { stream, controls, rate, samples, stamps: Timestamps::default(), overflowed: false })
+        let samples = vec![S::zeroed(); stream.mtu().map_err(failed)?.clamp(1024, 1 << 18)];
+        Ok(Self {
+            stream,
+            controls,
+            rate,
+            encoding,
+            samples,
+            stamps: Timestamps::default(),
+            overflowed: false,
+        })
     }
 
     /// Returns the count of samples read, which is 0 after a timeout or an overflow.
@@ -87,7 +127,7 @@ impl Radio {
     }
 }
 
-impl Driver for Radio {
+impl<S: StreamSample + Pod> Driver for Radio<S> {
     fn start(&mut self) -> io::Result<()> {
         self.stream.activate(None).map_err(failed)
     }
@@ -110,7 +150,14 @@ impl Driver for Radio {
             self.stamps.are_trusted = missing.is_some_and(|missing| missing.abs() <= 1.0);
         }
         self.stamps.expected = Some(time.saturating_add((count as f64 * 1e9 / self.rate) as i64));
-        producer.push(now(), bytemuck::cast_slice(&self.samples[..count]));
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut self.samples[..count]);
+        if self.encoding == Encoding::U8Centred {
+            // SoapyRTLSDR subtracts 128 from the converter's codes, whose middle is 127.5. This undoes that.
+            for byte in bytes.iter_mut() {
+                *byte ^= 0x80;
+            }
+        }
+        producer.push(now(), bytes);
         Ok(true)
     }
 
@@ -133,7 +180,7 @@ impl Driver for Radio {
 
 /// SoapyRTLSDR loses a stop that comes before its own thread has begun to read, and then waits for that
 /// thread for ever.
-impl Drop for Radio {
+impl<S: StreamSample + Pod> Drop for Radio<S> {
     fn drop(&mut self) {
         if self.stream.active() && self.stamps.expected.is_none() {
             for _ in 0..LAST_READS {
