@@ -8,11 +8,13 @@ use std::sync::Once;
 
 use wavegraph_io::format::flac::Flac;
 use wavegraph_io::format::header::{Header, MAX_CHANNELS};
+use wavegraph_io::format::input::Remarks;
 use wavegraph_io::format::pcm::Format;
-use wavegraph_io::format::{names, sigmf, wav};
+use wavegraph_io::format::stream::{self, Request};
+use wavegraph_io::format::{gnuradio, names, npy, sigmf, wav};
 use wavegraph_io::location::Location;
 use wavegraph_io::net::{Pattern, zmtp};
-use wavegraph_io::text::{encoding, numbers, table};
+use wavegraph_io::text::{encoding, filter, table};
 use wavegraph_units::{Decibels, Factor, Hertz, Rate, Seconds};
 
 use crate::design_catalog::file::Record;
@@ -23,10 +25,13 @@ use crate::{Graph, Registry};
 pub type Target = fn(&[u8]) -> bool;
 
 /// The targets, by the names of their folders in `tests/fuzz/seeds`.
-pub const TARGETS: [(&str, Target); 8] = [
+pub const TARGETS: [(&str, Target); 11] = [
     ("graph", graph),
     ("wav", wav),
     ("flac", flac),
+    ("stream", stream),
+    ("gnuradio", gnuradio),
+    ("csv", csv),
     ("sigmf", sigmf),
     ("archive", archive),
     ("coefficients", coefficients),
@@ -56,13 +61,54 @@ fn graph(bytes: &[u8]) -> bool {
 }
 
 fn wav(bytes: &[u8]) -> bool {
-    let _ = wav::read_pipe(&mut &bytes[..]);
+    piped(bytes, "in.wav");
     check_header(wav::read_file(&mut Cursor::new(bytes), bytes.len() as u64), bytes.len())
 }
 
-fn flac(bytes: &[u8]) -> bool {
+fn hush_decoders() {
     static HUSH: Once = Once::new();
-    HUSH.call_once(wavegraph_io::format::flac::hush_decoder);
+    HUSH.call_once(wavegraph_io::format::panics::hush);
+}
+
+/// Returns whether the bytes are recognised and decoded, when they come through a pipe called `name`.
+fn piped(bytes: &[u8], name: &str) -> bool {
+    /// A few compressed bytes can stand for very many.
+    const MOST_BYTES: u64 = 1 << 20;
+
+    hush_decoders();
+    let input = Box::new(Cursor::new(bytes.to_vec()));
+    let Ok((header, samples)) =
+        stream::open(input, Path::new(name), &Request::default(), &Remarks::default())
+    else {
+        return false;
+    };
+    assert!(header.claims.channels.is_none_or(|count| (1..=MAX_CHANNELS).contains(&count)));
+    io::copy(&mut samples.take(MOST_BYTES), &mut io::sink()).is_ok() && header.claims.format.is_some()
+}
+
+/// AU, SDRangel's IQ, numpy's arrays, tags and compression.
+fn stream(bytes: &[u8]) -> bool {
+    let mut rest = bytes;
+    if let Ok(array) = npy::Array::read(&mut rest)
+        && let Ok(values) = array.values(&mut rest)
+    {
+        assert_eq!(values.len() as u64, array.rows * array.columns);
+    }
+    piped(bytes, "pipe")
+}
+
+fn gnuradio(bytes: &[u8]) -> bool {
+    let read = |is_detached: bool| gnuradio::read(&mut Cursor::new(bytes), bytes.len() as u64, is_detached);
+    check_header(read(true), bytes.len());
+    check_header(read(false), bytes.len())
+}
+
+fn csv(bytes: &[u8]) -> bool {
+    piped(bytes, "in.csv")
+}
+
+fn flac(bytes: &[u8]) -> bool {
+    piped(bytes, "in.flac");
     let read = || -> io::Result<()> {
         let mut file = Flac::open(Cursor::new(bytes))?;
         let length = file.header()?.extents[0].end;
@@ -83,11 +129,13 @@ fn archive(bytes: &[u8]) -> bool {
 
 fn coefficients(bytes: &[u8]) -> bool {
     let Ok(text) = encoding::read_from(bytes) else { return false };
-    let list = numbers::parse_list(&text)
-        .inspect(|list| assert!(!list.is_empty() && list.iter().all(|z| z.is_finite())));
+    let list = filter::parse(&text).inspect(|filter| match filter {
+        filter::Filter::List(values) | filter::Filter::Ratio(values, _) => assert!(!values.is_empty()),
+        filter::Filter::Sections(rows) => assert!(!rows.is_empty()),
+    });
     let is_finite =
         |row: &table::Row| row.frequency.is_finite() && row.response.is_finite() && row.weight.is_finite();
-    let table = table::parse(&text).inspect(|rows| assert!(rows.iter().all(is_finite)));
+    let table = table::parse(&text, "frd").inspect(|table| assert!(table.rows.iter().all(is_finite)));
     let record = Record::parse(&text).inspect(|record| {
         assert!(record.coefficients().period > 0 && !record.command().contains(char::is_control));
     });
@@ -98,7 +146,7 @@ fn coefficients(bytes: &[u8]) -> bool {
 fn words(bytes: &[u8]) -> bool {
     let text = String::from_utf8_lossy(bytes);
     let value = Value::from_text(&text);
-    let claims = names::claims(Path::new(&*text));
+    let claims = names::read(Path::new(&*text)).claims;
     assert!(claims.frequency.is_none_or(f64::is_finite));
     let _ = text.parse::<Location>();
     let accepted = [

@@ -7,6 +7,7 @@ use clap::Args;
 use serde_json::Value as Json;
 use wavegraph_design::Design;
 use wavegraph_io::format::pcm::Format;
+use wavegraph_io::format::signature::FileKind;
 use wavegraph_io::identity::Identity;
 use wavegraph_io::{extension, while_doing};
 use wavegraph_units::{Rate, Seconds};
@@ -30,7 +31,7 @@ pub struct DesignCommand {
     /// Print the coefficients and the findings as JSON
     #[arg(long)]
     json: bool,
-    /// Write a coefficient file (.toml, .json), or for other tools .csv, .h or .coe
+    /// Write a coefficient file (.toml, .json), or for other tools .csv, .npy, .wav, .h or .coe
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Draw the responses as .svg or .png
@@ -105,8 +106,22 @@ fn digits(number: f64) -> String {
     }
 }
 
-/// The text of the output file, in the format that its extension names.
-fn contents(path: &Path, record: &Record, design: &Design) -> Result<String, Fault> {
+/// The output file, in the format that its extension names.
+fn contents(path: &Path, record: &Record, design: &Design, rate: Option<Rate>) -> Result<Vec<u8>, Fault> {
+    let filter = &design.coefficients;
+    let whole_rate = rate.map(Rate::hz).filter(|hertz| hertz.fract() == 0.0 && *hertz <= u32::MAX.into());
+    let usage = |text: &str| Fault::Usage(format!("{text}; write `.toml`, `.csv` or `.npy`"));
+    match (extension(path).as_str(), whole_rate) {
+        ("npy", _) => export::npy(filter).ok_or_else(|| usage("numpy has no type for these coefficients")),
+        ("wav", Some(hertz)) => {
+            export::wav(filter, hertz as u32).ok_or_else(|| usage("a WAV file holds real FIR taps only"))
+        }
+        ("wav", None) => Err(usage("a WAV file needs a design with a `rate` in whole hertz")),
+        _ => text_contents(path, record, design).map(String::into_bytes),
+    }
+}
+
+fn text_contents(path: &Path, record: &Record, design: &Design) -> Result<String, Fault> {
     let unwritable =
         |error: &dyn std::fmt::Display| Fault::Failure(format!("cannot write `{}`: {error}", path.display()));
     match extension(path).as_str() {
@@ -122,9 +137,13 @@ fn contents(path: &Path, record: &Record, design: &Design) -> Result<String, Fau
         "json" => {
             serde_json::to_string_pretty(record).map(|text| text + "\n").map_err(|error| unwritable(&error))
         }
-        other if other == "wav" || Format::of_extension(other).is_some() => Err(Fault::Usage(format!(
-            "`.{other}` is for samples; write `.toml`, `.json`, `.csv`, `.h` or `.coe`"
-        ))),
+        other
+            if (other != "txt" && FileKind::of_extension(other).is_some())
+                || Format::of_extension(other).is_some() =>
+        {
+            let known = "`.toml`, `.json`, `.csv`, `.npy`, `.wav`, `.h` or `.coe`";
+            Err(Fault::Usage(format!("coefficients cannot be written as `.{other}`; write {known}")))
+        }
         _ => toml::to_string_pretty(record).map_err(|error| unwritable(&error)),
     }
 }
@@ -190,7 +209,7 @@ impl DesignCommand {
     fn write(&self, record: &Record, design: &Design, rate: Option<Rate>) -> Result<(), Fault> {
         let mut files = Vec::new();
         if let Some(path) = &self.output {
-            files.push((path, contents(path, record, design)?.into_bytes()));
+            files.push((path, contents(path, record, design, rate)?));
         }
         if let Some(path) = &self.plot {
             files.push((path, picture(path, record, design, rate)?));

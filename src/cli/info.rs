@@ -1,11 +1,14 @@
 //! `wavegraph info`
 
+use std::io;
 use std::path::PathBuf;
 
 use clap::Args;
 use serde_json::{Map, Value, json};
-use wavegraph_io::format::header::Claims;
+use wavegraph_io::format::probe;
 use wavegraph_io::format::recording::Recording;
+use wavegraph_io::format::stream::Request;
+use wavegraph_io::{utc, while_doing};
 use wavegraph_units::{Hertz, Seconds};
 
 use super::fault::Fault;
@@ -14,7 +17,7 @@ use super::table::table;
 
 #[derive(Args)]
 pub struct Info {
-    /// A raw, WAV, FLAC or SigMF file
+    /// A recording, or - for standard input
     file: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -24,9 +27,19 @@ pub struct Info {
 /// One fact as JSON and as text, with where it came from.
 type Known = (Value, String, &'static str);
 
-fn facts(recording: &Recording) -> [(&'static str, Option<Known>); 7] {
+/// Samples per channel. A file that states no exact count is decoded to its end, but a pipe may have no end.
+fn count_frames(recording: &Recording) -> io::Result<Option<u64>> {
+    match (recording.frames(), recording.frame_bytes()) {
+        (None, Some(frame_bytes)) if !recording.is_pipe() => {
+            Ok(Some(io::copy(&mut recording.open(0..u64::MAX, false)?, &mut io::sink())? / frame_bytes))
+        }
+        (frames, _) => Ok(frames),
+    }
+}
+
+fn facts(recording: &Recording, frames: Option<u64>) -> [(&'static str, Option<Known>); 8] {
     let channels = recording.channels;
-    let frames = recording.frames();
+    let start = recording.start.and_then(|fact| Some((utc::format(fact.value)?, fact.origin)));
     let seconds = frames.zip(recording.rate).map(|(frames, rate)| frames as f64 / rate.value.hz());
     [
         (
@@ -40,6 +53,7 @@ fn facts(recording: &Recording) -> [(&'static str, Option<Known>); 7] {
             "frequency",
             recording.frequency.map(|fact| (json!(fact.value), Hertz(fact.value).to_string(), fact.origin)),
         ),
+        ("datetime", start.map(|(text, origin)| (json!(text), text, origin))),
         ("samples", frames.map(|frames| (json!(frames), frames.to_string(), "size"))),
         ("duration", seconds.map(|seconds| (json!(seconds), Seconds(seconds).to_string(), "size"))),
     ]
@@ -47,11 +61,16 @@ fn facts(recording: &Recording) -> [(&'static str, Option<Known>); 7] {
 
 impl Info {
     pub fn run(self) -> Result<(), Fault> {
-        let recording = Recording::probe(&self.file, Claims::default(), false)?;
-        for warning in &recording.warnings {
+        let request = Request::default();
+        let is_pipe = self.file.as_os_str() == "-";
+        let recording =
+            if is_pipe { probe::standard_input(request) } else { probe::file(&self.file, request) }?;
+        let frames =
+            count_frames(&recording).map_err(|error| while_doing("read", &recording.path, &error))?;
+        for warning in recording.warnings.iter().chain(&recording.remarks.take()) {
             tell(format!("warning: {warning}"));
         }
-        let facts = facts(&recording);
+        let facts = facts(&recording, frames);
         if self.json {
             let origins: Map<_, _> = facts
                 .iter()
@@ -69,7 +88,9 @@ impl Info {
         }
         let rows = facts.into_iter().filter_map(|(name, known)| match known {
             Some((_, text, origin)) => Some([name.into(), text, format!("({origin})")]),
-            None => (name != "iq").then(|| [name.into(), "unknown".into(), String::new()]),
+            None => {
+                (!["iq", "datetime"].contains(&name)).then(|| [name.into(), "unknown".into(), String::new()])
+            }
         });
         print(table(&rows.collect::<Vec<_>>()))
     }

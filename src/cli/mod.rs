@@ -92,7 +92,7 @@ fn dispatch(command: Command) -> Result<(), Fault> {
 
 /// Runs the program.
 pub fn main() -> ExitCode {
-    wavegraph_io::format::flac::hush_decoder();
+    wavegraph_io::format::panics::hush();
     let outcome = match Cli::try_parse() {
         Ok(cli) => dispatch(cli.command),
         Err(error) => explain(&error),

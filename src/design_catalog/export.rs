@@ -1,6 +1,10 @@
 //! Coefficients for other tools.
 
 use wavegraph_design::{Coefficients, Design};
+use wavegraph_dsp::pcm::Encoding;
+use wavegraph_io::format::npy::NpyLayout;
+use wavegraph_io::format::pcm::Format;
+use wavegraph_io::format::wav::WavLayout;
 
 /// The coefficients as named arrays: the sections, a FIR filter's taps, or a numerator and a denominator.
 fn arrays(filter: &Coefficients) -> Vec<(&'static str, Vec<f64>)> {
@@ -84,4 +88,29 @@ pub fn coe(design: &Design, command: &str) -> Option<String> {
         .map_or(String::new(), |fixed| format!("; {} bits, scaled by 2^{}\n", fixed.bits, fixed.fraction));
     (filter.is_fir() && !filter.is_complex())
         .then(|| format!("; {command}\n{scale}radix=10;\ncoefdata=\n{};\n", values.join(",\n")))
+}
+
+/// The coefficients as an array for numpy: the taps, a row for each section, or the rows `b` and `a`.
+pub fn npy(filter: &Coefficients) -> Option<Vec<u8>> {
+    let (values, columns) = match () {
+        _ if !filter.sections.is_empty() => (filter.sections.concat(), 6),
+        _ if filter.is_complex() => (filter.b.iter().flat_map(|tap| [tap.re, tap.im]).collect(), 1),
+        _ if filter.is_fir() => (filter.real(), 1),
+        _ => {
+            let columns = filter.b.len().max(filter.a.len());
+            let padded = |row: Vec<f64>| row.into_iter().chain(std::iter::repeat(0.0)).take(columns);
+            (padded(filter.real()).chain(padded(filter.a.clone())).collect(), columns)
+        }
+    };
+    let data: Vec<u8> = values.into_iter().flat_map(f64::to_le_bytes).collect();
+    let layout = NpyLayout::new(Format::new(Encoding::F64, filter.is_complex()), columns)?;
+    Some([layout.header(data.len() as u64), data].concat())
+}
+
+/// The taps as an impulse response in a WAV file of floats. Returns `None` unless they are real, and the
+/// filter is a FIR filter.
+pub fn wav(filter: &Coefficients, sample_rate: u32) -> Option<Vec<u8>> {
+    let data: Vec<u8> = filter.b.iter().flat_map(|tap| (tap.re as f32).to_le_bytes()).collect();
+    let header = WavLayout::new(Encoding::F32, 1, sample_rate)?.header(Some(data.len() as u64));
+    (filter.is_fir() && !filter.is_complex() && filter.period == 1).then(|| [header, data].concat())
 }

@@ -97,7 +97,7 @@ parameters! {
     /// response=cable.csv rate=1M taps=31 inverse=true
     /// ```
     pub struct Fit {
-        /// The table, as CSV.
+        /// The table: CSV, `.frd`, Touchstone, or as Room EQ Wizard exports it.
         response: PathBuf,
         /// Samples per second.
         rate: Rate,
@@ -137,8 +137,11 @@ impl Method for Fit {
             let point = if self.inverse { point.inverse() } else { point };
             point.delayed(delay)
         };
-        let points: Vec<Point> = table::parse(&text).map_err(unusable)?.iter().map(point).collect();
-        wavegraph_design::fit(&points, self.taps.0, self.complex, self.norm)
+        let table = table::parse(&text, &wavegraph_io::extension(path)).map_err(unusable)?;
+        let points: Vec<Point> = table.rows.iter().map(point).collect();
+        let mut design = wavegraph_design::fit(&points, self.taps.0, self.complex, self.norm)?;
+        design.warnings.extend(table.warnings);
+        Ok(design)
     }
 }
 

@@ -26,7 +26,7 @@ fn each_limit_is_named() {
     let doubling: String =
         (0..15).map(|n| format!("v{n} = '{}'\n", format!("${{v{}}}", n + 1).repeat(9))).collect();
     rig.write("graph.toml", format!("{}[vars]\n{doubling}v15 = ''", graph(&["sink: to = '${v0}'"])));
-    assert!(rig.expect(2, "check graph.toml").contains("too much text"));
+    assert!(rig.expect(2, "check graph.toml").contains("more than 250000 times"));
 }
 
 #[test]

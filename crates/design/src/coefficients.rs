@@ -56,7 +56,8 @@ impl Coefficients {
         }
     }
 
-    pub(crate) fn of_sections(sections: Vec<Section>) -> Self {
+    #[doc(hidden)]
+    pub fn of_sections(sections: Vec<Section>) -> Self {
         // A section's numerator starts at index 0, and its denominator at index 3.
         let product = |start: usize| {
             let mut product = sections

@@ -39,8 +39,9 @@ pub fn frame_filter(isa: Isa, taps: &[Complex64], down: usize, frame_len: usize)
     let shape = Shape { taps: taps.len(), nonzero, up: 1, down, complex_taps };
     // These hold nothing back at the end of one of their periods.
     let algorithms = [Algorithm::Direct, Algorithm::Banded, Algorithm::Decimator];
-    let fitting =
-        algorithms.into_iter().filter(|&algorithm| frame_len.is_multiple_of(shape.period(algorithm)));
+    let fitting = algorithms
+        .into_iter()
+        .filter(|&algorithm| shape.period(algorithm).is_some_and(|period| frame_len.is_multiple_of(period)));
     let cheapest =
         fitting.chain([Algorithm::Polyphase]).min_by(|&a, &b| shape.cost(a).total_cmp(&shape.cost(b)));
     ComplexFir::new(isa, taps, 1, down, cheapest.unwrap_or(Algorithm::Polyphase))

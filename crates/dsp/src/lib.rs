@@ -14,6 +14,7 @@ pub mod channel_bank;
 pub mod channelizer;
 pub mod correlator;
 pub mod delay;
+pub mod dither;
 pub mod drift_control;
 mod envelope;
 pub mod fir;

@@ -1,5 +1,6 @@
 //! Converts between planes of floats and interleaved bytes.
 
+use audio_codec_algorithms::{decode_alaw, decode_ulaw, encode_alaw, encode_ulaw};
 use fearless_simd::prelude::*;
 
 use crate::shuffle::{deinterleave, interleave};
@@ -27,6 +28,13 @@ pub enum Encoding {
     S64,
     F32,
     F64,
+    /// x / 2¹¹ in 16 bits, as a bladeRF gives it.
+    S16Q11,
+    /// x / 2²³ in 32 bits, as SDRangel writes it.
+    S32Q23,
+    /// The companded bytes of ITU-T G.711.
+    MuLaw,
+    ALaw,
 }
 
 /// Counts of the values that encoding had to alter.
@@ -52,6 +60,9 @@ const PIECE: usize = 512;
 #[repr(align(64))]
 struct Pairs([f32; 2 * PIECE]);
 
+/// The full scale of a signed 24-bit integer.
+const FULL_24: f32 = (1 << 23) as f32;
+
 /// The full scale of a signed 32-bit integer.
 const FULL_32: f32 = (1u64 << 31) as f32;
 
@@ -63,14 +74,24 @@ impl Encoding {
     /// The size of one value, in bytes.
     pub fn bytes(self) -> usize {
         match self {
-            Self::Bit | Self::U8 | Self::U8Centred | Self::S8 => 1,
-            Self::U16 | Self::S16 => 2,
+            Self::Bit | Self::U8 | Self::U8Centred | Self::S8 | Self::MuLaw | Self::ALaw => 1,
+            Self::U16 | Self::S16 | Self::S16Q11 => 2,
             Self::S24 => 3,
-            Self::U32 | Self::S32 | Self::F32 => 4,
+            Self::U32 | Self::S32 | Self::S32Q23 | Self::F32 => 4,
             Self::S40 => 5,
             Self::S48 => 6,
             Self::S56 => 7,
             Self::S64 | Self::F64 => 8,
+        }
+    }
+
+    /// The count of bits that span full scale, if the steps are even.
+    pub fn depth(self) -> Option<u32> {
+        match self {
+            Self::Bit | Self::F32 | Self::F64 | Self::MuLaw | Self::ALaw => None,
+            Self::S16Q11 => Some(12),
+            Self::S32Q23 => Some(24),
+            _ => Some(8 * self.bytes() as u32),
         }
     }
 
@@ -91,6 +112,10 @@ impl Encoding {
             Self::S48 => job.run(read_wide::<6>),
             Self::S56 => job.run(read_wide::<7>),
             Self::S64 => job.run(read_wide::<8>),
+            Self::S16Q11 => job.run(|b| f32::from(i16::from_le_bytes(b)) / 2048.0),
+            Self::S32Q23 => job.run(|b| i32::from_le_bytes(b) as f32 / FULL_24),
+            Self::MuLaw => job.run(|[b]| f32::from(decode_ulaw(b)) / 32_768.0),
+            Self::ALaw => job.run(|[b]| f32::from(decode_alaw(b)) / 32_768.0),
             Self::F32 => return job.run_checked(f32::from_le_bytes),
             Self::F64 => return job.run_checked(|b| f64::from_le_bytes(b) as f32),
         };
@@ -127,6 +152,12 @@ impl Encoding {
             Self::S48 => job.run(write_wide::<6>),
             Self::S56 => job.run(write_wide::<7>),
             Self::S64 => job.run(write_wide::<8>),
+            Self::S16Q11 => job.run(|x| quantize_narrow(x * 2048.0, -2048.0, 2047.0).to_le_bytes()),
+            Self::S32Q23 => {
+                job.run(|x| (quantize(x, 24) as i32).clamp(-1 << 23, (1 << 23) - 1).to_le_bytes())
+            }
+            Self::MuLaw => job.run(|x| [encode_ulaw(quantize(x, 16) as i16)]),
+            Self::ALaw => job.run(|x| [encode_alaw(quantize(x, 16) as i16)]),
             Self::F32 => job.run(f32::to_le_bytes),
             Self::F64 => job.run(|x| f64::from(x).to_le_bytes()),
         }
@@ -396,13 +427,13 @@ mod tests {
     #[test]
     fn round_trips_lose_half_a_step_at_most() {
         let x: Vec<f32> = noise(3 * 211, 0).iter().map(|x| 0.99 * x).collect();
-        for encoding in [U8, U8Centred, S8, U16, S16, S24, U32, S32, S40, S64, F32, F64] {
+        for encoding in [U8, U8Centred, S8, U16, S16, S24, U32, S32, S40, S64, F32, F64, S16Q11, S32Q23] {
             for (isa, count) in Isa::available().into_iter().flat_map(|isa| [(isa, 1), (isa, 2), (isa, 3)]) {
                 let layout = SampleLayout { count, stride: 211 };
                 let (mut bytes, mut y) = (vec![0; 211 * count * encoding.bytes()], vec![0.0; 211 * count]);
                 assert_eq!(encoding.encode(isa, &x, layout, &mut bytes), ClipCounts::default());
                 assert_eq!(encoding.decode(isa, &bytes, &mut y, layout), 0);
-                let step = 0.5f32.powi(8 * encoding.bytes() as i32) * (1.0 + 2.0 * TIE_BREAK);
+                let step = 0.5f32.powi(encoding.depth().unwrap_or(32) as i32) * (1.0 + 2.0 * TIE_BREAK);
                 assert!(x.iter().zip(&y).all(|(x, y)| (x - y).abs() <= step), "{encoding:?} {isa:?}");
             }
         }

@@ -23,6 +23,7 @@ pub mod pump;
 mod signals;
 pub mod store;
 pub mod text;
+pub mod utc;
 
-pub use paths::{STANDARD_INPUT, STANDARD_OUTPUT, extension, while_doing};
+pub use paths::{STANDARD_INPUT, STANDARD_OUTPUT, expand_home, extension, while_doing};
 pub use signals::Signals;

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use wavegraph_units::Hertz;
 
 use crate::net::{Endpoint, Protocol};
+use crate::paths::expand_home;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Location {
@@ -46,7 +47,7 @@ impl FromStr for Location {
             Some((scheme, rest)) if rest.starts_with("//") => {
                 Err(format!("`{scheme}:` is not a known kind of location"))
             }
-            _ => Ok(Self::File(text.into())),
+            _ => Ok(Self::File(expand_home(text))),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Paths, and the errors that name them.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub const STANDARD_INPUT: &str = "standard input";
 
@@ -20,4 +20,12 @@ pub fn while_doing(action: &str, path: &Path, error: &io::Error) -> io::Error {
 /// Returns a path's extension in lower case, or an empty string if it has none.
 pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// Reads a path that may start with `~` for the home folder. A shell does not expand that in a graph's text.
+pub fn expand_home(text: &str) -> PathBuf {
+    match (Path::new(text).strip_prefix("~"), std::env::home_dir()) {
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => text.into(),
+    }
 }

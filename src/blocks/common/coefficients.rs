@@ -1,19 +1,21 @@
 //! Coefficients that a graph gives as a list, a file or a design.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use num_complex::Complex64;
 use wavegraph_design::Coefficients as Filter;
-use wavegraph_io::format::extents;
-use wavegraph_io::text::{encoding, numbers};
-use wavegraph_io::while_doing;
+use wavegraph_io::text::arrays::MAX_NUMBERS;
+use wavegraph_io::text::{filter, numbers};
 use wavegraph_units::{Hertz, Rate};
 
+use super::coefficient_file::{CoefficientFile, Contents};
 use crate::design_catalog;
-use crate::design_catalog::file::{FORMAT, Record};
 use crate::engine::api::{Data, Error, Param, Parameters, Planner, Value, read_param, require};
 
-const MAX_LENGTH: usize = 1 << 24;
+pub const MAX_LENGTH: usize = MAX_NUMBERS;
+
+/// The most second-order sections in a filter.
+pub const MAX_SECTIONS: usize = 256;
 
 #[derive(Clone, Debug)]
 pub enum Coefficients {
@@ -26,13 +28,72 @@ pub enum Coefficients {
 /// Coefficients, and how they were designed if that is known.
 pub struct Loaded {
     pub filter: Filter,
+    /// The further channels of a file of samples. The first is `filter`.
+    more_channels: Vec<Vec<Complex64>>,
     /// The name of the design method, and its parameters.
     origin: Option<(String, Vec<(String, Value)>)>,
 }
 
 impl Loaded {
-    fn plain(values: &[Complex64]) -> Self {
-        Self { filter: Filter::fir(values), origin: None }
+    fn of(filter: Filter) -> Self {
+        Self { filter, more_channels: Vec::new(), origin: None }
+    }
+
+    fn plain(values: Vec<Complex64>) -> Self {
+        Self::of(Filter::from_parts(values, vec![1.0], Vec::new(), 1))
+    }
+
+    fn of_contents(contents: Contents) -> Result<Self, String> {
+        Ok(match contents {
+            Contents::Record(record) => Self {
+                origin: Some((record.method.clone(), record.parameters())),
+                ..Self::of(record.coefficients())
+            },
+            Contents::Numbers(filter::Filter::List(values)) => Self::plain(values),
+            Contents::Numbers(filter::Filter::Ratio(b, a)) => {
+                Self::of(Filter::from_parts(b, a, Vec::new(), 1))
+            }
+            Contents::Numbers(filter::Filter::Sections(sections)) if sections.len() > MAX_SECTIONS => {
+                return Err(format!("it has {} sections, and the limit is {MAX_SECTIONS}", sections.len()));
+            }
+            Contents::Numbers(filter::Filter::Sections(sections)) => Self::of(Filter::of_sections(sections)),
+            Contents::Channels(mut channels) => {
+                let first = channels.remove(0);
+                Self { more_channels: channels, ..Self::plain(first) }
+            }
+        })
+    }
+
+    /// Makes one complex channel of two real ones.
+    fn pair_up(&mut self) {
+        if let [imaginary] = &self.more_channels[..]
+            && !self.filter.is_complex()
+            && imaginary.iter().all(|value| value.im == 0.0)
+        {
+            for (value, imaginary) in self.filter.b.iter_mut().zip(imaginary) {
+                value.im = imaginary.re;
+            }
+            self.more_channels.clear();
+        }
+    }
+
+    /// Refuses recursive and periodic filters, and more than `limit` taps.
+    fn check_fir(&self, param: &str, limit: usize) -> Result<(), Error> {
+        let filter = &self.filter;
+        require!(
+            filter.is_fir(),
+            param,
+            "`{param}` is a recursive filter",
+            "give it to `biquad` as `sections`, or to `spline` as `prefilter`"
+        );
+        require!(
+            filter.period == 1,
+            param,
+            "`{param}` is a periodic filter",
+            "give it to `wavelet_prefilter`"
+        );
+        require!(filter.b.len() <= limit, param, "`{param}` is too long", "give {limit} values at most");
+        Ok(())
     }
 
     /// The parameters that the filter was designed with. Fails, against `param`, unless `method` designed it.
@@ -55,7 +116,8 @@ fn number(value: &Value) -> Result<Complex64, String> {
         return <[f64; 2]>::read(value).map(|[re, im]| Complex64::new(re, im));
     }
     let text = value.text()?;
-    numbers::parse_number(&text.replace('_', "")).ok_or_else(|| format!("`{text}` is not a finite number"))
+    let number = numbers::parse_number(text).or_else(|| numbers::parse_number(&text.replace('_', "")));
+    number.ok_or_else(|| format!("`{}` is not a finite number", numbers::excerpt(text)))
 }
 
 impl Param for Coefficients {
@@ -74,32 +136,11 @@ impl Param for Coefficients {
             let (_, name) = method.first().ok_or("the design has no `method`")?;
             return Ok(Self::Design(String::read(name)?, values));
         }
-        match value.items()? {
-            Some(items) => items.iter().map(number).collect::<Result<_, _>>().map(Self::List),
+        match value.map_items(MAX_LENGTH, number)? {
+            Some(values) => Ok(Self::List(values)),
             None => PathBuf::read(value).map(Self::File),
         }
     }
-}
-
-/// Reads a file of samples, a list of numbers or a design's record. Also returns the sample rate in hertz, if
-/// the file states one.
-fn read_file(path: &Path) -> Result<(Loaded, Option<f64>), String> {
-    if let Some((recording, samples)) =
-        extents::read_waveform(path, MAX_LENGTH).map_err(|error| error.to_string())?
-    {
-        let stated = recording.rate.filter(|rate| rate.origin == "header");
-        return Ok((Loaded::plain(&samples), stated.map(|rate| rate.value.hz())));
-    }
-    let text = encoding::read(path).map_err(|error| while_doing("read", path, &error).to_string())?;
-    let unusable = |cause: String| format!("cannot use `{}`: {cause}", path.display());
-    if !text.contains(FORMAT) {
-        return Ok((Loaded::plain(&numbers::parse_list(&text).map_err(unusable)?), None));
-    }
-    let record = Record::parse(&text).map_err(unusable)?;
-    Ok((
-        Loaded { filter: record.coefficients(), origin: Some((record.method.clone(), record.parameters())) },
-        record.rate(),
-    ))
 }
 
 /// Runs the design method `name`, and returns the filter with the sample rate that it is for. A design that
@@ -130,20 +171,57 @@ fn design(
         plan.warn(warning);
     }
     let stated = design_catalog::rate(&values)?.map(Rate::hz);
-    Ok((Loaded { filter: design.coefficients, origin: Some((method.name.into(), values)) }, stated))
+    Ok((Loaded { origin: Some((method.name.into(), values)), ..Loaded::of(design.coefficients) }, stated))
 }
 
 impl Coefficients {
-    /// Reads or designs the filter, and checks that it suits a stream at `rate`.
+    /// Reads or designs one filter, and checks that it suits a stream at `rate`. A file's two real channels are I
+    /// and Q.
     pub fn load(&self, plan: &mut Planner<'_>, param: &'static str, rate: Rate) -> Result<Loaded, Error> {
+        let mut loaded = self.load_channels(plan, param, rate)?;
+        loaded.pair_up();
+        let count = 1 + loaded.more_channels.len();
+        require!(count == 1, param, "`{param}` has {count} channels", "give one, or I and Q");
+        Ok(loaded)
+    }
+
+    /// The taps of a FIR filter for each channel of a file. Two real channels are I and Q only if `pairs_up`.
+    pub fn responses(
+        &self,
+        plan: &mut Planner<'_>,
+        param: &'static str,
+        rate: Rate,
+        pairs_up: bool,
+    ) -> Result<Vec<Vec<Complex64>>, Error> {
+        let mut loaded = self.load_channels(plan, param, rate)?;
+        if pairs_up {
+            loaded.pair_up();
+        }
+        loaded.check_fir(param, MAX_LENGTH)?;
+        Ok(std::iter::once(loaded.filter.b).chain(loaded.more_channels).collect())
+    }
+
+    fn load_channels(
+        &self,
+        plan: &mut Planner<'_>,
+        param: &'static str,
+        rate: Rate,
+    ) -> Result<Loaded, Error> {
         let (loaded, stated) = match self {
-            Self::List(values) => (Loaded::plain(values), None),
+            Self::List(values) => (Loaded::plain(values.clone()), None),
             Self::Design(name, values) => design(plan, param, name, values, rate)
                 .map_err(|error| Error::at(param, error.cause, error.mend))?,
             Self::File(path) => {
                 plan.reads(param, path);
                 let mend = "name a coefficient file, a text file of numbers or a file of samples; a path in a graph starts from the graph's folder";
-                read_file(path).map_err(|cause| Error::at(param, cause, mend))?
+                let file = CoefficientFile::read(path).map_err(|error| Error::at(param, error, mend))?;
+                for warning in file.warnings {
+                    plan.warn(format!("`{}`: {warning}", path.display()));
+                }
+                (
+                    Loaded::of_contents(file.contents).map_err(|cause| Error::at(param, cause, mend))?,
+                    file.rate,
+                )
             }
         };
         let stated = Hertz(stated.unwrap_or(rate.hz()));
@@ -161,7 +239,12 @@ impl Coefficients {
             "give 1 to {MAX_LENGTH}"
         );
         require!(
-            loaded.filter.b.iter().all(|value| value.norm() < 1e30),
+            loaded
+                .filter
+                .b
+                .iter()
+                .chain(loaded.more_channels.iter().flatten())
+                .all(|value| value.l1_norm() < 1e30),
             param,
             "`{param}` has a value too large for 32-bit samples",
             "scale them down"
@@ -195,20 +278,8 @@ impl Coefficients {
         rate: Rate,
         limit: usize,
     ) -> Result<Vec<Complex64>, Error> {
-        let filter = self.load(plan, param, rate)?.filter;
-        require!(
-            filter.is_fir(),
-            param,
-            "`{param}` is a recursive filter",
-            "give it to `biquad` as `sections`, or to `spline` as `prefilter`"
-        );
-        require!(
-            filter.period == 1,
-            param,
-            "`{param}` is a periodic filter",
-            "give it to `wavelet_prefilter`"
-        );
-        require!(filter.b.len() <= limit, param, "`{param}` is too long", "give {limit} values at most");
-        Ok(filter.b)
+        let loaded = self.load(plan, param, rate)?;
+        loaded.check_fir(param, limit)?;
+        Ok(loaded.filter.b)
     }
 }

@@ -5,8 +5,8 @@ use wavegraph_design::response;
 use wavegraph_dsp::Isa;
 use wavegraph_dsp::fir::{Algorithm, ComplexFir, Fir, Shape};
 
-use super::{as_complex, per_pair, per_plane};
-use crate::engine::api::{Error, Kind, Planner, Stream, Wire};
+use super::{as_complex, per_pair, per_plane, stateless};
+use crate::engine::api::{Error, Input, Kind, Output, Planner, Stream, Transform, Wire, require};
 
 /// The most seconds that a filter on a live stream may wait to fill an FFT frame.
 const MAX_LIVE_LATENCY: f64 = 0.005;
@@ -29,8 +29,22 @@ impl Taps {
         up: usize,
         down: usize,
     ) -> Self {
-        let delay = response::delay(values) / up as f64;
-        Self { values: values.iter().map(|&value| value.into()).collect(), up, down, delay, origin }
+        Self { origin, ..Self::given(values.iter().map(|&value| value.into()).collect(), up, down) }
+    }
+
+    pub fn given(values: Vec<Complex64>, up: usize, down: usize) -> Self {
+        Self { delay: response::delay(&values) / up as f64, values, up, down, origin: "given" }
+    }
+
+    fn shape(&self) -> Shape {
+        let Self { ref values, up, down, .. } = *self;
+        let nonzero = values.iter().filter(|&&tap| tap != Complex64::ZERO).count();
+        Shape { taps: values.len(), nonzero, up, down, complex_taps: values.iter().any(|tap| tap.im != 0.0) }
+    }
+
+    fn real_filter(&self, algorithm: Algorithm) -> Fir {
+        let real: Vec<f64> = self.values.iter().map(|tap| tap.re).collect();
+        Fir::new(Isa::current(), &real, self.up, self.down, algorithm)
     }
 
     /// Sets the delay in input samples, for a design that knows it better than the centre of the taps'
@@ -42,42 +56,113 @@ impl Taps {
 
 /// The cheapest algorithm for a filter on `stream`, whose input has `sample_rate` samples per second.
 pub(super) fn algorithm(shape: Shape, stream: &Stream, sample_rate: f64) -> Algorithm {
-    // A very long filter is slow to answer anyway, so its latency is not limited.
-    let is_long = shape.taps > 4096 * shape.up;
-    let max_latency =
-        if stream.is_live() && !is_long { (MAX_LIVE_LATENCY * sample_rate) as usize } else { usize::MAX };
+    let max_latency = if stream.is_live() { (MAX_LIVE_LATENCY * sample_rate) as usize } else { usize::MAX };
     shape.cheapest(max_latency)
 }
 
 /// Adds a stage that filters `input` with `taps`. Complex taps make a real input complex.
 pub fn fir(plan: &mut Planner<'_>, input: &Wire, taps: &Taps) -> Result<Wire, Error> {
-    let &Taps { ref values, up, down, delay, origin } = taps;
-    let complex_taps = values.iter().any(|tap| tap.im != 0.0);
-    let input = if complex_taps { as_complex(plan, input, 1.0)? } else { input.clone() };
-    let nonzero = values.iter().filter(|&&tap| tap != Complex64::ZERO).count();
-    let shape = Shape { taps: values.len(), nonzero, up, down, complex_taps };
-    let isa = Isa::current();
+    let shape = taps.shape();
+    let input = if shape.complex_taps { as_complex(plan, input, 1.0)? } else { input.clone() };
     let algorithm = algorithm(shape, &input.stream, input.stream.rate.hz());
+    plan.check_memory(filter_bytes(shape, input.stream.planes()))?;
     let transform = match input.stream.kind {
         Kind::Complex => {
-            per_pair(&input, ComplexFir::new(isa, values, up, down, algorithm), ComplexFir::process)
+            let filter = ComplexFir::new(Isa::current(), &taps.values, taps.up, taps.down, algorithm);
+            per_pair(&input, filter, ComplexFir::process)
         }
-        _ => {
-            let real: Vec<f64> = values.iter().map(|tap| tap.re).collect();
-            per_plane(&input, Fir::new(isa, &real, up, down, algorithm), Fir::process)
-        }
+        _ => per_plane(&input, taps.real_filter(algorithm), Fir::process),
     };
-    let transform =
-        transform.ratio(up as u64, down as u64).delay(delay).tail(values.len().saturating_sub(up) as u128);
-    let transform = transform.finite_memory(shape.period(algorithm) as u64, values.len().div_ceil(up));
+    add_stage(plan, &input, transform.delay(taps.delay), shape, algorithm, taps.origin)
+}
+
+/// Adds a stage with several real filters of one length. Each filters the input channel that its route names, and
+/// adds to the output channel that its route names.
+pub fn fir_matrix(
+    plan: &mut Planner<'_>,
+    input: &Wire,
+    taps: &[Taps],
+    routes: &[(usize, usize)],
+) -> Result<Wire, Error> {
+    let shapes = taps.iter().map(Taps::shape);
+    require!(
+        shapes.clone().all(|shape| !shape.complex_taps),
+        "taps",
+        "`taps` has several complex channels",
+        "use `split`, and a `fir` for each"
+    );
+    // With one algorithm, all filters give their samples in step.
+    let shape = Shape { nonzero: taps[0].values.len(), ..taps[0].shape() };
+    let algorithm = algorithm(shape, &input.stream, input.stream.rate.hz());
+    let parts = input.stream.kind.planes();
+    plan.check_memory(filter_bytes(shape, parts * taps.len()))?;
+    let mut paths = Vec::new();
+    for (taps, &(from, _)) in taps.iter().zip(routes) {
+        let filter = taps.real_filter(algorithm);
+        paths.extend((0..parts).map(|part| (filter.clone(), parts * from + part)));
+    }
+    let filter = Transform::new(move || {
+        let mut paths = paths.clone();
+        move |input: &Input<'_>, output: &mut Output<'_>| {
+            let mut written = 0;
+            for (plane, (filter, from)) in paths.iter_mut().enumerate() {
+                written = filter.process(input.plane(*from), output.plane(plane));
+            }
+            written
+        }
+    });
+    // A path with no response has no delay either, so the earliest of the others stands for all.
+    let delays = taps.iter().filter(|taps| taps.shape().nonzero > 0).map(|taps| taps.delay);
+    let filter = filter.gives(input.stream.kind, routes.len()).delay(delays.reduce(f64::min).unwrap_or(0.0));
+    let mut output = add_stage(plan, input, filter, shape, algorithm, "given")?;
+    let channels = routes.iter().map(|&(_, to)| to + 1).max().unwrap_or(1);
+    if channels < routes.len() {
+        let routes = routes.to_vec();
+        let sum = stateless(move |input, output| {
+            for plane in 0..output.planes {
+                output.plane(plane)[..input.len].fill(0.0);
+            }
+            for plane in 0..input.planes {
+                let (_, to) = routes[plane / parts];
+                for (y, x) in output.plane(parts * to + plane % parts).iter_mut().zip(input.plane(plane)) {
+                    *y += x;
+                }
+            }
+        });
+        output = plan.stage(&output, sum.gives(input.stream.kind, channels))?;
+    }
+    Ok(output)
+}
+
+/// About the bytes that a long filter takes on `planes` planes: the taps, their spectra, and those of each input.
+fn filter_bytes(shape: Shape, planes: usize) -> f64 {
+    let filters = if shape.complex_taps { 2 } else { 1 };
+    shape.taps as f64 * (24 + 12 * filters * (1 + planes)) as f64
+}
+
+fn add_stage(
+    plan: &mut Planner<'_>,
+    input: &Wire,
+    transform: Transform,
+    shape: Shape,
+    algorithm: Algorithm,
+    origin: &str,
+) -> Result<Wire, Error> {
+    let Shape { taps, up, down, .. } = shape;
+    let transform = transform.ratio(up as u64, down as u64).tail(taps.saturating_sub(up) as u128);
+    let transform = match shape.period(algorithm) {
+        Some(period) => transform.finite_memory(period as u64, taps.div_ceil(up)),
+        None => transform,
+    };
     let output =
-        plan.stage(&input, transform.holdback(shape.holdback(algorithm)).cost(shape.cost(algorithm)))?;
+        plan.stage(input, transform.holdback(shape.holdback(algorithm)).cost(shape.cost(algorithm)))?;
     let algorithm = match algorithm {
         Algorithm::Direct => "direct",
         Algorithm::Polyphase | Algorithm::Banded | Algorithm::Decimator | Algorithm::Matrix => "polyphase",
         Algorithm::Fft(_) => "FFT",
+        Algorithm::Partitioned(block) => &format!("partitioned, in blocks of {block}"),
     };
-    plan.note(format!("{}{} taps, {origin}, {algorithm}", rate_change(&input, &output), values.len()));
+    plan.note(format!("{}{taps} taps, {origin}, {algorithm}", rate_change(input, &output)));
     Ok(output)
 }
 

@@ -3,10 +3,8 @@ use wavegraph_units::{Decibels, Hertz};
 
 use crate::blocks::common::biquads;
 use crate::blocks::common::checks::normalized_positive;
-use crate::blocks::common::coefficients::Coefficients;
+use crate::blocks::common::coefficients::{Coefficients, MAX_SECTIONS};
 use crate::engine::api::{BlockSpec, Error, Kind, Param, Planner, Stream, Value, parameters, require};
-
-const MAX_SECTIONS: usize = 256;
 
 /// Second-order sections: rows written in the graph, or else a file or a design.
 #[derive(Clone)]
@@ -57,6 +55,28 @@ parameters! {
     }
 }
 
+/// A filter of the second order at most is one section, and so are six plain numbers.
+fn sections_of(filter: wavegraph_design::Coefficients) -> Result<Vec<Section>, Error> {
+    let padded = |values: &[f64]| [0, 1, 2].map(|power| values.get(power).copied().unwrap_or(0.0));
+    match (filter.b.len(), filter.a.len()) {
+        _ if !filter.sections.is_empty() => Ok(filter.sections),
+        _ if filter.is_complex() => Err(Error::at("sections", "the filter is complex", "give real sections")),
+        (6, 1) => Ok(vec![std::array::from_fn(|index| filter.b[index].re)]),
+        (_, 1) => {
+            Err(Error::at("sections", "this is no filter of second-order sections", "give taps to `fir`"))
+        }
+        (..=3, ..=3) => {
+            let ([b0, b1, b2], [a0, a1, a2]) = (padded(&filter.real()), padded(&filter.a));
+            Ok(vec![[b0, b1, b2, a0, a1, a2]])
+        }
+        _ => Err(Error::at(
+            "sections",
+            "`b` and `a` are above the second order, where rounding can make them unstable",
+            "save second-order sections: `output=\"sos\"` in scipy, or `zp2sos` in MATLAB",
+        )),
+    }
+}
+
 impl Biquad {
     fn sections(&self, plan: &mut Planner<'_>, stream: &Stream) -> Result<Vec<Section>, Error> {
         match (self.shape, self.frequency, &self.sections) {
@@ -74,14 +94,7 @@ impl Biquad {
             }
             (None, None, Some(Sections::Rows(rows))) => Ok(rows.clone()),
             (None, None, Some(Sections::Designed(design))) => {
-                let sections = design.load(plan, "sections", stream.rate)?.filter.sections;
-                require!(
-                    !sections.is_empty(),
-                    "sections",
-                    "this is no filter of second-order sections",
-                    "give taps to `fir`"
-                );
-                Ok(sections)
+                sections_of(design.load(plan, "sections", stream.rate)?.filter)
             }
             _ => Err(Error::one_of("shape", "sections")),
         }

@@ -1,5 +1,7 @@
+use wavegraph_io::format::header::MAX_CHANNELS;
+
 use crate::blocks::common::coefficients::Coefficients;
-use crate::blocks::common::{Taps, fir};
+use crate::blocks::common::{Taps, fir, fir_matrix};
 use crate::engine::api::{BlockSpec, Count, Error, Kind, Planner, parameters};
 
 parameters! {
@@ -7,6 +9,10 @@ parameters! {
     ///
     /// The output is that of `scipy.signal.upfirdn`. It is computed directly, by polyphase or by FFT,
     /// whichever is cheapest; none of them adds delay to the output. Complex taps give a complex stream.
+    ///
+    /// A file with several channels has one response for each channel of the stream, or each applies to its only
+    /// channel. Four responses on two channels are true stereo: left to left, left to right, right to left, and
+    /// right to right. On a complex stream, a file's two real channels are I and Q of one response.
     ///
     /// ```toml
     /// taps = [0.25, 0.5, 0.25]
@@ -29,8 +35,26 @@ impl BlockSpec for FirBlock {
         let input = plan.input(Kind::SIGNALS)?;
         let (up, down) = (self.interpolate.0, self.decimate.0);
         let rate = input.stream.rate.scaled(up as u64, 1).unwrap_or(input.stream.rate);
-        let taps = self.taps.values(plan, "taps", rate, 1 << 20)?;
-        let output = fir(plan, &input, &Taps::new("given", &taps, up, down))?;
+        let responses = self.taps.responses(plan, "taps", rate, input.stream.kind == Kind::Complex)?;
+        let taps: Vec<Taps> = responses.into_iter().map(|values| Taps::given(values, up, down)).collect();
+        let output = match &taps[..] {
+            [only] => fir(plan, &input, only)?,
+            _ => fir_matrix(plan, &input, &taps, &routes(taps.len(), input.stream.channels)?)?,
+        };
         plan.output(output)
+    }
+}
+
+/// For each response, the channel that it filters and the channel that it adds to.
+fn routes(responses: usize, channels: usize) -> Result<Vec<(usize, usize)>, Error> {
+    match (responses, channels) {
+        (4, 2) => Ok(vec![(0, 0), (0, 1), (1, 0), (1, 1)]),
+        (..=MAX_CHANNELS, 1) => Ok((0..responses).map(|response| (0, response)).collect()),
+        _ if responses == channels => Ok((0..channels).map(|channel| (channel, channel)).collect()),
+        _ => Err(Error::at(
+            "taps",
+            format!("`taps` has {responses} channels, and the stream has {channels}"),
+            "give one response, one for each channel, or four for true stereo",
+        )),
     }
 }

@@ -1,5 +1,3 @@
-use std::path::PathBuf;
-
 use wavegraph_units::Hertz;
 
 use super::sinks::{self, PlotFile};
@@ -61,7 +59,7 @@ impl BlockSpec for Plot {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let inputs = plan.inputs(Kind::ALL)?;
-        let path = PathBuf::from(&self.to);
+        let path = wavegraph_io::expand_home(&self.to);
         let Count(channel) = self.channel.unwrap_or(Count(0));
         let Count(size) = self.size;
         let view = self.kind;

@@ -1,18 +1,29 @@
-//! A sink that writes events as JSON Lines, or frames as bytes.
+//! A sink that writes events as JSON Lines or CSV, or frames as bytes.
 
 use std::io::{self, Write};
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 use std::task::Poll;
+use std::time::SystemTime;
 
-use wavegraph_io::format::pcm::Format;
+use wavegraph_io::format::pcm::{Format, FormatName};
 use wavegraph_io::format::sigmf;
+use wavegraph_io::format::signature::FileKind;
 use wavegraph_io::pump::records::{Encode, RecordQueue};
-use wavegraph_io::store::{self, Container, Store};
-use wavegraph_io::{STANDARD_OUTPUT, extension};
+use wavegraph_io::store::{FileStore, Log, Series, Store};
+use wavegraph_io::{STANDARD_OUTPUT, extension, utc};
 
+use super::clock::StartEstimator;
+use super::params::SinkBlock;
 use crate::blocks::common::devices::signals;
-use crate::engine::api::{Context, Error, Event, Input, Intake, Planner, Sink, Tag, Timeline, Wire, require};
+use crate::engine::api::{
+    Clock, Context, Error, Event, Input, Intake, Planner, Provenance, Sink, Stream, Tag, Timeline, Wire,
+    require,
+};
+
+/// An event, and its date if that is known.
+type Record = (Event, Option<SystemTime>);
 
 /// A function that opens the sink's store. It is called once for each run.
 pub trait Open: Fn(&Context) -> Result<Box<dyn Store>, Error> + Send + Sync + 'static {}
@@ -21,38 +32,59 @@ impl<F: Fn(&Context) -> Result<Box<dyn Store>, Error> + Send + Sync + 'static> O
 
 /// Plans a sink that writes events to the file at `path`, or to standard output if there is no path.
 pub fn to_file(
+    block: &SinkBlock,
     plan: &mut Planner<'_>,
     input: &Wire,
     path: Option<&Path>,
-    as_bytes: bool,
 ) -> Result<(), Error> {
-    match path {
+    let as_bytes = block.format == Some(FormatName::Bytes);
+    let extension = path.map(extension).unwrap_or_default();
+    let is_csv = extension == "csv" || block.format == Some(FormatName::Csv);
+    let is_other_kind = (FileKind::of_extension(&extension).is_some()
+        && !["csv", "txt"].contains(&extension.as_str()))
+        || Format::of_extension(&extension).is_some()
+        || path.and_then(sigmf::Files::of).is_some()
+        || (is_csv && extension.starts_with("json"));
+    require!(
+        as_bytes || !is_other_kind,
+        "to",
+        "events cannot be written to a `.{extension}` file in this format",
+        "name a `.jsonl` or `.csv` file, or `-`; for SigMF annotations, put the samples first in `input`"
+    );
+    let limit = block.rotate.map(|rotation| rotation.of_log(input.stream.origin)).transpose()?;
+    let path = path.map(|path| if limit.is_some() { Series::pattern(path) } else { path.into() });
+    match &path {
+        Some(path) => plan.writes("to", path),
         None => plan.claims("to", STANDARD_OUTPUT),
-        Some(path) => {
-            let extension = extension(path);
-            let is_for_samples = ["wav", "flac"].contains(&extension.as_str())
-                || Format::of_extension(&extension).is_some()
-                || sigmf::Files::of(path).is_some();
-            require!(
-                as_bytes || !is_for_samples,
-                "to",
-                "events cannot be written to a `.{extension}` file",
-                "name a `.jsonl` file, or `-`; for SigMF annotations, put the samples first in `input`"
-            );
-            plan.writes("to", path);
-        }
     }
-    let path = path.map(Path::to_owned);
-    to_store(plan, input, as_bytes, move |_| Ok(store::open(path.as_deref(), Container::Raw)?));
+    let append = block.append;
+    to_store(plan, input, as_bytes, move |_| {
+        Ok(match (path.as_deref(), limit) {
+            (Some(path), _) if as_bytes && append => Box::new(FileStore::appending(path)?),
+            (path, _) if as_bytes => Box::new(FileStore::open(path, None)?),
+            (Some(pattern), Some(limit)) => {
+                Box::new(Log::rotating(Series::after_existing(pattern)?, limit, is_csv)?)
+            }
+            (Some(path), None) if append => Box::new(Log::appending(path, is_csv)?),
+            (path, _) => Box::new(Log::replacing(path, is_csv)?),
+        })
+    });
     Ok(())
 }
 
 pub fn to_store(plan: &mut Planner<'_>, input: &Wire, as_bytes: bool, open: impl Open) {
-    let encode: Encode<Event> = if as_bytes { frame_bytes } else { json_line };
-    let span = input.stream.span.clone();
+    let encode: Encode<Record> = if as_bytes { frame_bytes } else { json_line };
+    let stream = input.stream.clone();
     plan.sink(input, move |context| {
         let queue = RecordQueue::new(open(context)?, encode, signals(context));
-        Ok(EventSink { queue, timeline: Some(Timeline::new()), span: span.clone(), is_open: true })
+        let calendar = Calendar::of(&stream);
+        Ok(EventSink {
+            queue,
+            timeline: Some(Timeline::new()),
+            calendar,
+            span: stream.span.clone(),
+            is_open: true,
+        })
     });
 }
 
@@ -61,23 +93,67 @@ pub fn to_store(plan: &mut Planner<'_>, input: &Wire, as_bytes: bool, open: impl
 pub fn annotate(plan: &mut Planner<'_>, input: &Wire, open: impl Open) {
     plan.sink(input, move |context| {
         let queue = RecordQueue::new(open(context)?, json_line, signals(context));
-        Ok(EventSink { queue, timeline: None, span: f64::NEG_INFINITY..f64::INFINITY, is_open: true })
+        Ok(EventSink {
+            queue,
+            timeline: None,
+            calendar: Calendar::Unknown,
+            span: f64::NEG_INFINITY..f64::INFINITY,
+            is_open: true,
+        })
     });
 }
 
-fn json_line(event: &Event, text: &mut Vec<u8>) -> io::Result<()> {
+fn json_line((event, date): &Record, text: &mut Vec<u8>) -> io::Result<()> {
     serde_json::to_writer(&mut *text, event)?;
+    if let Some(datetime) = date.and_then(utc::format).filter(|_| event.text("datetime").is_none()) {
+        // The date goes in before the closing brace.
+        text.pop();
+        write!(text, ",\"datetime\":\"{datetime}\"}}")?;
+    }
     text.write_all(b"\n")
 }
 
-fn frame_bytes(event: &Event, bytes: &mut Vec<u8>) -> io::Result<()> {
+fn frame_bytes((event, _): &Record, bytes: &mut Vec<u8>) -> io::Result<()> {
     bytes.write_all(if event.kind == Event::FRAME { &event.bytes } else { &[] })
 }
 
+/// What gives events their dates.
+enum Calendar {
+    Unknown,
+    Recorded(Arc<Provenance>),
+    /// A device's samples are dated by when they arrive.
+    Live(StartEstimator, Box<Stream>),
+}
+
+impl Calendar {
+    fn of(stream: &Stream) -> Self {
+        match (stream.provenance.clone().filter(|known| !known.dates.is_empty()), stream.clock) {
+            (Some(provenance), _) => Self::Recorded(provenance),
+            (None, Some(Clock::Device(_))) => Self::Live(StartEstimator::default(), stream.clone().into()),
+            (None, _) => Self::Unknown,
+        }
+    }
+
+    /// Notes that the stream has arrived up to `position`, and returns the date of its time 0 if it is live.
+    fn arrive(&mut self, position: u64, timeline: &Timeline) -> Option<SystemTime> {
+        let Self::Live(estimator, stream) = self else { return None };
+        Some(estimator.update(stream.origin + position as f64 / stream.rate.hz() + timeline.lost()))
+    }
+
+    /// The date of an event that came with the sample at `position`.
+    fn date(&mut self, event: &Event, position: u64, timeline: &Timeline) -> Option<SystemTime> {
+        match self {
+            Self::Recorded(provenance) => provenance.date_of(event.time),
+            _ => utc::offset(self.arrive(position, timeline)?, event.time),
+        }
+    }
+}
+
 struct EventSink {
-    queue: RecordQueue<Event>,
+    queue: RecordQueue<Record>,
     /// The timeline corrects the events' times for lost samples. Annotations have none.
     timeline: Option<Timeline>,
+    calendar: Calendar,
     /// Only events whose time in seconds lies in this range are written.
     span: Range<f64>,
     /// Whether the writer still takes events.
@@ -95,7 +171,9 @@ impl Sink for EventSink {
             None if tag.event.is_about_source() || tag.event.kind == Event::CAPTURE => return true,
             None => tag.event.clone(),
         };
-        let sent = if self.span.contains(&event.time) { self.queue.send(event) } else { Poll::Ready(true) };
+        let date = self.timeline.as_ref().and_then(|timeline| self.calendar.date(&event, tag.at, timeline));
+        let sent =
+            if self.span.contains(&event.time) { self.queue.send((event, date)) } else { Poll::Ready(true) };
         if sent.is_ready()
             && let Some(timeline) = &mut self.timeline
         {
@@ -108,6 +186,9 @@ impl Sink for EventSink {
     }
 
     fn consume(&mut self, input: &Input<'_>) -> Intake {
+        if let Some(timeline) = &self.timeline {
+            self.calendar.arrive(input.position + input.len as u64, timeline);
+        }
         if self.is_open { Intake::Took(input.len) } else { Intake::Closed }
     }
 

@@ -3,58 +3,17 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use wavegraph_dsp::pcm::Encoding;
-use wavegraph_io::format::pcm::{Format, FormatName};
+use wavegraph_io::STANDARD_OUTPUT;
 use wavegraph_io::format::sigmf::Files;
-use wavegraph_io::format::wav::WavLayout;
 use wavegraph_io::store::sigmf::{Annotations, Described, Descriptions, Subject};
-use wavegraph_io::store::{self, Container, FlacLayout, Rotating, Series, Store};
-use wavegraph_io::{STANDARD_OUTPUT, extension};
+use wavegraph_io::store::{self, Container, Rotating, Series, Store};
+use wavegraph_io::text::numbers::excerpt;
 
 use super::params::SinkBlock;
-use super::{events, samples};
+use super::rotation::Rotation;
+use super::{container, dither, events, samples};
 use crate::blocks::common::merge_events;
-use crate::engine::api::{Context, Error, Kind, Planner, Stream, Wire, require};
-
-/// These extensions name containers that a sink of samples cannot write.
-const UNSUPPORTED_EXTENSIONS: [&str; 9] =
-    ["mp3", "ogg", "opus", "aac", "m4a", "aiff", "sigmf", "json", "jsonl"];
-
-/// Chooses the layout of a WAV or FLAC file, or says why the file cannot hold the stream.
-fn audio_container(
-    plan: &mut Planner<'_>,
-    stream: &Stream,
-    format: Format,
-    is_flac: bool,
-) -> Result<Container, Error> {
-    let name = if is_flac { "FLAC" } else { "WAV" };
-    let rate = stream.rate;
-    let whole_rate = rate.hz().round();
-    require!(
-        (1.0..=u32::MAX.into()).contains(&whole_rate),
-        "to",
-        "a {name} file cannot have a rate of {rate}",
-        "write SigMF instead"
-    );
-    if whole_rate != rate.hz() {
-        plan.warn(format!("a {name} header cannot state {rate}, so it says {whole_rate} Hz"));
-    }
-    plan.note(format!("{format} {name}"));
-    let encoding =
-        Some(format.encoding).filter(|&encoding| encoding != Encoding::U8Centred && !format.big_endian);
-    let (container, mend) = if is_flac {
-        let layout =
-            encoding.and_then(|encoding| FlacLayout::new(encoding, stream.planes(), whole_rate as u32));
-        (layout.map(Container::Flac), "use s8, s16, s24 or s32, with up to 8 channels and 1,048,575 Hz")
-    } else {
-        let layout =
-            encoding.and_then(|encoding| WavLayout::new(encoding, stream.planes() as u16, whole_rate as u32));
-        (layout.map(Container::Wav), "use u8, s16, s24, s32, f32 or f64")
-    };
-    container.ok_or_else(|| {
-        Error::at("format", format!("a {name} file cannot hold `{format}` for {stream}"), mend)
-    })
-}
+use crate::engine::api::{Context, Error, Kind, Planner, Wire, require};
 
 /// Where the samples go.
 #[derive(Clone)]
@@ -93,7 +52,8 @@ impl Target {
     }
 
     fn open(&self, context: &Context) -> Result<Box<dyn Store>, Error> {
-        if self.path.is_none() && io::stdout().is_terminal() {
+        let is_text = matches!(self.container, Container::Table(_));
+        if self.path.is_none() && !is_text && io::stdout().is_terminal() {
             return Err(Error::new(
                 "samples would garble the terminal",
                 "redirect standard output, or name a file",
@@ -138,28 +98,20 @@ pub fn plan(
     path: Option<&Path>,
 ) -> Result<(), Error> {
     let stream = &input.stream;
-    let extension = path.map(extension).unwrap_or_default();
+    let (format, container) = container::choose(block, plan, stream, path)?;
     require!(
-        !UNSUPPORTED_EXTENSIONS.contains(&extension.as_str()),
-        "to",
-        "samples cannot be written as `.{extension}`",
-        "name a `.wav`, `.flac`, `.sigmf-meta` or raw file"
+        !matches!((container, block.rotate), (Container::Table(_), Some(Rotation::Bytes(_)))),
+        "rotate",
+        "the size of samples as text is not known beforehand",
+        "give a time"
     );
     let path = path.map(|path| if block.rotate.is_some() { Series::pattern(path) } else { path.to_owned() });
     let files = path.as_deref().and_then(Files::of);
-    let is_wav = files.is_none() && (block.format == Some(FormatName::Wav) || extension == "wav");
-    let is_audio = is_wav || extension == "flac";
-    let format =
-        samples::choose_format(stream, block.sample_format().or(Format::of_extension(&extension)), is_audio)?;
-    let container = if is_audio { audio_container(plan, stream, format, !is_wav)? } else { Container::Raw };
-    if !is_audio {
-        plan.note(format.to_string());
-    }
     let frame_bytes = stream.planes() * format.encoding.bytes();
-    // The extra byte is the padding that a WAV file needs after data of odd length.
-    let header_bytes = if let Container::Wav(layout) = container { layout.header(None).len() + 1 } else { 0 };
-    let part_length =
-        block.rotate.map(|rotation| rotation.samples(stream.rate, frame_bytes, header_bytes)).transpose()?;
+    let part_length = block
+        .rotate
+        .map(|rotation| rotation.samples(stream.rate, frame_bytes, container.overhead()))
+        .transpose()?;
     let key = plan.planned.writes.len();
     let mut target = Target { path, container, frame_bytes, part_length, sigmf: None, key };
     if let Some(Files { meta, data }) = files {
@@ -170,7 +122,19 @@ pub fn plan(
                 "use a format of 8, 16 or 32 bits, or f64",
             )
         };
+        let provenance = stream.provenance.clone().unwrap_or_default();
+        if !provenance.unread_keys.is_empty() {
+            let keys = provenance
+                .unread_keys
+                .iter()
+                .take(8)
+                .map(|key| excerpt(key))
+                .collect::<Vec<_>>()
+                .join("`, `");
+            plan.warn(format!("these keys of the input's captures and annotations are not copied: `{keys}`"));
+        }
         let subject = Subject {
+            credits: provenance.credits.clone(),
             datatype: format.sigmf_name().ok_or_else(unsupported)?,
             rate: stream.rate.hz(),
             channels: stream.channels,
@@ -187,5 +151,6 @@ pub fn plan(
         Some(path) => plan.writes("to", path),
         None => plan.claims("to", STANDARD_OUTPUT),
     }
-    samples::plan(plan, input, format, move |context| target.open(context))
+    let input = dither::plan(plan, input, block.dither, format)?;
+    samples::plan(plan, &input, format, move |context| target.open(context))
 }

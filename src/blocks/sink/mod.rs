@@ -2,6 +2,9 @@
 
 mod align;
 mod card;
+mod clock;
+mod container;
+mod dither;
 mod events;
 mod file;
 mod params;
@@ -52,6 +55,12 @@ impl SinkBlock {
     fn send(&self, plan: &mut Planner<'_>, input: &Wire, endpoint: &Endpoint) -> Result<(), Error> {
         let Self { listen, pattern, sequence, reconnect, .. } = *self;
         let link = network::Options { sends: true, listen, pattern, sequence, reconnect }.link(endpoint)?;
+        require!(
+            !matches!(self.format, Some(FormatName::Wav | FormatName::Csv)),
+            "format",
+            "the network carries raw samples, JSON Lines or bytes",
+            "for samples, name their format, such as `s16`"
+        );
         if input.stream.kind == Kind::Events {
             let as_bytes = self.format == Some(FormatName::Bytes);
             events::to_store(plan, input, as_bytes, move |context: &Context| {
@@ -59,19 +68,15 @@ impl SinkBlock {
             });
             return Ok(());
         }
-        require!(
-            self.format != Some(FormatName::Wav),
-            "format",
-            "the network carries raw samples",
-            "name their format, such as `s16`"
-        );
-        let format = samples::choose_format(&input.stream, self.sample_format(), false)?;
+        let format =
+            samples::choose_format(&input.stream, self.sample_format().or(self.default_format), false)?;
         plan.note(format.to_string());
         let payload_kind = PayloadKind::Samples {
             frame_bytes: input.stream.planes() * format.encoding.bytes(),
             rate: input.stream.rate.hz(),
         };
-        samples::plan(plan, input, format, move |context| Ok(network::send(&link, payload_kind, context)?))
+        let input = dither::plan(plan, input, self.dither, format)?;
+        samples::plan(plan, &input, format, move |context| Ok(network::send(&link, payload_kind, context)?))
     }
 
     /// Plans the writing of the file or files at `path`, or of standard output if there is no path.
@@ -83,7 +88,7 @@ impl SinkBlock {
         path: Option<&Path>,
     ) -> Result<(), Error> {
         if input.stream.kind == Kind::Events {
-            return events::to_file(plan, input, path, self.format == Some(FormatName::Bytes));
+            return events::to_file(self, plan, input, path);
         }
         let Some(pattern) = path.and_then(Path::to_str).filter(|path| path.contains(CHANNEL)) else {
             return file::plan(self, plan, input, events, path);
@@ -111,10 +116,10 @@ impl SinkBlock {
             "join them with `merge` or `add`, or use two sinks; only SigMF takes events after the samples"
         );
         require!(
-            !takes_events || as_bytes || self.format.is_none(),
+            !takes_events || as_bytes || matches!(self.format, None | Some(FormatName::Csv)),
             "format",
             "events have no sample format",
-            "remove `format` to get JSON Lines, or use `bytes`"
+            "remove `format` to get JSON Lines, or use `csv` or `bytes`"
         );
         require!(
             takes_events || !as_bytes,
@@ -123,10 +128,16 @@ impl SinkBlock {
             "use a sample format, such as `u8` or `bits`"
         );
         require!(
-            self.rotate.is_none() || (path.is_some() && !takes_events),
+            self.rotate.is_none() || (path.is_some() && !as_bytes),
             "rotate",
-            "only files of samples can rotate",
+            "only files of samples or events can rotate",
             "remove `rotate`"
+        );
+        require!(
+            !self.append || takes_events,
+            "append",
+            "only events can be appended",
+            "use `rotate`, whose parts count on from those that exist"
         );
         Ok(())
     }

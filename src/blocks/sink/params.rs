@@ -5,6 +5,7 @@ use wavegraph_io::location::Location;
 use wavegraph_io::net::Pattern;
 use wavegraph_units::{Rate, Seconds};
 
+use super::dither::Noise;
 use super::rotation::Rotation;
 use crate::engine::api::parameters;
 
@@ -14,12 +15,12 @@ parameters! {
     /// `to` is a path, `-` for standard output, `audio:` or `audio:NAME` for a sound card, `tcp://HOST:PORT`,
     /// `udp://HOST:PORT` or `zmq://HOST:PORT`, `app:` for a program that embeds the library, or `null:` to discard.
     ///
-    /// The extension chooses WAV or FLAC (16 bits unless `format` says otherwise), SigMF or a raw format; with none,
-    /// samples are `f32` or `cf32`. Channels are interleaved. Writing rounds and saturates, and counts what it clips.
+    /// The extension chooses WAV or FLAC (16 bits unless `format` says otherwise), SigMF, `.npy`, text or a raw format;
+    /// with none, samples are `f32` or `cf32`. Channels are interleaved. Writing rounds and saturates, and counts what it clips.
     ///
     /// With `{channel}` in the path, each channel gets a file of its own, numbered from 0.
     ///
-    /// Events are written as JSON Lines, or with `format = "bytes"` as the bytes of their frames. One sink can take
+    /// Events are written as JSON Lines, as CSV, or with `format = "bytes"` as the bytes of their frames. One sink can take
     /// the events of several inputs. A SigMF sink takes samples first and then events; those and the samples' tags
     /// become annotations.
     ///
@@ -29,8 +30,14 @@ parameters! {
     pub struct SinkBlock {
         /// Where to write.
         to: Location,
-        /// How to store the samples; `wav` for a WAV stream on a pipe.
+        /// How to store the samples; `wav` or `csv` for that kind of file on a pipe.
         format: Option<FormatName>,
+        /// How to store them where neither `format` nor the extension says.
+        default_format: Option<Format>,
+        /// The noise to add when samples are rounded to 24 bits or fewer: triangular with `true`, or `shaped` to be heard less.
+        dither: Noise = "false",
+        /// Whether events go after those that the file already has.
+        append: bool = "false",
         /// Whether to drop the graph's delay and cut to the input's duration, so that both line up to the nearest sample.
         align: bool = "false",
         /// Goes on in a new file after this time or size. The parts are numbered, in place of `{part}` if the name has it.

@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use wavegraph_io::store::PartLimit;
 use wavegraph_units::{Rate, Seconds};
 
 use crate::engine::api::{Error, require, textual};
@@ -42,6 +43,19 @@ impl FromStr for Rotation {
 }
 
 impl Rotation {
+    /// The limit for a log whose time starts at `origin` seconds.
+    pub fn of_log(self, origin: f64) -> Result<PartLimit, Error> {
+        match self {
+            Self::Time(Seconds(seconds)) if seconds >= 0.01 => Ok(PartLimit::Time { origin, seconds }),
+            Self::Bytes(bytes) if bytes >= 100.0 => Ok(PartLimit::Bytes(bytes as u64)),
+            _ => Err(Error::at(
+                "rotate",
+                "each part would be under 10 ms or 100 bytes",
+                "give a longer time, or a size with its unit",
+            )),
+        }
+    }
+
     /// Returns the count of samples in each part. A size in bytes includes the file's header.
     pub fn samples(self, rate: Rate, frame_bytes: usize, header_bytes: usize) -> Result<u64, Error> {
         let samples = match self {

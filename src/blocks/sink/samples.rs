@@ -8,7 +8,9 @@ use wavegraph_dsp::pcm::{Encoding, SampleLayout};
 use wavegraph_io::format::pcm::{Format, swap_bytes};
 use wavegraph_io::pump::write_behind::WriteBehind;
 use wavegraph_io::store::{Note, Store};
+use wavegraph_io::utc;
 
+use super::clock::StartEstimator;
 use crate::blocks::common::devices::signals;
 use crate::engine::api::{
     Clock, Context, Error, Event, Input, Intake, Kind, Length, Planner, Sink, Stream, Tag, Wire, require,
@@ -81,8 +83,9 @@ pub fn plan(
             // Only a file that is read at full speed may keep its output waiting for a whole buffer.
             flushes_when_idle: context.is_real_time || stream.length == Length::Unknown,
             next_flush: 0,
-            start_time: matches!(stream.clock, Some(Clock::Device(_)))
-                .then_some(StartTimeEstimator { delay: stream.delay.max(0.0), noted: None }),
+            estimator: matches!(stream.clock, Some(Clock::Device(_))).then(StartEstimator::default),
+            start_time: stream.provenance.as_ref().and_then(|known| known.date_of(stream.time_of(0.0))),
+            delay: stream.delay.max(0.0),
             sample_rate,
             shift: stream.frequency.zip(stream.tuned_to).map(|(centre, tuned)| centre - tuned),
             clipped: 0,
@@ -93,30 +96,11 @@ pub fn plan(
     Ok(())
 }
 
-/// Estimates when a device took its first sample. Bursts of samples and late threads can only make an
-/// estimate too late, so the earliest estimate is the best.
-struct StartTimeEstimator {
-    /// Seconds by which the filters delay the signal.
-    delay: f64,
-    /// The last estimate that was sent to the store.
-    noted: Option<SystemTime>,
-}
+/// A device's start time is final after this many seconds of signal, which span several bursts.
+const START_SPAN: f64 = 2.0;
 
-impl StartTimeEstimator {
-    /// The estimate is final after this many seconds of signal, which span several bursts but are too few for
-    /// a clock to drift.
-    const SPAN: f64 = 2.0;
-
-    /// A smaller improvement is not worth writing the file's description again.
-    const RESOLUTION: Duration = Duration::from_millis(1);
-
-    /// Estimates the start time, now that `seconds` of signal have arrived. Returns it only if it improves on
-    /// the noted estimate.
-    fn improved(&self, seconds: f64) -> Option<SystemTime> {
-        let date = SystemTime::now() - Duration::from_secs_f64(self.delay + seconds);
-        self.noted.is_none_or(|noted| date + Self::RESOLUTION < noted).then_some(date)
-    }
-}
+/// A smaller improvement of the start time is not worth writing the file's description again.
+const START_RESOLUTION: Duration = Duration::from_millis(1);
 
 struct SampleSink {
     writer: WriteBehind,
@@ -127,7 +111,11 @@ struct SampleSink {
     /// The position in samples at which a live stream is next flushed, however busy the thread is.
     next_flush: u64,
     /// The estimator is `None` if the samples come from no device, or once the estimate is final.
-    start_time: Option<StartTimeEstimator>,
+    estimator: Option<StartEstimator>,
+    /// When the first sample was taken, as the store has been told.
+    start_time: Option<SystemTime>,
+    /// Seconds by which the filters delay the signal.
+    delay: f64,
     sample_rate: f64,
     /// Hertz by which the stream's centre frequency is above the radio's.
     shift: Option<f64>,
@@ -138,21 +126,25 @@ struct SampleSink {
 
 impl SampleSink {
     fn estimate_start_time(&mut self, input: &Input<'_>) {
-        let Some(start_time) = &mut self.start_time else { return };
+        let Some(estimator) = &mut self.estimator else { return };
         let seconds = (input.position + input.len as u64) as f64 / self.sample_rate;
-        if let Some(date) = start_time.improved(seconds)
+        let date = estimator.update(self.delay + seconds);
+        if self.start_time.is_none_or(|noted| date + START_RESOLUTION < noted)
             && self.writer.note(0, Note { time: Some(date), ..Note::default() })
         {
-            start_time.noted = Some(date);
+            self.start_time = Some(date);
         }
-        if seconds > StartTimeEstimator::SPAN {
-            self.start_time = None;
+        if seconds > START_SPAN {
+            self.estimator = None;
         }
     }
 }
 
 impl Sink for SampleSink {
     fn start(&mut self) -> Result<(), Error> {
+        if self.start_time.is_some() {
+            self.writer.note(0, Note { time: self.start_time, ..Note::default() });
+        }
         Ok(self.writer.start()?)
     }
 
@@ -161,9 +153,9 @@ impl Sink for SampleSink {
         let note = match event.kind {
             Event::GAP => Note { lost: event.field("duration").unwrap_or_default(), ..Note::default() },
             Event::RETUNE | Event::CAPTURE => Note {
-                time: event.text("datetime").and_then(|text| humantime::parse_rfc3339_weak(text).ok()),
+                time: event.text("datetime").and_then(utc::parse),
                 frequency: event.field("frequency").zip(self.shift).map(|(tuned, shift)| tuned + shift),
-                lost: 0.0,
+                lost: event.field("lost").unwrap_or_default(),
             },
             _ => return true,
         };

@@ -1,23 +1,25 @@
 //! Plans a source that reads a file, a pipe or the network.
 
-use std::fs::File;
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal};
 use std::ops::Range;
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::Arc;
 
 use wavegraph_dsp::pcm::Encoding;
+use wavegraph_io::STANDARD_INPUT;
 use wavegraph_io::device::backend::rtl;
-use wavegraph_io::format::extents::Extents;
-use wavegraph_io::format::header::{Claims, Header, MarkKind};
+use wavegraph_io::format::access::{Access, cut};
+use wavegraph_io::format::header::{Claims, MarkKind};
 use wavegraph_io::format::pcm::{Format, FormatName};
 use wavegraph_io::format::recording::Recording;
-use wavegraph_io::format::{sigmf, wav};
+use wavegraph_io::format::stream::Request;
+use wavegraph_io::format::{gnuradio, probe, sigmf, signature};
 use wavegraph_io::net::{Link, Protocol};
 use wavegraph_io::pump::read_ahead::{Framing, Opener};
-use wavegraph_io::{STANDARD_INPUT, extension, while_doing};
+use wavegraph_io::while_doing;
 use wavegraph_units::Seconds;
 
+use super::history;
 use super::marks::Marks;
 use super::overload::Overload;
 use super::params::SourceBlock;
@@ -38,15 +40,6 @@ fn unreadable(error: &io::Error) -> Error {
     Error::at("from", error, "check the path and the file").of_input()
 }
 
-/// A pipe can be read only once, and a graph may be planned again.
-fn piped_header() -> io::Result<Header> {
-    static CLAIMS: OnceLock<io::Result<Claims>> = OnceLock::new();
-    match CLAIMS.get_or_init(|| wav::read_pipe(&mut io::stdin()).map(|header| header.claims)) {
-        &Ok(claims) => Ok(Header { claims, ..Header::default() }),
-        Err(error) => Err(io::Error::other(error.to_string())),
-    }
-}
-
 fn probe(block: &SourceBlock, plan: &mut Planner<'_>, origin: &Origin) -> Result<Recording, Error> {
     let format = match block.format {
         Some(FormatName::Samples(format)) => Some(format),
@@ -57,8 +50,15 @@ fn probe(block: &SourceBlock, plan: &mut Planner<'_>, origin: &Origin) -> Result
     let rate = if as_bytes { block.rate.and_then(|rate| rate.scaled(1, 8)) } else { block.rate };
     let channels = block.channels.map(|count| count.0);
     let frequency = block.frequency.map(|frequency| frequency.0);
-    let given = Claims { format, rate, channels, frequency, iq: block.iq };
-    let is_wav = block.format == Some(FormatName::Wav);
+    let given = Claims { format, rate, channels, frequency, iq: block.iq, start: None };
+    let extension = match block.format {
+        Some(FormatName::Wav) => Some("wav"),
+        Some(FormatName::Csv) => Some("csv"),
+        _ => None,
+    };
+    let request = Request { given, extension };
+    // The run opens these inputs itself.
+    let unopened = || Access::Once(Arc::new(|| Err(io::ErrorKind::NotConnected.into())));
     let path = match origin {
         Origin::File(path) => path,
         Origin::StandardInput => {
@@ -69,40 +69,31 @@ fn probe(block: &SourceBlock, plan: &mut Planner<'_>, origin: &Origin) -> Result
                 "standard input is a terminal",
                 "pipe samples in, or name a file"
             );
-            let name = Path::new(STANDARD_INPUT);
-            let header = if is_wav { piped_header() } else { Ok(Header::default()) };
-            let header = header.map_err(|error| unreadable(&while_doing("read", name, &error)))?;
-            return Ok(Recording::new(name, given, header, false));
+            return probe::standard_input(request).map_err(|error| unreadable(&error));
         }
         Origin::App => {
             let complex = format.is_some_and(|format| format.complex);
             let given = Claims { format: Some(Format::native(complex)), ..given };
-            return Ok(Recording::new(Path::new("app:"), given, Header::default(), false));
+            return Ok(Recording::unnamed(Path::new("app:"), given, unopened()));
         }
         Origin::Net(link) => {
             require!(
-                !is_wav,
+                extension.is_none(),
                 "format",
                 "the network carries raw samples",
                 "name their format, such as `cf32`"
             );
-            let unnamed = Recording::new(Path::new(""), given, Header::default(), false);
-            return Ok(Recording { path: link.endpoint.to_string().into(), ..unnamed });
+            return Ok(Recording::unnamed(link.endpoint.to_string().as_ref(), given, unopened()));
         }
     };
-    let recording =
-        if as_bytes { Recording::plain(path, given) } else { Recording::probe(path, given, is_wav) };
+    let recording = if as_bytes { probe::plain(path, given) } else { probe::file(path, request) };
     let recording = recording.map_err(|error| unreadable(&error))?;
-    let has_header = is_wav || ["wav", "flac", "sigmf"].contains(&extension(path).as_str());
-    require!(
-        as_bytes || recording.extents.is_some() || !has_header,
-        "from",
-        "a header cannot be read from a named pipe",
-        "send WAV to standard input: `from = \"-\"` with `format = \"wav\"`"
-    );
     plan.reads("from", &recording.path);
     if let Some(files) = sigmf::Files::of(path) {
         plan.reads("from", &files.meta);
+    }
+    if let Some(headers) = Some(gnuradio::detached_path(path)).filter(|headers| headers.is_file()) {
+        plan.reads("from", &headers);
     }
     Ok(recording)
 }
@@ -110,13 +101,17 @@ fn probe(block: &SourceBlock, plan: &mut Planner<'_>, origin: &Origin) -> Result
 fn describe(recording: &Recording) -> Result<(Format, Stream), Error> {
     let name = recording.path.display();
     let Some(format) = recording.format.map(|format| format.value) else {
-        let mend = "set `format` to cu8, cs8, cs16, cf32, u8, s16, f32, wav or the like; on the command line, `source.format=cu8`";
+        let mend = "it has no header that is known; for raw samples, set `format` to cu8, cs8, cs16, cf32, u8, s16, f32 or the like; on the command line, `source.format=cu8`";
         return Err(Error::at("from", format!("the sample format of `{name}` is not known"), mend));
     };
     let Some(rate) = recording.rate.map(|rate| rate.value) else {
         return Err(Error::at(
             "from",
-            format!("the rate of `{name}` is not known"),
+            [format!("the rate of `{name}` is not known")]
+                .into_iter()
+                .chain(recording.warnings.clone())
+                .collect::<Vec<_>>()
+                .join("; "),
             "set `rate`; on the command line, `source.rate=2.4M`",
         ));
     };
@@ -135,7 +130,13 @@ fn describe(recording: &Recording) -> Result<(Format, Stream), Error> {
         channels => (Kind::Real, channels),
     };
     let frequency = recording.frequency.map(|frequency| frequency.value);
-    Ok((format, Stream { frequency, ..Stream::new(kind, channels, rate, Length::Unknown) }))
+    let metadata = &recording.metadata;
+    let speakers =
+        metadata.speakers.filter(|mask| kind == Kind::Real && mask.count_ones() as usize <= channels);
+    // Raw floats are how programs pass samples on, and say nothing of their exactness.
+    let float_depth = [Encoding::F32, Encoding::F64].contains(&format.encoding) && recording.has_header;
+    let depth = format.encoding.depth().or(float_depth.then_some(32)).filter(|_| !metadata.is_lossy);
+    Ok((format, Stream { frequency, speakers, depth, ..Stream::new(kind, channels, rate, Length::Unknown) }))
 }
 
 /// The samples of the input that are to be read. It completes what `stream` knows of time.
@@ -165,6 +166,12 @@ fn choose_span(
         stream.length = if block.repeat && length > 0.0 { Length::Endless } else { Length::Seconds(length) };
         // A repeat must not carry the bytes after the last whole frame into the next round.
         span.end = if block.repeat { span.end.min(frames) } else { span.end };
+    } else if !recording.is_pipe() {
+        let expected = recording
+            .expected_frames()
+            .map(|frames| seconds(span.end.min(frames).saturating_sub(span.start)));
+        stream.length =
+            if block.repeat { Length::Endless } else { expected.map_or(Length::Unknown, Length::Seconds) };
     } else {
         require!(!block.repeat, "repeat", "a pipe cannot be read twice", "save it to a file first");
         if is_fed && duration.is_some() {
@@ -193,7 +200,7 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
     let mut recording = probe(block, plan, &origin)?;
     let (format, mut stream) = describe(&recording)?;
     let is_udp = matches!(&origin, Origin::Net(link) if link.endpoint.protocol == Protocol::Udp);
-    let is_fed = is_udp || (block.live && recording.extents.is_none());
+    let is_fed = is_udp || (block.live && recording.is_pipe());
     let span = choose_span(block, &recording, is_fed, &mut stream)?;
     if let (Some(centre), None) = (centre_at(&recording, span.start), block.frequency) {
         if let Some(fact) = &mut recording.frequency {
@@ -202,6 +209,9 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
         stream.frequency = Some(centre);
         stream.tuned_to = Some(centre);
     }
+    stream.provenance = Some(Arc::new(history::provenance(&recording, stream.rate.hz())));
+    recording.warnings.extend(history::cut_texts(&recording.marks));
+    recording.marks = history::marks_from(&recording.marks, span.start);
     for warning in &recording.warnings {
         plan.warn(warning);
     }
@@ -223,6 +233,7 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
         pace: block.pace.then_some(sample_rate),
     };
     let repeat = block.repeat;
+    let checks_start = !recording.has_header && block.format != Some(FormatName::Bytes);
     let is_iq = stream.kind == Kind::Complex;
     let seekable = seekable(&recording, format, &stream, &span).filter(|_| !repeat && !block.pace);
     let output = plan.source(stream, move |context| {
@@ -230,22 +241,28 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
         let mut marks = Marks::new(recording.marks.clone(), span.clone(), repeat, sample_rate);
         let bytes = bytes.clone();
         let opener: Opener = match origin.clone() {
-            Origin::File(_) if recording.extents.is_some() => {
-                let file = Extents::open(&recording, bytes, repeat)
+            Origin::File(_) if !recording.is_pipe() => {
+                let file = recording
+                    .open(bytes, repeat)
                     .map_err(|error| while_doing("read", &recording.path, &error))?;
-                Box::new(|| Ok(Box::new(file)))
+                Box::new(|| Ok(file))
             }
-            Origin::File(path) => Box::new(move || cut(File::open(path)?, bytes)),
-            Origin::StandardInput => Box::new(|| cut(io::stdin(), bytes)),
+            Origin::File(_) | Origin::StandardInput => {
+                let pipe = recording.clone();
+                Box::new(move || {
+                    let input = pipe.open(bytes, false)?;
+                    Ok(if checks_start { signature::watch_start(input, pipe.remarks) } else { input })
+                })
+            }
             Origin::App => {
                 let (input, end) = io::pipe()?;
                 context.offer(AppEnd::Input(end));
-                Box::new(|| cut(input, bytes))
+                Box::new(|| Ok(Box::new(cut(input, bytes)?)))
             }
             Origin::Net(link) => {
                 let (input, gaps) = network::receive(&link, frame_bytes, context)?;
                 marks = marks.with_gaps(gaps);
-                Box::new(|| cut(input, bytes))
+                Box::new(|| Ok(Box::new(cut(input, bytes)?)))
             }
         };
         Ok(ReadingSource {
@@ -256,7 +273,8 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
             marks,
             overload: Overload::of_recording(format.encoding).filter(|_| is_iq),
             name: recording.path.as_path().into(),
-            is_pipe: recording.extents.is_none(),
+            is_pipe: recording.is_pipe(),
+            remarks: recording.remarks.clone(),
             context: context.clone(),
         })
     });
@@ -264,12 +282,6 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
         plan.seekable(&output, seekable);
     }
     if block.format == Some(FormatName::Bytes) { unpack(plan, &output) } else { Ok(output) }
-}
-
-/// Some bytes of an input that cannot seek.
-fn cut(mut input: impl Read + Send + 'static, span: Range<u64>) -> io::Result<Box<dyn Read + Send>> {
-    io::copy(&mut input.by_ref().take(span.start), &mut io::sink())?;
-    Ok(Box::new(input.take(span.end - span.start)))
 }
 
 /// The bits of `u8` samples, the highest first.

@@ -95,10 +95,11 @@ impl Marks {
             None => event,
         };
         match kind {
-            MarkKind::Capture { frequency, datetime } => with(
-                Event::new(Event::CAPTURE, time).with_texts(&["datetime"], [datetime]),
-                ("frequency", *frequency),
-            ),
+            MarkKind::Capture { frequency, datetime, lost } => {
+                let event = Event::new(Event::CAPTURE, time).with_texts(&["datetime"], [datetime]);
+                let lost = (*lost > 0).then(|| *lost as f64 / self.sample_rate);
+                [("frequency", *frequency), ("lost", lost)].into_iter().fold(event, with)
+            }
             MarkKind::Annotation { samples, edges: [lower, upper], label, comment } => {
                 let event =
                     Event::new("annotation", time).with_texts(&["label", "comment"], [label, comment]);

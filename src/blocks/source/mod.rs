@@ -2,6 +2,7 @@
 
 mod device;
 mod file;
+mod history;
 mod marks;
 mod overload;
 mod params;

@@ -2,7 +2,7 @@
 
 use wavegraph_io::device::tuning::Gain;
 use wavegraph_io::format::header::MAX_CHANNELS;
-use wavegraph_io::format::pcm::FormatName;
+use wavegraph_io::format::pcm::{Format, FormatName};
 use wavegraph_io::location::Location;
 use wavegraph_io::net::Pattern;
 use wavegraph_units::{Hertz, Rate, Seconds};
@@ -12,13 +12,14 @@ use crate::engine::api::{Count, parameters, textual};
 
 textual! {
     Location: "location", "a path, `-` for a pipe, or another location from `wavegraph blocks source`";
-    FormatName: "format", "one of cu8, cs8, cs16, cs32, cf32, cf64, u8, s8, s16, s24, s32, f32, f64, bits, wav";
+    FormatName: "format", "one of cu8, cs8, cs16, cs32, cf32, cf64, u8, s8, s16, s24, s32, f32, f64, bits, wav, csv";
+    Format: "sample format", "one of cu8, cs8, cs16, cs32, cf32, cf64, u8, s8, s16, s24, s32, f32, f64";
 }
 
 parameters! {
     /// Reads samples from a file, a pipe, the network, a radio or a sound card.
     ///
-    /// `from` is a path (raw samples, WAV, FLAC or SigMF), `-` for standard input, `tone:440,660` for test tones,
+    /// `from` is a path (`docs/files.md` lists the kinds of file), `-` for standard input, `tone:440,660` for test tones,
     /// `audio:` or `audio:NAME` for a sound card, `soapy:ARGS` for a SoapySDR radio, `rtl_tcp://HOST:PORT`,
     /// or raw samples from `tcp://HOST:PORT`, `udp://HOST:PORT` or `zmq://HOST:PORT`. With `app:`, a program that
     /// embeds the library pushes them.
@@ -34,7 +35,7 @@ parameters! {
     pub struct SourceBlock {
         /// Where the samples are.
         from: Location,
-        /// How they are stored; `wav` for a WAV stream on a pipe; `bytes` for the bits of any file, the highest first.
+        /// How raw samples are stored; `bytes` for the bits of any file, the highest first.
         format: Option<FormatName>,
         /// Samples per second. A file's is never guessed. A radio's default is 2.4 MHz, and a card's 48 kHz.
         rate: Option<Rate>,

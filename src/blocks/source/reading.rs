@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering;
 
 use wavegraph_dsp::Isa;
 use wavegraph_dsp::pcm::{Encoding, SampleLayout};
+use wavegraph_io::format::input::Remarks;
 use wavegraph_io::pump::read_ahead::{Framing, Opener, ReadAhead};
 use wavegraph_io::while_doing;
 
@@ -22,6 +23,7 @@ pub struct ReadingSource {
     pub overload: Option<Overload>,
     pub name: Box<Path>,
     pub is_pipe: bool,
+    pub remarks: Remarks,
     pub context: Context,
 }
 
@@ -71,6 +73,9 @@ impl Source for ReadingSource {
     fn close(self: Box<Self>) -> Result<(), Error> {
         if let Some(overload) = &self.overload {
             overload.report(&self.context);
+        }
+        for remark in self.remarks.take() {
+            self.context.notify(format!("warning: {remark}"));
         }
         if let Some(Ok(bytes @ 1..)) = self.read_ahead.as_ref().and_then(ReadAhead::outcome) {
             self.context

@@ -9,7 +9,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use wavegraph_dsp::Isa;
 use wavegraph_dsp::aligned::{Aligned, PAGE};
 use wavegraph_dsp::pcm::SampleLayout;
-use wavegraph_io::format::header::MarkKind;
+use wavegraph_io::format::access::Access;
+use wavegraph_io::format::header::{Layer, MarkKind};
 use wavegraph_io::format::pcm::{Format, swap_bytes};
 use wavegraph_io::format::recording::Recording;
 use wavegraph_io::while_doing;
@@ -32,10 +33,11 @@ pub fn seekable(
     stream: &Stream,
     span: &Range<u64>,
 ) -> Option<Seekable> {
-    let [extent] = recording.extents.as_deref()? else { return None };
+    let Access::Random(extents) = &recording.access else { return None };
+    let [extent] = &extents[..] else { return None };
     let frame_bytes = stream.planes() * format.encoding.bytes();
     let moves = |kind: &MarkKind| matches!(kind, MarkKind::Capture { frequency, .. } if frequency.is_some() && *frequency != stream.tuned_to);
-    let is_plain = !recording.is_flac
+    let is_plain = recording.layer == Layer::Plain
         && (extent.end - extent.start).is_multiple_of(frame_bytes as u64)
         && recording.marks.len() <= MAX_MARKS
         && (stream.tuned_to.is_none() || !recording.marks.iter().any(|mark| moves(&mark.kind)));

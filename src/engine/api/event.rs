@@ -51,7 +51,7 @@ impl Event {
     /// A radio was tuned to another `frequency`.
     pub const RETUNE: &str = "retune";
 
-    /// A recording has a break here, with the `frequency` and `datetime` that follow it.
+    /// A recording has a break here, with the `frequency` and `datetime` that follow it, and the seconds `lost`.
     pub const CAPTURE: &str = "capture";
 
     /// Bytes that were received.

@@ -9,6 +9,7 @@ mod page;
 mod param;
 mod planner;
 mod processor;
+mod provenance;
 mod registry;
 mod slices;
 mod stage;
@@ -27,6 +28,7 @@ pub(crate) use param::{
 };
 pub(crate) use planner::{Connection, Control, Dial, LiveValue, Planned, Planner, Radio};
 pub(crate) use processor::{Flow, Intake, Processor, Sink, Source};
+pub(crate) use provenance::Provenance;
 pub use registry::Registry;
 pub(crate) use registry::{BlockInfo, BlockSpec, DemandFn, Inputs};
 pub(crate) use slices::{FiniteMemory, Seekable, SliceReader, SliceReaders};

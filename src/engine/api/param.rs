@@ -285,8 +285,8 @@ impl Param for PathBuf {
     }
 
     fn read(value: &Value) -> Result<Self, String> {
-        let path = value.text()?;
-        Ok(value.folder.as_ref().map_or(path.into(), |folder| folder.join(path)))
+        let path = wavegraph_io::expand_home(value.text()?);
+        Ok(value.folder.as_ref().map_or(path.clone(), |folder| folder.join(path)))
     }
 }
 

@@ -266,8 +266,6 @@ impl<'a> Planner<'a> {
         let inherited_tag_rate = if forwards_tags || reads_events { input.tag_rate } else { 0.0 };
         let own_tag_rate = tag_spacing.map_or(0.0, |spacing| input_rate / spacing);
         let stream = Stream {
-            kind,
-            channels,
             rate,
             delay: input.delay + timing.delay / input_rate,
             holdback: input.holdback + timing.holdback as f64 / input_rate,
@@ -278,7 +276,7 @@ impl<'a> Planner<'a> {
             channel_width: input
                 .channel_width
                 .filter(|_| kind != Kind::Complex || input.kind == Kind::Complex),
-            ..input.clone()
+            ..input.reshaped(kind, channels)
         };
         let ratio = rate.hz() / input_rate;
         if kind != Kind::Events && ratio > MAX_EXPANSION {
@@ -290,6 +288,17 @@ impl<'a> Planner<'a> {
         let samples = tail + skew + (timing.holdback + 1) as f64 * ratio.max(1.0);
         let planes = stream.planes().max(input.planes()) as f64;
         let bytes = if kind == Kind::Events { 0.0 } else { planes * (8.0 * samples + PLANE_BYTES) };
+        self.check_memory(bytes)?;
+        let load = cost * input_rate * inputs.iter().map(|input| input.stream.planes()).sum::<usize>() as f64;
+        let output = self.push(Role::Processor { make, timing, forwards_tags }, inputs, stream, load);
+        self.stages[output.stage].bytes = bytes;
+        self.stages[output.stage].tally = tally;
+        self.stages[output.stage].memory = memory;
+        Ok(output)
+    }
+
+    /// Refuses a stage that would take the graph past its limit with `bytes` more.
+    pub fn check_memory(&self, bytes: f64) -> Result<(), Error> {
         let total = bytes + self.stages.iter().map(|stage| stage.bytes).sum::<f64>();
         if total > MAX_BYTES {
             let needed = (total / 1_048_576.0).ceil();
@@ -298,12 +307,7 @@ impl<'a> Planner<'a> {
                 format!("up to this block the graph needs {needed} MiB of memory, and the limit is {limit}");
             return Err(Error::new(cause, "use fewer channels, a lower rate or a shorter filter"));
         }
-        let load = cost * input_rate * inputs.iter().map(|input| input.stream.planes()).sum::<usize>() as f64;
-        let output = self.push(Role::Processor { make, timing, forwards_tags }, inputs, stream, load);
-        self.stages[output.stage].bytes = bytes;
-        self.stages[output.stage].tally = tally;
-        self.stages[output.stage].memory = memory;
-        Ok(output)
+        Ok(())
     }
 
     /// Adds the block's last stage, and makes that stage's output the block's output.
@@ -410,6 +414,8 @@ fn joined(inputs: &[Wire]) -> Result<Stream, Error> {
         }
         all = Stream {
             frequency: all.frequency.or(other.frequency),
+            depth: all.depth.max(other.depth),
+            provenance: all.provenance.or(other.provenance.clone()),
             length: if other.length > all.length { other.length } else { all.length },
             is_sparse: all.is_sparse || other.is_sparse,
             clock: all.clock.or(other.clock),

@@ -19,7 +19,7 @@ impl Wire {
     /// The same samples seen as another stream, from plane `first` on. This costs nothing to run.
     pub fn view(&self, first: usize, kind: Kind, channels: usize) -> Self {
         let start = self.planes.start + first;
-        let stream = Stream { kind, channels, ..self.stream.clone() };
+        let stream = self.stream.reshaped(kind, channels);
         Self { stage: self.stage, planes: start..start + stream.planes(), stream }
     }
 

@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 use wavegraph_units::Rate;
 
+use super::Provenance;
+
 /// What a stream carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -78,6 +80,11 @@ pub struct Stream {
     pub channel_width: Option<f64>,
     /// The cutoff in hertz of a `dc_block` that the stream has passed since it last changed its kind.
     pub dc_cutoff: Option<f64>,
+    /// The loudspeaker of each channel, as the channel mask of WAV.
+    pub speakers: Option<u32>,
+    /// The bits that a recording had for each value, until the stream changes its kind.
+    pub depth: Option<u32>,
+    pub provenance: Option<Arc<Provenance>>,
     pub length: Length,
     /// What paces the samples; `None` if they come as fast as they are read.
     pub clock: Option<Clock>,
@@ -121,6 +128,9 @@ impl Stream {
             channel_offsets: None,
             channel_width: None,
             dc_cutoff: None,
+            speakers: None,
+            depth: None,
+            provenance: None,
             length,
             is_sparse: false,
             clock: None,
@@ -144,6 +154,12 @@ impl Stream {
     /// The count of `f32` planes in all channels together.
     pub fn planes(&self) -> usize {
         self.channels * self.kind.planes()
+    }
+
+    /// The same stream with another kind or count of channels, and without what held only for the old ones.
+    pub fn reshaped(&self, kind: Kind, channels: usize) -> Self {
+        let speakers = self.speakers.filter(|_| (kind, channels) == (self.kind, self.channels));
+        Self { kind, channels, speakers, depth: self.depth.filter(|_| kind == self.kind), ..self.clone() }
     }
 
     /// Converts a position in this stream, in samples, to seconds on the source's time axis. The filters'

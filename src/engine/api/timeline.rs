@@ -36,6 +36,11 @@ impl Timeline {
         corrected
     }
 
+    /// The seconds that have been lost so far.
+    pub fn lost(&self) -> f64 {
+        self.lost_earlier + self.recent.iter().map(|gap| gap.duration).sum::<f64>()
+    }
+
     /// Records `event` if it is a gap. Call this once for each event, after correcting the event.
     pub fn pass(&mut self, event: &Event) {
         if event.kind != Event::GAP {

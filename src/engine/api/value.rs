@@ -6,6 +6,9 @@ use std::sync::Arc;
 /// Lists nest no deeper than this.
 const MAX_DEPTH: usize = 8;
 
+/// The most items of a list, unless its reader allows more.
+const MAX_ITEMS: usize = 1 << 20;
+
 /// The content of a [`Value`].
 #[derive(Clone, Debug, PartialEq)]
 pub enum Data {
@@ -62,8 +65,17 @@ impl Value {
 
     /// The items, if this is a list or text in brackets such as `[1k, [2, 3]]`.
     pub fn items(&self) -> Result<Option<Vec<Self>>, String> {
+        self.map_items(MAX_ITEMS, |item| Ok(item.clone()))
+    }
+
+    /// As [`items`](Self::items), with each read by `read` as it is found. There may be `limit` of them.
+    pub fn map_items<T>(
+        &self,
+        limit: usize,
+        read: impl Fn(&Self) -> Result<T, String>,
+    ) -> Result<Option<Vec<T>>, String> {
         let text = match &self.data {
-            Data::List(items) => return Ok(Some(items.clone())),
+            Data::List(items) => return items.iter().map(read).collect::<Result<_, _>>().map(Some),
             Data::Text(text) if text.trim_start().starts_with('[') => text.trim(),
             _ => return Ok(None),
         };
@@ -81,7 +93,13 @@ impl Value {
                 ',' if depth == 0 => {
                     let item = inside[start..at].trim().trim_matches(['"', '\'']);
                     if !item.is_empty() || at < inside.len() {
-                        items.push(Self { data: Data::Text(item.into()), folder: self.folder.clone() });
+                        if items.len() == limit {
+                            return Err(format!("the list has more than {limit} items"));
+                        }
+                        items.push(read(&Self {
+                            data: Data::Text(item.into()),
+                            folder: self.folder.clone(),
+                        })?);
                     }
                     start = at + 1;
                 }

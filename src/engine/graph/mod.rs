@@ -4,6 +4,7 @@ mod builder;
 mod declaration;
 mod diagnostic;
 mod include;
+mod long_lists;
 mod parse;
 mod plan;
 mod plugins;

@@ -1,5 +1,6 @@
 //! Parses TOML into declarations. Numbers stay text until a parameter's type reads them.
 
+use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -8,11 +9,14 @@ use toml::de::{DeString, DeTable, DeValue};
 use wavegraph_io::text::encoding;
 
 use super::include::MAX_BLOCKS;
+use super::long_lists::{self, MAX_TOKENS, Sifted};
 use super::{Declaration, Entry, Graph, GraphError, Place, shipped};
 use crate::engine::api::{Data, Value, suggest};
 
 /// The newest version of the graph format.
 const VERSION: u64 = 1;
+
+const MAX_VARIABLES: usize = 10_000;
 
 const KEYS: [&str; 5] = ["version", "description", "plugins", "vars", "block"];
 
@@ -20,13 +24,19 @@ const KEYS: [&str; 5] = ["version", "description", "plugins", "vars", "block"];
 struct Parser {
     start: Place,
     folder: Option<Arc<Path>>,
+    /// The lists that the TOML parser has not seen, by their offsets in the text.
+    long_lists: HashMap<usize, String>,
 }
 
 /// Parses one graph, and leaves its `graph` blocks unexpanded. Errors call the text `name`.
 pub(super) fn graph(name: &str, text: &str, file: Option<&Path>) -> Result<Graph, GraphError> {
-    let parser =
-        Parser { start: Place::start_of(name, text), folder: file.and_then(Path::parent).map(Arc::from) };
-    let table = DeTable::parse(text).map_err(|error| syntax_error(&parser.start, &error))?;
+    let start = Place::start_of(name, text);
+    let Sifted { text, lists } = long_lists::sift(text).map_err(|span| {
+        let cause = format!("the graph has more than {MAX_TOKENS} words and marks, besides plain lists");
+        start.at(span).error(cause, "keep long lists in files")
+    })?;
+    let parser = Parser { start, folder: file.and_then(Path::parent).map(Arc::from), long_lists: lists };
+    let table = DeTable::parse(&text).map_err(|error| syntax_error(&parser.start, &error))?;
     let mut graph = Graph {
         description: String::new(),
         vars: Vec::new(),
@@ -49,6 +59,12 @@ pub(super) fn graph(name: &str, text: &str, file: Option<&Path>) -> Result<Graph
             ("description", DeValue::String(text)) => graph.description = text.to_string(),
             ("description", _) => return Err(at.error("`description` is not text", "put it in quotes")),
             ("plugins", _) => graph.plugins.push(parser.entry(key, value)),
+            ("vars", DeValue::Table(vars)) if vars.len() > MAX_VARIABLES => {
+                return Err(key_at.error(
+                    format!("the graph has {} variables", vars.len()),
+                    format!("the limit is {MAX_VARIABLES}"),
+                ));
+            }
             ("vars", DeValue::Table(vars)) => graph.vars = parser.variables(vars)?,
             ("vars", _) => {
                 return Err(
@@ -128,7 +144,10 @@ impl Parser {
     fn value(&self, value: &Spanned<DeValue<'_>>) -> Value {
         let data = match value.get_ref() {
             DeValue::String(text) => Data::Text(text.to_string()),
-            DeValue::Array(items) => Data::List(items.iter().map(|item| self.value(item)).collect()),
+            DeValue::Array(items) => match self.long_lists.get(&value.span().start) {
+                Some(text) => Data::Text(text.clone()),
+                None => Data::List(items.iter().map(|item| self.value(item)).collect()),
+            },
             DeValue::Table(table) => Data::Table(
                 table.iter().map(|(key, item)| (key.get_ref().to_string(), self.value(item))).collect(),
             ),

@@ -1,11 +1,14 @@
 //! Puts variables' values in place of `${name}`.
 
+use std::collections::{HashMap, HashSet};
+
 use super::{Entry, GraphError, Place};
 use crate::engine::api::{Data, Value, suggest};
 
-/// Variables that refer to variables can multiply a text without bound. These two limits stop that.
+/// Variables that refer to variables can multiply a text without bound. These limits stop that.
 const MAX_DEPTH: usize = 16;
 const MAX_BYTES: usize = 64 << 20;
+const MAX_LOOKUPS: usize = 250_000;
 
 /// The variable `name` of the graph whose names start with `scope`. An error points to `at`.
 pub(super) fn find<'a>(
@@ -37,6 +40,10 @@ pub(super) fn unknown(name: &str, scope: &str, vars: &[Entry], at: &Place) -> Gr
 /// Expands the variables in a graph's entries.
 pub(super) struct Variables<'a> {
     vars: &'a [Entry],
+    by_key: HashMap<&'a str, &'a Entry>,
+    lookups: usize,
+    /// The keys of the variables in `uses`.
+    used: HashSet<&'a str>,
     /// The variables that are being expanded, outermost first.
     expanding: Vec<&'a str>,
     /// The rough size of all values expanded so far, which [`MAX_BYTES`] limits.
@@ -57,15 +64,25 @@ pub(super) struct Uses<'a> {
 
 impl<'a> Variables<'a> {
     pub fn new(vars: &'a [Entry]) -> Self {
-        Self { vars, expanding: Vec::new(), bytes: 0, uses: Uses::default() }
+        let by_key = vars.iter().map(|var| (var.key.as_str(), var)).collect();
+        Self {
+            vars,
+            by_key,
+            lookups: 0,
+            used: HashSet::new(),
+            expanding: Vec::new(),
+            bytes: 0,
+            uses: Uses::default(),
+        }
     }
 
     pub fn get(&self, key: &str) -> Option<&'a Entry> {
-        self.vars.iter().find(|var| var.key == key)
+        self.by_key.get(key).copied()
     }
 
     /// An entry's value with its variables expanded, and how it used them.
     pub fn resolve(&mut self, entry: &Entry) -> Result<(Value, Uses<'a>), GraphError> {
+        self.used.clear();
         Ok((self.entry(entry)?, std::mem::take(&mut self.uses)))
     }
 
@@ -88,7 +105,13 @@ impl<'a> Variables<'a> {
     }
 
     fn lookup(&mut self, name: &str, Entry { at, scope, .. }: &Entry) -> Result<Value, GraphError> {
-        let var = find(name, scope, self.vars, at)?;
+        let var = self.get(&format!("{scope}{name}")).ok_or_else(|| unknown(name, scope, self.vars, at))?;
+        self.lookups += 1;
+        if self.lookups > MAX_LOOKUPS {
+            return Err(
+                at.error(format!("variables are used more than {MAX_LOOKUPS} times"), "nest them less")
+            );
+        }
         if self.expanding.contains(&var.key.as_str()) || self.expanding.len() == MAX_DEPTH {
             let cause =
                 format!("variables refer to each other without end: {} → {name}", self.expanding.join(" → "));
@@ -103,7 +126,7 @@ impl<'a> Variables<'a> {
         if !was_given_outer {
             self.uses.named = Some(var);
         }
-        if !self.uses.all.iter().any(|known| known.key == var.key) {
+        if self.used.insert(&var.key) {
             self.uses.all.push(var);
         }
         value

@@ -10,6 +10,7 @@ mod direct;
 mod fft;
 mod interleave;
 mod matrix;
+mod partitioned;
 mod passes;
 mod polyphase;
 
@@ -26,10 +27,14 @@ use decimator::Decimator;
 use direct::Direct;
 use fft::OverlapSave;
 use matrix::Matrix;
+use partitioned::Partitioned;
 
 /// The largest `up` or `down` for the direct algorithm. Beyond this, a piece of input leaves too few samples
 /// in each branch to fill the vectors.
 const MAX_DIRECT_TERM: usize = 10;
+
+/// The most taps in each phase of a filter that is convolved in one piece, which takes some 400 bytes for each.
+const MAX_FFT_TAPS: usize = 1 << 18;
 
 /// A way to compute a FIR filter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +52,9 @@ pub enum Algorithm {
     Matrix,
     /// Fast convolution by overlap-save. This suits long filters.
     Fft(FftSize),
+    /// Fast convolution in partitions, on blocks of this many samples. This suits long filters that must answer
+    /// soon, and the very longest.
+    Partitioned(usize),
 }
 
 impl Algorithm {
@@ -86,8 +94,11 @@ impl Shape {
                 // Cycles per sample to split a signal into this many rows, or to merge the rows again.
                 let interleave_cost = |rows: usize| [0.1, 0.15, 0.4, 0.4, 0.4].get(rows - 1).unwrap_or(&0.8);
                 let per_output = if self.up > 2 { 0.8 } else { *interleave_cost(self.up) };
+                // Zero taps are skipped, but the input that they span is still moved along.
+                let history_cost = (self.taps / 4096) as f64;
                 filters
                     * (interleave_cost(self.down)
+                        + history_cost
                         + (per_output * up + 0.06 * (unshared + self.nonzero as f64)) / down)
             }
             Algorithm::Decimator if self.up == 1 => {
@@ -99,6 +110,10 @@ impl Shape {
                 filters * (0.1 + up / down * Polyphase::cost(self.taps.div_ceil(self.up)))
             }
             Algorithm::Matrix => filters * (0.05 + up / down * matrix::cost(self.taps, self.up, self.down)),
+            Algorithm::Partitioned(block) => {
+                filters * partitioned::cost(self.taps.div_ceil(self.up), self.up, block)
+            }
+            Algorithm::Fft(_) if self.taps > MAX_FFT_TAPS * self.up => f64::INFINITY,
             Algorithm::Fft(fft_size) => {
                 let span = self.taps.div_ceil(self.up);
                 let size = fft_size.size(span) as f64;
@@ -110,20 +125,24 @@ impl Shape {
 
     /// The cheapest algorithm among those that hold back at most `max_latency` input samples.
     pub fn cheapest(self, max_latency: usize) -> Algorithm {
-        let within_latency =
-            Algorithm::ALL.into_iter().filter(|&algorithm| self.holdback(algorithm) <= max_latency);
+        let (least, most) = partitioned::BLOCKS;
+        let block = 1 << max_latency.saturating_add(1).clamp(least, most).ilog2();
+        let all = Algorithm::ALL.into_iter().chain([Algorithm::Partitioned(block)]);
+        let within_latency = all.filter(|&algorithm| self.holdback(algorithm) <= max_latency);
         within_latency.min_by(|&a, &b| self.cost(a).total_cmp(&self.cost(b))).unwrap_or(Algorithm::Polyphase)
     }
 
     /// A count of input samples after which the filter's phases, tiles and frames all stand as at the start.
-    pub fn period(self, algorithm: Algorithm) -> usize {
-        match algorithm {
+    /// Partitions have none that is short enough to be of use.
+    pub fn period(self, algorithm: Algorithm) -> Option<usize> {
+        Some(match algorithm {
+            Algorithm::Partitioned(_) => return None,
             Algorithm::Fft(fft_size) => (2 * fft_size.hop(self.taps.div_ceil(self.up))).lcm(&self.down),
             Algorithm::Matrix => matrix::holdback(self.up, self.down),
             Algorithm::Banded => banded::TILE * self.down,
             Algorithm::Decimator => decimator::TILE * self.down,
             Algorithm::Direct | Algorithm::Polyphase => self.down,
-        }
+        })
     }
 
     /// The most input samples whose output may still be waiting for a frame or a tile to fill.
@@ -133,6 +152,7 @@ impl Shape {
             Algorithm::Matrix => matrix::holdback(self.up, self.down),
             Algorithm::Banded => (banded::TILE * self.down).div_ceil(self.up),
             Algorithm::Decimator => decimator::TILE * self.down,
+            Algorithm::Partitioned(block) => block - 1,
             Algorithm::Direct | Algorithm::Polyphase => 0,
         }
     }
@@ -150,6 +170,7 @@ enum Engine {
     Decimator(Decimator),
     Matrix(Matrix),
     Fft(OverlapSave),
+    Partitioned(Box<Partitioned>),
 }
 
 impl Fir {
@@ -160,6 +181,9 @@ impl Fir {
             Algorithm::Banded => Engine::Banded(Banded::new(isa, taps, up, down)),
             Algorithm::Decimator => Engine::Decimator(Decimator::new(isa, taps, down)),
             Algorithm::Matrix => Engine::Matrix(Matrix::new(isa, taps, up, down)),
+            Algorithm::Partitioned(block) => {
+                Engine::Partitioned(Partitioned::new(isa, taps, up, down, block).into())
+            }
             Algorithm::Fft(fft_size) => {
                 let taps: Vec<_> = taps.iter().map(|&tap| tap.into()).collect();
                 Engine::Fft(OverlapSave::new(isa, &taps, 1, up, down, fft_size))
@@ -176,6 +200,7 @@ impl Fir {
             Engine::Decimator(filter) => filter.process(x, y),
             Engine::Matrix(filter) => filter.process(x, y),
             Engine::Fft(filter) => filter.process([x], [y]),
+            Engine::Partitioned(filter) => filter.process(x, y),
         }
     }
 }
@@ -224,10 +249,13 @@ mod tests {
             (900, 147, 160),
             (300, 11, 3),
             (1100, 1, 1),
+            (4500, 1, 1),
+            (1300, 2, 3),
         ];
         let shapes =
             shapes.map(|(taps, up, down)| Shape { taps, nonzero: taps, up, down, complex_taps: false });
-        let all = shapes.into_iter().flat_map(|shape| Algorithm::ALL.map(|m| (shape, m)));
+        let algorithms = Algorithm::ALL.into_iter().chain([16, 128].map(Algorithm::Partitioned));
+        let all = shapes.into_iter().flat_map(move |shape| algorithms.clone().map(move |m| (shape, m)));
         all.filter(|(shape, algorithm)| shape.cost(*algorithm).is_finite())
     }
 
@@ -285,6 +313,8 @@ mod tests {
         assert_eq!(shape(200, 40).cheapest(0), Algorithm::Polyphase);
         assert_eq!(shape(1024, 1).cheapest(usize::MAX), Algorithm::Fft(FftSize::Long));
         assert_eq!(shape(1024, 1).cheapest(10_000), Algorithm::Fft(FftSize::Short));
-        assert_eq!(shape(1024, 1).cheapest(100), Algorithm::Direct);
+        assert_eq!(shape(1024, 1).cheapest(100), Algorithm::Partitioned(64));
+        assert_eq!(shape(1024, 1).cheapest(10), Algorithm::Direct);
+        assert_eq!(shape(1 << 20, 1).cheapest(usize::MAX), Algorithm::Partitioned(1 << 14));
     }
 }

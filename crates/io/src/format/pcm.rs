@@ -13,7 +13,7 @@ pub struct Format {
     pub big_endian: bool,
 }
 
-const NAMES: [(&str, Encoding); 15] = [
+const NAMES: [(&str, Encoding); 19] = [
     ("u8", Encoding::U8),
     ("u8", Encoding::U8Centred),
     ("s8", Encoding::S8),
@@ -29,6 +29,23 @@ const NAMES: [(&str, Encoding); 15] = [
     ("f32", Encoding::F32),
     ("f64", Encoding::F64),
     ("bits", Encoding::Bit),
+    ("s16q11", Encoding::S16Q11),
+    ("s32q23", Encoding::S32Q23),
+    ("ulaw", Encoding::MuLaw),
+    ("alaw", Encoding::ALaw),
+];
+
+/// Other programs' names for our formats.
+const ALIASES: [(&str, &[&str]); 9] = [
+    ("cf32", &["cfile", "complex", "fc32"]),
+    ("cf64", &["fc64"]),
+    ("cu8", &["complex16u"]),
+    ("cs8", &["complex16s", "sc8", "c8"]),
+    ("cu16", &["complex32u"]),
+    ("cs16", &["complex32s", "sc16", "c16"]),
+    ("cs16q11", &["sc16q11"]),
+    ("ulaw", &["ul", "mulaw"]),
+    ("alaw", &["al"]),
 ];
 
 impl Format {
@@ -47,14 +64,7 @@ impl Format {
 
     /// The format that a lower-case file extension stands for.
     pub fn of_extension(extension: &str) -> Option<Self> {
-        match extension {
-            "cfile" | "complex" | "fc32" => "cf32",
-            "complex16u" => "cu8",
-            "complex16s" => "cs8",
-            other => other,
-        }
-        .parse()
-        .ok()
+        extension.parse().ok()
     }
 
     fn base_name(self) -> &'static str {
@@ -63,12 +73,11 @@ impl Format {
 
     /// SigMF's `core:datatype`, if it has one for this format.
     pub fn sigmf_name(self) -> Option<String> {
-        let name = match self.encoding {
-            Encoding::S24 | Encoding::S40 | Encoding::S48 | Encoding::S56 | Encoding::S64 | Encoding::Bit => {
-                return None;
-            }
-            _ => self.base_name().replace('s', "i"),
-        };
+        use Encoding::{F32, F64, S8, S16, S32, U8, U8Centred, U16, U32};
+        if ![U8, U8Centred, S8, U16, S16, U32, S32, F32, F64].contains(&self.encoding) {
+            return None;
+        }
+        let name = self.base_name().replace('s', "i");
         let order = if self.encoding.bytes() == 1 {
             ""
         } else if self.big_endian {
@@ -85,6 +94,8 @@ impl FromStr for Format {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let lower = text.trim().to_lowercase();
+        let alias = ALIASES.iter().find(|(_, others)| others.contains(&lower.as_str()));
+        let lower = alias.map_or(lower, |&(ours, _)| ours.into());
         let complex = lower.starts_with('c');
         let big_endian = lower.ends_with("_be");
         let name = lower.strip_suffix("_le").or(lower.strip_suffix("_be")).unwrap_or(&lower);
@@ -115,6 +126,8 @@ pub enum FormatName {
     Wav,
     /// Any file, as it is: read as bits, or written from frames.
     Bytes,
+    /// Rows of text, for a pipe or for a file whose extension does not say so.
+    Csv,
 }
 
 impl FromStr for FormatName {
@@ -124,6 +137,7 @@ impl FromStr for FormatName {
         match text.to_lowercase().as_str() {
             "wav" => Ok(Self::Wav),
             "bytes" => Ok(Self::Bytes),
+            "csv" => Ok(Self::Csv),
             _ => text.parse().map(Self::Samples),
         }
     }
@@ -132,6 +146,13 @@ impl FromStr for FormatName {
 /// Turns big-endian values of `width` bytes into little-endian ones, or back.
 pub fn swap_bytes(bytes: &mut [u8], width: usize) {
     bytes.chunks_exact_mut(width).for_each(<[u8]>::reverse);
+}
+
+/// Appends the highest bytes of each value, as many as a signed `encoding` has.
+pub fn pack(values: impl IntoIterator<Item = i32>, encoding: Encoding, bytes: &mut Vec<u8>) {
+    for value in values {
+        bytes.extend_from_slice(&value.to_le_bytes()[4 - encoding.bytes()..]);
+    }
 }
 
 #[cfg(test)]

@@ -1,19 +1,18 @@
 //! What a file of samples is, gathered from its parameters, its header and its name.
 
-use std::fs::{self, File};
-use std::io::{self, BufReader};
+use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use wavegraph_units::{Hertz, Rate};
 
-use super::flac::{self, Flac};
-use super::header::{Claims, Header, Mark};
+use super::access::{self, Access, Rounds};
+use super::header::{Claims, Header, Layer, Mark, Metadata};
+use super::input::{Bytes, Remarks};
+use super::names;
 use super::pcm::Format;
-use super::{names, sigmf, wav};
-use crate::paths::invalid;
-use crate::while_doing;
 
 /// A value, and where it came from.
 #[derive(Clone, Copy, Debug)]
@@ -31,59 +30,40 @@ pub struct Recording {
     pub channels: Fact<usize>,
     pub frequency: Option<Fact<f64>>,
     pub iq: Option<Fact<bool>>,
-    /// The bytes that are samples; `None` for a pipe.
-    pub extents: Option<Vec<Range<u64>>>,
-    pub is_flac: bool,
+    pub start: Option<Fact<SystemTime>>,
+    pub access: Access,
+    pub layer: Layer,
+    /// Whether a header says how the samples are stored.
+    pub has_header: bool,
+    pub metadata: Metadata,
     pub marks: Arc<[Mark]>,
     pub warnings: Vec<String>,
+    /// The warnings that arise later, while the samples are read.
+    pub remarks: Remarks,
+    /// The count of bytes that a header states for samples that are not reached at random.
+    stated_bytes: Option<u64>,
+    /// The count of channels, and the bytes of a sample, as the file has them.
+    stored_frame: (usize, usize),
+}
+
+fn first_claim<T>(
+    sources: &[(Claims, &'static str)],
+    claim: impl Fn(&Claims) -> Option<T>,
+) -> Option<Fact<T>> {
+    sources.iter().find_map(|(claims, origin)| Some(Fact { value: claim(claims)?, origin }))
 }
 
 impl Recording {
-    /// Reads a file's header, if it has one. A named pipe is not opened.
-    pub fn probe(path: &Path, given: Claims, is_wav: bool) -> io::Result<Self> {
-        let probe = || {
-            if let Some(files) = sigmf::Files::of(path) {
-                let (data, header) = sigmf::read(&files)?;
-                return Ok(Self::new(&data, given, header, true));
-            }
-            let metadata = fs::metadata(path)?;
-            if metadata.is_dir() {
-                return Err(invalid("it is a folder"));
-            }
-            let mut header =
-                Header { extents: std::iter::once(0..metadata.len()).collect(), ..Header::default() };
-            if metadata.is_file() {
-                let mut file = BufReader::new(File::open(path)?);
-                let extension = crate::extension(path);
-                if sigmf::is_archive(path)? {
-                    header = sigmf::read_archive(file, metadata.len())?;
-                } else if extension == "flac" || flac::has_signature(&mut file)? {
-                    header = Flac::open(file.get_ref())?.header()?;
-                } else if is_wav || extension == "wav" || wav::has_signature(&mut file)? {
-                    header = wav::read_file(&mut file, metadata.len())?;
-                }
-            }
-            Ok(Self::new(path, given, header, metadata.is_file()))
-        };
-        probe().map_err(|error| while_doing("read", path, &error))
-    }
-
-    /// Takes a file as it is, whatever its header or its name says.
-    pub fn plain(path: &Path, given: Claims) -> io::Result<Self> {
-        let metadata = fs::metadata(path).map_err(|error| while_doing("read", path, &error))?;
-        let header = Header { extents: std::iter::once(0..metadata.len()).collect(), ..Header::default() };
-        Ok(Self { path: path.to_owned(), ..Self::new(Path::new(""), given, header, metadata.is_file()) })
-    }
-
     /// A parameter wins over the header, and the header over the name.
-    pub fn new(path: &Path, given: Claims, header: Header, seekable: bool) -> Self {
-        let sources = [(given, "parameter"), (header.claims, "header"), (names::claims(path), "file name")];
-        fn first_claim<T>(
-            sources: &[(Claims, &'static str)],
-            claim: impl Fn(&Claims) -> Option<T>,
-        ) -> Option<Fact<T>> {
-            sources.iter().find_map(|(claims, origin)| Some(Fact { value: claim(claims)?, origin }))
+    pub fn new(path: &Path, mut given: Claims, header: Header, access: Access) -> Self {
+        // A decoder chooses the encoding, so all that a parameter can say is whether the channels pair up.
+        if let (Layer::Flac | Layer::Decoded, Some(format), Some(decoded)) =
+            (header.layer, &mut given.format, header.claims.format)
+        {
+            *format = Format { complex: format.complex, ..decoded };
         }
+        let name = names::read(path);
+        let sources = [(given, "parameter"), (header.claims, "header"), (name.claims, "file name")];
         let format = first_claim(&sources, |claims| claims.format);
         let iq = first_claim(&sources, |claims| claims.iq);
         let in_pairs = iq.is_some_and(|iq| iq.value) && format.is_some_and(|format| !format.value.complex);
@@ -97,19 +77,49 @@ impl Recording {
         {
             channels.value = channels.value.div_ceil(2);
         }
+        let rate = first_claim(&sources, |claims| claims.rate);
+        let frequency = first_claim(&sources, |claims| claims.frequency);
+        let mut warnings = header.warnings;
+        warnings.extend(name.rate_doubt.filter(|_| rate.is_none()));
+        warnings.extend(name.frequency_doubt.filter(|_| frequency.is_none()));
+        if let (Some(given), Some(stated)) = (given.format, header.claims.format)
+            && given.encoding.bytes() != stated.encoding.bytes()
+        {
+            warnings.push(format!(
+                "the header states {stated}, but the samples are read as {given}, as `format` says"
+            ));
+        }
         Self {
             path: path.to_owned(),
             format,
-            rate: first_claim(&sources, |claims| claims.rate),
+            rate,
             channels,
-            frequency: first_claim(&sources, |claims| claims.frequency),
+            frequency,
             // Unless a parameter asks for I and Q, the claim holds only for a file of two channels.
             iq: iq.filter(|iq| iq.origin == "parameter" || channels.value == 2),
-            extents: seekable.then_some(header.extents),
-            is_flac: header.is_flac,
+            start: first_claim(&sources, |claims| claims.start),
+            access,
+            layer: header.layer,
+            has_header: header.claims.channels.is_some(),
+            metadata: header.metadata,
             marks: header.marks.into(),
-            warnings: header.warnings,
+            warnings,
+            remarks: Remarks::default(),
+            stated_bytes: header.data_bytes,
+            stored_frame: (
+                header.claims.channels.unwrap_or(1),
+                header.claims.format.map_or(1, Format::bytes),
+            ),
         }
+    }
+
+    /// Raw samples that only the parameters describe. `name` is for messages.
+    pub fn unnamed(name: &Path, given: Claims, access: Access) -> Self {
+        Self { path: name.to_owned(), ..Self::new(Path::new(""), given, Header::default(), access) }
+    }
+
+    pub fn with_remarks(self, remarks: Remarks) -> Self {
+        Self { remarks, ..self }
     }
 
     /// The format, rate and frequency on one line, each with where it came from.
@@ -120,17 +130,36 @@ impl Recording {
         [format, rate, frequency].into_iter().flatten().collect::<Vec<_>>().join(", ")
     }
 
+    pub fn is_pipe(&self) -> bool {
+        matches!(self.access, Access::Once(_))
+    }
+
     /// Bytes per sample of all channels.
     pub fn frame_bytes(&self) -> Option<u64> {
         Some((self.format?.value.bytes() * self.channels.value) as u64)
     }
 
-    pub fn data_bytes(&self) -> Option<u64> {
-        Some(self.extents.as_ref()?.iter().map(|extent| extent.end - extent.start).sum())
+    /// Samples per channel, if they can be counted without reading them.
+    pub fn frames(&self) -> Option<u64> {
+        let Access::Random(extents) = &self.access else { return None };
+        Some(extents.iter().map(|extent| extent.end - extent.start).sum::<u64>() / self.frame_bytes()?)
     }
 
-    /// Samples per channel.
-    pub fn frames(&self) -> Option<u64> {
-        Some(self.data_bytes()? / self.frame_bytes()?)
+    /// Samples per channel, as counted or else as the header states or estimates.
+    pub fn expected_frames(&self) -> Option<u64> {
+        self.frames().or_else(|| Some(self.stated_bytes? / self.frame_bytes()?))
+    }
+
+    /// Opens the samples' bytes in `span`. For a pipe that may block.
+    pub fn open(&self, span: Range<u64>, repeat: bool) -> io::Result<Bytes> {
+        match &self.access {
+            Access::Random(extents) => {
+                access::open_extents(&self.path, extents, self.layer, self.stored_frame, span, repeat)
+            }
+            Access::Sequential(open) => {
+                Ok(Box::new(Rounds::new(open.clone(), span, repeat, self.frame_bytes().unwrap_or(1))))
+            }
+            Access::Once(open) => Ok(Box::new(access::cut(open()?, span)?)),
+        }
     }
 }

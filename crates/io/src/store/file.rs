@@ -1,15 +1,35 @@
-//! A raw or WAV file, or a pipe.
+//! A file or a pipe of plain bytes, which may follow a header.
 
 use std::fs::{self, File};
 use std::io::{self, PipeWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::{Store, standard_output};
+use super::{Note, Store, standard_output};
+use crate::format::npy::NpyLayout;
 use crate::format::wav::WavLayout;
 use crate::{STANDARD_OUTPUT, while_doing};
 
+/// A header of one size that states how many bytes follow it.
+#[derive(Clone, Copy)]
+pub enum Preamble {
+    Wav(WavLayout),
+    Npy(NpyLayout),
+}
+
+impl Preamble {
+    /// `data_bytes` is `None` for a pipe.
+    fn bytes(&self, data_bytes: Option<u64>) -> io::Result<Vec<u8>> {
+        match (self, data_bytes) {
+            (Self::Wav(layout), _) => Ok(layout.header(data_bytes)),
+            (Self::Npy(layout), Some(data_bytes)) => Ok(layout.header(data_bytes)),
+            (Self::Npy(_), None) => Err(io::Error::other("`.npy` needs a regular file")),
+        }
+    }
+}
+
 enum Target {
-    File(File),
+    /// A regular file, and where in it the output starts.
+    File(File, u64),
     /// A pipe or a device. Opening one may block, so it is not opened until [`Store::begin`].
     Unopened,
     Stream(Box<dyn Write + Send>),
@@ -19,42 +39,65 @@ pub struct FileStore {
     path: PathBuf,
     target: Target,
     is_standard_output: bool,
-    wav: Option<WavLayout>,
+    /// Whether the file's old contents go when the output begins.
+    truncates: bool,
+    preamble: Option<Preamble>,
     written: u64,
 }
 
+fn is_special(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
 /// Opens a regular file for writing, without truncating it. Returns `None` for a pipe or a device.
-pub(super) fn reserve(path: &Path) -> io::Result<Option<File>> {
-    if fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+pub(super) fn reserve(path: &Path, appends: bool) -> io::Result<Option<File>> {
+    if is_special(path) {
         return Ok(None);
     }
-    let file = File::options().write(true).create(true).truncate(false).open(path);
+    let file = File::options().write(true).append(appends).create(true).truncate(false).open(path);
     file.map(Some).map_err(|error| while_doing("write", path, &error))
 }
 
 impl FileStore {
-    pub fn open(path: Option<&Path>, wav: Option<WavLayout>) -> io::Result<Self> {
-        let target = match path {
-            None => Target::Stream(standard_output::open()?),
-            Some(path) => reserve(path)?.map_or(Target::Unopened, Target::File),
-        };
-        Ok(Self {
-            path: path.unwrap_or(Path::new(STANDARD_OUTPUT)).to_owned(),
+    fn new(path: &Path, target: Target) -> Self {
+        Self {
+            path: path.into(),
             target,
-            is_standard_output: path.is_none(),
-            wav,
+            is_standard_output: false,
+            truncates: false,
+            preamble: None,
             written: 0,
-        })
+        }
+    }
+
+    fn at(path: &Path, appends: bool) -> io::Result<Self> {
+        let target = reserve(path, appends)?.map_or(Target::Unopened, |file| Target::File(file, 0));
+        Ok(Self { truncates: !appends, ..Self::new(path, target) })
+    }
+
+    /// With no path, it writes to standard output.
+    pub fn open(path: Option<&Path>, preamble: Option<Preamble>) -> io::Result<Self> {
+        let Some(path) = path else {
+            let target = match preamble.and_then(|_| standard_output::as_rewritable_file()) {
+                Some((file, start)) => Target::File(file, start),
+                None => Target::Stream(standard_output::open()?),
+            };
+            return Ok(Self {
+                is_standard_output: true,
+                preamble,
+                ..Self::new(Path::new(STANDARD_OUTPUT), target)
+            });
+        };
+        Ok(Self { preamble, ..Self::at(path, false)? })
+    }
+
+    /// Writes after what the file already has.
+    pub fn appending(path: &Path) -> io::Result<Self> {
+        Self::at(path, true)
     }
 
     pub fn pipe(pipe: PipeWriter) -> Self {
-        Self {
-            path: "app:".into(),
-            target: Target::Stream(Box::new(pipe)),
-            is_standard_output: false,
-            wav: None,
-            written: 0,
-        }
+        Self::new(Path::new("app:"), Target::Stream(Box::new(pipe)))
     }
 
     /// Runs `action`, and adds the file's path to its error.
@@ -64,7 +107,7 @@ impl FileStore {
 
     fn put(&mut self, bytes: &[u8]) -> io::Result<()> {
         match &mut self.target {
-            Target::File(file) => file.write_all(bytes),
+            Target::File(file, _) => file.write_all(bytes),
             Target::Stream(stream) => stream.write_all(bytes).and_then(|()| stream.flush()),
             Target::Unopened => Err(io::ErrorKind::NotConnected.into()),
         }
@@ -73,22 +116,22 @@ impl FileStore {
 
 impl Store for FileStore {
     fn is_stream(&self) -> bool {
-        !matches!(self.target, Target::File(_))
+        !matches!(self.target, Target::File(..))
     }
 
     fn begin(&mut self) -> io::Result<()> {
         self.attempt(|store| {
+            // A stream's header cannot be rewritten later, so it states no length.
+            let data_bytes = if store.is_stream() { None } else { Some(0) };
+            let header = store.preamble.map(|preamble| preamble.bytes(data_bytes)).transpose()?;
             match &store.target {
-                Target::File(file) => file.set_len(0)?,
+                Target::File(file, _) if store.truncates => file.set_len(0)?,
                 Target::Unopened => {
                     store.target = Target::Stream(Box::new(File::options().write(true).open(&store.path)?))
                 }
-                Target::Stream(_) => {}
+                Target::File(..) | Target::Stream(_) => {}
             }
-            let Some(layout) = store.wav else { return Ok(()) };
-            // A stream's header cannot be rewritten later, so it states no length.
-            let data_bytes = if store.is_stream() { None } else { Some(0) };
-            store.put(&layout.header(data_bytes))
+            store.put(&header.unwrap_or_default())
         })
     }
 
@@ -97,17 +140,26 @@ impl Store for FileStore {
             store.put(bytes)?;
             store.written += bytes.len() as u64;
             // The header is updated after each write, so that the file is valid even if the run is killed.
-            if let (Some(layout), Target::File(file)) = (&store.wav, &mut store.target) {
-                file.rewind()?;
-                file.write_all(&layout.header(Some(store.written)))?;
-                file.seek(SeekFrom::End(0))?;
+            if let (Some(preamble), Target::File(file, start)) = (&store.preamble, &mut store.target) {
+                file.seek(SeekFrom::Start(*start))?;
+                file.write_all(&preamble.bytes(Some(store.written))?)?;
+                file.seek(SeekFrom::Current(store.written as i64))?;
             }
             Ok(())
         })
     }
 
+    fn note(&mut self, sample: u64, note: Note) {
+        if let (0, Some(Preamble::Wav(layout))) = (sample, &mut self.preamble) {
+            layout.start = note.time.or(layout.start);
+            layout.centre =
+                layout.centre.map(|centre| note.frequency.and_then(WavLayout::centre_of).unwrap_or(centre));
+        }
+    }
+
     fn finish(&mut self) -> io::Result<()> {
-        let needs_padding = self.wav.is_some() && self.written % 2 == 1 && !self.is_stream();
+        let needs_padding =
+            matches!(self.preamble, Some(Preamble::Wav(_))) && self.written % 2 == 1 && !self.is_stream();
         if needs_padding {
             self.attempt(|store| store.put(&[0]))?;
         }

@@ -4,8 +4,8 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::{Container, Store};
-use crate::while_doing;
+use super::{Container, Note, Store};
+use crate::{utc, while_doing};
 
 const PART: &str = "{part}";
 
@@ -54,12 +54,14 @@ pub struct Rotating {
     part_bytes: u64,
     written: u64,
     current: Option<Box<dyn Store>>,
+    /// What a WAV header needs: the latest frequency, and the time of the first sample as if none had been lost.
+    known: Note,
 }
 
 impl Rotating {
     /// `part_bytes` must be whole frames.
     pub fn new(series: Series, container: Container, part_bytes: u64) -> Self {
-        Self { series, container, part_bytes, written: 0, current: None }
+        Self { series, container, part_bytes, written: 0, current: None, known: Note::default() }
     }
 
     /// Returns the store of the current part, and creates its file if none is open.
@@ -70,6 +72,10 @@ impl Rotating {
         let path = self.series.path(self.written / self.part_bytes);
         File::create_new(&path).map_err(|error| while_doing("write", &path, &error))?;
         let part = self.current.insert(super::open(Some(&path), self.container)?);
+        if let Container::Wav(layout) = self.container {
+            let time = self.known.time.and_then(|first| utc::offset(first, layout.seconds(self.written)));
+            part.note(0, Note { time, ..self.known });
+        }
         part.begin().map(|()| part)
     }
 }
@@ -91,6 +97,19 @@ impl Store for Rotating {
             }
         }
         Ok(())
+    }
+
+    fn note(&mut self, sample: u64, note: Note) {
+        let Container::Wav(layout) = self.container else { return };
+        let seconds = layout.seconds(sample * u64::from(layout.frame_bytes()));
+        self.known.frequency = note.frequency.or(self.known.frequency);
+        self.known.time = match note.time {
+            Some(time) => utc::offset(time, -seconds),
+            None => self.known.time.and_then(|first| utc::offset(first, note.lost)),
+        };
+        if let Some(part) = self.current.as_mut().filter(|_| self.written < self.part_bytes) {
+            part.note(sample, note);
+        }
     }
 
     fn finish(&mut self) -> io::Result<()> {

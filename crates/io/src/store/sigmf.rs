@@ -6,10 +6,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 use std::{fs, io};
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::{Note, Store};
-use crate::while_doing;
+use crate::{utc, while_doing};
 
 /// How often an idle writer checks whether the description is due to be saved.
 const SAVE_CHECK: Duration = Duration::from_millis(100);
@@ -31,6 +31,8 @@ pub struct Subject {
     pub origin: f64,
     /// The length of one part, in samples.
     pub part_length: u64,
+    /// Further global fields, such as the author and the licence.
+    pub credits: Map<String, Value>,
 }
 
 /// A SigMF capture: the frequency and the timing that hold from one sample on.
@@ -46,10 +48,8 @@ struct Capture {
 impl Capture {
     /// Extrapolates this capture to a later `sample`, with `lost` more samples missing on the way.
     fn moved_to(self, sample: u64, lost: u64, rate: f64) -> Self {
-        let later = Duration::try_from_secs_f64(
-            sample.saturating_sub(self.sample).saturating_add(lost) as f64 / rate,
-        );
-        let time = self.time.zip(later.ok()).and_then(|(time, later)| time.checked_add(later));
+        let later = sample.saturating_sub(self.sample).saturating_add(lost) as f64 / rate;
+        let time = self.time.and_then(|time| utc::offset(time, later));
         Self { sample, lost: self.lost.saturating_add(lost), time, ..self }
     }
 }
@@ -61,6 +61,8 @@ struct State {
     annotations: BTreeMap<u64, Vec<Value>>,
     /// The count of parts whose samples have begun.
     begun: u64,
+    /// The count of samples in all parts, once they have ended.
+    length: Option<u64>,
     /// The parts whose description has changed since it was saved.
     unsaved: BTreeSet<u64>,
     next_save: Instant,
@@ -78,6 +80,7 @@ impl Descriptions {
             path_of: Box::new(path_of),
             annotations: BTreeMap::new(),
             begun: 0,
+            length: None,
             unsaved: BTreeSet::new(),
             next_save: Instant::now(),
         })))
@@ -197,31 +200,41 @@ impl State {
         let part_captures =
             first.iter().chain(later.iter().take_while(|capture| capture.sample - start < part_length));
         let capture = |capture: &Capture| {
-            let datetime = capture.time.and_then(|time| {
-                let mut text = String::new();
-                std::fmt::write(&mut text, format_args!("{}", humantime::format_rfc3339_micros(time)))
-                    .ok()
-                    .map(|()| text)
-            });
             let fields = [
                 ("core:sample_start", json!(capture.sample - start)),
                 ("core:global_index", json!(capture.sample.saturating_add(capture.lost))),
                 ("core:frequency", json!(capture.frequency)),
-                ("core:datetime", json!(datetime)),
+                ("core:datetime", json!(capture.time.and_then(utc::format))),
             ];
             fields.into_iter().filter(|(_, value)| !value.is_null()).collect::<Value>()
         };
-        let mut annotations: Vec<&Value> = self.annotations.get(&part).into_iter().flatten().collect();
+        let length = self.length.map_or(part_length, |length| part_length.min(length.saturating_sub(start)));
+        let annotations = self.annotations.get(&part).into_iter().flatten();
+        let mut annotations: Vec<Value> =
+            annotations.filter_map(|annotation| within(annotation, length)).collect();
         annotations.sort_by_key(|annotation| annotation["core:sample_start"].as_u64());
-        let global = json!({
+        let mut global = json!({
             "core:version": "1.2.0",
             "core:datatype": datatype,
             "core:sample_rate": rate,
             "core:num_channels": channels,
             "core:recorder": concat!("wavegraph ", env!("CARGO_PKG_VERSION")),
         });
+        for (key, value) in &self.subject.credits {
+            global[key] = value.clone();
+        }
         json!({"global": global, "captures": part_captures.map(capture).collect::<Vec<_>>(), "annotations": annotations})
     }
+}
+
+/// The part of an annotation that lies within the first `length` samples.
+fn within(annotation: &Value, length: u64) -> Option<Value> {
+    let room = length.checked_sub(annotation["core:sample_start"].as_u64()?).filter(|&room| room > 0)?;
+    let mut annotation = annotation.clone();
+    if annotation["core:sample_count"].as_u64().is_some_and(|count| count > room) {
+        annotation["core:sample_count"] = room.into();
+    }
+    Some(annotation)
 }
 
 /// A store of samples, whose descriptions are kept up to date.
@@ -268,7 +281,11 @@ impl Store for Described {
 
     fn finish(&mut self) -> io::Result<()> {
         self.samples.finish()?;
-        self.descriptions.state().save()
+        let mut state = self.descriptions.state();
+        let last = state.begun.saturating_sub(1);
+        state.length = Some(self.frames);
+        state.unsaved.insert(last);
+        state.save()
     }
 }
 

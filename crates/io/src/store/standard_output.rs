@@ -45,6 +45,24 @@ pub(super) fn open() -> io::Result<Box<dyn Write + Send>> {
     Ok(Box::new(File::from(own)))
 }
 
+/// If standard output is redirected to a file in which a header can be rewritten: that file, and where it stands.
+#[cfg(unix)]
+pub(super) fn as_rewritable_file() -> Option<(File, u64)> {
+    use rustix::fs::{OFlags, fcntl_getfl};
+
+    io::stdout().flush().ok()?;
+    let mut file = File::from(std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned().ok()?);
+    // After `>>`, every write goes to the end.
+    let is_rewritable = file.metadata().ok()?.is_file() && !fcntl_getfl(&file).ok()?.contains(OFlags::APPEND);
+    let start = io::Seek::stream_position(&mut file).ok()?;
+    is_rewritable.then_some((file, start))
+}
+
+#[cfg(not(unix))]
+pub(super) fn as_rewritable_file() -> Option<(File, u64)> {
+    None
+}
+
 pub(super) fn finish() -> io::Result<()> {
     // The null device replaces standard output, so that no file that is opened later gets its descriptor.
     #[cfg(unix)]

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::paths::invalid;
 
-const MAX_BYTES: u64 = 64 << 20;
+pub const MAX_BYTES: u64 = 64 << 20;
 
 /// Reads UTF-8 or UTF-16, with or without a byte-order mark, and with any line ending.
 pub fn read(path: &Path) -> io::Result<String> {
@@ -22,21 +22,22 @@ pub fn read_from(input: impl Read) -> io::Result<String> {
     Ok(decode(&bytes)?.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// Recognises UTF-16 by its byte-order mark, or by a zero byte in the first character. All else is UTF-8.
+/// Recognises UTF-16 by its byte-order mark, or by a zero byte in the first character.
+pub fn is_utf16(head: &[u8]) -> bool {
+    matches!(head, [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [1..=255, 0, ..] | [0, 1..=255, ..])
+}
+
+/// All that is not UTF-16 must be UTF-8.
 fn decode(bytes: &[u8]) -> io::Result<String> {
-    let code_unit: fn([u8; 2]) -> u16 = match bytes {
-        [0xff, 0xfe, ..] | [1..=255, 0, ..] => u16::from_le_bytes,
-        [0xfe, 0xff, ..] | [0, 1..=255, ..] => u16::from_be_bytes,
-        _ => {
-            return String::from_utf8(bytes.to_vec()).map_err(|error| {
-                let line = 1 + bytes[..error.utf8_error().valid_up_to()]
-                    .iter()
-                    .filter(|&&byte| byte == b'\n')
-                    .count();
-                invalid(format!("line {line} is not UTF-8; save the file as UTF-8"))
-            });
-        }
-    };
+    if !is_utf16(bytes) {
+        return String::from_utf8(bytes.to_vec()).map_err(|error| {
+            let valid = &bytes[..error.utf8_error().valid_up_to()];
+            let line = 1 + valid.iter().filter(|&&byte| byte == b'\n').count();
+            invalid(format!("line {line} is not UTF-8; save the file as UTF-8"))
+        });
+    }
+    let is_big_endian = matches!(bytes, [0xfe, 0xff, ..] | [0, ..]);
+    let code_unit = if is_big_endian { u16::from_be_bytes } else { u16::from_le_bytes };
     let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| code_unit(pair)).collect();
     String::from_utf16(&units).map_err(|_| invalid("it is not text; save the file as UTF-8"))
 }

@@ -1,15 +1,26 @@
 //! Tables of a frequency response, as instruments and spreadsheets write them.
 
+use std::f64::consts::TAU;
+
 use num_complex::Complex64;
 use wavegraph_units::db_to_amplitude;
 
-use super::numbers::is_missing_value;
+use super::cells::cells;
+use super::numbers::{excerpt, is_missing_value};
+use super::touchstone;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Row {
     pub frequency: f64,
     pub response: Complex64,
     pub weight: f64,
+}
+
+#[derive(Debug)]
+pub struct Table {
+    pub rows: Vec<Row>,
+    /// What had to be assumed, or was left out.
+    pub warnings: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -20,6 +31,8 @@ enum Column {
     Magnitude,
     Decibels,
     Phase,
+    /// A phase whose heading names no unit. It is taken as radians.
+    BarePhase,
     Weight,
 }
 
@@ -32,31 +45,18 @@ fn column(heading: &str) -> Option<(Column, f64)> {
     let prefix = [("khz", 1e3), ("mhz", 1e6), ("ghz", 1e9)].into_iter().find(|(unit, _)| has(&[unit]));
     Some(match () {
         _ if has(&["weight", "weights"]) => (Column::Weight, 1.0),
-        _ if has(&["frequency", "freq", "f"]) => {
+        _ if has(&["frequency", "freq", "f", "hz"]) || prefix.is_some() => {
             (Column::Frequency, prefix.map_or(1.0, |(_, factor)| factor))
         }
         _ if has(&["real", "re"]) => (Column::Real, 1.0),
         _ if has(&["imag", "im", "imaginary"]) => (Column::Imag, 1.0),
         _ if has(&["degrees", "deg", "°"]) => (Column::Phase, 1f64.to_radians()),
-        _ if has(&["phase"]) => (Column::Phase, 1.0),
-        _ if has(&["db"]) => (Column::Decibels, 1.0),
+        _ if has(&["radians", "rad"]) => (Column::Phase, 1.0),
+        _ if has(&["phase"]) => (Column::BarePhase, 1.0),
+        _ if has(&["db", "dbfs", "spl"]) => (Column::Decibels, 1.0),
         _ if has(&["magnitude", "mag"]) => (Column::Magnitude, 1.0),
         _ => return None,
     })
-}
-
-/// Splits `line` at the first of tab, `;`, `,` and `|` that the heading contains, or else at white space. A
-/// quoted cell may contain the separator.
-fn cells(line: &str, heading: &str) -> Vec<String> {
-    let Some(separator) = ['\t', ';', ',', '|'].into_iter().find(|&c| heading.contains(c)) else {
-        return line.split_whitespace().map(str::to_owned).collect();
-    };
-    let mut quoted = false;
-    let splits = |c: char| {
-        quoted ^= c == '"';
-        c == separator && !quoted
-    };
-    line.split(splits).map(|cell| cell.trim().trim_matches('"').trim().to_owned()).collect()
 }
 
 /// Parses a finite number. A comma in the cell is a decimal comma, unless the table also has decimal points.
@@ -66,83 +66,162 @@ fn number(cell: &str, has_points: bool) -> Option<f64> {
     cell.parse().ok().filter(|number: &f64| number.is_finite())
 }
 
-/// Rows before the heading are titles. With no heading, the columns are frequency, real, imag and weight.
-pub fn parse(text: &str) -> Result<Vec<Row>, String> {
-    let lines: Vec<(usize, &str)> =
-        (1..).zip(text.lines()).filter(|(_, line)| line.contains(char::is_alphanumeric)).collect();
-    let columns_of = |line: &str| cells(line, line).iter().map(|cell| column(cell)).collect::<Vec<_>>();
-    let has = |columns: &[Option<(Column, f64)>], wanted: &[Column]| {
-        columns.iter().flatten().any(|(column, _)| wanted.contains(column))
-    };
-    let is_heading = |line: &str| {
-        has(&columns_of(line), &[Column::Frequency])
-            && has(&columns_of(line), &[Column::Real, Column::Magnitude, Column::Decibels])
-    };
-    let heading = lines.iter().position(|(_, line)| is_heading(line));
-    let rows: Vec<_> = lines[heading.map_or(0, |at| at + 1)..]
-        .iter()
-        .filter(|(_, line)| is_missing_value(line) || !line.trim_start().starts_with(['#', '%', '!']))
-        .collect();
-    // The heading, or else the first row, shows which separator the table uses.
-    let layout_line = heading.map(|at| lines[at].1).or(rows.first().map(|row| row.1)).ok_or("it is empty")?;
-    let columns = match heading {
-        Some(_) => columns_of(layout_line.trim_start_matches(['#', '%', ' '])),
-        None => [Column::Frequency, Column::Real, Column::Imag, Column::Weight]
-            .map(|column| Some((column, 1.0)))
-            .to_vec(),
-    };
-    let has_points = rows.iter().any(|(_, line)| line.contains('.'));
-    let row = |&&(line, text): &&(usize, &str)| {
-        let cells = cells(text, layout_line);
-        if cells.iter().skip(columns.len()).any(|cell| !cell.is_empty()) {
+/// The first of tab, `;`, `,` and `|` that a line contains, or else white space.
+fn separator_of(line: &str) -> char {
+    ['\t', ';', ',', '|'].into_iter().find(|&c| line.contains(c)).unwrap_or(' ')
+}
+
+const COMMENT_MARKS: [char; 4] = ['#', '%', '!', '*'];
+
+/// The columns of a table, by their headings.
+struct Columns(Vec<(String, Option<(Column, f64)>)>);
+
+impl Columns {
+    fn of(heading: &str) -> Self {
+        let heading = heading.trim_start().trim_start_matches(COMMENT_MARKS);
+        Self(cells(heading, separator_of(heading)).map(|name| (name.into(), column(name))).collect())
+    }
+
+    /// The place of the first column with that meaning, and the factor of its unit.
+    fn find(&self, wanted: Column) -> Option<(usize, f64)> {
+        let mut meanings = self.0.iter().enumerate().filter_map(|(at, (_, meaning))| Some((at, (*meaning)?)));
+        meanings.find(|&(_, (meaning, _))| meaning == wanted).map(|(at, (_, factor))| (at, factor))
+    }
+
+    fn is_heading(&self) -> bool {
+        let has = |wanted: Column| self.find(wanted).is_some();
+        has(Column::Frequency) && [Column::Real, Column::Magnitude, Column::Decibels].into_iter().any(has)
+    }
+
+    /// Refuses columns that were surely meant to count, and returns a warning for each other that is left out.
+    fn check(&self) -> Result<Vec<String>, String> {
+        let mut warnings = Vec::new();
+        for (at, (name, meaning)) in self.0.iter().enumerate() {
+            let is_used =
+                meaning.is_some_and(|(meaning, _)| self.find(meaning).is_some_and(|(first, _)| first == at));
+            let lower = name.to_lowercase();
+            let is_like = |known: &&str| strsim::damerau_levenshtein(&excerpt(&lower), known) <= 1;
+            if is_used || ["", "-"].contains(&name.as_str()) {
+                continue;
+            } else if meaning.is_none() && ["imag", "phase", "weight"].iter().any(is_like) {
+                return Err(format!("the column `{name}` is not known"));
+            } else if meaning.is_none() && ["angle", "ang", "arg", "phi"].contains(&lower.as_str()) {
+                return Err(format!("the column `{name}` has no unit; call it `degrees` or `radians`"));
+            }
+            warnings.push(format!("the column `{}` is not used", excerpt(name)));
+        }
+        if self.find(Column::Real).is_some() && self.find(Column::Imag).is_none() {
+            return Err(
+                "it has no column `imag`; for a response with no phase, call the column `magnitude`".into()
+            );
+        }
+        Ok(warnings)
+    }
+
+    fn value(
+        &self,
+        wanted: Column,
+        line: usize,
+        cells: &[&str],
+        has_points: bool,
+    ) -> Result<Option<f64>, String> {
+        let Some((at, factor)) = self.find(wanted) else { return Ok(None) };
+        let cell = cells.get(at).copied().unwrap_or("");
+        let value = number(cell, has_points).map(|number| number * factor).filter(|value| value.is_finite());
+        value.map(Some).ok_or_else(|| {
+            format!("line {line}: `{}` in column {} is not a finite number", excerpt(cell), at + 1)
+        })
+    }
+
+    fn row(&self, line: usize, cells: &[&str], has_points: bool) -> Result<Row, String> {
+        let count = self.0.len();
+        if cells.iter().skip(count).any(|cell| !cell.is_empty()) {
             return Err(format!(
-                "line {line} has more than {} columns; with decimal commas, part them by semicolons",
-                columns.len()
+                "line {line} has more than {count} columns; with decimal commas, part them by semicolons"
             ));
         }
-        let value = |wanted: Column| {
-            let found = columns.iter().enumerate().find_map(|(at, column)| {
-                column.filter(|&(meaning, _)| meaning == wanted).map(|(_, factor)| (at, factor))
-            });
-            // Without a heading, the first three columns are required and the weight is optional.
-            let Some((at, factor)) = found.filter(|(at, _)| heading.is_some() || *at < cells.len().max(3))
-            else {
-                return Ok(None);
-            };
-            let cell = cells.get(at).map_or("", String::as_str);
-            number(cell, has_points)
-                .map(|number| Some(number * factor))
-                .ok_or_else(|| format!("line {line}: `{cell}` in column {} is not a finite number", at + 1))
-        };
+        let value = |wanted: Column| self.value(wanted, line, cells, has_points);
         let magnitude = value(Column::Magnitude)?.or(value(Column::Decibels)?.map(db_to_amplitude));
+        let phase = value(Column::Phase)?.or(value(Column::BarePhase)?);
         let response = match value(Column::Real)? {
             Some(re) => Complex64::new(re, value(Column::Imag)?.unwrap_or(0.0)),
-            None => Complex64::from_polar(magnitude.unwrap_or(0.0), value(Column::Phase)?.unwrap_or(0.0)),
+            None => Complex64::from_polar(magnitude.unwrap_or(0.0), phase.unwrap_or(0.0)),
         };
+        if !response.is_finite() {
+            return Err(format!("line {line} has a gain that is out of range"));
+        }
         Ok(Row {
             frequency: value(Column::Frequency)?.unwrap_or(0.0),
             response,
             weight: value(Column::Weight)?.unwrap_or(1.0),
         })
-    };
-    // Unknown columns are ignored, unless the heading looks like a misspelling of an optional column.
-    let is_misspelt = |cell: &str| {
-        ["imag", "phase", "weight"]
-            .iter()
-            .any(|name| strsim::damerau_levenshtein(&cell.to_lowercase(), name) <= 1)
-    };
-    match cells(layout_line, layout_line).iter().find(|cell| column(cell).is_none() && is_misspelt(cell)) {
-        Some(cell) => Err(format!("the column `{cell}` is not known")),
-        None if has(&columns, &[Column::Real]) && !has(&columns, &[Column::Imag]) => {
-            Err("it has no column `imag`; for a response with no phase, call the column `magnitude`".into())
-        }
-        None => rows.iter().map(row).collect(),
     }
+}
+
+/// The heading of a table that has none and `count` columns, by the custom of its lower-case `extension`. It comes
+/// with a warning if there is no such custom.
+fn implied_heading(extension: &str, count: usize) -> (String, Option<String>) {
+    let (names, least) = match extension {
+        "frd" | "cal" => (&["frequency", "db", "degrees"][..], 2),
+        "zma" => (&["frequency", "magnitude", "degrees"][..], 2),
+        _ => (&["frequency", "real", "imag", "weight"][..], 3),
+    };
+    let heading = names[..count.clamp(least, names.len())].join(",");
+    let warning = format!(
+        "the table has no heading, so `{heading}` is assumed; for dB and degrees, put `frequency,db,degrees` above it"
+    );
+    (heading, (names[1] == "real").then_some(warning))
+}
+
+/// Rows before the heading are titles. `extension` is the file's, in lower case.
+pub fn parse(text: &str, extension: &str) -> Result<Table, String> {
+    let lines: Vec<(usize, &str)> =
+        (1..).zip(text.lines()).filter(|(_, line)| line.contains(char::is_alphanumeric)).collect();
+    let is_row = |line: &str| is_missing_value(line) || !line.trim_start().starts_with(COMMENT_MARKS);
+    let first_row = lines.iter().map(|&(_, line)| line).find(|line| is_row(line)).ok_or("it is empty")?;
+    let first_count =
+        cells(first_row.trim(), separator_of(first_row)).filter(|cell| !cell.is_empty()).count();
+    let option_line =
+        lines.iter().find_map(|(_, line)| touchstone::heading(line, first_row.split_whitespace().count()));
+    let named =
+        lines.iter().position(|(_, line)| Columns::of(line).is_heading()).filter(|_| option_line.is_none());
+    let (heading, warning, separator) = match (option_line.transpose()?, named.map(|at| lines[at].1)) {
+        (Some(heading), _) => (heading, None, ' '),
+        (None, Some(heading)) => (heading.into(), None, separator_of(heading)),
+        (None, None) => {
+            let (heading, warning) = implied_heading(extension, first_count);
+            (heading, warning, separator_of(first_row))
+        }
+    };
+    let columns = Columns::of(&heading);
+    let mut warnings = columns.check()?;
+    warnings.extend(warning);
+
+    let lines = lines[named.map_or(0, |at| at + 1)..].iter().filter(|(_, line)| is_row(line));
+    let has_points = lines.clone().any(|(_, line)| line.contains('.'));
+    let mut rows = Vec::new();
+    let mut widest_phase = 0f64;
+    for &(line, text) in lines {
+        let cells: Vec<&str> = cells(text.split('!').next().unwrap_or(""), separator).collect();
+        rows.push(columns.row(line, &cells, has_points)?);
+        widest_phase = widest_phase
+            .max(columns.value(Column::BarePhase, line, &cells, has_points)?.unwrap_or(0.0).abs());
+    }
+    if widest_phase > TAU {
+        warnings.push(format!(
+            "`phase` is taken as radians, but reaches {widest_phase:.0}; call it `degrees` or `radians`"
+        ));
+    }
+    Ok(Table { rows, warnings })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn parse(text: &str) -> Result<Vec<Row>, String> {
+        super::parse(text, "csv").map(|table| table.rows)
+    }
 
     #[test]
     fn every_spelling_gives_the_same_rows() {
@@ -154,6 +233,9 @@ mod tests {
             "\"frequency\",\"real\",\"imag\"\n1500,0,\"-0,5\"",
             "Freq (Hz)\tMagnitude\tPhase (deg)\n1500\t0.5\t-90",
             "1500 0 -0.5",
+            "! frequency real imag\n# kHz S MA R 50\n1.5 0.5 -90",
+            "# MHz S RI R 50\n0.0015 9 9 0 -0.5 8 8 7 7",
+            "* Measured\n* Freq (Hz) SPL (dB) Phase (degrees)\n1500 -6.020599913279624 -90",
         ];
         for form in forms {
             let rows = parse(form).unwrap();
@@ -171,5 +253,20 @@ mod tests {
                 && parse("frequency,real,imag\n#N/A,2,3").is_err()
         );
         assert!(parse("frequency,real,imag\n1,2").unwrap_err().contains("line 2"));
+    }
+
+    #[test]
+    fn what_is_assumed_or_left_out_is_said() {
+        let table = |text: &str, extension: &str| super::parse(text, extension).unwrap();
+        let frd = table("1500\t-20\t180", "frd");
+        assert!((frd.rows[0].response + 0.1).norm() < 1e-15 && frd.warnings.is_empty());
+        for (text, word) in [
+            ("1500 -20 180", "no heading"),
+            ("f,db,coherence\n1,2,3", "`coherence`"),
+            ("f,db,phase\n1,2,90", "radians"),
+        ] {
+            assert!(table(text, "txt").warnings[0].contains(word), "{text}");
+        }
+        assert!(parse("frequency,db,angle\n1,2,3").unwrap_err().contains("no unit"));
     }
 }

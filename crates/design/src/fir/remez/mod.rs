@@ -76,7 +76,10 @@ pub fn remez(
             "its error may be below rounding: use fewer taps, or narrower gaps between the bands",
         )
     };
-    let taps = problem.taps(&problem.solve(terms).ok_or_else(failure)?);
+    // On a band that is symmetric about its middle, a symmetric reference can have a level of zero, from which the
+    // exchange gets nowhere. Spreading one point more and dropping it breaks the symmetry.
+    let solution = problem.solve(terms, 0).or_else(|| problem.solve(terms, 1));
+    let taps = problem.taps(&solution.ok_or_else(failure)?);
     if taps.iter().all(|tap| tap.is_finite()) { Ok(taps) } else { Err(failure()) }
 }
 
@@ -98,9 +101,11 @@ impl Problem<'_> {
         Target { gain: gain / q, weight: weight * q }
     }
 
-    /// Runs the exchange for a P of `terms` coefficients. Returns `None` if it does not converge.
-    fn solve(&self, terms: usize) -> Option<Interpolant> {
-        let mut reference = start::reference(&self.bands, terms + 1)?;
+    /// Runs the exchange for a P of `terms` coefficients. The first reference is spread with `spare` points
+    /// more, which are dropped. Returns `None` if it does not converge.
+    fn solve(&self, terms: usize, spare: usize) -> Option<Interpolant> {
+        let mut reference = start::reference(&self.bands, terms + 1 + spare)?;
+        reference.truncate(terms + 1);
         // The lowest peak error so far, with its level and its polynomial.
         let mut best: Option<(f64, f64, Interpolant)> = None;
         for _ in 0..MAX_EXCHANGES {
@@ -255,6 +260,14 @@ mod tests {
                     .unwrap();
             let ideal = |f: f64| -Complex64::I * Complex64::cis(-PI * f * (length - 1) as f64);
             assert!(response::worst(&taps, &[(0.05, top)], |_, f, h| (h - ideal(f)).norm()) < 1e-4);
+        }
+    }
+
+    #[test]
+    fn every_length_converges_on_a_symmetric_band() {
+        for (length, edge) in (3..60).flat_map(|length| [(length, 1.0 / 24.0), (length, 0.02)]) {
+            let target = |_, _| Target { gain: -1.0, weight: 1.0 };
+            assert!(remez(length, Symmetry::Odd, &[(edge, 0.5 - edge)], &target).is_ok(), "{length}, {edge}");
         }
     }
 

@@ -7,16 +7,17 @@
 mod quick;
 
 use std::io::{self, BufRead, BufReader, Chain, Cursor, Read, Seek, SeekFrom};
-use std::panic::{self, AssertUnwindSafe};
 
 use flac_codec::decode::FlacSampleReader;
-use flac_codec::metadata::Streaminfo;
+use flac_codec::metadata::{Metadata as _, Streaminfo};
 use flac_codec::stream::FrameHeader;
 use wavegraph_dsp::pcm::Encoding;
-use wavegraph_units::Rate;
 
-use crate::format::header::{Claims, Header};
-use crate::format::pcm::Format;
+use crate::format::header::{Claims, Header, Layer, Metadata};
+use crate::format::input::{Bytes, Decode, Pieces};
+use crate::format::panics::contain;
+use crate::format::pcm::{Format, pack};
+use crate::format::tags;
 use crate::paths::invalid;
 
 const SIGNATURE: &[u8] = b"fLaC";
@@ -29,31 +30,58 @@ const SEARCH_BYTES: u64 = 32 << 10;
 
 type Decoder<R> = FlacSampleReader<Chain<Cursor<[u8; HEADER_BYTES]>, BufReader<R>>>;
 
-/// Looks at the first bytes without consuming them.
-pub fn has_signature(file: &mut impl BufRead) -> io::Result<bool> {
-    file.fill_buf().map(|bytes| bytes.starts_with(SIGNATURE))
-}
-
-/// Returns the samples of the next frame. The decoder panics on some damaged frames, and such a panic is
-/// turned into an error.
-fn next_frame<R: Read>(decoder: &mut Decoder<R>) -> Result<&[i32], String> {
-    let decode = AssertUnwindSafe(|| decoder.fill_buf().map(drop).map_err(|error| error.to_string()));
-    panic::catch_unwind(decode).unwrap_or_else(|_| Err("a frame makes no sense".into()))?;
+/// Returns the samples of the next frame.
+fn next_frame<R: Read>(decoder: &mut FlacSampleReader<R>) -> Result<&[i32], String> {
+    let decode = || decoder.fill_buf().map(drop).map_err(|error| error.to_string());
+    contain(decode).unwrap_or_else(|| Err("a frame makes no sense".into()))?;
     decoder.fill_buf().map_err(|error| error.to_string())
 }
 
-/// Keeps the FLAC decoder's panics from being printed. This changes the panic hook, so the program must call
-/// it, not the library.
-pub fn hush_decoder() {
-    let hook = panic::take_hook();
-    panic::set_hook(Box::new(move |info| {
-        if !info
-            .location()
-            .is_some_and(|place| ["flac-codec", "bundle-flac"].iter().any(|name| place.file().contains(name)))
-        {
-            hook(info);
+/// Appends the next frame as PCM, and returns whether there is one.
+fn append_frame<R: Read>(decoder: &mut FlacSampleReader<R>, bytes: &mut Vec<u8>) -> Result<bool, String> {
+    let info = decoder.metadata().streaminfo();
+    let encoding = encoding_of(info);
+    let shift = 32 - u32::from(info.bits_per_sample);
+    let samples = next_frame(decoder)?;
+    pack(samples.iter().map(|sample| sample << shift), encoding, bytes);
+    let count = samples.len();
+    decoder.consume(count);
+    Ok(count > 0)
+}
+
+fn encoding_of(info: &Streaminfo) -> Encoding {
+    match u32::from(info.bits_per_sample) {
+        ..=8 => Encoding::S8,
+        9..=16 => Encoding::S16,
+        17..=24 => Encoding::S24,
+        _ => Encoding::S32,
+    }
+}
+
+fn describe(info: &Streaminfo, speakers: Option<u32>) -> io::Result<Header> {
+    let format = Format::new(encoding_of(info), false);
+    Ok(Header {
+        claims: Claims::new(format, info.sample_rate.into(), info.channels.get().into())?,
+        layer: Layer::Flac,
+        metadata: Metadata { speakers, ..Metadata::default() },
+        ..Header::default()
+    })
+}
+
+/// Reads FLAC that cannot seek, from its signature on.
+pub fn open_stream(input: Bytes) -> io::Result<(Header, Bytes)> {
+    struct Frames(FlacSampleReader<BufReader<Bytes>>);
+
+    impl Decode for Frames {
+        fn decode(&mut self, piece: &mut Vec<u8>) -> io::Result<bool> {
+            append_frame(&mut self.0, piece).map_err(|error| invalid(format!("it is damaged: {error}")))
         }
-    }));
+    }
+
+    let decoder = contain(|| FlacSampleReader::new(BufReader::new(input)).ok()).flatten();
+    let decoder = decoder.ok_or_else(|| invalid("it does not start as a FLAC file does"))?;
+    let header = describe(decoder.metadata().streaminfo(), Some(decoder.metadata().channel_mask().into()))?;
+    Ok((header, Box::new(Pieces::new(Frames(decoder)))))
 }
 
 /// A frame's first byte and first sample.
@@ -66,6 +94,8 @@ struct FrameStart {
 /// Reads a FLAC file as PCM bytes. Clones of `R` may share their file position.
 pub struct Flac<R> {
     file: R,
+    /// Where the signature is.
+    start: u64,
     length: u64,
     /// The file's header, changed to state no count of samples and to be the last metadata block.
     header: [u8; HEADER_BYTES],
@@ -92,13 +122,10 @@ fn read_at<const N: usize>(file: &mut (impl Read + Seek), offset: u64) -> io::Re
 
 impl<R: Read + Seek + Clone> Flac<R> {
     pub fn open(mut file: R) -> io::Result<Self> {
-        // Some taggers put ID3 in front. Its size has seven bits in each byte.
-        let start = match read_at(&mut file, 0)? {
-            [b'I', b'D', b'3', _, _, _, a, b, c, d] => {
-                10 + [a, b, c, d].iter().fold(0, |size, &byte| size << 7 | u64::from(byte))
-            }
-            _ => 0,
-        };
+        let mut start = 0;
+        while let Some(length) = tags::leading_length(&read_at::<10>(&mut file, start)?) {
+            start += length;
+        }
         let mut header: [u8; HEADER_BYTES] = read_at(&mut file, start)?;
         if !header.starts_with(SIGNATURE) {
             return Err(invalid("it does not start as a FLAC file does"));
@@ -121,6 +148,7 @@ impl<R: Read + Seek + Clone> Flac<R> {
         let first = FrameStart { offset, sample: 0 };
         Ok(Self {
             file,
+            start,
             length,
             header,
             info,
@@ -147,29 +175,21 @@ impl<R: Read + Seek + Clone> Flac<R> {
             }
             _ => None,
         };
-        let claims = Claims {
-            format: Some(Format::new(self.encoding(), false)),
-            rate: Rate::from_hz(self.info.sample_rate.into()),
-            channels: Some(self.info.channels.get().into()),
-            ..Claims::default()
-        };
         let extents = std::iter::once(0..bytes).collect();
-        let warnings = warning.into_iter().collect();
-        Ok(Header { claims, extents, warnings, is_flac: true, ..Header::default() })
+        let speakers = self.speakers();
+        Ok(Header { extents, warnings: warning.into_iter().collect(), ..describe(&self.info, speakers)? })
     }
 
-    fn encoding(&self) -> Encoding {
-        match u32::from(self.info.bits_per_sample) {
-            ..=8 => Encoding::S8,
-            9..=16 => Encoding::S16,
-            17..=24 => Encoding::S24,
-            _ => Encoding::S32,
-        }
+    /// A comment may name other loudspeakers than those that FLAC assumes for the count of channels.
+    fn speakers(&mut self) -> Option<u32> {
+        self.file.seek(SeekFrom::Start(self.start)).ok().filter(|_| self.info.channels.get() > 2)?;
+        let blocks = contain(|| flac_codec::metadata::BlockList::read(BufReader::new(&mut self.file)))?;
+        Some(blocks.ok()?.channel_mask().into())
     }
 
     /// The bytes of one sample of all channels. This is a PCM frame, not a FLAC frame.
     fn frame_bytes(&self) -> u64 {
-        self.encoding().bytes() as u64 * u64::from(self.info.channels.get())
+        encoding_of(&self.info).bytes() as u64 * u64::from(self.info.channels.get())
     }
 
     fn decoder_at(&self, offset: u64) -> io::Result<Decoder<R>> {
@@ -230,7 +250,6 @@ impl<R: Read + Seek + Clone> Flac<R> {
 
     /// Moves on to the next frame, and returns whether there is one.
     fn decode_frame(&mut self) -> io::Result<bool> {
-        let width = self.encoding().bytes();
         let frame_bytes = self.frame_bytes();
         self.decoded.set_position(0);
         let bytes = self.decoded.get_mut();
@@ -240,7 +259,7 @@ impl<R: Read + Seek + Clone> Flac<R> {
         let damaged = |error: String| invalid(format!("it is damaged at sample {sample}: {error}"));
         #[cfg(feature = "codecs")]
         if let Some((quick, offset)) = &mut self.quick {
-            match quick.decode(bytes, width) {
+            match quick.decode(bytes, encoding_of(&self.info).bytes()) {
                 Some(quick::Frame::Decoded(length)) => {
                     *offset += length as u64;
                     return Ok(true);
@@ -256,14 +275,7 @@ impl<R: Read + Seek + Clone> Flac<R> {
         }
         let bytes = self.decoded.get_mut();
         let Some(decoder) = &mut self.decoder else { return Ok(false) };
-        let samples = next_frame(decoder).map_err(damaged)?;
-        let shift = 32 - u32::from(self.info.bits_per_sample);
-        for sample in samples {
-            bytes.extend_from_slice(&(sample << shift).to_le_bytes()[4 - width..]);
-        }
-        let count = samples.len();
-        decoder.consume(count);
-        Ok(count > 0)
+        append_frame(decoder, bytes).map_err(damaged)
     }
 }
 

@@ -4,18 +4,19 @@
 //! any damage.
 
 use std::io::Read;
-use std::panic::{self, AssertUnwindSafe};
 
 use flac_codec::metadata::Streaminfo;
 use flac_codec::stream::FrameHeader;
-use symphonia_bundle_flac::FlacDecoder;
-use symphonia_core::audio::{Audio, AudioBuffer, GenericAudioBufferRef};
-use symphonia_core::checksum::Crc16Ansi;
-use symphonia_core::codecs::audio::well_known::CODEC_ID_FLAC;
-use symphonia_core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
-use symphonia_core::io::Monitor;
-use symphonia_core::packet::PacketRef;
-use symphonia_core::units::{Duration, Timestamp};
+use symphonia::core::audio::{Audio, AudioBuffer, GenericAudioBufferRef};
+use symphonia::core::checksum::Crc16Ansi;
+use symphonia::core::codecs::audio::well_known::CODEC_ID_FLAC;
+use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
+use symphonia::core::io::Monitor;
+use symphonia::core::packet::PacketRef;
+use symphonia::core::units::{Duration, Timestamp};
+use symphonia::default::codecs::FlacDecoder;
+
+use crate::format::panics::contain;
 
 /// The count of bytes that are read from the file at once.
 const READ_BYTES: u64 = 128 << 10;
@@ -68,9 +69,7 @@ impl<R: Read> QuickDecoder<R> {
             return Some(Frame::OutOfOrder);
         }
         let packet = PacketRef::new(0, Timestamp::ZERO, Duration::ZERO, frame);
-        panic::catch_unwind(AssertUnwindSafe(|| self.decoder.decode_ref(&packet).is_ok()))
-            .ok()?
-            .then_some(())?;
+        contain(|| self.decoder.decode_ref(&packet).ok().map(drop))??;
         let GenericAudioBufferRef::S32(samples) = self.decoder.last_decoded() else { return None };
         match width {
             1 => interleave::<1>(samples, pcm),

@@ -13,7 +13,8 @@ use crate::text::encoding;
 /// Whether the path names an archive. A compressed archive is an error, because it cannot be read in place.
 pub fn is_archive(path: &Path) -> io::Result<bool> {
     let suffix = extension(path);
-    if ["gz", "xz", "zip"].contains(&suffix.as_str()) && extension(&path.with_extension("")) == "sigmf" {
+    if ["gz", "zst", "xz", "zip"].contains(&suffix.as_str()) && extension(&path.with_extension("")) == "sigmf"
+    {
         return Err(invalid(format!("it is compressed; unpack the `.{suffix}` file first")));
     }
     Ok(suffix == "sigmf")

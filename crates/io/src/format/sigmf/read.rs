@@ -1,5 +1,6 @@
 //! What a description says of its samples.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
@@ -8,14 +9,45 @@ use serde_json::Value;
 use wavegraph_units::Rate;
 
 use super::Files;
-use crate::format::header::{Claims, Header, MAX_CHANNELS, Mark, MarkKind};
+use crate::format::header::{Claims, Header, MAX_CHANNELS, Mark, MarkKind, Metadata};
 use crate::format::pcm::Format;
 use crate::paths::invalid;
 use crate::text::encoding;
-use crate::while_doing;
+use crate::{utc, while_doing};
 
 /// The most marks that are kept on one sample. They become tags, which must all be in flight at once.
 const MAX_MARKS_PER_SAMPLE: usize = 256;
+
+/// The global keys that describe this very dataset, and so do not hold for a copy.
+const OWN_KEYS: [&str; 13] = [
+    "core:version",
+    "core:datatype",
+    "core:sample_rate",
+    "core:num_channels",
+    "core:offset",
+    "core:sha512",
+    "core:dataset",
+    "core:trailing_bytes",
+    "core:metadata_only",
+    "core:recorder",
+    "core:collection",
+    "core:data_doi",
+    "core:meta_doi",
+];
+
+/// The keys of captures and annotations that are read.
+const MARK_KEYS: [&str; 10] = [
+    "core:sample_start",
+    "core:sample_count",
+    "core:global_index",
+    "core:header_bytes",
+    "core:frequency",
+    "core:datetime",
+    "core:freq_lower_edge",
+    "core:freq_upper_edge",
+    "core:label",
+    "core:comment",
+];
 
 /// The parsed JSON of a `.sigmf-meta` file.
 pub struct Meta(Value);
@@ -73,6 +105,7 @@ impl Meta {
             channels: Some(channels as usize),
             frequency: self.list("captures").first().and_then(|capture| capture["core:frequency"].as_f64()),
             iq: None,
+            start: self.start(),
         };
         let extents = self.extents(dataset, channels * format.bytes() as u64);
         let all = self.marks();
@@ -80,7 +113,22 @@ impl Meta {
         let marks: Vec<Mark> = runs.flat_map(|run| run.iter().take(MAX_MARKS_PER_SAMPLE).cloned()).collect();
         let warning = (marks.len() < all.len())
             .then(|| format!("of the annotations on one sample, only {MAX_MARKS_PER_SAMPLE} become tags"));
-        Ok(Header { claims, extents, marks, warnings: warning.into_iter().collect(), ..Header::default() })
+        let warnings = warning.into_iter().collect();
+        Ok(Header { claims, extents, marks, warnings, metadata: self.metadata(), ..Header::default() })
+    }
+
+    fn start(&self) -> Option<std::time::SystemTime> {
+        let first = self.list("captures").first().filter(|capture| self.start_of(capture) == 0)?;
+        utc::parse(first["core:datetime"].as_str()?)
+    }
+
+    fn metadata(&self) -> Metadata {
+        let mut credits = self.0["global"].as_object().cloned().unwrap_or_default();
+        credits.retain(|key, _| !OWN_KEYS.contains(&key.as_str()));
+        let items = self.list("captures").iter().chain(self.list("annotations")).filter_map(Value::as_object);
+        let keys = items.flat_map(|item| item.keys()).filter(|key| !MARK_KEYS.contains(&key.as_str()));
+        let unread_keys = keys.collect::<BTreeSet<_>>().into_iter().cloned().collect();
+        Metadata { credits, unread_keys, ..Metadata::default() }
     }
 
     /// The byte ranges of `dataset` that hold samples, without the captures' headers and the trailing bytes.
@@ -104,12 +152,18 @@ impl Meta {
 
     fn marks(&self) -> Vec<Mark> {
         let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
-        let capture = |item: &Value| Mark {
-            sample: self.start_of(item),
-            kind: MarkKind::Capture {
-                frequency: item["core:frequency"].as_f64(),
-                datetime: text(&item["core:datetime"]),
-            },
+        // The global index counts lost samples too. What it is ahead by at the start is no gap in this recording.
+        let mut ahead: Option<u64> = None;
+        let capture = |item: &Value| {
+            let sample = self.start_of(item);
+            let now_ahead = item["core:global_index"].as_u64().map(|index| index.saturating_sub(sample));
+            let lost = now_ahead.zip(ahead).map_or(0, |(now, before)| now.saturating_sub(before));
+            ahead = now_ahead.or(ahead).or(Some(0));
+            let frequency = item["core:frequency"].as_f64();
+            Mark {
+                sample,
+                kind: MarkKind::Capture { frequency, datetime: text(&item["core:datetime"]), lost },
+            }
         };
         let annotation = |item: &Value| Mark {
             sample: self.start_of(item),

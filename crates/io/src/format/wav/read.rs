@@ -1,202 +1,65 @@
 //! Finds the samples in a WAV file, also where a crash or a careless writer left its sizes wrong.
 
-use std::io::{self, BufRead, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 
-use wavegraph_dsp::pcm::Encoding;
-use wavegraph_units::Rate;
+use super::chunks::Parser;
+use crate::format::header::Header;
+use crate::format::tags;
 
-use super::{EXTENSIBLE, FLOAT, PCM};
-use crate::format::header::{Claims, Header, MAX_CHANNELS};
-use crate::format::pcm::Format;
-use crate::paths::invalid;
-
-/// The chunks that describe the samples say all that we need in their first bytes.
-const DESCRIPTION_BYTES: u64 = 64;
-
-fn is_signature(bytes: &[u8]) -> bool {
-    bytes.len() >= 12
-        && [b"RIFF", b"RIFX", b"RF64", b"BW64"].iter().any(|id| bytes.starts_with(*id))
-        && &bytes[8..12] == b"WAVE"
+/// Whether a chunk or a tag starts at `position`, or the chunks have ended by then at `end`.
+fn is_boundary(parser: &Parser, file: &mut (impl Read + Seek), position: u64, end: u64) -> io::Result<bool> {
+    if position >= end {
+        return Ok(true);
+    }
+    let mut heading = Vec::new();
+    file.seek(SeekFrom::Start(position))?;
+    file.take(parser.heading_bytes() as u64).read_to_end(&mut heading)?;
+    let room = (end - position).saturating_sub(heading.len() as u64);
+    Ok(tags::is_start(&heading)
+        || parser.chunk(&mut &heading[..]).is_some_and(|chunk| chunk.is_plausible(room)))
 }
 
-/// Looks at the first bytes without consuming them.
-pub fn has_signature(file: &mut impl BufRead) -> io::Result<bool> {
-    file.fill_buf().map(is_signature)
-}
-
-#[derive(Default)]
-struct Parser {
-    big_endian: bool,
-    claims: Claims,
-    /// The size of the data in an RF64 file.
-    rf64_data_size: Option<u64>,
-}
-
-impl Parser {
-    fn start(input: &mut impl Read) -> io::Result<Self> {
-        let mut bytes = [0; 12];
-        if input.read_exact(&mut bytes).is_err() || !is_signature(&bytes) {
-            return Err(invalid(
-                "it does not start as a WAV file does; if it holds raw samples, rename it and set `format`",
-            ));
-        }
-        Ok(Self { big_endian: bytes.starts_with(b"RIFX"), ..Self::default() })
-    }
-
-    /// Reads an unsigned integer of `width` bytes at offset `at`, in the file's byte order.
-    fn number(&self, bytes: &[u8], at: usize, width: usize) -> Option<u64> {
-        let field = bytes.get(at..at + width)?.iter();
-        let push = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
-        Some(if self.big_endian { field.fold(0, push) } else { field.rev().fold(0, push) })
-    }
-
-    /// Reads a chunk's identifier and size. In an RF64 file, the size of the data comes from the `ds64`
-    /// chunk.
-    fn chunk(&self, input: &mut impl Read) -> Option<([u8; 4], u64)> {
-        let mut bytes = [0; 8];
-        input.read_exact(&mut bytes).ok()?;
-        let id = *bytes.first_chunk()?;
-        let size = self.number(&bytes, 4, 4)?;
-        Some((
-            id,
-            self.rf64_data_size.filter(|_| &id == b"data" && size == u64::from(u32::MAX)).unwrap_or(size),
-        ))
-    }
-
-    /// Records what a chunk says about the samples, and returns how many of its bytes were read.
-    fn describe(&mut self, id: &[u8; 4], size: u64, input: &mut impl Read) -> io::Result<u64> {
-        let mut body = Vec::new();
-        input.take(size.min(DESCRIPTION_BYTES)).read_to_end(&mut body)?;
-        match id {
-            b"fmt " => self.format(&body)?,
-            b"ds64" => self.rf64_data_size = self.number(&body, 8, 8),
-            // Some programs put XML here instead; a binary chunk has a month in its second field.
-            b"auxi" if self.number(&body, 2, 2).is_some_and(|month| month <= 12) => {
-                self.claims.frequency =
-                    self.number(&body, 32, 4).filter(|&hertz| hertz > 0).map(|hertz| hertz as f64);
-            }
-            _ => {}
-        }
-        Ok(body.len() as u64)
-    }
-
-    fn format(&mut self, body: &[u8]) -> io::Result<()> {
-        let field = |at: usize, width: usize| {
-            self.number(body, at, width).ok_or_else(|| invalid("its `fmt` chunk is cut short"))
-        };
-        let channels = field(2, 2)?;
-        let sample_rate = field(4, 4)?;
-        let frame_bytes = field(12, 2)?;
-        let bits = field(14, 2)?;
-        let tag = (if field(0, 2)? == u64::from(EXTENSIBLE) { field(24, 4)? } else { field(0, 2)? }) as u16;
-        if ![PCM, FLOAT].contains(&tag) {
-            return Err(invalid(format!(
-                "its samples are compressed (format {tag:#06x}); convert it to PCM, with sox for example"
-            )));
-        }
-        if !(1..=MAX_CHANNELS as u64).contains(&channels) {
-            return Err(invalid(format!(
-                "it claims {channels} channels, and a stream has 1 to {MAX_CHANNELS}"
-            )));
-        }
-        let encoding = match (tag, frame_bytes / channels) {
-            _ if frame_bytes % channels != 0 || bits > 8 * frame_bytes / channels => None,
-            (PCM, 1) => Some(Encoding::U8),
-            (PCM, 2) => Some(Encoding::S16),
-            (PCM, 3) => Some(Encoding::S24),
-            (PCM, 4) => Some(Encoding::S32),
-            (PCM, 5) => Some(Encoding::S40),
-            (PCM, 6) => Some(Encoding::S48),
-            (PCM, 7) => Some(Encoding::S56),
-            (PCM, 8) => Some(Encoding::S64),
-            (FLOAT, 4) => Some(Encoding::F32),
-            (FLOAT, 8) => Some(Encoding::F64),
-            _ => None,
-        };
-        let encoding = encoding.ok_or_else(|| {
-            invalid(format!(
-                "its header is inconsistent: {channels} channels of {bits} bits in {frame_bytes} bytes"
-            ))
-        })?;
-        self.claims.format = Some(Format { encoding, complex: false, big_endian: self.big_endian });
-        self.claims.channels = Some(channels as usize);
-        self.claims.rate = Rate::from_hz(sample_rate as f64);
-        Ok(())
-    }
-
-    /// Whether a chunk, a tag that players append, or the end of the file is at `position`.
-    fn is_boundary(&self, file: &mut (impl Read + Seek), position: u64, length: u64) -> io::Result<bool> {
-        file.seek(SeekFrom::Start(position.min(length)))?;
-        let plausible = |(id, size): ([u8; 4], u64)| {
-            let named = id.iter().all(|&c| c.is_ascii_alphanumeric() || b" _".contains(&c));
-            (named && (size <= length - position - 8 || [b"data", b"kiwi", b"LIST"].contains(&&id)))
-                || id.starts_with(b"ID3")
-                || id.starts_with(b"TAG")
-        };
-        Ok(position >= length || self.chunk(file).is_some_and(plausible))
-    }
-
-    fn finish(self, mut header: Header, found_data: bool) -> io::Result<Header> {
-        match (self.claims.format, found_data) {
-            (None, _) => Err(invalid("it has no `fmt` chunk")),
-            (_, false) => Err(invalid("it has no `data` chunk")),
-            _ => {
-                // In demodulated audio, `auxi` has the oscillator's frequency and not the station's.
-                let frequency = self.claims.frequency.filter(|_| self.claims.channels != Some(1));
-                header.claims = Claims { frequency, ..self.claims };
-                Ok(header)
-            }
-        }
-    }
-}
-
-/// Walks every chunk of a file of `length` bytes.
+/// Walks every chunk of a file of `length` bytes, from where it stands.
 pub fn read_file(file: &mut (impl Read + Seek), length: u64) -> io::Result<Header> {
     let mut parser = Parser::start(file)?;
-    let mut header = Header::default();
-    while let Some((id, size)) = parser.chunk(file) {
+    let first_chunk = file.stream_position()?;
+    let untagged = tags::trailing_start(file, length)?;
+    file.seek(SeekFrom::Start(first_chunk))?;
+    let mut extents = Vec::new();
+    let mut warnings = Vec::new();
+    while let Some(chunk) = parser.chunk(file) {
+        let size = chunk.size;
         let start = file.stream_position()?;
-        let end = start.saturating_add(size).min(length);
-        // An odd size is padded, except by writers that forget to.
-        let padded = size % 2 == 1
-            && (parser.is_boundary(file, end + 1, length)? || !parser.is_boundary(file, end, length)?);
-        let next = if padded { end + 1 } else { end };
-        if &id != b"data" {
+        // A tag can only be what lies past the stated samples, or ends a file that lacks some of them.
+        let end = start.checked_add(size).filter(|&end| end <= length).unwrap_or(untagged.max(start));
+        // A body is padded, except by writers that forget to.
+        let padded = end + parser.padding(size);
+        let lacks_padding =
+            !is_boundary(&parser, file, padded, untagged)? && is_boundary(&parser, file, end, untagged)?;
+        let next = if lacks_padding { end } else { padded };
+        if !chunk.is(b"data") {
             file.seek(SeekFrom::Start(start))?;
-            parser.describe(&id, size, file)?;
-        } else if parser.is_boundary(file, next, length)? {
+            parser.describe(chunk, file)?;
+        } else if is_boundary(&parser, file, next, untagged)? {
             if end - start < size {
-                header.warnings.push(format!(
+                warnings.push(format!(
                     "the header promises {size} bytes of samples, but the file has {}",
                     end - start
                 ));
             }
-            header.extents.push(start..end);
+            extents.push(start..end);
         } else {
-            header.warnings.push(format!(
-                "the header states {size} bytes of samples, but {} follow; reading them all",
-                length - start
+            let following = untagged - start;
+            warnings.push(format!(
+                "the header states {size} bytes of samples, but {following} follow; reading them all"
             ));
-            header.extents.push(start..length);
+            extents.push(start..untagged);
             break;
         }
         file.seek(SeekFrom::Start(next))?;
     }
-    let found_data = !header.extents.is_empty();
-    parser.finish(header, found_data)
-}
-
-/// Reads a pipe up to its first sample. Its writer could not know the size, so samples run to the end.
-pub fn read_pipe(pipe: &mut impl Read) -> io::Result<Header> {
-    let mut parser = Parser::start(pipe)?;
-    while let Some((id, size)) = parser.chunk(pipe) {
-        if &id == b"data" {
-            return parser.finish(Header::default(), true);
-        }
-        let read = parser.describe(&id, size, pipe)?;
-        io::copy(&mut pipe.take(size + size % 2 - read), &mut io::sink())?;
-    }
-    parser.finish(Header::default(), false)
+    let header = parser.header(!extents.is_empty())?;
+    Ok(Header { extents, warnings, ..header })
 }
 
 #[cfg(test)]
@@ -260,7 +123,6 @@ mod tests {
             assert!(
                 extents.iter().all(|extent| extent.start <= extent.end && extent.end <= bytes.len() as u64)
             );
-            assert!(read_pipe(&mut &bytes[..]).is_err() || bytes.len() >= 44);
         }
     }
 }

@@ -1,15 +1,23 @@
 //! WAV headers, of one size however long the recording grows.
 
-use arrayvec::ArrayVec;
+use std::time::SystemTime;
+
 use wavegraph_dsp::pcm::Encoding;
 
-use super::{EXTENSIBLE, FLOAT, PCM};
+use super::{ENCODINGS, EXTENSIBLE, PCM};
+use crate::utc;
 
 /// The rest of the GUID that follows the format tag in an extensible header.
 const GUID_TAIL: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
 
 /// The body of a `LIST` chunk that names the software. It is as long as the `ds64` chunk of RF64.
 const SOFTWARE: &[u8; 28] = b"INFOISFT\x10\0\0\0wavegraph\0\0\0\0\0\0\0";
+
+/// The size of the `auxi` chunk that radio programs expect.
+const AUXI_BYTES: usize = 164;
+
+/// The size that is stated on a pipe. It is what sox states, so readers know it.
+const UNKNOWN_SIZE: u64 = 0x7fff_f000;
 
 /// What a WAV header states, apart from the length.
 #[derive(Clone, Copy, Debug)]
@@ -18,77 +26,103 @@ pub struct WavLayout {
     sample_bytes: u16,
     channels: u16,
     rate: u32,
+    /// The channel mask, if the channels are for certain loudspeakers.
+    pub speakers: Option<u32>,
+    /// The centre frequency in hertz, if the channels are I and Q of a known band.
+    pub centre: Option<u32>,
+    /// When the first sample was taken. It is stated only along with a centre.
+    pub start: Option<SystemTime>,
 }
 
 impl WavLayout {
-    /// Returns `None` if WAV has no such encoding.
+    /// Returns `None` if WAV has no such encoding, or none that other programs read.
     pub fn new(encoding: Encoding, channels: u16, rate: u32) -> Option<Self> {
-        let tag = match encoding {
-            Encoding::U8 | Encoding::S16 | Encoding::S24 | Encoding::S32 => PCM,
-            Encoding::F32 | Encoding::F64 => FLOAT,
-            _ => return None,
-        };
-        Some(Self { tag, sample_bytes: encoding.bytes() as u16, channels, rate })
+        let &(tag, _) = ENCODINGS
+            .iter()
+            .find(|&&(tag, known)| known == encoding && (tag != PCM || known.bytes() <= 4))?;
+        let sample_bytes = encoding.bytes() as u16;
+        Some(Self { tag, sample_bytes, channels, rate, speakers: None, centre: None, start: None })
+    }
+
+    /// A frequency as a header states it, if it can.
+    pub fn centre_of(hertz: f64) -> Option<u32> {
+        (1.0..=u32::MAX.into()).contains(&hertz).then_some(hertz.round() as u32)
+    }
+
+    pub fn frame_bytes(&self) -> u16 {
+        self.channels * self.sample_bytes
+    }
+
+    /// The seconds of signal in `data_bytes`.
+    pub fn seconds(&self, data_bytes: u64) -> f64 {
+        data_bytes as f64 / f64::from(self.frame_bytes()) / f64::from(self.rate)
     }
 
     /// The body of the `fmt` chunk.
-    fn format(&self) -> ArrayVec<u8, 40> {
-        let frame_bytes = self.channels * self.sample_bytes;
+    fn format(&self) -> Vec<u8> {
         let bits = 8 * self.sample_bytes;
-        let extensible = self.channels > 2;
-        let mut body = ArrayVec::new();
+        let is_extensible = self.channels > 2;
+        let bytes_per_second = self.rate.saturating_mul(self.frame_bytes().into());
+        let mut body = Vec::new();
         body.extend(
-            [if extensible { EXTENSIBLE } else { self.tag }, self.channels]
-                .into_iter()
-                .flat_map(u16::to_le_bytes),
+            [if is_extensible { EXTENSIBLE } else { self.tag }, self.channels].map(u16::to_le_bytes).concat(),
         );
-        body.extend(
-            [self.rate, self.rate.saturating_mul(frame_bytes.into())].into_iter().flat_map(u32::to_le_bytes),
-        );
-        body.extend([frame_bytes, bits].into_iter().flat_map(u16::to_le_bytes));
-        if extensible {
-            // The extension holds its own size, the valid bits, an empty 32-bit channel mask and the format's
-            // GUID.
-            body.extend([22, bits, 0, 0, self.tag].into_iter().flat_map(u16::to_le_bytes).chain(GUID_TAIL));
-        } else if self.tag == FLOAT {
+        body.extend([self.rate, bytes_per_second].map(u32::to_le_bytes).concat());
+        body.extend([self.frame_bytes(), bits].map(u16::to_le_bytes).concat());
+        if is_extensible {
+            // The extension holds its own size, the valid bits, the channel mask and the format's GUID.
+            body.extend([22, bits].map(u16::to_le_bytes).concat());
+            body.extend(self.speakers.unwrap_or(0).to_le_bytes());
+            body.extend(self.tag.to_le_bytes().into_iter().chain(GUID_TAIL));
+        } else if self.tag != PCM {
             body.extend([0, 0]);
         }
         body
     }
 
-    /// The header for `data` bytes of samples; `None` is for a pipe, whose length nobody knows.
+    /// The body of the `auxi` chunk: the times of the start and the end, the centre, and the rate.
+    fn radio(&self, centre: u32, data_bytes: u64) -> Vec<u8> {
+        let end = self.start.and_then(|start| utc::offset(start, self.seconds(data_bytes)));
+        let mut body = Vec::new();
+        for time in [self.start, end] {
+            let [year, month, day, hour, minute, second, millisecond] =
+                time.and_then(utc::fields).unwrap_or_default();
+            // Readers ignore the day of the week.
+            body.extend(
+                [year, month, 0, day, hour, minute, second, millisecond].map(u16::to_le_bytes).concat(),
+            );
+        }
+        body.extend([centre, self.rate].map(u32::to_le_bytes).concat());
+        body.resize(AUXI_BYTES, 0);
+        body
+    }
+
+    /// The header for `data_bytes` of samples; `None` is for a pipe, whose length nobody knows.
     ///
     /// A `LIST` chunk reserves the space that RF64 needs past 4 GiB. The usual `JUNK` would do too, but
     /// direwolf refuses it.
-    pub fn header(&self, data: Option<u64>) -> ArrayVec<u8, 104> {
-        let format = self.format();
-        let data = data.unwrap_or(0x7fff_f000);
-        // The RIFF size covers `WAVE`, the 36-byte reserved chunk, and the `fmt` and padded `data` chunks.
-        let riff = 4 + 36 + 8 + format.len() as u64 + 8 + data + data % 2;
-        let frames = data / u64::from(self.channels * self.sample_bytes);
-        let large_sizes = [riff, data, frames, 0].map(u64::to_le_bytes);
-        let (id, sizes, reserved_id, reserved) = match u32::try_from(riff) {
-            Ok(riff) if riff < u32::MAX => (b"RIFF", [riff, data as u32], b"LIST", &SOFTWARE[..]),
-            _ => (b"RF64", [u32::MAX; 2], b"ds64", &large_sizes.as_flattened()[..SOFTWARE.len()]),
+    pub fn header(&self, data_bytes: Option<u64>) -> Vec<u8> {
+        let chunk = |id: &[u8; 4], body: &[u8]| [id, &(body.len() as u32).to_le_bytes(), body].concat();
+        let mut description = chunk(b"fmt ", &self.format());
+        if let Some(centre) = self.centre {
+            description.extend(chunk(b"auxi", &self.radio(centre, data_bytes.unwrap_or(0))));
+        }
+        let data = data_bytes.unwrap_or(UNKNOWN_SIZE);
+        // The RIFF size covers `WAVE`, the reserved chunk, the description and the padded `data` chunk.
+        let riff = (4 + 8 + SOFTWARE.len() + description.len() + 8) as u64 + data + data % 2;
+        let large_sizes = [riff, data, data / u64::from(self.frame_bytes()), 0].map(u64::to_le_bytes);
+        let (id, sizes, reserved) = match u32::try_from(riff) {
+            Ok(riff) if riff < u32::MAX => (b"RIFF", [riff, data as u32], chunk(b"LIST", SOFTWARE)),
+            _ => (b"RF64", [u32::MAX; 2], chunk(b"ds64", &large_sizes.as_flattened()[..SOFTWARE.len()])),
         };
-        let chunks: [(&[u8; 4], u32, &[u8]); 4] = [
-            (id, sizes[0], b"WAVE"),
-            (reserved_id, reserved.len() as u32, reserved),
-            (b"fmt ", format.len() as u32, &format),
-            (b"data", sizes[1], &[]),
-        ];
-        chunks
-            .into_iter()
-            .flat_map(|(id, size, body)| {
-                id.iter().copied().chain(size.to_le_bytes()).chain(body.iter().copied())
-            })
-            .collect()
+        let [riff, data] = sizes.map(u32::to_le_bytes);
+        [id, &riff, b"WAVE", &reserved[..], &description, b"data", &data].concat()
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::io::Cursor;
+    use std::io::{Seek, Write};
 
     use super::*;
 
@@ -114,7 +148,10 @@ mod tests {
         let data = 5 << 30;
         let header = layout.header(Some(data));
         assert!(header.starts_with(b"RF64") && header.len() == layout.header(Some(0)).len());
-        let read = super::super::read_file(&mut Cursor::new(&header), header.len() as u64 + data).unwrap();
+        let mut file = tempfile::tempfile().unwrap();
+        file.write_all(&header).and_then(|()| file.set_len(header.len() as u64 + data)).unwrap();
+        file.rewind().unwrap();
+        let read = super::super::read_file(&mut file, header.len() as u64 + data).unwrap();
         assert_eq!((read.extents[0].end - read.extents[0].start, read.warnings.len()), (data, 0));
     }
 }
