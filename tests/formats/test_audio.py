@@ -203,3 +203,14 @@ def test_a_path_may_start_from_home():
     Path(chain).rename("elsewhere/graph.toml")
     wavegraph("run graph.toml", cwd="elsewhere")
     assert np.array_equal(np.load("out.npy"), 2 * x)
+
+
+def test_what_would_be_read_in_part_or_in_the_wrong_order_is_refused():
+    for codec in ["pcm_s24be", "pcm_f32be"]:
+        ffmpeg(f"-f lavfi -i anoisesrc=d=1 -c:a {codec} in.mov")
+        assert "ffmpeg" in copy("in.mov", "out.npy", status=1)
+    ffmpeg("-f lavfi -i anoisesrc=d=1 -c:a pcm_s24le in.mov")
+    assert len(read("in.mov")) == 48_000
+    ffmpeg("-f lavfi -i anoisesrc=d=2 one.flac")
+    Path("two.flac").write_bytes(2 * Path("one.flac").read_bytes())
+    assert "joined" in copy("two.flac", "out.npy", status=1)

@@ -168,3 +168,18 @@ def test_the_most_taps_work_and_one_more_is_refused_within_caps(place):
 def test_a_huge_graph_is_refused_within_caps(text, cause):
     Path("graph.toml").write_text(text)
     assert cause in wavegraph("check graph.toml", status=2, **capped(512, 10)).stderr.decode()
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "cause"),
+    [
+        ('v\n0.1\n""\n0.3\n', "", "line 3"),
+        ("a,b\n0.1,0.2\n,\n0.3,0.4\n", "", "line 3"),
+        ("a,b\n1,\n2,3\n4,5\n6,7\n", "", "line 2"),
+        ("time (ticks),v\n0,0.1\n1,0.2\n", "", "unit"),
+        ("t,v\n0,0.1\n1,0.2\n", "source.channels=2", "`channels` is 2"),
+    ],
+)
+def test_a_table_that_would_shift_in_time_is_refused(text, settings, cause):
+    Path("in.csv").write_text(text)
+    assert cause in copy("in.csv", "out.npy", f"source.rate=1 {settings}", status=1)

@@ -109,6 +109,7 @@ pub fn choose(
         Error::at("format", cause, "change the name, or leave out `format`")
     };
     let wanted = match (wanted(&extension)?, block.format) {
+        // SigMF's samples are raw by its standard, though its extensions name no format.
         (Wanted::Raw(None) | Wanted::Wav, Some(FormatName::Wav)) if !extension.starts_with("sigmf") => {
             Wanted::Wav
         }

@@ -31,7 +31,7 @@ const KINDS: [(&str, Way, &[u8], &[&str]); 27] = [
     ("Flash video", Way::Ffmpeg, b"FLV\x01", &["flv"]),
     ("RIFF other than WAV", Way::Ffmpeg, b"RIFF", &["avi"]),
     ("Dolby or DTS audio", Way::Ffmpeg, b"", &["ac3", "eac3", "dts"]),
-    ("MPEG video", Way::Ffmpeg, b"", &["mpg", "mpeg", "m2ts"]),
+    ("MPEG video", Way::Ffmpeg, b"", &["mpg", "mpeg", "m2ts", "ts"]),
     ("ZIP", Way::Unpack, b"PK\x03\x04", &["zip", "npz"]),
     ("xz", Way::Unpack, b"\xfd7zXZ\0", &["xz", "lzma"]),
     ("bzip2", Way::Unpack, b"BZh91AY", &["bz2"]),
@@ -72,6 +72,9 @@ impl Foreign {
 
 /// The command that pipes any audio file into a graph.
 pub fn ffmpeg_advice(path: &Path) -> String {
+    if super::names::unpacked(path) != path {
+        return "unpack it first".into();
+    }
     let name = if path.is_file() { path.display().to_string().replace('\'', r"'\''") } else { "-".into() };
     format!(
         "convert it on the way in: `ffmpeg -i '{name}' -c:a pcm_f32le -f wav - | wavegraph run GRAPH input=-`"

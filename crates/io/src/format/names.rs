@@ -142,6 +142,18 @@ fn by_units(words: &[&str]) -> Reading {
             reading.frequency_doubt = Some(doubt("frequency", all.iter().map(|&(word, _)| word).collect()))
         }
     }
+    // `433_92MHz` may be one number, as URH writes it, or a number and a frequency.
+    for (whole, part) in words.iter().zip(&words[1..]) {
+        let unit = part.trim_start_matches(|c: char| c.is_ascii_digit());
+        let is_whole = whole.len() <= 4 && !whole.starts_with('0') && whole.parse::<u32>().is_ok();
+        let doubt = Some(format!("`{whole}_{part}` in the name may be one number or two, so it is not used"));
+        match unit {
+            _ if !is_whole || unit.len() == part.len() => {}
+            "msps" => (reading.claims.rate, reading.rate_doubt) = (None, doubt),
+            "m" | "mhz" | "ghz" => (reading.claims.frequency, reading.frequency_doubt) = (None, doubt),
+            _ => {}
+        }
+    }
     // Only a time that ends in Z is known to be UTC. KiwiSDR parts it from the date by a T.
     let joined = words.windows(2).map(|pair| pair.concat());
     let mut times = words.iter().map(|word| word.replace('t', "")).chain(joined);
@@ -213,5 +225,13 @@ mod tests {
             assert_eq!(start(name), utc::parse("2024-01-31T12:00:00Z"), "{name}");
         }
         assert_eq!(start("HackRF-20240131_120000-433_92MHz-2MSps.complex"), None);
+    }
+
+    #[test]
+    fn an_underscore_that_may_be_a_point_leaves_a_doubt() {
+        let reading = read(Path::new("rec_433_92MHz_2_4Msps.cu8"));
+        assert_eq!((reading.claims.frequency, reading.claims.rate), (None, None));
+        assert!(reading.frequency_doubt.is_some() && reading.rate_doubt.is_some());
+        assert_eq!(read(Path::new("take_01_915M_250k.cu8")).claims.frequency, Some(915e6));
     }
 }

@@ -108,7 +108,7 @@ fn regular_file(path: &Path, length: u64, request: Request) -> io::Result<Record
         _ => return sequential(path, kind, request),
     };
     match header {
-        // Symphonia reads some compressed kinds of WAV.
+        // Symphonia reads some compressed kinds of WAV. If it fails too, our own error names the kind better.
         Err(error) if error.kind() == io::ErrorKind::Unsupported => {
             sequential(path, kind, request).map_err(|_| error)
         }
@@ -167,7 +167,7 @@ fn sequential(path: &Path, kind: FileKind, request: Request) -> io::Result<Recor
     let decode = move |remarks: &Remarks| {
         let file = File::open(&name)?;
         match kind {
-            // Where it can seek, the MP3 reader estimates a length that the file does not state, and cuts to that.
+            // These may need to seek. MP3 is read as a stream, or its reader would cut it to an estimated length.
             #[cfg(feature = "codecs")]
             FileKind::Wav | FileKind::Encoded("AIFF" | "CAF" | "MP4" | "Matroska" | "Ogg") => {
                 super::codecs::open_file(file, remarks.clone())

@@ -73,7 +73,7 @@ impl FileKind {
     }
 
     /// The kind of a file, or `None` for raw samples. `is_raw` says that a parameter or the name gives a sample
-    /// format, which only a signature overrules.
+    /// format. Only a signature overrules that, or the extension of WAV or FLAC.
     pub fn of(head: &[u8], extension: &str, is_raw: bool) -> Option<Self> {
         // MPEG audio has no signature, only the eleven ones with which each frame starts.
         let mpeg = matches!(head, [0xff, 0xe2..=0xfd, ..0xf0, ..]).then_some(MPEG);

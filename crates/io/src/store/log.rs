@@ -95,6 +95,8 @@ impl Log {
                 )));
             }
             *columns = Columns::of_heading(heading);
+        } else if first.starts_with(FIRST_COLUMNS.as_bytes()) {
+            return Err(invalid("it is a CSV log, and JSON would be added; name it `.csv`"));
         }
         file.seek(SeekFrom::End(-1))?;
         if file.fill_buf()? != b"\n" {
@@ -121,8 +123,10 @@ impl Log {
             PartLimit::Bytes(most) => self.size > 0 && self.size + bytes as u64 > most,
             PartLimit::Time { origin, seconds } => {
                 // Events of several inputs may come a little out of order, and a part is never opened again.
-                let period = Some(((time - origin) / seconds) as i64).max(parts.period);
-                std::mem::replace(&mut parts.period, period).is_some_and(|last| Some(last) < period)
+                let period = ((time - origin) / seconds) as i64;
+                let current = parts.period.unwrap_or(period);
+                parts.period = Some(current.max(period));
+                period > current
             }
         };
         if !is_due {
@@ -167,6 +171,7 @@ impl Log {
         if let Some(heading) = (added > 0).then(|| columns.heading()) {
             self.widen(&heading, added, before == 0)?;
         }
+        // A heading alone must not fill a part.
         if before > 0 || matches!(self.parts, Some(Parts { limit: PartLimit::Time { .. }, .. })) {
             self.rotate(time, row.len())?;
         }
@@ -181,7 +186,7 @@ fn rewrite(path: &Path, heading: &str, added: usize) -> io::Result<u64> {
     let path = path.canonicalize()?;
     let draft = path.with_extension(format!("csv.{}", std::process::id()));
     let write = || {
-        let mut new = BufWriter::new(File::create_new(&draft)?);
+        let mut new = BufWriter::new(File::create(&draft)?);
         new.write_all(heading.as_bytes())?;
         for row in BufReader::new(File::open(&path)?).split(b'\n').skip(1) {
             new.write_all(row?.trim_ascii_end())?;

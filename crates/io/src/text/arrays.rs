@@ -39,25 +39,46 @@ pub struct Printed {
     pub arrays: Vec<Array>,
 }
 
-/// A line without its comment, which starts with `#`, `%` or `//`.
-fn uncommented(line: &str) -> &str {
+/// The names of single numbers that describe a filter and are no part of it.
+const SETTINGS: [&str; 10] =
+    ["fs", "rate", "samplerate", "sample_rate", "n", "order", "numtaps", "length", "cutoff", "fc"];
+
+/// A line without its comment, which starts with `#`, `%` or `//`, or is enclosed in `/*` and `*/`.
+fn uncommented(line: &str) -> Cow<'_, str> {
+    if line.contains("/*") {
+        let mut pieces = line.split("/*");
+        let first = pieces.next().unwrap_or("");
+        // A comment that does not end on its line leaves a mark, so that the lines below are not misread.
+        let rest = pieces.map(|piece| piece.split_once("*/").map_or("?", |(_, after)| after));
+        let joined = std::iter::once(first).chain(rest).collect::<Vec<_>>().join(" ");
+        return uncommented(&joined).into_owned().into();
+    }
     let line = line.split(['#', '%']).next().unwrap_or("");
-    line.split_once("//").map_or(line, |(before, _)| before).trim()
+    line.split_once("//").map_or(line, |(before, _)| before).trim().into()
 }
 
+fn is_real(word: &str) -> bool {
+    word.trim_matches([',', ';', ' ', '"']).parse::<f64>().is_ok()
+}
+
+/// Whether a row gives one of the [`SETTINGS`], or is MATLAB's line about an array's size.
+fn is_description(row: &str) -> bool {
+    let is_setting = |(name, value): (&str, &str)| {
+        SETTINGS.contains(&name.trim().to_lowercase().as_str()) && is_real(value)
+    };
+    row.split_once('=').is_some_and(is_setting) || (row.contains('×') && row.ends_with(['r', 'x']))
+}
+
+/// Whether a row above the numbers is only words. A row of numbers with a damaged cell must not pass for one.
 fn is_title(row: &str) -> bool {
-    let is_number = |word: &str| word.trim_matches([',', ';']).parse::<f64>().is_ok();
-    let is_assigned_list = row.split_once('=').is_some_and(|(_, values)| {
-        let mut words = values.split([' ', '\t', ',']).filter(|word| !word.is_empty());
-        words.clone().count() > 1 && words.all(is_number)
-    });
-    row.trim_start_matches('"').starts_with(char::is_alphabetic)
-        && !(row.contains(['[', '{'])
-            || is_number(row)
-            || is_assigned_list
-            || row.ends_with('=')
-            || is_block_heading(row))
-        && !row.rsplit(' ').next().is_some_and(|last| last.contains('.') && is_number(last))
+    let words = |text| str::split(text, [' ', '\t', ',', ';', '|']).filter(|word| !word.is_empty());
+    let starts_array = row.contains(['[', '{'])
+        || is_block_heading(row)
+        || row.split_once('=').is_some_and(|(_, values)| words(values).all(is_real));
+    let is_mostly_numbers = 2 * words(row).filter(|word| is_real(word)).count() > words(row).count();
+    let ends_in_fraction = words(row).next_back().is_some_and(|last| last.contains('.') && is_real(last));
+    let starts_with_word = row.trim_start_matches('"').starts_with(char::is_alphabetic);
+    is_description(row) || (starts_with_word && !(starts_array || is_mostly_numbers || ends_in_fraction))
 }
 
 /// Whether a row is MATLAB's `Columns 1 through 7` or `Column 8`.
@@ -68,13 +89,13 @@ fn is_block_heading(row: &str) -> bool {
 }
 
 /// Joins the parts of complex numbers that were printed with spaces: MATLAB's `1 + 2i`, and numpy's `1.  +2.j`.
+/// One real number that stands alone shows that the row is not numpy's, and then none of its words are paired.
 fn join_parts(words: &str) -> Cow<'_, str> {
     if !words.contains(['i', 'j']) {
         return words.into();
     }
     let words =
         words.split_whitespace().collect::<Vec<_>>().join(" ").replace(" + ", "+").replace(" - ", "-");
-    let is_real = |word: &str| word.parse::<f64>().is_ok();
     let is_second_part =
         |word: &str| word.starts_with(['+', '-']) && word.strip_suffix('j').is_some_and(is_real);
     let mut joined = String::new();
@@ -90,6 +111,15 @@ fn join_parts(words: &str) -> Cow<'_, str> {
         }
     }
     joined.into()
+}
+
+/// A word without brackets, numpy's `np.float64`, C's suffix `f` or MATLAB's mark of transposition.
+fn without_type(word: &str) -> &str {
+    let word =
+        word.strip_prefix("np.").and_then(|call| call.split_once('(')).map_or(word, |(_, number)| number);
+    let word = word.trim_matches(['(', ')']);
+    let word = if ["'", ".'"].contains(&word) { "" } else { word };
+    word.strip_suffix(['f', 'F']).filter(|number| is_real(number)).unwrap_or(word)
 }
 
 #[derive(Default)]
@@ -126,7 +156,17 @@ impl Scanner {
 
     fn push_numbers(&mut self, line: usize, words: &str) -> Result<(), String> {
         for word in join_parts(words).split_whitespace() {
-            let word = word.trim_matches(['(', ')', '"']);
+            let word = word.trim_matches('"');
+            if word.strip_prefix('(').and_then(|word| word.strip_suffix(')')).is_some_and(is_real) {
+                return Err(format!(
+                    "line {line}: `{}` may be negative or not; write it with a sign and no brackets",
+                    excerpt(word)
+                ));
+            }
+            if word == "'" {
+                self.array.numbers.iter_mut().for_each(|number| *number = number.conj());
+            }
+            let word = without_type(word);
             if word.is_empty() || word.ends_with("array") {
                 continue;
             }
@@ -150,6 +190,9 @@ impl Scanner {
             self.array.blocks.push(self.array.runs.len());
             return Ok(());
         }
+        if is_description(row) {
+            return Ok(());
+        }
         if let Some(factor) = row.strip_suffix('*').and_then(|factor| factor.trim().parse().ok()) {
             self.scale = Some(factor);
             return Ok(());
@@ -158,10 +201,19 @@ impl Scanner {
         if let Some((name, values)) = row.split_once('=') {
             self.end_array(line)?;
             self.array.name = name.trim().to_lowercase();
+            // A name that is given one number does not also own the rows below it.
+            if is_real(values) && !values.ends_with(',') {
+                self.push_numbers(line, values.trim_end_matches(';'))?;
+                return self.end_array(line);
+            }
             row = values;
         }
         // Words before the first bracket only introduce the array.
         if let Some(bracket) = row.find('[').filter(|_| row.trim_start().starts_with(char::is_alphabetic)) {
+            let words = row[..bracket].trim();
+            if words.contains(['(', '*']) && !["array(", "tensor("].iter().any(|call| words.ends_with(call)) {
+                return Err(format!("line {line}: `{}` is not worked out; give the numbers", excerpt(words)));
+            }
             row = &row[bracket..];
         }
         for piece in row.split_inclusive([',', ';', '[', ']', '{', '}']) {
@@ -184,22 +236,10 @@ impl Scanner {
             }
         }
         if self.pending > 0 {
-            self.end_run(line, self.depth > 0 || row.ends_with(','));
+            // A wrapped list has a space after each comma. Without one, the last comma ends a row of a table.
+            let is_wrapped = row.ends_with(',') && (self.pending == 1 || row.contains(", "));
+            self.end_run(line, self.depth > 0 || is_wrapped);
         }
-        Ok(())
-    }
-}
-
-fn check_row(line: usize, row: &str) -> Result<(), String> {
-    let inside_brackets = row.strip_prefix('(').and_then(|row| row.strip_suffix(')'));
-    if is_missing_value(row) {
-        Err(format!("line {line}: `{}` is not a number", excerpt(row)))
-    } else if inside_brackets.is_some_and(|inside| inside.parse::<f64>().is_ok()) {
-        Err(format!(
-            "line {line}: `{}` may be negative or not; write it with a sign and no brackets",
-            excerpt(row)
-        ))
-    } else {
         Ok(())
     }
 }
@@ -207,11 +247,16 @@ fn check_row(line: usize, row: &str) -> Result<(), String> {
 /// Rows of words before the first number are titles.
 pub fn scan(text: &str) -> Result<Printed, String> {
     let lines = (1..).zip(text.lines().map(str::trim));
-    let rows = lines.clone().map(|(line, row)| (line, uncommented(row)));
     let is_blank = |row: &str| !row.contains(|c: char| c.is_alphanumeric() || "[{".contains(c));
-    let title_count = rows.clone().take_while(|(_, row)| is_blank(row) || is_title(row)).count();
-    let heading = rows.clone().take(title_count).map(|(_, row)| row).filter(|row| !is_blank(row)).last();
-    let decimal_comma = has_decimal_commas(rows.skip(title_count))?;
+    let titles = lines.clone().map(|(_, row)| (row, uncommented(row)));
+    let titles: Vec<_> = titles.take_while(|(_, words)| is_blank(words) || is_title(words)).collect();
+    // numpy writes its heading as a comment, so one counts where there is no other title.
+    let in_words = titles.iter().rev().map(|(_, words)| &**words);
+    let in_comments = titles.iter().rev().map(|(row, _)| row.trim_start_matches(['#', '%', ' ']));
+    let heading = in_words.chain(in_comments).find(|title| !is_blank(title)).unwrap_or("").to_lowercase();
+    let title_count = titles.len();
+    let before_comments = |(line, row)| (line, str::split(row, ['#', '%', '/']).next().unwrap_or("").trim());
+    let decimal_comma = has_decimal_commas(lines.clone().skip(title_count).map(before_comments))?;
     let mut scanner = Scanner::default();
     for (line, row) in lines {
         // Most rows of a long list are one plain number.
@@ -222,13 +267,14 @@ pub fn scan(text: &str) -> Result<Printed, String> {
             scanner.end_run(line, scanner.depth > 0);
             continue;
         }
-        check_row(line, row)?;
+        if is_missing_value(row) {
+            return Err(format!("line {line}: `{}` is not a number", excerpt(row)));
+        }
         if line > title_count {
             let row = uncommented(row);
-            scanner
-                .scan(line, &if decimal_comma { Cow::Owned(row.replace(',', ".")) } else { row.into() })?;
+            scanner.scan(line, &if decimal_comma { row.replace(',', ".").into() } else { row })?;
         }
     }
     scanner.end_array(text.lines().count())?;
-    Ok(Printed { heading: heading.unwrap_or("").to_lowercase(), arrays: scanner.arrays })
+    Ok(Printed { heading, arrays: scanner.arrays })
 }

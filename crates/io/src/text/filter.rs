@@ -80,10 +80,23 @@ impl Array {
         let wide = self.rows().find(|&(length, _)| length > 1).filter(|_| self.rows().nth(1).is_some());
         match wide {
             Some((_, line)) => Err(format!(
-                "line {line} has several columns; keep one, or put the heading `real,imag` above two"
+                "line {line} has several columns; keep one column of taps, name two `real,imag` or `b,a`, or write `b = […]` and `a = […]`"
             )),
             None => Ok(self.numbers),
         }
+    }
+
+    /// The sections in a table whose columns have `names`, in any order.
+    fn into_named_sections(self, names: &[&str]) -> Result<Filter, String> {
+        let place = |wanted: &&str| names.iter().position(|name| name == wanted);
+        let places: Option<Vec<usize>> = ["b0", "b1", "b2", "a0", "a1", "a2"].iter().map(place).collect();
+        let places = places.ok_or("sections need the columns `b0,b1,b2,a0,a1,a2`")?;
+        if !self.has_columns(names.len() as u32) {
+            return Err(format!("its rows do not have the {} columns of the heading", names.len()));
+        }
+        let rows = self.numbers.chunks(names.len());
+        let ordered: Vec<_> = rows.flat_map(|row| places.iter().map(|&place| row[place])).collect();
+        sections(&ordered).map(Filter::Sections).ok_or_else(|| "sections must be real".into())
     }
 
     /// The two columns under a heading.
@@ -100,19 +113,12 @@ fn of_one(array: Array, heading: &str) -> Result<Filter, String> {
         heading.split([',', ';', '\t', ' ', '"', '|']).filter(|name| !name.is_empty()).collect();
     let is_table = array.has_columns(6) && (array.is_nested || array.numbers.len() > 6);
     match names[..] {
-        [_, second, ..] if second.starts_with("imag") => {
+        ["real" | "re" | "i", "imag" | "imaginary" | "im" | "q", ..] => {
             let (re, im) = array.into_pairs()?;
             Ok(Filter::List(re.iter().zip(im).map(|(re, im)| re + im * Complex64::I).collect()))
         }
         ["b", "a"] => array.into_pairs().and_then(|(b, a)| ratio(b, &a)),
-        ["b0", "b1", "b2", "a0", "a1", "a2"] => {
-            let rows = sections(&array.numbers).filter(|_| array.has_columns(6));
-            rows.map(Filter::Sections)
-                .ok_or_else(|| "its rows do not have the six columns of the heading".into())
-        }
-        _ if names.contains(&"b1") && names.contains(&"a1") => {
-            Err("sections need the columns `b0,b1,b2,a0,a1,a2`".into())
-        }
+        _ if names.contains(&"b1") && names.contains(&"a1") => array.into_named_sections(&names),
         _ => match is_table.then(|| normalised_sections(&array.numbers)).flatten() {
             Some(rows) => Ok(Filter::Sections(rows)),
             None => array.into_list().map(Filter::List),
@@ -173,6 +179,12 @@ mod tests {
             "ans =\n\n   1.0e+02 *\n\n    0.0025   -0.0100    0.0150\n",
             "b = [0.5 -2 3]\na = 2",
             "(0.25+0j)\n(-1+0j)\n1.5+0i",
+            "fs = 48000.0\n0.25\n-1\n1.5",
+            "a = 2\nb = [0.5 -2 3]'",
+            "# real,imag\n0.25,0\n-1,0\n1.5,0",
+            "/* taps */\nfloat h[] = { 0.25f, /* centre */ -1.0f, 1.5f };",
+            "[np.float64(0.25), np.float64(-1.0), np.float64(1.5)]",
+            "h =\n  1×3 single row vector\n  0.25 -1 1.5",
         ];
         for text in texts {
             assert_eq!(
@@ -235,7 +247,25 @@ mod tests {
         ] {
             assert_eq!(parse(text).as_ref(), Ok(&want), "{text}");
         }
-        for text in ["[[1, 2], [3, 4]]", "h = [1 2]\ng = [3 4]", "[0.1 0.2 ... 0.2 0.1]"] {
+        let turned = "# a0,a1,a2,b0,b1,b2\n1,-0.5,0.1,0.5,1,0.5\n1,-0.6,0.2,1,2,1";
+        assert_eq!(parse(turned), Ok(want));
+        assert_eq!(parse("b = 1\na = [1 -0.9]"), Ok(Filter::Ratio(vec![1.0.into()], vec![1.0, -0.9])));
+    }
+
+    #[test]
+    fn nothing_that_bears_on_the_filter_is_dropped() {
+        for text in [
+            "[[1, 2], [3, 4]]",
+            "h = [1 2]\ng = [3 4]",
+            "[0.1 0.2 ... 0.2 0.1]",
+            "g = 1e-05\nsos = [1 2 1 1 -0.5 0.1; 1 2 1 1 -0.6 0.2]",
+            "b0,b1,b2,a0,a1,a2\nNaN,1.0,0.5,1.0,-0.5,0.1\n1.0,2.0,1.0,1.0,-0.6,0.2",
+            "0.5,1.0,0.5,1.0,(0.5),0.1",
+            "0,0.25,\n1,0.5,\n2,0.25,",
+            "h = flip([1 2 3])",
+            "index,imag\n0,0.5\n1,0.25",
+            "tap\n\"\"\n0.5\n0.25",
+        ] {
             assert!(parse(text).is_err(), "{text}");
         }
     }

@@ -19,7 +19,8 @@ pub fn is_missing_value(row: &str) -> bool {
     const MARKS: [&str; 9] =
         ["n/a", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "null"];
     let first = row.split([',', ';', '\t']).next().unwrap_or("").trim_matches([' ', '"']);
-    MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(first))
+    // pandas writes an empty pair of quotes in a table of one column.
+    row.trim() == "\"\"" || MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(first))
 }
 
 /// Whether the commas in these numbered rows are decimal commas. It is an error if they could be either

@@ -30,6 +30,8 @@ enum Column {
     Imag,
     Magnitude,
     Decibels,
+    /// A loss in decibels, which people write with either sign.
+    Loss,
     Phase,
     /// A phase whose heading names no unit. It is taken as radians.
     BarePhase,
@@ -45,6 +47,8 @@ fn column(heading: &str) -> Option<(Column, f64)> {
     let prefix = [("khz", 1e3), ("mhz", 1e6), ("ghz", 1e9)].into_iter().find(|(unit, _)| has(&[unit]));
     Some(match () {
         _ if has(&["weight", "weights"]) => (Column::Weight, 1.0),
+        _ if has(&["sample", "normalized", "normalised"]) => return None,
+        _ if has(&["rad"]) && has(&["s", "sec"]) => (Column::Frequency, TAU.recip()),
         _ if has(&["frequency", "freq", "f", "hz"]) || prefix.is_some() => {
             (Column::Frequency, prefix.map_or(1.0, |(_, factor)| factor))
         }
@@ -53,6 +57,7 @@ fn column(heading: &str) -> Option<(Column, f64)> {
         _ if has(&["degrees", "deg", "°"]) => (Column::Phase, 1f64.to_radians()),
         _ if has(&["radians", "rad"]) => (Column::Phase, 1.0),
         _ if has(&["phase"]) => (Column::BarePhase, 1.0),
+        _ if has(&["db"]) && has(&["loss", "attenuation"]) => (Column::Loss, 1.0),
         _ if has(&["db", "dbfs", "spl"]) => (Column::Decibels, 1.0),
         _ if has(&["magnitude", "mag"]) => (Column::Magnitude, 1.0),
         _ => return None,
@@ -90,7 +95,8 @@ impl Columns {
 
     fn is_heading(&self) -> bool {
         let has = |wanted: Column| self.find(wanted).is_some();
-        has(Column::Frequency) && [Column::Real, Column::Magnitude, Column::Decibels].into_iter().any(has)
+        has(Column::Frequency)
+            && [Column::Real, Column::Magnitude, Column::Decibels, Column::Loss].into_iter().any(has)
     }
 
     /// Refuses columns that were surely meant to count, and returns a warning for each other that is left out.
@@ -141,7 +147,11 @@ impl Columns {
             ));
         }
         let value = |wanted: Column| self.value(wanted, line, cells, has_points);
-        let magnitude = value(Column::Magnitude)?.or(value(Column::Decibels)?.map(db_to_amplitude));
+        let decibels = value(Column::Decibels)?.or(value(Column::Loss)?.map(|loss| -loss.abs()));
+        let magnitude = value(Column::Magnitude)?.or(decibels.map(db_to_amplitude));
+        if magnitude.is_some_and(|magnitude| magnitude < 0.0) {
+            return Err(format!("line {line} has a negative magnitude; for decibels, call the column `db`"));
+        }
         let phase = value(Column::Phase)?.or(value(Column::BarePhase)?);
         let response = match value(Column::Real)? {
             Some(re) => Complex64::new(re, value(Column::Imag)?.unwrap_or(0.0)),

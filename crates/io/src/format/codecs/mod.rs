@@ -32,6 +32,9 @@ const MAX_PADDING: usize = 1 << 13;
 /// Reads a file in which the reader may need to seek.
 pub fn open_file(mut file: File, remarks: Remarks) -> io::Result<(Header, Bytes)> {
     let lead_in = mp4::lead_in(&mut file);
+    if mp4::is_wide_big_endian(&mut file) == Some(true) {
+        return Err(unsupported("big-endian samples of more than 16 bits are not read from MOV"));
+    }
     file.rewind()?;
     open(Box::new(file), lead_in, remarks)
 }
@@ -214,7 +217,7 @@ impl Reader {
 
     fn check_length(&self) {
         if let Some((stated, shape)) = self.track.frames.zip(self.shape)
-            && stated > self.frames + 2 * MAX_PADDING as u64
+            && stated > self.frames + MAX_PADDING as u64
         {
             let stated = Seconds(stated as f64 / f64::from(shape.sample_rate));
             self.remarks.add(format!("the header states {stated}, but the sound ends at {}", self.time()));

@@ -3,24 +3,12 @@
 use num_complex::Complex64;
 
 use super::lines::is_comment;
+use super::role::Role;
 use crate::text::cells::{Cells, cells};
 use crate::text::numbers::{excerpt, is_missing_value, parse_number};
 
 /// The first lines of a text, each with its number.
 pub type Head = [(usize, String)];
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Role {
-    /// The time, in units of this many seconds.
-    Time(f64),
-    /// The row's number, or anything else that is not a signal.
-    Skipped,
-    Real,
-    /// The imaginary part that goes with the column before it.
-    Imaginary,
-    /// Both parts, as in `1+2j`.
-    Complex,
-}
 
 #[derive(Clone, Debug)]
 pub struct Layout {
@@ -41,40 +29,6 @@ pub fn number(cell: &str) -> Option<Complex64> {
     let spelt_otherwise =
         || parse_number(&if cell.contains('.') { cell.into() } else { cell.replacen(',', ".", 1) });
     cell.parse::<f64>().ok().map(Complex64::from).or_else(spelt_otherwise)
-}
-
-fn words(heading: &str) -> Vec<String> {
-    heading
-        .to_lowercase()
-        .split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .map(Into::into)
-        .collect()
-}
-
-/// The role that the words above a column give it.
-fn role_of(words: &[String], is_first: bool) -> Role {
-    const UNITS: [(&[&str], f64); 5] = [
-        (&["ms", "msec", "milliseconds"], 1e-3),
-        (&["us", "µs", "μs", "usec", "microseconds"], 1e-6),
-        (&["ns", "nanoseconds"], 1e-9),
-        (&["ps"], 1e-12),
-        (&["min", "minutes"], 60.0),
-    ];
-    let has = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()));
-    let unit = UNITS.iter().find(|(names, _)| has(names)).map(|&(_, seconds)| seconds);
-    let is_only = |names: &[&str]| words.len() == 1 && has(names);
-    if has(&["time", "timestamp", "zeit", "temps", "second", "seconds"])
-        || (is_first && (unit.is_some() || has(&["t", "s", "sec"])))
-    {
-        Role::Time(unit.unwrap_or(1.0))
-    } else if has(&["index", "sequence"]) || (is_first && is_only(&["n", "no", "row"])) {
-        Role::Skipped
-    } else if has(&["imag", "imaginary", "im", "q"]) {
-        Role::Imaginary
-    } else {
-        Role::Real
-    }
 }
 
 /// The separator that most of the last lines have. With none, white space separates.
@@ -115,7 +69,8 @@ impl Layout {
         let pattern = patterns.iter().filter(|pattern| !pattern.is_empty()).max_by_key(frequency);
         let pattern = pattern.ok_or("it holds no rows of numbers")?;
         let is_row = |other: &Vec<bool>| {
-            other.len() >= pattern.len() && pattern.iter().zip(other).all(|(&is, &other)| other || !is)
+            other.len() >= pattern.len()
+                && pattern.iter().zip(other).all(|(&is_wanted, &is_number)| is_number || !is_wanted)
         };
         let first = patterns.iter().position(is_row).unwrap_or(0);
         let (first_line, row) = lines[first];
@@ -128,7 +83,12 @@ impl Layout {
             return Err(format!("line {number} lacks a number that the other rows have"));
         }
         layout.check_commas(&lines[first..], above)?;
-        layout.name_columns(above, row, pattern);
+        layout.name_columns(above, row, pattern)?;
+        if above.is_empty() && pattern.len() > 1 && layout.counts_columns(row) {
+            let warning =
+                "the first line is taken as samples; if it numbers the columns, as pandas does, remove it";
+            layout.warnings.push(warning.into());
+        }
         Ok(layout)
     }
 
@@ -136,9 +96,15 @@ impl Layout {
     fn is_damaged_row(&self, line: &str, pattern: &[bool]) -> bool {
         let wanted =
             || self.cells(line).zip(pattern).filter(|(_, is_number)| **is_number).map(|(cell, _)| cell);
-        let has_fraction = wanted().any(|cell| cell.contains('.') && number(cell).is_some());
+        let has_number = wanted().any(|cell| number(cell).is_some());
         let is_setting = self.cells(line).next().is_some_and(|cell| cell.starts_with(char::is_alphabetic));
-        wanted().any(is_missing_value) || (has_fraction && !is_setting)
+        wanted().any(is_missing_value) || (has_number && !is_setting && !self.counts_columns(line))
+    }
+
+    /// Whether a line is the heading that pandas gives columns with no names.
+    fn counts_columns(&self, line: &str) -> bool {
+        let cells = self.cells(line.strip_prefix(self.separator).unwrap_or(line));
+        cells.enumerate().all(|(column, cell)| cell == column.to_string())
     }
 
     /// Rows such as `0,25` are one column with decimal commas, or two columns of whole numbers.
@@ -152,6 +118,7 @@ impl Layout {
             return Ok(());
         }
         match above.last().map(|(_, heading)| self.cells(heading).count()) {
+            // No row has a semicolon, so each is one cell.
             Some(1) => self.separator = ';',
             Some(2) => {}
             _ => {
@@ -166,7 +133,7 @@ impl Layout {
     }
 
     /// Gives each column its role. A heading may take two lines: the names, and their units.
-    fn name_columns(&mut self, above: &Head, row: &str, pattern: &[bool]) {
+    fn name_columns(&mut self, above: &Head, row: &str, pattern: &[bool]) -> Result<(), String> {
         let split = |(_, line): &(usize, String)| -> Vec<String> {
             self.cells(line.trim_start_matches(['#', '%', '!'])).map(Into::into).collect()
         };
@@ -195,7 +162,7 @@ impl Layout {
         for (column, (cell, &is_number)) in self.cells(row).zip(pattern).enumerate() {
             let name = headings.iter().map(|cells| cells[column].as_str()).collect::<Vec<_>>().join(" ");
             let is_first = Some(column) == first_numeric && count > 1;
-            let role = match role_of(&words(&name), is_first) {
+            let role = match Role::of(if is_number { &name } else { "" }, is_first)? {
                 _ if !is_number => Role::Skipped,
                 // pandas writes the row's number under an empty heading.
                 _ if self.is_named && is_first && name.trim().is_empty() => Role::Skipped,
@@ -208,7 +175,11 @@ impl Layout {
                 self.warnings
                     .push(format!("the column `{}` holds no numbers, and is left out", excerpt(&name)));
             }
+            if matches!(role, Role::Time(_)) && self.roles.iter().any(|role| matches!(role, Role::Time(_))) {
+                self.warnings.push(format!("column {} is another time, and is left out", column + 1));
+            }
             self.roles.push(role);
         }
+        Ok(())
     }
 }

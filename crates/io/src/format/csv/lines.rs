@@ -13,6 +13,8 @@ pub struct Lines {
     /// The number of the line that was last read.
     number: usize,
     follows_return: bool,
+    /// The last line that was passed over because it has marks and no value.
+    pub last_void: usize,
 }
 
 impl Lines {
@@ -27,6 +29,7 @@ impl Lines {
             bytes: Vec::new(),
             number: 0,
             follows_return: false,
+            last_void: 0,
         })
     }
 
@@ -66,8 +69,11 @@ impl Lines {
                 // Instruments on Windows write the µ of a unit in Latin-1.
                 Err(_) => line.extend(self.bytes.iter().map(|&byte| char::from(byte))),
             }
-            if line.contains(char::is_alphanumeric) {
+            if line.contains(char::is_alphanumeric) || is_missing_value(line) {
                 return Ok(Some(self.number));
+            }
+            if !line.trim().is_empty() && !is_comment(line) {
+                self.last_void = self.number;
             }
         }
         Ok(None)

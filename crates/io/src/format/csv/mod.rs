@@ -4,6 +4,7 @@
 
 mod layout;
 mod lines;
+mod role;
 mod times;
 
 use std::io;
@@ -18,8 +19,9 @@ use super::input::{Decode, Pieces};
 use super::pcm::Format;
 use crate::paths::invalid;
 use crate::text::numbers::excerpt;
-use layout::{Layout, Role, number};
+use layout::{Layout, number};
 use lines::{Lines, is_comment};
+use role::Role;
 use times::Times;
 
 /// The most lines, and about the most bytes, from which the layout is worked out.
@@ -54,6 +56,12 @@ impl Rows {
                 None => return Ok(None),
             }
         };
+        if self.lines.last_void > self.layout.first_line {
+            return Err(invalid(format!(
+                "line {} has no numbers, though rows follow it",
+                self.lines.last_void
+            )));
+        }
         self.samples.clear();
         let mut cells = self.layout.cells(&self.line);
         for (column, role) in (1..).zip(&self.layout.roles) {
@@ -127,6 +135,12 @@ fn settle_first_column(layout: &mut Layout, column: usize, times: &Times, given:
     layout.warnings.push(format!("column {} {remark}", column + 1));
 }
 
+/// Whether a number with a comma is written as thousands are: `12,345`.
+fn may_be_thousands(cell: &str) -> bool {
+    let groups = cell.trim_start_matches('-').split_once(',');
+    groups.is_some_and(|(high, low)| high.len() <= 3 && !high.starts_with('0') && low.len() == 3)
+}
+
 /// Checks the whole text. Returns its header, and what opens its samples.
 pub fn read(text: Opener, given: &Claims) -> io::Result<(Header, Opener)> {
     let mut rows = Rows::new(&text, read_layout(&text)?)?;
@@ -136,10 +150,19 @@ pub fn read(text: Opener, given: &Claims) -> io::Result<(Header, Opener)> {
         roles.iter().position(is_time).or(roles.iter().position(|&role| role != Role::Skipped)).unwrap_or(0);
     let mut times = Times::default();
     let mut count = 0u64;
+    let mut commas_may_group = None;
     while let Some(line) = rows.next()? {
         let cell = rows.layout.cells(&rows.line).nth(column).unwrap_or("");
         times.push(number(cell).map_or(f64::NAN, |time| time.re), cell, line);
         count += 1;
+        for cell in rows.layout.cells(&rows.line).filter(|cell| cell.contains(',')) {
+            *commas_may_group.get_or_insert(true) &= may_be_thousands(cell);
+        }
+    }
+    if commas_may_group == Some(true) {
+        rows.layout
+            .warnings
+            .push("commas are taken as decimal commas; if they group thousands, remove them".into());
     }
     let format = Format::new(Encoding::F32, rows.is_complex());
     let Rows { mut layout, samples, .. } = rows;
@@ -161,7 +184,9 @@ pub fn read(text: Opener, given: &Claims) -> io::Result<(Header, Opener)> {
                 return Err(invalid(format!("{cause}; set `rate` to ignore the times")));
             }
             Err(cause) => {
-                layout.warnings.push(cause);
+                layout
+                    .warnings
+                    .push(format!("column {} is taken as the time and left out, but {cause}", column + 1));
                 None
             }
         },
@@ -174,6 +199,11 @@ pub fn read(text: Opener, given: &Claims) -> io::Result<(Header, Opener)> {
         layout.roles.iter().filter(|role| matches!(role, Role::Real | Role::Complex)).count() as u64;
     // MATLAB writes a vector as one row.
     let channels = if count == 1 && !layout.is_named { 1 } else { per_row };
+    if let Some(wanted) =
+        given.channels.filter(|&wanted| wanted as u64 != channels && layout.roles.len() > 1 && count > 1)
+    {
+        return Err(invalid(format!("it has {channels} columns of samples, but `channels` is {wanted}")));
+    }
     let header = Header {
         claims: Claims::new(format, rate.unwrap_or(0.0), channels)?,
         data_bytes: Some(count * per_row * format.bytes() as u64),

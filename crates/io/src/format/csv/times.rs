@@ -36,9 +36,9 @@ impl Times {
         let (significant, power) = digits_of(text);
         if significant >= self.precision.0 {
             let resolution = 10f64.powi(power);
-            if (significant, resolution) > self.precision {
-                self.precision = (significant, resolution);
-            }
+            let is_more = significant > self.precision.0;
+            self.precision =
+                (significant, if is_more { resolution } else { resolution.max(self.precision.1) });
         }
     }
 

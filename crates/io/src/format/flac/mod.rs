@@ -164,6 +164,7 @@ impl<R: Read + Seek + Clone> Flac<R> {
 
     /// Describes the recording. The header's single extent counts decoded bytes, not bytes of the file.
     pub fn header(&mut self) -> io::Result<Header> {
+        self.check_single()?;
         let last = self.frame_before(u64::MAX)?;
         self.restart(last)?;
         while self.decode_frame().unwrap_or(false) {}
@@ -178,6 +179,22 @@ impl<R: Read + Seek + Clone> Flac<R> {
         let extents = std::iter::once(0..bytes).collect();
         let speakers = self.speakers();
         Ok(Header { extents, warnings: warning.into_iter().collect(), ..describe(&self.info, speakers)? })
+    }
+
+    /// Files that were joined end to end count their frames anew, which would mislead the bisection.
+    fn check_single(&mut self) -> io::Result<()> {
+        const PROBES: u64 = 8;
+        let step = self.length.saturating_sub(self.first.offset) / PROBES;
+        let start = self.first.offset;
+        let mut last = self.first;
+        for offset in (1..PROBES).map(|probe| start + probe * step) {
+            let Some(place) = self.frame_within(offset, offset + step.min(SEARCH_BYTES))? else { continue };
+            if place.offset > last.offset && place.sample <= last.sample {
+                return Err(invalid("it is several FLAC files joined end to end; read them one by one"));
+            }
+            last = place;
+        }
+        Ok(())
     }
 
     /// A comment may name other loudspeakers than those that FLAC assumes for the count of channels.
