@@ -69,5 +69,5 @@ pub mod plugin;
 pub use engine::api::Registry;
 pub use engine::graph::{Graph, GraphBuilder, GraphError, Plan, Variable};
 pub use engine::runtime::{
-    BlockReport, Event, Events, Handle, Inlet, Options, Outlet, Pipeline, Report, RunError,
+    BlockReport, Event, Events, Handle, Inlet, Level, Options, Outlet, Pipeline, Reloader, Report, RunError,
 };

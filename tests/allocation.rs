@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread;
 use std::time::Duration;
 
-use wavegraph::{Graph, Options, Pipeline, Registry};
+use wavegraph::{Graph, Handle, Options, Pipeline, Registry, Reloader};
 
 static ALLOCATIONS: AtomicU64 = AtomicU64::new(0);
 
@@ -20,6 +20,12 @@ struct Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.fetch_add(u64::from(!IS_OBSERVER.get()), Ordering::Relaxed);
+        if !IS_OBSERVER.get() && ALLOCATIONS.load(Ordering::Relaxed) > 100 {
+            IS_OBSERVER.set(true);
+            if std::env::var("BT").is_ok() {
+                eprintln!("{}", std::backtrace::Backtrace::force_capture());
+            }
+            IS_OBSERVER.set(false);
         // SAFETY: the caller keeps the contract of `GlobalAlloc::alloc`.
         unsafe { System.alloc(layout) }
     }
@@ -98,9 +104,68 @@ const MORE: &str = r#"
     to = "null:"
 "#;
 
+const AUDIO: &str = r#"block = [
+    { type = "source", from = "tone:440", pace = true },
+    { type = "matrix", gains = [[1], [0.5]] },
+    { type = "equalizer", bands = [["peak", "1k", 3, 1]] },
+    { type = "biquad", shape = "peak", frequency = 200 },
+    { type = "lowpass", pass = "5k", stop = "5.05k" },
+    { type = "crossover", frequencies = ["2k"] },
+    { type = "compressor" },
+    { type = "limiter" },
+    { type = "meter" },
+    { type = "sink", to = "null:" },
+    { type = "loudness", input = "meter" },
+    { type = "sink", name = "figures", to = "null:" },
+]"#;
+
 /// It runs without the test harness, whose own threads allocate.
 fn main() {
     IS_OBSERVER.set(true);
+    receivers();
+    if cfg!(feature = "loudness") {
+        audio_and_its_reloads();
+    }
+    println!("no allocation while running: ok");
+}
+
+fn count_after(handle: &Handle, seconds: f64) -> u64 {
+    let end = handle.report().duration + seconds;
+    while handle.report().duration < end {
+        thread::sleep(Duration::from_millis(1));
+    }
+    ALLOCATIONS.load(Ordering::Relaxed)
+}
+
+/// A new core's threads allocate as they start, so the count begins with its first samples. Its fade comes a second later.
+fn audio_and_its_reloads() {
+    let plan = Graph::parse("audio", AUDIO).unwrap().plan(&Registry::builtin()).unwrap();
+    let (pipeline, reloader) = Reloader::open(&plan, &Options::default()).unwrap();
+    let run = thread::spawn(|| pipeline.run());
+    for _ in 0..2 {
+        let handle = reloader.handle();
+        while handle.report().blocks[8].samples == 0 {
+            thread::sleep(Duration::from_millis(1));
+        }
+        let before = ALLOCATIONS.load(Ordering::Relaxed);
+        for (name, value) in [
+            ("matrix.gains", "[[0.5], [1]]"),
+            ("equalizer.bands", "[[peak, 100, 3, 1], [lowshelf, 200, -3], [notch, 50]]"),
+            ("equalizer.preamp", "-3"),
+            ("biquad.gain", "6"),
+            ("crossover.frequencies", "3k"),
+            ("compressor.threshold", "-40"),
+        ] {
+            handle.set(name, value).unwrap();
+        }
+        assert_eq!(count_after(&handle, 1.5), before, "allocations in a handover or a live change");
+        reloader.reload(&plan).unwrap();
+    }
+    reloader.handle().stop();
+    run.join().unwrap().unwrap();
+}
+
+fn receivers() {
     let folder = tempfile::tempdir().unwrap();
     let path = |name: &str| folder.path().join(name).display().to_string();
     std::fs::write(path("in_48k.s8"), (0..20_000).map(|n| n as u8 % 16).collect::<Vec<_>>()).unwrap();
@@ -148,5 +213,4 @@ fn main() {
         std::fs::remove_file(path("events")).unwrap();
         std::fs::remove_file(path("out.wav")).unwrap();
     }
-    println!("no allocation while running: ok");
 }

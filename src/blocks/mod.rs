@@ -9,6 +9,8 @@ mod digital;
 mod filters;
 mod generators;
 mod level;
+#[cfg(all(feature = "cli", feature = "plot"))]
+pub(crate) mod linearity;
 mod modulation;
 mod packets;
 #[cfg(feature = "plot")]
@@ -55,8 +57,15 @@ families! {
     }
     "Level" {
         level::agc::Agc,
+        level::compressor::CompressorBlock,
         level::limiter::LimiterBlock,
         level::squelch::Squelch,
+        level::meter::Meter,
+    }
+    #[cfg(feature = "loudness")]
+    "Loudness" {
+        level::loudness::Loudness,
+        level::loudness::Normalize,
     }
     "Conversions" {
         convert::complex::Magnitude,
@@ -67,6 +76,7 @@ families! {
         convert::channels::Split,
         convert::channels::Merge,
         convert::channels::Mono,
+        convert::matrix::Matrix,
     }
     "Filters" {
         filters::fir::FirBlock,
@@ -75,6 +85,8 @@ families! {
         filters::bands::Bandpass,
         filters::bands::Bandstop,
         filters::biquad::Biquad,
+        filters::equalizer::Equalizer,
+        filters::crossover::Crossover,
         filters::dc_block::DcBlock,
         filters::remove_dc::RemoveDc,
         filters::selectivity::SelectivityBlock,

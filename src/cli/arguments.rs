@@ -6,7 +6,7 @@ use clap::Args;
 
 use crate::{Graph, GraphError, Plan, Registry};
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct GraphArgs {
     /// A TOML file, or the name of a shipped graph
     pub graph: PathBuf,
@@ -23,6 +23,10 @@ pub fn assignment(text: &str) -> Result<(String, String), String> {
 }
 
 impl GraphArgs {
+    pub fn title(&self) -> String {
+        self.graph.file_stem().unwrap_or_default().to_string_lossy().into()
+    }
+
     pub fn plan(&self) -> Result<Plan, GraphError> {
         let mut graph = Graph::load(&self.graph)?;
         for (name, value) in &self.assignments {

@@ -1,5 +1,7 @@
 //! `wavegraph check`
 
+use std::path::PathBuf;
+
 use clap::Args;
 use serde_json::{Value, json};
 use wavegraph_units::Seconds;
@@ -22,6 +24,9 @@ pub struct Check {
     /// Print a drawing for Graphviz
     #[arg(long, conflicts_with = "json")]
     dot: bool,
+    /// Draw the gain of the graph's linear part for each output channel, as `.png` or `.svg`
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
 }
 
 impl Check {
@@ -29,6 +34,9 @@ impl Check {
         let plan = self.graph.plan()?;
         for warning in plan.warnings() {
             tell(format!("warning: {warning}"));
+        }
+        if let Some(path) = &self.plot {
+            super::response::plot(&plan, &self.graph.title(), path)?;
         }
         print(match self {
             Self { json: true, .. } => format!("{:#}", as_json(&plan)),

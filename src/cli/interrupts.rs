@@ -1,11 +1,16 @@
 //! Ends a run on a signal. The first signal drains the graph, and a later one ends the program at once.
 
 use std::io;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use crate::Handle;
 
+/// With `reload`, a hang-up sets that flag in place of stopping, unless the terminal has really gone.
 #[cfg(unix)]
-pub fn stop_on_signals(handle: Handle) -> io::Result<()> {
+pub fn stop_on_signals(handle: Handle, reload: Option<Arc<AtomicBool>>) -> io::Result<()> {
+    use std::io::IsTerminal;
+    use std::sync::atomic::Ordering;
     use std::time::{Duration, Instant};
 
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
@@ -16,9 +21,16 @@ pub fn stop_on_signals(handle: Handle) -> io::Result<()> {
     const DEBOUNCE: Duration = Duration::from_millis(250);
 
     let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP])?;
+    let had_terminal = io::stderr().is_terminal();
     let listen = move || {
         let mut first: Option<Instant> = None;
         for signal in signals.forever() {
+            if let Some(reload) =
+                reload.as_ref().filter(|_| signal == SIGHUP && io::stderr().is_terminal() == had_terminal)
+            {
+                reload.store(true, Ordering::Relaxed);
+                continue;
+            }
             handle.stop();
             // A hang-up says that the terminal has gone, not that the user is tired of waiting.
             if signal != SIGHUP && first.get_or_insert_with(Instant::now).elapsed() > DEBOUNCE {
@@ -31,10 +43,7 @@ pub fn stop_on_signals(handle: Handle) -> io::Result<()> {
 
 /// Here only the keyboard sends a signal, so none comes twice by accident.
 #[cfg(not(unix))]
-pub fn stop_on_signals(handle: Handle) -> io::Result<()> {
-    use std::sync::Arc;
-    use std::sync::atomic::AtomicBool;
-
+pub fn stop_on_signals(handle: Handle, _reload: Option<Arc<AtomicBool>>) -> io::Result<()> {
     use signal_hook::consts::{SIGINT, SIGTERM};
     use signal_hook::flag;
 

@@ -15,10 +15,12 @@ mod keyboard;
 mod output;
 mod page;
 mod progress;
+mod response;
 mod run;
 mod schema;
 mod shell;
 mod table;
+mod watch;
 
 use std::process::ExitCode;
 

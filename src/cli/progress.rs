@@ -9,7 +9,7 @@ use wavegraph_units::Seconds;
 use super::keyboard::Keyboard;
 use super::output::tell;
 use crate::engine::graph::PlannedBlock;
-use crate::{Handle, Plan, Report};
+use crate::{Handle, Level, Plan, Report};
 
 /// The count of steps in a full progress bar.
 const STEPS: f64 = 1000.0;
@@ -62,8 +62,14 @@ impl Progress {
 
     /// Prints a line where the bar or the status was.
     pub fn say(&mut self, line: &str) {
+        if !self.quiet {
+            self.insist(line);
+        }
+    }
+
+    /// Prints a line even in a quiet run.
+    pub fn insist(&mut self, line: &str) {
         match &mut self.display {
-            _ if self.quiet => {}
             Display::Bar(bar, _) => bar.suspend(|| tell(line)),
             Display::Status { has_line } => {
                 let erase = if std::mem::take(has_line) { ERASE_STATUS } else { "" };
@@ -92,9 +98,13 @@ impl Progress {
             }
             Display::Status { has_line } => {
                 let fresh = if std::mem::replace(has_line, true) { "" } else { "\n" };
+                let report = handle.report();
                 // Save the cursor, go up, write without wrapping, and return.
-                let line =
-                    format!("{fresh}\x1b7\x1b[A\r\x1b[?7l{}\x1b[K\x1b[?7h\x1b8", status(&handle.report()));
+                let line = format!(
+                    "{fresh}\x1b7\x1b[A\r\x1b[?7l{}{}\x1b[K\x1b[?7h\x1b8",
+                    status(&report),
+                    meters(&report)
+                );
                 let _ = io::stderr().write_all(line.as_bytes());
             }
         }
@@ -152,6 +162,16 @@ fn status(report: &Report) -> String {
         losses.push_str("; no losses");
     }
     format!("{:.1} s{latency}{drift}  load {:.0} %{losses}", report.duration, 100.0 * report.load)
+}
+
+/// A bar for each channel of each meter, from −60 dB to full scale: the RMS level, and beyond it the peak.
+fn meters(report: &Report) -> String {
+    let bar = |level: &Level| {
+        let [rms, peak] = [level.rms_db, level.peak_db].map(|db| ((db / 6.0 + 10.0).ceil() as usize).min(10));
+        let cells = "#".repeat(rms) + &"-".repeat(peak.saturating_sub(rms));
+        format!("  [{cells:10}] {:3.0} dB", level.peak_db.max(-99.0))
+    };
+    report.blocks.iter().flat_map(|block| &block.levels).map(bar).collect()
 }
 
 /// The line at the end of a run.

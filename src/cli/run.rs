@@ -2,6 +2,7 @@
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 use std::{fs, thread};
 
@@ -18,7 +19,8 @@ use super::interrupts::stop_on_signals;
 use super::output::tell;
 use super::page;
 use super::progress::{Progress, summary, takes_typed_changes};
-use crate::{Options, Pipeline, Plan};
+use super::watch::Watcher;
+use crate::{Handle, Options, Pipeline, Plan, Reloader, Report, RunError};
 
 const REFRESH: Duration = Duration::from_millis(100);
 
@@ -41,9 +43,46 @@ pub struct Run {
     /// The secret that the page asks for; needed beyond loopback [default: $WAVEGRAPH_TOKEN]
     #[arg(long, requires = "listen")]
     token: Option<String>,
+    /// Take up each saved edit of the graph, its presets or its filters while it runs; so does SIGHUP
+    #[arg(long)]
+    watch: bool,
     /// Print only errors
     #[arg(long, short)]
     quiet: bool,
+}
+
+/// Runs the pipeline, while one thread shows its progress and another follows its files.
+fn attended(
+    pipeline: Pipeline,
+    progress: &mut Progress,
+    current: &(impl Fn() -> Handle + Sync),
+    watched: Option<(Watcher, Arc<Reloader>)>,
+) -> Result<Report, RunError> {
+    let (running, ended) = crossbeam_channel::bounded::<()>(0);
+    let goes_on = || ended.recv_timeout(REFRESH) == Err(RecvTimeoutError::Timeout);
+    let (teller, news) = crossbeam_channel::unbounded();
+    thread::scope(|scope| {
+        if let Some((mut watcher, reloader)) = watched {
+            scope.spawn(move || {
+                while goes_on() {
+                    watcher.look(&reloader).into_iter().for_each(|outcome| drop(teller.send(outcome)));
+                }
+            });
+        }
+        scope.spawn(|| {
+            while goes_on() {
+                for outcome in news.try_iter() {
+                    match outcome {
+                        Ok(text) => progress.say(&text),
+                        Err(text) => progress.insist(&text),
+                    }
+                }
+                progress.update(&current());
+            }
+        });
+        let _running = running;
+        pipeline.run()
+    })
 }
 
 impl Run {
@@ -61,9 +100,17 @@ impl Run {
         let is_fixed = self.listen.is_none() && !takes_typed_changes(&plan);
         let options =
             Options { threads: self.threads, chunk: self.chunk, profile: self.report.is_some(), is_fixed };
-        let pipeline = Pipeline::open(&plan, &options)?;
-        let handle = pipeline.handle();
-        stop_on_signals(handle.clone())?;
+        let watcher = self.watch.then(|| Watcher::new(self.graph.clone(), &plan));
+        let (pipeline, reloader) = match self.watch {
+            true => Reloader::open(&plan, &options)
+                .map(|(pipeline, reloader)| (pipeline, Some(Arc::new(reloader))))?,
+            false => (Pipeline::open(&plan, &options)?, None),
+        };
+        stop_on_signals(pipeline.handle(), watcher.as_ref().map(|watcher| watcher.is_asked.clone()))?;
+        let current = {
+            let (only, reloader) = (pipeline.handle(), reloader.clone());
+            move || reloader.as_ref().map_or_else(|| only.clone(), |reloader| reloader.handle())
+        };
 
         let mut progress = Progress::new(&plan, self.quiet);
         for warning in plan.warnings() {
@@ -72,26 +119,18 @@ impl Run {
         #[cfg(feature = "page")]
         if let Some(server) = server {
             progress.say(&format!("watch at {}", server.url()));
-            let title = self.graph.graph.file_stem().unwrap_or_default().to_string_lossy();
-            server.serve(handle.clone(), title.into())?;
+            server.serve(current.clone(), self.graph.title())?;
         }
-        let (running, ended) = crossbeam_channel::bounded::<()>(0);
-        let outcome = thread::scope(|scope| {
-            scope.spawn(|| {
-                while ended.recv_timeout(REFRESH) == Err(RecvTimeoutError::Timeout) {
-                    progress.update(&handle);
-                }
-            });
-            let _running = running;
-            pipeline.run()
-        });
+        let outcome = attended(pipeline, &mut progress, &current, watcher.zip(reloader));
+        let handle = current();
         progress.finish(&handle);
 
         let saved = self.report.iter().try_for_each(|path| {
             let text = serde_json::to_string_pretty(&handle.report())? + "\n";
             fs::write(path, text).map_err(|error| while_doing("write", path, &error))
         });
-        let report = outcome?;
+        outcome?;
+        let report = handle.report();
         if !self.quiet {
             tell(summary(&plan, &report));
             findings(handle.plan(), &report).iter().for_each(tell);

@@ -24,13 +24,19 @@ struct Change {
 pub struct Api {
     handle: Handle,
     title: String,
+    reloads: u64,
     log: RefCell<Log>,
     scope: Scope,
 }
 
 impl Api {
-    pub fn new(handle: Handle, title: String) -> Self {
-        Self { log: Log::new(handle.clone()).into(), scope: Scope::default(), handle, title }
+    pub fn new(handle: Handle, title: String, reloads: u64) -> Self {
+        Self { log: Log::new(handle.clone()).into(), scope: Scope::default(), handle, title, reloads }
+    }
+
+    /// The routes for `handle`, if that belongs to a later graph than these.
+    pub fn after_reload(&self, handle: Handle) -> Option<Self> {
+        (!handle.is(&self.handle)).then(|| Self::new(handle, self.title.clone(), self.reloads + 1))
     }
 
     pub(super) async fn answer(&self, path: &str, query: &Query, body: &[u8]) -> Result<Value, Refusal> {
@@ -73,7 +79,7 @@ impl Api {
                 "notes": planned.notes,
             })
         };
-        json!({"version": 1, "title": self.title, "blocks": blocks.iter().map(describe).collect::<Value>()})
+        json!({"version": 1, "title": self.title, "reloads": self.reloads, "blocks": blocks.iter().map(describe).collect::<Value>()})
     }
 
     fn status(&self) -> Value {
@@ -81,6 +87,7 @@ impl Api {
         let settings = self.handle.settings();
         let mut status = json!(self.handle.report());
         status["filter_latency"] = plan.latency().into();
+        status["reloads"] = self.reloads.into();
         status["parameters"] = json!({});
         for (index, block) in plan.blocks.iter().enumerate() {
             for ((info, _), value) in block.live.iter().zip(&settings[index].values) {

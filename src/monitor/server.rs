@@ -1,5 +1,6 @@
 //! HTTP, on one thread of its own, with limits on what a client can take up.
 
+use std::cell::RefCell;
 use std::convert::Infallible;
 use std::net::{IpAddr, TcpListener};
 use std::pin::pin;
@@ -87,19 +88,23 @@ impl Server {
         format!("http://{}/{query}", self.guard.address)
     }
 
-    /// Serves until the program ends. `title` names the graph.
-    pub fn serve(self, handle: Handle, title: String) -> io::Result<()> {
+    /// Serves until the program ends. `current` gives the handle of the graph that runs now, which `title` names.
+    pub fn serve(self, current: impl Fn() -> Handle + Send + 'static, title: String) -> io::Result<()> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(self.listener) })?;
-        let site = Site { guard: self.guard, api: Api::new(handle, title) };
-        let work = move || LocalSet::new().block_on(&runtime, accept(listener, Rc::new(site)));
+        let api = Api::new(current(), title, 0);
+        let work = move || {
+            let site = Site { guard: self.guard, current: Box::new(current), api: Rc::new(api).into() };
+            LocalSet::new().block_on(&runtime, accept(listener, Rc::new(site)));
+        };
         thread::Builder::new().name("monitor".into()).spawn(work).map(drop)
     }
 }
 
 struct Site {
     guard: Guard,
-    api: Api,
+    current: Box<dyn Fn() -> Handle>,
+    api: RefCell<Rc<Api>>,
 }
 
 async fn accept(listener: tokio::net::TcpListener, site: Rc<Site>) {
@@ -134,6 +139,15 @@ async fn handle_connection(stream: TcpStream, site: Rc<Site>) -> io::Result<()> 
 }
 
 impl Site {
+    /// The routes of the graph that runs now.
+    fn api(&self) -> Rc<Api> {
+        let mut api = self.api.borrow_mut();
+        if let Some(next) = api.after_reload((self.current)()) {
+            *api = next.into();
+        }
+        api.clone()
+    }
+
     async fn answer(
         &self,
         request: Request<Incoming>,
@@ -156,7 +170,7 @@ impl Site {
             return Ok(respond("text/html; charset=utf-8", PAGE));
         }
         let body = read(body).await?;
-        Ok(respond("application/json", self.api.answer(path, &query, &body).await?.to_string()))
+        Ok(respond("application/json", self.api().answer(path, &query, &body).await?.to_string()))
     }
 }
 

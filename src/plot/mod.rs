@@ -6,6 +6,8 @@ pub mod envelope;
 pub mod figure;
 pub mod marks;
 pub mod picture;
+#[cfg(feature = "cli")]
+pub mod response_sheet;
 pub mod spectra;
 pub mod summary;
 pub mod symbols;

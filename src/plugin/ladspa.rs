@@ -21,6 +21,7 @@ const AUDIO: c_int = 8;
 // Bits of a port's range hint, from `ladspa.h`.
 const BOUNDED_BELOW: c_int = 1;
 const BOUNDED_ABOVE: c_int = 2;
+const TOGGLED: c_int = 4;
 const SAMPLE_RATE: c_int = 8;
 const LOGARITHMIC: c_int = 0x10;
 const INTEGER: c_int = 0x20;
@@ -78,6 +79,11 @@ impl Port {
             if flags & BOUNDED_BELOW != 0 { scale * lower } else { f32::NEG_INFINITY },
             if flags & BOUNDED_ABOVE != 0 { scale * upper } else { f32::INFINITY },
         ]
+    }
+
+    /// Whether the control is a switch or a count, so that it has no values in between.
+    pub fn is_stepped(&self) -> bool {
+        self.hint.flags & (TOGGLED | INTEGER) != 0
     }
 
     /// The default value that the plugin suggests, if it has one.

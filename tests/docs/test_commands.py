@@ -34,7 +34,7 @@ import pytest
 import tomllib
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = ["README.md", "docs/guide.md", "docs/cookbook.md", "docs/receivers.md", "docs/design.md"]
+PAGES = ["README.md", "docs/guide.md", "docs/cookbook.md", "docs/receivers.md", "docs/design.md", "docs/audio.md"]
 
 NOT_RUN = {
     "scripts/install": "installs system packages and the program",
@@ -84,7 +84,7 @@ def steps(page: str) -> Iterator[Command | Listing]:
             yield Listing(listing[2], "w" if listing[1] == "Save as" else "a", body)
         elif language == "toml":
             tomllib.loads(body)
-        else:
+        elif language != "text":
             assert language in ("sh", "console"), f"{page}:{first}: a `{language}` block is not understood"
             yield from commands(body, first, shows_output=language == "console")
     prose = fence.sub(lambda block: "\n" * block[0].count("\n"), text)
@@ -163,6 +163,8 @@ def inputs(tmp_path_factory: pytest.TempPathFactory) -> Path:
     write_wav(folder / "band.wav", [(z.real, z.imag) for z in tone(-13_500, 48_000, 12_000)])
     write_cu8(folder / "capture_94M_2400k.cu8", tone(250_000, 2_400_000, 120_000))
     write_cu8(folder / "g001_868.3M_250k.cu8", sensor_packet())
+    write_wav(folder / "room.wav", [(hiss.gauss(0, 0.01) * math.exp(-n / 2000),) for n in range(12_000)])
+    (folder / "preset.txt").write_text("Preamp: -3 dB\nFilter 1: ON PK Fc 63 Hz Gain 3 dB Q 2\n")
     (folder / "note.txt").write_text(NOTE)
     return folder
 

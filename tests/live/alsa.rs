@@ -88,7 +88,7 @@ fn a_card_records_every_frame() {
         let rig = with_card("");
         rig.run(&["source: from = 'audio:bare', duration = 0.6", "sink: to = 'out.s16'"]);
         assert!(rig.read("out.s16") == (0..28_800).flat_map(i16::to_le_bytes).collect::<Vec<u8>>());
-        rig.expect(0, "run voice source.duration=1 gain=-12");
+        rig.expect(0, "run voice source.duration=1 gain=-12 sink.latency=250ms");
         assert!(rig.text("stderr").contains("no losses"), "{}", rig.text("stderr"));
     });
 }

@@ -9,6 +9,8 @@
 mod alsa;
 mod clocks;
 mod devices;
+#[cfg(feature = "jack")]
+mod jack;
 mod listening;
 #[cfg(feature = "audio")]
 mod pulseaudio;

@@ -93,10 +93,23 @@ fn microphone_to_speaker_loses_nothing() {
     in_real_time(|| {
         let rig = Rig::new();
         let _server = start_server(&rig);
-        rig.expect(0, "run voice source.duration=4 --report report.json");
+        rig.expect(0, "run voice source.duration=4 sink.latency=250ms --report report.json");
         assert!(rig.text("stderr").contains("no losses"), "{}", rig.text("stderr"));
         let latency = rig.json("report.json")["latency"].as_f64().unwrap();
         assert!((latency - 0.25).abs() < 0.05, "{latency}");
+    });
+}
+
+#[test]
+fn an_automatic_latency_stays_low_on_a_sound_server() {
+    in_real_time(|| {
+        let rig = Rig::new();
+        let _server = start_server(&rig);
+        rig.expect(0, "run voice source.duration=2 --report report.json");
+        let report = rig.json("report.json");
+        // A busy machine may cause underruns, and each of them may double the cushion.
+        let doublings = report["underruns"].as_u64().unwrap() as i32;
+        assert!(report["latency"].as_f64().unwrap() < 0.02 * 2f64.powi(doublings), "{report}");
     });
 }
 

@@ -1,6 +1,7 @@
 //! Tests of the program and the library, as users meet them.
 
 mod air;
+mod audio;
 mod banks;
 mod commands;
 mod containers;
@@ -25,6 +26,7 @@ mod plugins;
 mod public_api;
 mod receivers;
 mod recordings;
+mod reloading;
 mod repeatability;
 #[path = "../common/rig.rs"]
 mod rig;

@@ -37,16 +37,72 @@ impl Section {
 pub struct Biquads {
     isa: Isa,
     sections: Vec<Section>,
+    /// The coefficients towards which each section glides.
+    targets: Vec<[[f64; 2]; 5]>,
+    /// The samples until the glide ends.
+    gliding: usize,
+}
+
+/// A section that passes its input unchanged.
+pub const IDENTITY: [f64; 6] = [1.0, 0.0, 0.0, 1.0, 0.0, 0.0];
+
+fn normalised([b0, b1, b2, a0, a1, a2]: [f64; 6]) -> [f64; 5] {
+    [b0, b1, b2, -a1, -a2].map(|coefficient| coefficient / a0)
 }
 
 impl Biquads {
     /// Each section is `[b0, b1, b2, a0, a1, a2]`.
     pub fn new(isa: Isa, sections: &[[f64; 6]]) -> Self {
-        let normalise = |&[b0, b1, b2, a0, a1, a2]: &[f64; 6]| Section {
-            coefficients: [b0, b1, b2, -a1, -a2].map(|coefficient| [coefficient / a0; 2]),
-            state: [[0.0; 2]; 4],
-        };
-        Self { isa, sections: sections.iter().map(normalise).collect() }
+        let mut filter = Self::with_room(isa, sections.len());
+        for (index, &section) in sections.iter().enumerate() {
+            filter.aim(0, index, section);
+            filter.aim(1, index, section);
+        }
+        filter.glide(0);
+        filter
+    }
+
+    /// A cascade with no sections, which can be given `count` without allocating.
+    pub fn with_room(isa: Isa, count: usize) -> Self {
+        Self { isa, sections: Vec::with_capacity(count), targets: Vec::with_capacity(count), gliding: 0 }
+    }
+
+    pub fn section_count(&self) -> usize {
+        self.sections.len()
+    }
+
+    /// Chooses what section `index` of one of the two planes becomes in the next [`glide`](Self::glide).
+    pub fn aim(&mut self, plane: usize, index: usize, section: [f64; 6]) {
+        while self.sections.len() <= index {
+            let coefficients = normalised(IDENTITY).map(|coefficient| [coefficient; 2]);
+            // A new section starts with the last outputs of the cascade, as if it had always passed them on.
+            let [.., y1, y2] = self.sections.last().map_or([[0.0; 2]; 4], |last| last.state);
+            self.sections.push(Section { coefficients, state: [y1, y2, y1, y2] });
+            self.targets.push(coefficients);
+        }
+        for (target, coefficient) in self.targets[index].iter_mut().zip(normalised(section)) {
+            target[plane] = coefficient;
+        }
+    }
+
+    /// Moves the coefficients to their targets along straight lines, over `samples`. The stable denominators form
+    /// a triangle, so every section on the way is stable too.
+    pub fn glide(&mut self, samples: usize) {
+        self.gliding = samples.max(1);
+        if samples == 0 {
+            self.step_coefficients();
+        }
+    }
+
+    fn step_coefficients(&mut self) {
+        self.gliding -= 1;
+        let kept = self.gliding as f64 / (self.gliding + 1) as f64;
+        for (section, target) in self.sections.iter_mut().zip(&self.targets) {
+            for (now, target) in section.coefficients.as_flattened_mut().iter_mut().zip(target.as_flattened())
+            {
+                *now = if self.gliding == 0 { *target } else { target + kept * (*now - target) };
+            }
+        }
     }
 
     /// Filters one plane.
@@ -59,6 +115,15 @@ impl Biquads {
 
     /// Filters two planes, each on its own.
     pub fn process_pair(&mut self, x: Pair<'_>, y: PairMut<'_>) {
+        let gliding = self.gliding.min(x.0.len());
+        for n in 0..gliding {
+            self.step_coefficients();
+            self.run((&x.0[n..=n], &x.1[n..=n]), (&mut y.0[n..=n], &mut y.1[n..=n]));
+        }
+        self.run((&x.0[gliding..], &x.1[gliding..]), (&mut y.0[gliding..], &mut y.1[gliding..]));
+    }
+
+    fn run(&mut self, x: Pair<'_>, y: PairMut<'_>) {
         // A single section spends its time waiting for its own state, so a local copy keeps the state in
         // registers.
         if let Ok(mut lone) = <[Section; 1]>::try_from(&self.sections[..]) {

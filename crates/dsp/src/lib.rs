@@ -12,6 +12,7 @@ pub mod aligned;
 pub mod arithmetic;
 pub mod channel_bank;
 pub mod channelizer;
+pub mod compressor;
 pub mod correlator;
 pub mod delay;
 pub mod dither;
@@ -39,6 +40,7 @@ pub mod stereo;
 pub mod symbols;
 #[cfg(test)]
 pub mod testing;
+pub mod varispeed;
 
 pub use simd::{Isa, without_subnormals};
 

@@ -19,6 +19,7 @@ pub mod identity;
 pub mod location;
 pub mod net;
 mod paths;
+pub mod priority;
 pub mod pump;
 mod signals;
 pub mod store;

@@ -16,7 +16,7 @@ pub enum Location {
     Null,
     /// The program that embeds the library.
     App,
-    /// A sound card; the default one has an empty name.
+    /// A sound card; the default one has an empty name. A sound server's name starts with `jack://` or `pipewire://`.
     Audio(String),
     /// With SoapySDR's arguments.
     Soapy(String),
@@ -39,6 +39,9 @@ impl FromStr for Location {
                 list.split(',').map(str::parse).collect::<Result<_, _>>().map(Self::Tones)
             }
             Some(("audio", name)) => Ok(Self::Audio(name.into())),
+            Some((host @ ("jack" | "pipewire"), name)) => {
+                Ok(Self::Audio(format!("{host}://{}", name.trim_start_matches('/'))))
+            }
             Some(("soapy", arguments)) => Ok(Self::Soapy(arguments.into())),
             Some(("rtl_tcp", rest)) => address(rest, 1234).map(Self::RtlTcp),
             Some(("tcp", rest)) => Endpoint::parse(Protocol::Tcp, rest).map(Self::Net),

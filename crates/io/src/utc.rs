@@ -24,7 +24,12 @@ pub fn parse(text: &str) -> Option<SystemTime> {
 
 /// Writes RFC 3339, to the nearest microsecond. It gives nothing for a time that has no such date.
 pub fn format(time: SystemTime) -> Option<String> {
-    offset(time, 0.5e-6).map(|time| humantime::format_rfc3339_micros(time).to_string())
+    display(time).map(|date| date.to_string())
+}
+
+/// As [`format`](fn@format), without allocating.
+pub fn display(time: SystemTime) -> Option<impl std::fmt::Display> {
+    offset(time, 0.5e-6).map(humantime::format_rfc3339_micros)
 }
 
 /// The time of a year, month, day, hour, minute, second and millisecond.

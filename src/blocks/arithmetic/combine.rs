@@ -3,7 +3,7 @@
 use wavegraph_dsp::Isa;
 use wavegraph_dsp::arithmetic::{add_to, multiply_by, multiply_by_complex};
 
-use crate::blocks::common::on_one_clock;
+use crate::blocks::common::{evened, on_one_clock, resample};
 use crate::engine::api::{
     BlockSpec, Error, Input, Inputs, Kind, Output, Planner, Processor, Transform, Wire, parameters, require,
 };
@@ -13,13 +13,18 @@ parameters! {
     ///
     /// The inputs have one rate. A real input adds to the real part of a complex one, and a single channel
     /// to every channel. An input that has ended counts as zero, and an endless one stops with the others.
-    /// Delays are not made equal: use `delay` for that. Live inputs on other clocks are steered to the first
+    /// Live inputs on other clocks are steered to the first
     /// live one. If that has a stated duration, a device or a live pipe that has none stops with it.
     ///
     /// ```toml
     /// input = ["first", "second"]
     /// ```
-    pub struct Add {}
+    pub struct Add {
+        /// Whether to delay the inputs until their filters' delays are equal. What `delay` and recursive filters add stays. Without it, unequal branches of one source get a warning.
+        align: Option<bool>,
+        /// Whether inputs at other rates are resampled to that of the first.
+        resample: bool = "false",
+    }
 }
 
 parameters! {
@@ -38,7 +43,16 @@ impl BlockSpec for Add {
     const INPUTS: Inputs = Inputs::OneOrMore;
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        let output = combine(plan, &plan.inputs(Kind::SIGNALS)?, false)?;
+        let mut inputs = plan.inputs(Kind::SIGNALS)?;
+        if self.resample {
+            let rate = inputs[0].stream.rate;
+            inputs = inputs
+                .iter()
+                .map(|input| resample(plan, input, rate, "resample"))
+                .collect::<Result<_, _>>()?;
+        }
+        let inputs = evened(plan, &inputs, self.align)?;
+        let output = combine(plan, &inputs, false)?;
         plan.output(output)
     }
 }

@@ -33,7 +33,8 @@ impl BlockSpec for Delay {
             (None, Some(samples)) => samples.0 as u64,
             _ => return Err(Error::one_of("samples", "by")),
         };
-        let output = delay(plan, &input, samples, "by")?;
+        let mut output = delay(plan, &input, samples, "by")?;
+        output.stream.own_delay += output.stream.delay - input.stream.delay;
         plan.output(output)
     }
 }

@@ -1,7 +1,9 @@
 use wavegraph_dsp::{Isa, arithmetic};
 use wavegraph_units::Decibels;
 
-use crate::engine::api::{BlockSpec, Error, Input, Kind, Output, Planner, Processor, Transform, parameters};
+use crate::engine::api::{
+    BlockSpec, Error, Input, Kind, Output, Planner, Processor, Transform, Wire, parameters,
+};
 
 /// Seconds over which a change of gain is spread, so that it does not click.
 const RAMP: f64 = 0.02;
@@ -23,19 +25,19 @@ impl BlockSpec for Gain {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
-        let factor = self.db.amplitude() as f32;
-        let ramp_samples = input.stream.rate.samples(RAMP).max(1) as usize;
-        let transform = Transform::new(move || Fader {
-            isa: Isa::current(),
-            factor,
-            slope: 0.0,
-            remaining: 0,
-            ramp_samples,
-        });
-        let output = plan.stage(&input, transform.finite_memory(1, 0))?;
+        let output = fader(plan, &input, self.db)?;
         plan.live("db", &output, |db: Decibels| Ok(db.amplitude()));
         plan.output(output)
     }
+}
+
+/// Adds a stage that scales by `gain`, and takes any live parameter as a new factor.
+pub fn fader(plan: &mut Planner<'_>, input: &Wire, gain: Decibels) -> Result<Wire, Error> {
+    let factor = gain.amplitude() as f32;
+    let ramp_samples = input.stream.rate.samples(RAMP).max(1) as usize;
+    let transform =
+        Transform::new(move || Fader { isa: Isa::current(), factor, slope: 0.0, remaining: 0, ramp_samples });
+    plan.stage(input, transform.finite_memory(1, 0))
 }
 
 /// Scales samples by a gain that moves to each new value along a linear ramp.

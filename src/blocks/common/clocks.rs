@@ -71,13 +71,13 @@ pub fn allow_for_bursts(spec: &mut Spec, stream: &Stream) {
 /// Writes to a bridge, and keeps the block's counters.
 pub struct BridgeSink {
     writer: Writer,
-    /// Seconds of latency before and after the bridge.
-    outside_latency: f64,
+    /// Seconds of latency before and after the bridge. It is `None` if the reader's end measures the latency.
+    outside_latency: Option<f64>,
     counters: Arc<Counters>,
 }
 
 impl BridgeSink {
-    pub fn new(writer: Writer, outside_latency: f64, context: &Context) -> Self {
+    pub fn new(writer: Writer, outside_latency: Option<f64>, context: &Context) -> Self {
         writer.subscribe(context.waker.clone());
         Self { writer, outside_latency, counters: context.counters.clone() }
     }
@@ -113,8 +113,10 @@ impl Sink for BridgeSink {
 
     fn idle(&mut self) {
         self.collect_losses();
-        self.counters.latency.set(self.writer.latency().map(|latency| latency + self.outside_latency));
-        self.counters.drift.set(self.writer.drift());
+        if let Some(outside) = self.outside_latency {
+            self.counters.latency.set(self.writer.latency().map(|latency| latency + outside));
+            self.counters.drift.set(self.writer.drift());
+        }
     }
 
     fn end(&mut self, _duration: f64) {
@@ -169,7 +171,7 @@ fn follow(plan: &mut Planner<'_>, index: usize, input: &Wire, leader: &Wire) -> 
     // The bridge must absorb the bursts of its reader as well as those of its writer.
     let burst = stream.burst.max(leader.stream.burst);
     allow_for_bursts(&mut spec, &Stream { burst, ..ready.stream.clone() });
-    plan.sink(&ready, move |context| Ok(BridgeSink::new(context.collect(index)?, 0.0, context)));
+    plan.sink(&ready, move |context| Ok(BridgeSink::new(context.collect(index)?, Some(0.0), context)));
     let follower = Transform::opening(move |context| {
         let (writer, reader) = bridge(spec);
         reader.subscribe(context.waker.clone());

@@ -1,11 +1,21 @@
 //! What sources and sinks on devices have in common.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
 use wavegraph_io::Signals;
+use wavegraph_io::device::card_name::clock_name;
 use wavegraph_units::Rate;
 
-use crate::engine::api::{Context, Error, require};
+use crate::engine::api::{Clock, Context, Count, Error, require};
 
 pub const CARD_RATE: Rate = Rate::whole(48_000);
+
+/// The frames that a sound card is asked to move at once.
+pub type PeriodFrames = Count<16, 16_384>;
+
+pub fn card_clock(name: &str) -> Clock {
+    Clock::Card(BuildHasherDefault::<DefaultHasher>::default().hash_one(clock_name(name).0))
+}
 
 /// Returns the means by which an I/O thread wakes the block, sees a stop and notifies the user.
 pub fn signals(context: &Context) -> Signals {

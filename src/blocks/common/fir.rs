@@ -11,6 +11,9 @@ use crate::engine::api::{Error, Input, Kind, Output, Planner, Stream, Transform,
 /// The most seconds that a filter on a live stream may wait to fill an FFT frame.
 const MAX_LIVE_LATENCY: f64 = 0.005;
 
+/// A shorter response is not taken for that of a room.
+const MIN_ROOM_TAPS: usize = 256;
+
 /// A filter that runs at `up` times the input's rate, and keeps one sample in `down`.
 pub struct Taps {
     values: Vec<Complex64>,
@@ -20,6 +23,8 @@ pub struct Taps {
     delay: f64,
     /// Where the values came from, which `check` prints.
     origin: &'static str,
+    /// Whether the user gave the values, so that they may be the response of a room.
+    is_given: bool,
 }
 
 impl Taps {
@@ -29,11 +34,22 @@ impl Taps {
         up: usize,
         down: usize,
     ) -> Self {
-        Self { origin, ..Self::given(values.iter().map(|&value| value.into()).collect(), up, down) }
+        Self {
+            origin,
+            is_given: false,
+            ..Self::given(values.iter().map(|&value| value.into()).collect(), up, down)
+        }
     }
 
     pub fn given(values: Vec<Complex64>, up: usize, down: usize) -> Self {
-        Self { delay: response::delay(&values) / up as f64, values, up, down, origin: "given" }
+        Self {
+            delay: response::delay(&values) / up as f64,
+            values,
+            up,
+            down,
+            origin: "given",
+            is_given: true,
+        }
     }
 
     fn shape(&self) -> Shape {
@@ -47,6 +63,20 @@ impl Taps {
         Fir::new(Isa::current(), &real, self.up, self.down, algorithm)
     }
 
+    /// The input samples by which the centre of the energy follows the response's first loud tap, if the response
+    /// decays as a room's does. A filter of linear phase has none, for its whole delay is heard.
+    fn decay(&self) -> f64 {
+        if !self.is_given || self.values.len() < MIN_ROOM_TAPS {
+            return 0.0;
+        }
+        let peak = self.values.iter().map(|tap| tap.norm_sqr()).fold(0.0, f64::max);
+        let onset = self.values.iter().position(|tap| tap.norm_sqr() >= peak / 4.0).unwrap_or(0);
+        let mut mirrored = self.values.iter().zip(self.values.iter().rev());
+        let is_symmetric =
+            mirrored.all(|(early, late)| (early.norm_sqr() - late.norm_sqr()).abs() <= 1e-6 * peak);
+        if is_symmetric { 0.0 } else { (self.delay - onset as f64 / self.up as f64).max(0.0) }
+    }
+
     /// Sets the delay in input samples, for a design that knows it better than the centre of the taps'
     /// energy.
     pub fn with_delay(self, delay: f64) -> Self {
@@ -56,8 +86,9 @@ impl Taps {
 
 /// The cheapest algorithm for a filter on `stream`, whose input has `sample_rate` samples per second.
 pub(super) fn algorithm(shape: Shape, stream: &Stream, sample_rate: f64) -> Algorithm {
-    let max_latency = if stream.is_live() { (MAX_LIVE_LATENCY * sample_rate) as usize } else { usize::MAX };
-    shape.cheapest(max_latency)
+    let max_wait = stream.max_wait.or(stream.is_live().then_some(MAX_LIVE_LATENCY));
+    // The small addition keeps a whole period from being rounded down.
+    shape.cheapest(max_wait.map_or(usize::MAX, |seconds| (seconds * sample_rate + 1e-6) as usize))
 }
 
 /// Adds a stage that filters `input` with `taps`. Complex taps make a real input complex.
@@ -73,7 +104,14 @@ pub fn fir(plan: &mut Planner<'_>, input: &Wire, taps: &Taps) -> Result<Wire, Er
         }
         _ => per_plane(&input, taps.real_filter(algorithm), Fir::process),
     };
-    add_stage(plan, &input, transform.delay(taps.delay), shape, algorithm, taps.origin)
+    let output = add_stage(plan, &input, transform.delay(taps.delay), shape, algorithm, taps.origin)?;
+    Ok(with_decay(output, taps.decay() / input.stream.rate.hz()))
+}
+
+fn with_decay(mut wire: Wire, seconds: f64) -> Wire {
+    wire.stream.decay += seconds;
+    wire.stream.own_delay += seconds;
+    wire
 }
 
 /// Adds a stage with several real filters of one length. Each filters the input channel that its route names, and
@@ -112,9 +150,12 @@ pub fn fir_matrix(
         }
     });
     // A path with no response has no delay either, so the earliest of the others stands for all.
-    let delays = taps.iter().filter(|taps| taps.shape().nonzero > 0).map(|taps| taps.delay);
-    let filter = filter.gives(input.stream.kind, routes.len()).delay(delays.reduce(f64::min).unwrap_or(0.0));
-    let mut output = add_stage(plan, input, filter, shape, algorithm, "given")?;
+    let audible = taps.iter().filter(|taps| taps.shape().nonzero > 0);
+    let earliest = audible.min_by(|a, b| a.delay.total_cmp(&b.delay));
+    let (delay, decay) = earliest.map_or((0.0, 0.0), |taps| (taps.delay, taps.decay()));
+    let filter = filter.gives(input.stream.kind, routes.len()).delay(delay);
+    let output = add_stage(plan, input, filter, shape, algorithm, "given")?;
+    let mut output = with_decay(output, decay / input.stream.rate.hz());
     let channels = routes.iter().map(|&(_, to)| to + 1).max().unwrap_or(1);
     if channels < routes.len() {
         let routes = routes.to_vec();

@@ -14,6 +14,8 @@ mod fir;
 mod frames;
 mod framewise;
 mod generator;
+pub mod gliding;
+mod joins;
 mod mixer;
 pub mod network;
 mod offload;
@@ -30,6 +32,7 @@ pub use fir::{Taps, fir, fir_matrix};
 pub use frames::{FrameFilter, filter_frames};
 pub use framewise::{FrameKernel, Framing, framewise};
 pub use generator::{Generator, tones};
+pub use joins::evened;
 pub use mixer::mix;
 pub use offload::{Job, Windows, offload};
 pub use timing::{MAX_DELAY, advance, delay};
@@ -104,7 +107,7 @@ pub fn biquads(input: &Wire, sections: &[Section]) -> Transform {
         }
         x.len
     });
-    transform.cost(1.0 + 3.0 * sections.len() as f64)
+    gliding::costed(transform, sections.len())
 }
 
 /// Returns a complex input unchanged. A real input is scaled by `gain` and gets an imaginary part of zero.

@@ -3,7 +3,7 @@
 use wavegraph_dsp::{Isa, arithmetic};
 use wavegraph_io::format::header::MAX_CHANNELS;
 
-use crate::blocks::common::{on_one_clock, stateless};
+use crate::blocks::common::{evened, on_one_clock, stateless};
 use crate::engine::api::{
     BlockSpec, Error, Input, Inputs, Kind, Output, Planner, Processor, Transform, Wire, parameters, require,
 };
@@ -31,7 +31,10 @@ parameters! {
     /// ```toml
     /// input = ["first", "second"]
     /// ```
-    pub struct Merge {}
+    pub struct Merge {
+        /// Whether to delay the inputs until their filters' delays are equal. What `delay` and recursive filters add stays. Without it, unequal branches of one source get a warning.
+        align: Option<bool>,
+    }
 }
 
 impl BlockSpec for Merge {
@@ -39,7 +42,8 @@ impl BlockSpec for Merge {
     const INPUTS: Inputs = Inputs::OneOrMore;
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        let output = gather(plan, &plan.inputs(Kind::SAMPLES)?)?;
+        let inputs = evened(plan, &plan.inputs(Kind::SAMPLES)?, self.align)?;
+        let output = gather(plan, &inputs)?;
         plan.output(output)
     }
 }

@@ -2,3 +2,4 @@
 
 pub mod channels;
 pub mod complex;
+pub mod matrix;

@@ -7,7 +7,7 @@ use crate::engine::api::{BlockSpec, Count, Error, Kind, Planner, parameters};
 parameters! {
     /// A FIR filter with given taps, which may change the rate.
     ///
-    /// The output is that of `scipy.signal.upfirdn`. It is computed directly, by polyphase or by FFT,
+    /// The output is that of `scipy.signal.upfirdn`. It is computed directly, by polyphase, by FFT or in partitions,
     /// whichever is cheapest; none of them adds delay to the output. Complex taps give a complex stream.
     ///
     /// A file with several channels has one response for each channel of the stream, or each applies to its only
@@ -25,6 +25,8 @@ parameters! {
         decimate: Count<1, 65_536> = "1",
         /// Raises the rate by inserting zeros before filtering.
         interpolate: Count<1, 65_536> = "1",
+        /// The most input samples that it may hold back, however long the response is. On a live stream the default is the card's period, or 5 ms.
+        period: Option<Count<1, 1_048_576>>,
     }
 }
 
@@ -32,15 +34,19 @@ impl BlockSpec for FirBlock {
     const TYPE: &str = "fir";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        let input = plan.input(Kind::SIGNALS)?;
+        let mut input = plan.input(Kind::SIGNALS)?;
+        let usual_wait = input.stream.max_wait;
+        input.stream.max_wait =
+            self.period.map(|period| period.0 as f64 / input.stream.rate.hz()).or(usual_wait);
         let (up, down) = (self.interpolate.0, self.decimate.0);
         let rate = input.stream.rate.scaled(up as u64, 1).unwrap_or(input.stream.rate);
         let responses = self.taps.responses(plan, "taps", rate, input.stream.kind == Kind::Complex)?;
         let taps: Vec<Taps> = responses.into_iter().map(|values| Taps::given(values, up, down)).collect();
-        let output = match &taps[..] {
+        let mut output = match &taps[..] {
             [only] => fir(plan, &input, only)?,
             _ => fir_matrix(plan, &input, &taps, &routes(taps.len(), input.stream.channels)?)?,
         };
+        output.stream.max_wait = usual_wait;
         plan.output(output)
     }
 }

@@ -2,6 +2,7 @@ use std::path::PathBuf;
 
 use wavegraph_units::Hertz;
 
+use crate::blocks::common::gliding::GLIDE;
 use crate::engine::api::{
     BlockSpec, Data, Error, Input, Kind, Output, Param, Planner, Processor, Transform, Value, parameters,
     require, suggest,
@@ -24,7 +25,7 @@ parameters! {
         library: Library,
         /// The plugin, if the library has several.
         label: Option<String>,
-        /// The first controls in order, or any by the start of their names. The others keep their defaults.
+        /// The first controls in order, or any by the start of their names. The others keep their defaults. Any can change while running, and the others then stay as they are.
         controls: Option<Controls>,
     }
 }
@@ -138,11 +139,32 @@ impl Ladspa {
 
     /// A value for each port of the plugin: the given or default one for a control input, and 0 for the rest.
     fn values(&self, plugin: &Plugin, rate: f64, plan: &mut Planner<'_>) -> Result<Vec<f32>, Error> {
-        let controls = ports(plugin, |port| port.is_input && !port.is_audio);
+        let given = self.controls.as_ref().unwrap_or(&Controls(Vec::new())).by_port(plugin, rate)?;
+        let mut values = vec![0.0; plugin.ports.len()];
+        for index in ports(plugin, is_control) {
+            let port = plugin.ports[index];
+            let name = port.name;
+            values[index] = given[index].or(port.default(rate)).ok_or_else(|| {
+                Error::at("controls", format!("`{name}` has no default"), "give it in `controls`")
+            })?;
+            plan.note(format!("{name} = {}", values[index]));
+        }
+        Ok(values)
+    }
+}
+
+fn is_control(port: &Port) -> bool {
+    port.is_input && !port.is_audio
+}
+
+impl Controls {
+    /// The value that is given for each port of the plugin.
+    fn by_port(&self, plugin: &Plugin, rate: f64) -> Result<Vec<Option<f32>>, Error> {
+        let controls = ports(plugin, is_control);
         let names: Vec<&str> = controls.iter().map(|&port| plugin.ports[port].name).collect();
-        let mut given = vec![None; controls.len()];
+        let mut given = vec![None; plugin.ports.len()];
         let all = names.join(", ");
-        for (place, (name, value)) in self.controls.iter().flat_map(|controls| &controls.0).enumerate() {
+        for (place, (name, value)) in self.0.iter().enumerate() {
             let index = match name {
                 Some(name) => find_control(name, &names),
                 None => (place < names.len()).then_some(place),
@@ -152,27 +174,18 @@ impl Ladspa {
             });
             let index =
                 index.ok_or_else(|| Error::at("controls", cause, format!("the controls are: {all}")))?;
-            given[index] = Some(*value);
-        }
-        let mut values = vec![0.0; plugin.ports.len()];
-        for (&index, given) in controls.iter().zip(given) {
-            let port = plugin.ports[index];
-            let name = port.name;
-            let [least, most] = port.range(rate);
-            let value = given.or(port.default(rate)).ok_or_else(|| {
-                Error::at("controls", format!("`{name}` has no default"), "give it in `controls`")
-            })?;
+            let name = names[index];
+            let [least, most] = plugin.ports[controls[index]].range(rate);
             // Many plugins index tables with a control, and trust it.
             require!(
-                given.is_none() || (least..=most).contains(&value),
+                (least..=most).contains(value),
                 "controls",
                 "`{name}` is out of range",
                 "give {least} to {most}"
             );
-            plan.note(format!("{name} = {value}"));
-            values[index] = value;
+            given[controls[index]] = Some(*value);
         }
-        Ok(values)
+        Ok(given)
     }
 }
 
@@ -202,6 +215,14 @@ impl BlockSpec for Ladspa {
                 && !port.is_audio
                 && port.name.trim_start_matches('_').eq_ignore_ascii_case("latency")
         });
+        let glide_frames = (GLIDE * rate / FRAME as f64).ceil() as usize;
+        let glide = |(port, &target): (&Port, &f32)| Glide {
+            target,
+            remaining: 0,
+            frames: if port.is_stepped() { 1 } else { glide_frames },
+        };
+        let glides: Vec<Glide> = plugin.ports.iter().zip(&values).map(glide).collect();
+        let described = plugin.clone();
         let instantiate = move || {
             plugin
                 .instantiate(rate, &values)
@@ -215,18 +236,35 @@ impl BlockSpec for Ladspa {
         let output_channels = copies * outputs.len();
         let transform = Transform::opening(move |_| {
             let instances = (0..copies).map(|_| instantiate()).collect::<Result<_, _>>()?;
-            Ok(Host { instances, inputs: inputs.clone(), outputs: outputs.clone(), filled: 0 })
+            Ok(Host {
+                instances,
+                inputs: inputs.clone(),
+                outputs: outputs.clone(),
+                filled: 0,
+                glides: glides.clone(),
+            })
         });
-        plan.finish(
-            &input,
-            transform
-                .gives(Kind::Real, output_channels)
-                .delay(delay.into())
-                .tail(delay.into())
-                .holdback(FRAME)
-                .cost(10.0),
-        )
+        let transform = transform.gives(Kind::Real, output_channels).delay(delay.into()).tail(delay.into());
+        let output = plan.stage(&input, transform.holdback(FRAME).cost(10.0))?;
+        // NaN stands for a port that keeps its value.
+        plan.live_list("controls", &output, move |controls: Controls| {
+            Ok(controls
+                .by_port(&described, rate)?
+                .iter()
+                .map(|value| value.map_or(f64::NAN, f64::from))
+                .collect())
+        });
+        plan.output(output)
     }
+}
+
+/// A control on its way to a new value, in one step for each frame.
+#[derive(Clone)]
+struct Glide {
+    target: f32,
+    remaining: usize,
+    /// The steps of a whole change.
+    frames: usize,
 }
 
 /// Runs the instances of a plugin on whole frames of `FRAME` samples.
@@ -237,9 +275,31 @@ struct Host {
     outputs: Vec<usize>,
     /// Samples in the frame so far.
     filled: usize,
+    /// One for each port.
+    glides: Vec<Glide>,
+}
+
+impl Host {
+    fn step_controls(&mut self) {
+        for (port, glide) in self.glides.iter_mut().enumerate().filter(|(_, glide)| glide.remaining > 0) {
+            let kept = (glide.remaining - 1) as f32 / glide.remaining as f32;
+            glide.remaining -= 1;
+            for instance in &mut self.instances {
+                let value = &mut instance.frame(port)[0];
+                *value = glide.target + kept * (*value - glide.target);
+            }
+        }
+    }
 }
 
 impl Processor for Host {
+    fn set_list(&mut self, _param: &str, values: &[f64]) {
+        for (glide, &value) in self.glides.iter_mut().zip(values).filter(|(_, value)| !value.is_nan()) {
+            glide.target = value as f32;
+            glide.remaining = glide.frames;
+        }
+    }
+
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let input = &inputs[0];
         let mut taken = 0;
@@ -247,6 +307,9 @@ impl Processor for Host {
         while taken < input.len {
             let count = (FRAME - self.filled).min(input.len - taken);
             let is_full = self.filled + count == FRAME;
+            if is_full {
+                self.step_controls();
+            }
             for (copy, instance) in self.instances.iter_mut().enumerate() {
                 for (plane, &port) in (copy * self.inputs.len()..).zip(&self.inputs) {
                     instance.frame(port)[self.filled..][..count]

@@ -47,7 +47,7 @@ parameters! {
 }
 
 impl Channelizer {
-    fn demand(&self, _later: Demand) -> Demand {
+    fn demand(&self, later: Demand) -> Demand {
         let spacing = self.spacing.hz();
         let bands = match self.frequency.as_deref().unwrap_or_default() {
             &[Hertz(first)] => {
@@ -56,7 +56,7 @@ impl Channelizer {
             }
             stations => stations.iter().map(|station| Band::new(station.0, spacing)).collect(),
         };
-        Demand { bands, width: None }
+        Demand { bands, width: None, period: later.period }
     }
 
     /// Plans channels that lie where they are listed.

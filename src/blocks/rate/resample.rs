@@ -3,7 +3,9 @@ use wavegraph_units::{Decibels, Hertz, Rate};
 
 use crate::blocks::common::checks::{positive, stopband_gain};
 use crate::blocks::common::{convert_rate, usual_conversion};
-use crate::engine::api::{BlockSpec, Error, Kind, Planner, Stream, choice, parameters, require};
+use crate::engine::api::{
+    BlockSpec, Error, Kind, Param, Planner, Stream, Value, choice, parameters, require,
+};
 
 /// The edges of the passband and the stopband for speech, in hertz.
 const SPEECH: [f64; 2] = [3.4e3, 4.5e3];
@@ -31,8 +33,8 @@ parameters! {
     /// rate = "44.1k"
     /// ```
     pub struct Resample {
-        /// The new rate.
-        rate: Rate,
+        /// The new rate, or `same` to keep the input's.
+        rate: NewRate,
         /// The edge of the passband. The default is 0.45 of the lower rate, or 0.9 of `stop` if that is less.
         pass: Option<Hertz>,
         /// The edge of the stopband. The default is half the lower rate.
@@ -41,6 +43,24 @@ parameters! {
         keep: Keep = "all",
         /// The least loss of aliases and images.
         attenuation: Decibels = "120 dB",
+    }
+}
+
+/// A rate, or `None` for that of the input.
+#[derive(Clone, Copy)]
+pub struct NewRate(Option<Rate>);
+
+impl Param for NewRate {
+    fn type_name() -> String {
+        Rate::type_name()
+    }
+
+    fn hint() -> String {
+        Rate::hint()
+    }
+
+    fn read(value: &Value) -> Result<Self, String> {
+        (value.text()? != "same").then(|| Rate::read(value)).transpose().map(Self)
     }
 }
 
@@ -65,7 +85,7 @@ impl BlockSpec for Resample {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(Kind::SIGNALS)?;
-        let (from, to) = (input.stream.rate, self.rate);
+        let (from, to) = (input.stream.rate, self.rate.0.unwrap_or(input.stream.rate));
         let nyquist = from.min(to).nyquist();
         let (pass, stop) = self.kept_edges(&input.stream, nyquist.0);
         let usual = usual_conversion(from, to, stop.map(|stop| positive("stop", stop)).transpose()?);

@@ -52,7 +52,11 @@ impl Tune {
         let bandwidth = self.bandwidth(&later).map_or(0.0, |bandwidth| bandwidth.0);
         let band =
             |&Hertz(centre)| Band::new(centre, bandwidth + 2.0 * self.afc.range(bandwidth, Some(centre)));
-        Demand { bands: self.frequency.iter().flatten().map(band).collect(), width: None }
+        Demand {
+            bands: self.frequency.iter().flatten().map(band).collect(),
+            width: None,
+            period: later.period,
+        }
     }
 }
 

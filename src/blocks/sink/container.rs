@@ -130,6 +130,13 @@ pub fn choose(
         (Wanted::Table(_), _) => Some(Format::native(stream.kind == Kind::Complex)),
         (Wanted::Raw(Some(named)), None) => Some(named),
         (Wanted::Npy, given) => given,
+        (Wanted::Wav | Wanted::Flac, None) if block.keep_depth && stream.depth > Some(16) => {
+            let is_float = stream.depth > Some(24) && wanted == Wanted::Wav;
+            Some(Format::new(
+                if is_float { Encoding::F32 } else { Encoding::S24 },
+                stream.kind == Kind::Complex,
+            ))
+        }
         (_, given) => given.or(block.default_format),
     };
     let format = choose_format(stream, given, matches!(wanted, Wanted::Wav | Wanted::Flac))?;

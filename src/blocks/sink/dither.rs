@@ -15,14 +15,18 @@ pub enum Noise {
     None,
     Triangular,
     Shaped,
+    /// Triangular, if the format has fewer bits than the samples.
+    Auto,
 }
 
-choice!(Noise { "false" => Noise::None, "true" => Noise::Triangular, "shaped" => Noise::Shaped });
+choice!(Noise { "false" => Noise::None, "true" => Noise::Triangular, "shaped" => Noise::Shaped, "auto" => Noise::Auto });
 
 /// Returns `input` itself if there is nothing to dither.
 pub fn plan(plan: &mut Planner<'_>, input: &Wire, noise: Noise, format: Format) -> Result<Wire, Error> {
     let is_wanted = noise != Noise::None && input.stream.kind != Kind::Bits;
-    let Some(depth) = format.encoding.depth().filter(|&depth| is_wanted && depth <= FINEST) else {
+    let fits = |depth: u32| noise == Noise::Auto && input.stream.depth.is_some_and(|own| own <= depth);
+    let Some(depth) = format.encoding.depth().filter(|&depth| is_wanted && depth <= FINEST && !fits(depth))
+    else {
         return Ok(input.clone());
     };
     let shaping = if noise == Noise::Shaped { dither::shaping(input.stream.rate.hz()) } else { &[] };

@@ -105,7 +105,7 @@ pub fn annotate(plan: &mut Planner<'_>, input: &Wire, open: impl Open) {
 
 fn json_line((event, date): &Record, text: &mut Vec<u8>) -> io::Result<()> {
     serde_json::to_writer(&mut *text, event)?;
-    if let Some(datetime) = date.and_then(utc::format).filter(|_| event.text("datetime").is_none()) {
+    if let Some(datetime) = date.and_then(utc::display).filter(|_| event.text("datetime").is_none()) {
         // The date goes in before the closing brace.
         text.pop();
         write!(text, ",\"datetime\":\"{datetime}\"}}")?;
@@ -129,7 +129,9 @@ impl Calendar {
     fn of(stream: &Stream) -> Self {
         match (stream.provenance.clone().filter(|known| !known.dates.is_empty()), stream.clock) {
             (Some(provenance), _) => Self::Recorded(provenance),
-            (None, Some(Clock::Device(_))) => Self::Live(StartEstimator::default(), stream.clone().into()),
+            (None, Some(Clock::Device(_) | Clock::Card(_))) => {
+                Self::Live(StartEstimator::default(), stream.clone().into())
+            }
             (None, _) => Self::Unknown,
         }
     }

@@ -7,6 +7,7 @@ mod container;
 mod dither;
 mod events;
 mod file;
+mod latency;
 mod params;
 mod rotation;
 mod samples;
@@ -23,8 +24,10 @@ use wavegraph_io::store::{FileStore, Store};
 
 use super::common::{merge_events, network};
 use crate::engine::api::{
-    AppEnd, BlockSpec, Context, Error, Input, Inputs, Intake, Kind, Planner, Sink, Wire, require,
+    AppEnd, BlockSpec, Context, Demand, DemandFn, Error, Input, Inputs, Intake, Kind, Planner, Sink, Wire,
+    require,
 };
+use dither::Noise;
 
 /// A path with this placeholder gives each channel a file of its own.
 const CHANNEL: &str = "{channel}";
@@ -146,10 +149,18 @@ impl SinkBlock {
 impl BlockSpec for SinkBlock {
     const TYPE: &str = "sink";
     const INPUTS: Inputs = Inputs::OneOrMore;
+    const DEMAND: Option<DemandFn<Self>> = Some(|block, later| Demand {
+        period: card::demanded_period(block).filter(|_| matches!(block.to, Location::Audio(_))),
+        ..later
+    });
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let inputs = plan.inputs(Kind::ALL)?;
         self.check(&inputs)?;
+        let is_untouched = plan.sources_of(&inputs[0]) == [inputs[0].stage];
+        if self.dither == Noise::Auto && !is_untouched {
+            return Self { dither: Noise::Triangular, ..self.clone() }.plan(plan);
+        }
         let input = match &inputs[0] {
             input if input.stream.kind == Kind::Events => merge_events(plan, &inputs)?,
             input if self.align && !input.stream.is_sparse => align::plan(plan, input)?,

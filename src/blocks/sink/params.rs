@@ -3,16 +3,18 @@
 use wavegraph_io::format::pcm::{Format, FormatName};
 use wavegraph_io::location::Location;
 use wavegraph_io::net::Pattern;
-use wavegraph_units::{Rate, Seconds};
+use wavegraph_units::Rate;
 
 use super::dither::Noise;
+use super::latency::Latency;
 use super::rotation::Rotation;
+use crate::blocks::common::devices::PeriodFrames;
 use crate::engine::api::parameters;
 
 parameters! {
     /// Writes samples or events to a file, a pipe or the network, or plays on a sound card.
     ///
-    /// `to` is a path, `-` for standard output, `audio:` or `audio:NAME` for a sound card, `tcp://HOST:PORT`,
+    /// `to` is a path, `-` for standard output, `audio:` or `audio:NAME` for a sound card, `jack:`, `pipewire:`, `tcp://HOST:PORT`,
     /// `udp://HOST:PORT` or `zmq://HOST:PORT`, `app:` for a program that embeds the library, or `null:` to discard.
     ///
     /// The extension chooses WAV or FLAC (16 bits unless `format` says otherwise), SigMF, `.npy`, text or a raw format;
@@ -34,7 +36,9 @@ parameters! {
         format: Option<FormatName>,
         /// How to store them where neither `format` nor the extension says.
         default_format: Option<Format>,
-        /// The noise to add when samples are rounded to 24 bits or fewer: triangular with `true`, or `shaped` to be heard less.
+        /// Whether WAV and FLAC get as many bits as the source had, and not 16, where no format is given.
+        keep_depth: bool = "false",
+        /// The noise to add when samples are rounded to 24 bits or fewer: triangular with `true`, or `shaped` to be heard less. `auto` is `true`, unless the samples fit as they are.
         dither: Noise = "false",
         /// Whether events go after those that the file already has.
         append: bool = "false",
@@ -48,8 +52,10 @@ parameters! {
         pattern: Pattern = "pub-sub",
         /// With `udp://`: whether each datagram starts with its number, so that loss is counted.
         sequence: bool = "false",
-        /// The delay from a live source to a sound card's output, with the filters and the card's buffer. The default is 250 ms, or what the filters and the source's bursts need.
-        latency: Option<Seconds>,
+        /// The delay from a live source to a sound card's output, with the filters and the card's buffer. The default is 250 ms, or what the filters and the source's bursts need. From a sound card, `auto` starts at two periods and grows after each underrun.
+        latency: Option<Latency>,
+        /// The frames that a sound card takes at once. From a sound card, it makes `auto` the default latency.
+        period: Option<PeriodFrames>,
         /// The rate to ask of a sound card, if not the stream's. The difference is resampled.
         device_rate: Option<Rate>,
         /// Whether to wait for a sound card or a peer that goes away, and not fail.

@@ -83,7 +83,8 @@ pub fn plan(
             // Only a file that is read at full speed may keep its output waiting for a whole buffer.
             flushes_when_idle: context.is_real_time || stream.length == Length::Unknown,
             next_flush: 0,
-            estimator: matches!(stream.clock, Some(Clock::Device(_))).then(StartEstimator::default),
+            estimator: matches!(stream.clock, Some(Clock::Device(_) | Clock::Card(_)))
+                .then(StartEstimator::default),
             start_time: stream.provenance.as_ref().and_then(|known| known.date_of(stream.time_of(0.0))),
             delay: stream.delay.max(0.0),
             sample_rate,

@@ -14,7 +14,7 @@ use wavegraph_units::{Hertz, Rate};
 use super::overload::Overload;
 use super::params::SourceBlock;
 use crate::blocks::common::checks::positive;
-use crate::blocks::common::devices::{CARD_RATE, card_rate, signals};
+use crate::blocks::common::devices::{CARD_RATE, card_clock, card_rate, signals};
 use crate::blocks::common::resample;
 use crate::engine::api::{
     Clock, Context, Dial, Error, Event, Flow, Kind, Length, Number, Output, Planner, Radio, Source, Stream,
@@ -128,7 +128,7 @@ pub fn radio(
 
 pub fn card(block: &SourceBlock, plan: &mut Planner<'_>, name: &str) -> Result<Wire, Error> {
     let is_iq = block.iq == Some(true);
-    let planes = block.channels.map_or(if is_iq { 2 } else { 1 }, |count| count.0);
+    let planes = block.channels.or(block.device_channels).map_or(if is_iq { 2 } else { 1 }, |count| count.0);
     require!(
         !is_iq || planes.is_multiple_of(2),
         "channels",
@@ -137,9 +137,19 @@ pub fn card(block: &SourceBlock, plan: &mut Planner<'_>, name: &str) -> Result<W
     );
     let rate = card_rate(block.device_rate, block.rate)?;
     let kind = if is_iq { Kind::Complex } else { Kind::Real };
-    let request =
-        CardRequest { name: name.into(), rate: rate.hz() as u32, channels: planes, buffer: CARD_BUFFER };
+    let period =
+        block.period.map(|frames| frames.0).or(plan.demand.period.map(|period| period.frames(rate.hz())));
+    let request = CardRequest {
+        name: name.into(),
+        rate: rate.hz() as u32,
+        channels: planes,
+        buffer: CARD_BUFFER,
+        period,
+        step: None,
+    };
     let stream = Stream {
+        clock: Some(card_clock(name)),
+        max_wait: period.map(|frames| frames as f64 / rate.hz()),
         frequency: block.frequency.map(|hertz| hertz.0),
         ..Stream::new(kind, planes / kind.planes(), rate, Length::Unknown)
     };
@@ -163,7 +173,12 @@ fn add(
     let rate = stream.rate;
     let reconnect = block.reconnect;
     let frames = duration.map_or(u64::MAX, |duration| rate.samples(duration.0));
-    let stream = Stream { length, clock: Some(Clock::Device(plan.block())), burst: device.burst(), ..stream };
+    let stream = Stream {
+        length,
+        clock: stream.clock.or(Some(Clock::Device(plan.block()))),
+        burst: device.burst(),
+        ..stream
+    };
     Ok(plan.source(stream, move |context| {
         let (capture, grant) = Capture::open(device.clone(), reconnect, signals(context))?;
         context.granted(&grant.summary, rate_param, rate, grant.rate)?;

@@ -219,6 +219,7 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
 
     let sample_rate = stream.rate.hz();
     let frame_bytes = stream.planes() * format.encoding.bytes();
+    stream.is_piped = recording.is_pipe();
     stream.clock = block.pace.then_some(Clock::System).or(is_fed.then(|| Clock::Device(plan.block())));
     // Such bytes come from `rtl_sdr`, or from something that passes its bursts on.
     if is_fed && !is_udp && format == Format::new(Encoding::U8Centred, true) {

@@ -73,6 +73,7 @@ impl BlockSpec for SourceBlock {
             }
         };
         let output = if self.swap_iq { swap_iq(plan, &output)? } else { output };
+        plan.planned.is_inlet = true;
         plan.output(output)
     }
 }

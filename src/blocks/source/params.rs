@@ -8,6 +8,7 @@ use wavegraph_io::net::Pattern;
 use wavegraph_units::{Hertz, Rate, Seconds};
 
 use super::radio_params::Settings;
+use crate::blocks::common::devices::PeriodFrames;
 use crate::engine::api::{Count, parameters, textual};
 
 textual! {
@@ -20,7 +21,7 @@ parameters! {
     /// Reads samples from a file, a pipe, the network, a radio or a sound card.
     ///
     /// `from` is a path (`docs/files.md` lists the kinds of file), `-` for standard input, `tone:440,660` for test tones,
-    /// `audio:` or `audio:NAME` for a sound card, `soapy:ARGS` for a SoapySDR radio, `rtl_tcp://HOST:PORT`,
+    /// `audio:` or `audio:NAME` for a sound card, `jack:` or `pipewire:` for a sound server, `soapy:ARGS` for a SoapySDR radio, `rtl_tcp://HOST:PORT`,
     /// or raw samples from `tcp://HOST:PORT`, `udp://HOST:PORT` or `zmq://HOST:PORT`. With `app:`, a program that
     /// embeds the library pushes them.
     ///
@@ -82,6 +83,10 @@ parameters! {
         settings: Option<Settings>,
         /// The rate to ask of a sound card, if not `rate`. The difference is resampled.
         device_rate: Option<Rate>,
+        /// The channels to ask of a sound card, where `channels` is not given. A file keeps its own.
+        device_channels: Option<Count<1, MAX_CHANNELS>>,
+        /// The frames that a sound card gives at once. The default is what the sink's `period` or `latency` needs, or 20 ms.
+        period: Option<PeriodFrames>,
         /// Whether to wait for a device or a sender that goes away, and not fail.
         reconnect: bool = "false",
     }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::fmt::{self, Display};
 use std::io::{PipeReader, PipeWriter};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::task::Waker;
 
 use crossbeam_channel::{Receiver, Sender};
@@ -46,6 +46,16 @@ pub struct Counters {
     pub latency: Gauge,
     /// By what share the input's clock is faster than the output's.
     pub drift: Gauge,
+    /// The levels of each channel, if the block is a meter.
+    pub levels: OnceLock<Vec<LevelGauges>>,
+}
+
+/// The levels of one channel, as amplitudes.
+#[derive(Debug, Default)]
+pub struct LevelGauges {
+    pub peak: Gauge,
+    pub rms: Gauge,
+    pub highest: Gauge,
 }
 
 /// The program's end of an `app:` source or sink: interleaved native `f32`, or JSON Lines.
@@ -58,7 +68,7 @@ pub enum AppEnd {
 pub type Verdict = Receiver<Result<(), String>>;
 
 /// Asks a device for a change of a live parameter, from any thread.
-pub type DeviceControl = Box<dyn Fn(&str, f64) -> Verdict + Send + Sync>;
+pub type DeviceControl = Arc<dyn Fn(&str, f64) -> Verdict + Send + Sync>;
 
 /// What the stages of a run leave for each other, and for the runtime, while they open.
 #[derive(Default)]
@@ -148,7 +158,7 @@ impl Context {
 
     /// Has the block's live parameters changed through `request`, because a device may refuse a change.
     pub fn change_through(&self, request: impl Fn(&str, f64) -> Verdict + Send + Sync + 'static) {
-        self.opening().device_controls.insert(self.block.clone(), Box::new(request));
+        self.opening().device_controls.insert(self.block.clone(), Arc::new(request));
     }
 
     /// Leaves something for a sink of the same block. Sinks open last.

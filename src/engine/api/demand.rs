@@ -33,6 +33,30 @@ pub struct Demand {
     pub bands: Vec<Band>,
     /// The width around 0 Hz that they use, in hertz, if one of them says.
     pub width: Option<f64>,
+    /// The period with which a sound card after them plays its input as it arrives.
+    pub period: Option<Period>,
+}
+
+/// The frames that a sound card moves at once. The variants are ordered from the most to the least binding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Period {
+    Frames(usize),
+    /// As few as cards usually manage.
+    Short,
+    /// A small share of a latency of this many microseconds.
+    Within(u64),
+}
+
+impl Period {
+    pub fn frames(self, sample_rate: f64) -> usize {
+        // A power of two suits both cards and partitioned filters.
+        let within = |seconds: f64| 1 << ((seconds * sample_rate) as usize).max(32).ilog2();
+        match self {
+            Self::Frames(frames) => frames,
+            Self::Short => within(0.003),
+            Self::Within(microseconds) => within((microseconds as f64 / 4e6).min(0.022)),
+        }
+    }
 }
 
 impl Demand {
@@ -45,6 +69,7 @@ impl Demand {
             }
         }
         self.width = self.width.into_iter().chain(other.width).reduce(f64::max);
+        self.period = self.period.into_iter().chain(other.period).min();
     }
 }
 

@@ -18,21 +18,25 @@ mod timeline;
 mod value;
 
 pub(crate) use buffer::{Input, Output};
-pub(crate) use context::{AppEnd, Context, Counters, DeviceControl, Gauge, Notice, Opening, Verdict};
-pub(crate) use demand::{Band, Demand, in_band, missing_prefix, place_radio, radio_frequency};
+pub(crate) use context::{
+    AppEnd, Context, Counters, DeviceControl, Gauge, LevelGauges, Notice, Opening, Verdict,
+};
+pub(crate) use demand::{Band, Demand, Period, in_band, missing_prefix, place_radio, radio_frequency};
 pub(crate) use error::{guarded, nearest, suggest};
 pub(crate) use event::{Event, MAX_FRAME_BYTES, Number, Tag, TagQueue};
 pub(crate) use page::Page;
 pub(crate) use param::{
     Count, Hex, Param, ParamInfo, Parameters, choice, parameters, read_param, refuse_unknown, textual,
 };
-pub(crate) use planner::{Connection, Control, Dial, LiveValue, Planned, Planner, Radio};
+pub(crate) use planner::{Connection, Control, Dial, LiveValue, Planned, Planner, Radio, Survey};
 pub(crate) use processor::{Flow, Intake, Processor, Sink, Source};
 pub(crate) use provenance::Provenance;
+#[cfg(all(feature = "cli", feature = "plot"))]
+pub(crate) use registry::Linearity;
 pub use registry::Registry;
 pub(crate) use registry::{BlockInfo, BlockSpec, DemandFn, Inputs};
 pub(crate) use slices::{FiniteMemory, Seekable, SliceReader, SliceReaders};
-pub(crate) use stage::{Flush, Role, Stage, Tally, Timing, Transform, Wire};
+pub(crate) use stage::{Flush, Role, Stage, Tally, Timing, Transform, Wire, ancestry};
 pub(crate) use stream::{Clock, Kind, Length, Stream, SyncWord};
 pub(crate) use timeline::Timeline;
 pub(crate) use value::{Data, Value};

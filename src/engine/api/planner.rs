@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{
-    Context, Demand, Error, Flush, Kind, Length, Param, Role, Seekable, Sink, Source, Stage, Stream,
-    Transform, Value, Wire,
+    Context, Demand, Error, Flush, Gauge, Kind, Length, Param, Role, Seekable, Sink, Source, Stage, Stream,
+    Transform, Value, Wire, ancestry,
 };
 
 /// The most outputs per input sample of one stage, which bounds its buffer.
@@ -87,6 +87,18 @@ pub struct Radio {
     pub is_placed: bool,
 }
 
+type OpenSurvey = dyn Fn(Arc<Gauge>) -> Result<Box<dyn Sink>, Error> + Send + Sync;
+
+/// A measurement of a block's whole input, which is made before the run. The graph is then planned again with the
+/// result in one of the block's parameters.
+#[derive(Clone)]
+pub struct Survey {
+    pub input: Wire,
+    pub param: &'static str,
+    /// Makes a sink that sets the gauge when its input ends.
+    pub open: Arc<OpenSurvey>,
+}
+
 /// All that planning found out about one block.
 #[derive(Clone, Default)]
 pub struct Planned {
@@ -104,6 +116,11 @@ pub struct Planned {
     pub writes: Vec<(&'static str, PathBuf)>,
     /// Seconds from a source to the output of this block, if the block writes to a device.
     pub device_latency: Option<f64>,
+    /// Whether the block plays each period of a sound card's input as it arrives, so that no thread may be late.
+    pub is_in_step: bool,
+    /// Whether the block reads a file, a pipe or a device, which must stay open when the graph is reloaded.
+    pub is_inlet: bool,
+    pub survey: Option<Survey>,
     /// Resources that only one block may use, such as standard input, as (parameter, resource).
     pub claims: Vec<(&'static str, &'static str)>,
 }
@@ -198,18 +215,14 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// The source stages from which `wire` gets its samples.
+    pub fn sources_of(&self, wire: &Wire) -> Vec<usize> {
+        let is_needed = ancestry(self.stages, [wire.stage]);
+        (0..=wire.stage).filter(|&stage| is_needed[stage] && self.stages[stage].inputs.is_empty()).collect()
+    }
+
     fn push(&mut self, role: Role, inputs: &[Wire], stream: Stream, load: f64) -> Wire {
-        self.stages.push(Stage {
-            role,
-            inputs: inputs.to_vec(),
-            stream: stream.clone(),
-            load,
-            bytes: 0.0,
-            block: self.block,
-            tally: None,
-            memory: None,
-            seekable: None,
-        });
+        self.stages.push(Stage { load, ..Stage::new(role, inputs, stream.clone(), self.block) });
         Wire { stage: self.stages.len() - 1, planes: 0..stream.planes(), stream }
     }
 
@@ -412,15 +425,21 @@ fn joined(inputs: &[Wire]) -> Result<Stream, Error> {
         } else if other.length != Length::Endless {
             all.span = all.span.start.min(other.span.start)..all.span.end.max(other.span.end);
         }
+        let delay = all.delay.max(other.delay);
+        let onset = all.onset().max(other.onset());
         all = Stream {
             frequency: all.frequency.or(other.frequency),
             depth: all.depth.max(other.depth),
             provenance: all.provenance.or(other.provenance.clone()),
             length: if other.length > all.length { other.length } else { all.length },
             is_sparse: all.is_sparse || other.is_sparse,
+            is_piped: all.is_piped || other.is_piped,
             clock: all.clock.or(other.clock),
             tuned_to: all.tuned_to.or(other.tuned_to),
-            delay: all.delay.max(other.delay),
+            delay,
+            decay: delay - onset,
+            own_delay: delay - (all.delay - all.own_delay).max(other.delay - other.own_delay),
+            max_wait: all.max_wait.into_iter().chain(other.max_wait).reduce(f64::min),
             holdback: all.holdback.max(other.holdback),
             burst: all.burst.max(other.burst),
             overhang: all.overhang.max(other.overhang),

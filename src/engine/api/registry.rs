@@ -12,6 +12,16 @@ pub enum Inputs {
     OneOrMore,
 }
 
+/// What a block does to the frequency response of a graph.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Linearity {
+    Linear,
+    /// What it does depends on the signal, so the response leaves it out.
+    LevelDependent,
+    /// It makes a new signal, so the response starts after it.
+    Other,
+}
+
 /// Gives a block's demand on its input, from its parameters and the demand on its output.
 pub type DemandFn<B> = fn(&B, Demand) -> Demand;
 

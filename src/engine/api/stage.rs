@@ -117,8 +117,14 @@ type Factory<T> = Arc<dyn Fn(&Context) -> Result<Box<T>, Error> + Send + Sync>;
 #[derive(Clone)]
 pub enum Role {
     Source(Factory<dyn Source>),
-    Processor { make: Factory<dyn Processor>, timing: Timing, forwards_tags: bool },
+    Processor {
+        make: Factory<dyn Processor>,
+        timing: Timing,
+        forwards_tags: bool,
+    },
     Sink(Factory<dyn Sink>),
+    /// The stage has no part in this run, which covers only some of a plan.
+    Absent,
 }
 
 /// One planned source, processor or sink.
@@ -137,6 +143,27 @@ pub struct Stage {
     pub tally: Option<Tally>,
     pub memory: Option<FiniteMemory>,
     pub seekable: Option<Seekable>,
+}
+
+impl Stage {
+    pub fn new(role: Role, inputs: &[Wire], stream: Stream, block: usize) -> Self {
+        let inputs = inputs.to_vec();
+        Self { role, inputs, stream, load: 0.0, bytes: 0.0, block, tally: None, memory: None, seekable: None }
+    }
+}
+
+/// For each stage, whether it is one of `ends` or feeds one.
+pub fn ancestry(stages: &[Stage], ends: impl IntoIterator<Item = usize>) -> Vec<bool> {
+    let mut is_needed = vec![false; stages.len()];
+    for end in ends {
+        is_needed[end] = true;
+    }
+    for (index, stage) in stages.iter().enumerate().rev() {
+        for wire in &stage.inputs {
+            is_needed[wire.stage] |= is_needed[index];
+        }
+    }
+    is_needed
 }
 
 /// Describes a processor to the planner. By default the output has the input's kind, channels and rate, with

@@ -62,6 +62,8 @@ pub enum Clock {
     System,
     /// The clock of the device or pipe that the block with this index reads.
     Device(usize),
+    /// The clock of a sound card, by a hash of its name. All its sources and sinks share it.
+    Card(u64),
 }
 
 /// The format, rate and timing of a stream, as planning infers them.
@@ -86,6 +88,8 @@ pub struct Stream {
     pub depth: Option<u32>,
     pub provenance: Option<Arc<Provenance>>,
     pub length: Length,
+    /// Whether the samples come through a pipe or a connection, and so cannot be read twice.
+    pub is_piped: bool,
     /// What paces the samples; `None` if they come as fast as they are read.
     pub clock: Option<Clock>,
     /// The source's centre frequency at the start of the run, in hertz, if this stream's centre moves with it.
@@ -97,6 +101,12 @@ pub struct Stream {
     pub span: Range<f64>,
     /// Seconds by which filters have delayed the signal.
     pub delay: f64,
+    /// The part of `delay` that is only the decay of a long response, and so keeps no listener waiting.
+    pub decay: f64,
+    /// The part of `delay` that is meant, or that varies with the frequency. Aligning branches leaves it alone.
+    pub own_delay: f64,
+    /// The most seconds for which a filter may wait for a batch, if the graph chooses that.
+    pub max_wait: Option<f64>,
     /// The most seconds for which earlier stages may hold samples back, to work in batches.
     pub holdback: f64,
     /// The seconds of samples that a live source is known to deliver at once.
@@ -133,11 +143,15 @@ impl Stream {
             provenance: None,
             length,
             is_sparse: false,
+            is_piped: false,
             clock: None,
             tuned_to: None,
             origin: 0.0,
             span: f64::NEG_INFINITY..f64::INFINITY,
             delay: 0.0,
+            decay: 0.0,
+            own_delay: 0.0,
+            max_wait: None,
             holdback: 0.0,
             burst: 0.0,
             overhang: 0.0,
@@ -149,6 +163,11 @@ impl Stream {
     /// Whether samples arrive in real time, so that waiting for a batch is latency.
     pub fn is_live(&self) -> bool {
         self.clock.is_some()
+    }
+
+    /// Seconds from a sound at the source until the filters begin to answer it.
+    pub fn onset(&self) -> f64 {
+        self.delay - self.decay
     }
 
     /// The count of `f32` planes in all channels together.

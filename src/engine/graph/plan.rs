@@ -1,9 +1,10 @@
 //! A graph that is ready to open.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use super::Graph;
-use crate::engine::api::{Length, ParamInfo, Planned, Registry, Role, Stage, Stream};
+use crate::engine::api::{Length, ParamInfo, Planned, Registry, Role, Stage, Stream, Value, Wire};
 
 /// A block, with all that planning found out about it.
 #[derive(Clone)]
@@ -17,11 +18,18 @@ pub(crate) struct PlannedBlock {
     pub planned: Planned,
     /// The parameters that can change while running, each with its first value if it has one.
     pub live: Vec<(ParamInfo, Option<String>)>,
+    /// For a block that stays open when the graph is reloaded, the parameters that are set, by name.
+    pub parameters: Vec<(String, Value)>,
 }
 
 impl PlannedBlock {
     pub fn is_sink(&self) -> bool {
         self.planned.ports.is_empty()
+    }
+
+    /// Whether the block holds a file or a device, and so stays open when the graph is reloaded.
+    pub fn is_kept(&self) -> bool {
+        self.is_sink() || self.planned.is_inlet
     }
 }
 
@@ -56,6 +64,22 @@ impl Plan {
             || self.blocks.iter().any(|block| block.planned.device_latency.is_some())
     }
 
+    /// The files whose contents shape the plan: the graph's own, and those of its filters and presets.
+    pub(crate) fn design_files(&self) -> impl Iterator<Item = &Path> {
+        let read = self.blocks.iter().filter(|block| !block.is_kept()).flat_map(|block| &block.planned.reads);
+        self.recipe.0.files.iter().map(|file| &**file).chain(read.map(|(_, path)| path.as_path()))
+    }
+
+    /// Each wire that enters a sink block, with that block's index. They are in the order of the blocks' names.
+    pub(crate) fn outlets(&self) -> Vec<(usize, &Wire)> {
+        let own = self.stages.iter().filter(|stage| self.blocks[stage.block].is_sink());
+        let wires = own.flat_map(|stage| stage.inputs.iter().map(|wire| (stage.block, wire)));
+        let mut outlets: Vec<_> =
+            wires.filter(|(block, wire)| self.stages[wire.stage].block != *block).collect();
+        outlets.sort_by_key(|&(block, _)| &self.blocks[block].name);
+        outlets
+    }
+
     fn sinks(&self) -> impl Iterator<Item = &Stream> {
         self.stages.iter().filter(|stage| matches!(stage.role, Role::Sink(_))).map(|stage| &stage.stream)
     }
@@ -64,7 +88,7 @@ impl Plan {
     /// a live stream the waits for the filters' frames to fill.
     pub fn latency(&self) -> f64 {
         let filters =
-            self.sinks().map(|stream| stream.delay + if stream.is_live() { stream.holdback } else { 0.0 });
+            self.sinks().map(|stream| stream.onset() + if stream.is_live() { stream.holdback } else { 0.0 });
         filters.chain(self.blocks.iter().filter_map(|block| block.planned.device_latency)).fold(0.0, f64::max)
     }
 

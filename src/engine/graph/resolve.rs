@@ -65,14 +65,21 @@ pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphErro
             .cloned();
         let stream =
             stream.ok_or_else(|| block.declaration.at.error("this block planned nothing", "remove it"))?;
-        plan.blocks.push(PlannedBlock {
+        let mut planned = PlannedBlock {
             name: block.declaration.name.clone(),
             type_name: block.info.type_name,
             inputs,
             stream,
             live: block.live(&planned.controls),
+            parameters: Vec::new(),
             planned,
-        });
+        };
+        if planned.is_kept() {
+            planned.parameters =
+                block.parameters().into_iter().filter(|(_, value)| !value.is_unset()).collect();
+            planned.parameters.sort_by(|(one, _), (other, _)| one.cmp(other));
+        }
+        plan.blocks.push(planned);
     }
     resources::check(&plan, &resolved, &files)?;
     check_ends(&mut plan, graph.blocks.last().map_or(&graph.start, |block| &block.at))?;

@@ -23,13 +23,18 @@ pub struct Handle(pub(super) Arc<Shared>);
 impl Handle {
     /// Ends the sources. The graph drains and its outputs are finished.
     pub fn stop(&self) {
-        self.0.stop.request();
+        self.0.request_stop();
     }
 
     /// Returns the flag that [`stop`](Self::stop) sets, so that a signal handler can set it too.
     #[cfg(not(unix))]
     pub(crate) fn stop_flag(&self) -> Arc<std::sync::atomic::AtomicBool> {
         self.0.stop.flag()
+    }
+
+    /// Whether both handles belong to one run, with no reload between them.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     pub(crate) fn plan(&self) -> &Plan {
@@ -59,7 +64,8 @@ impl Handle {
 
     /// Takes the messages that blocks have left for the user.
     pub fn notices(&self) -> Vec<String> {
-        let notices = self.0.notices.try_iter().map(|notice| notice.to_string());
+        let runs = self.0.shell.get().into_iter().chain([&self.0]);
+        let notices = runs.flat_map(|run| run.notices.try_iter()).map(|notice| notice.to_string());
         notices.chain(self.live_settings().late_refusals.drain(..)).collect()
     }
 

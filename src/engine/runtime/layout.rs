@@ -59,6 +59,7 @@ pub fn open(stage: &Stage, context: &Context) -> Result<Work, Error> {
     Ok(match &stage.role {
         Role::Source(make) => Work::Source(make(context)?),
         Role::Sink(make) => Work::Sink(make(context)?, 0),
+        Role::Absent => Work::Ended,
         &Role::Processor { ref make, timing, forwards_tags } => {
             // An endless input does not keep a stage running, unless every input is endless.
             let all_endless = stage.stream.length == Length::Endless;

@@ -48,6 +48,29 @@ pub fn link(planes: usize, capacity: usize, upstream: &Waker, downstream: &Waker
     )
 }
 
+impl Sender {
+    /// The most samples that it takes now. A link that is closed takes any count, and drops them.
+    pub fn room(&self) -> usize {
+        if self.is_closed() { usize::MAX } else { self.ticks.room() }
+    }
+
+    pub fn takes_a_tag(&self) -> bool {
+        self.is_closed() || self.tags.room() > 0
+    }
+}
+
+impl Receiver {
+    /// The samples that are waiting, or `None` after the last.
+    pub fn backlog(&self) -> Option<usize> {
+        (!self.ticks.has_ended()).then(|| self.ticks.backlog())
+    }
+
+    /// Tells the sender that no more is wanted.
+    pub fn hang_up(&self) {
+        self.ticks.close();
+    }
+}
+
 impl Sink for Sender {
     fn tag(&mut self, tag: &Tag) -> bool {
         self.is_closed() || self.tags.send(tag.clone()).is_ok()

@@ -10,12 +10,17 @@ mod layout;
 mod link;
 mod node;
 mod observer;
+mod opening;
 #[cfg(test)]
 mod panic_tests;
+mod partial;
 mod partition;
 mod pipeline;
 mod processor_node;
+mod reload;
 mod report;
+#[cfg(all(feature = "cli", feature = "plot"))]
+pub(crate) mod response;
 mod settings;
 mod shared;
 mod slices;
@@ -30,7 +35,8 @@ mod worker_tests;
 pub use ends::{Event, Events, Inlet, Outlet};
 pub use handle::Handle;
 pub use pipeline::{Options, Pipeline};
-pub use report::{BlockReport, Report};
+pub use reload::Reloader;
+pub use report::{BlockReport, Level, Report};
 #[cfg(feature = "page")]
 pub(crate) use trace::MAX_WINDOW;
 
@@ -47,7 +53,7 @@ pub enum RunError {
         /// What went wrong.
         cause: String,
     },
-    /// The graph does not fit the rate that a device granted.
+    /// The graph does not fit the rate that a device granted, or the run that it is to take over.
     #[error(transparent)]
     Graph(super::graph::GraphError),
     /// The program's end of an `app:` source or sink was taken wrongly, or not at all.

@@ -8,7 +8,6 @@ use std::thread::{self, Scope};
 use std::time::Instant;
 
 use crossbeam_channel::Receiver;
-use wavegraph_dsp::Isa;
 use wavegraph_io::handoff::{Alarm, Stop};
 
 use super::handle::Handle;
@@ -21,7 +20,7 @@ use super::slices::{Collector, Lead};
 use super::worker::Worker;
 use super::{Report, RunError};
 use crate::engine::api::{AppEnd, Context, Opening, Role, guarded};
-use crate::engine::graph::{GraphError, Plan};
+use crate::engine::graph::Plan;
 
 /// The default chunk, in samples. It is long enough that calls cost little, and short enough that a chain's
 /// buffers stay in the inner caches.
@@ -56,32 +55,7 @@ pub struct Pipeline {
 }
 
 impl Pipeline {
-    /// Opens every block. An output that exists keeps its contents until the run starts.
-    ///
-    /// If a device grants another rate than was asked, the graph is planned again with that rate.
-    pub fn open(plan: &Plan, options: &Options) -> Result<Self, RunError> {
-        Isa::requested().map_err(RunError::System)?;
-        let mut plan = Cow::Borrowed(plan);
-        // Each device may amend the plan once, because one that asks again would never settle on a rate.
-        let mut amended: Vec<String> = Vec::new();
-        loop {
-            let opening = Arc::<Mutex<Opening>>::default();
-            let outcome = Self::open_as_planned(&plan, options, &opening);
-            let amendments =
-                std::mem::take(&mut opening.lock().unwrap_or_else(PoisonError::into_inner).amendments);
-            if amendments.iter().all(|(name, _)| amended.contains(name)) {
-                return outcome;
-            }
-            let unfit = |error: GraphError| {
-                let (name, value) = &amendments[0];
-                RunError::Graph(error.note(format!("the device set {name}={value}")))
-            };
-            plan = Cow::Owned(plan.amended(&amendments).map_err(unfit)?);
-            amended.extend(amendments.into_iter().map(|(name, _)| name));
-        }
-    }
-
-    fn open_as_planned(
+    pub(super) fn open_as_planned(
         plan: &Plan,
         options: &Options,
         opening: &Arc<Mutex<Opening>>,
@@ -117,6 +91,8 @@ impl Pipeline {
             started: OnceLock::new(),
             ended: OnceLock::new(),
             failure: OnceLock::new(),
+            shell: OnceLock::new(),
+            cores: Mutex::default(),
         });
 
         let is_real_time = plan.is_real_time();
@@ -130,7 +106,8 @@ impl Pipeline {
             opening: opening.clone(),
         };
         // Sinks come last, so that a source that fails to open leaves no file behind.
-        let mut order: Vec<usize> = (0..stages.len()).collect();
+        let mut order: Vec<usize> =
+            (0..stages.len()).filter(|&index| !matches!(stages[index].role, Role::Absent)).collect();
         order.sort_by_key(|&index| matches!(stages[index].role, Role::Sink(_)));
         let mut works: Vec<Option<Work>> = stages.iter().map(|_| None).collect();
         // This holds the first failure that an amended plan may cure.
@@ -164,7 +141,7 @@ impl Pipeline {
 
         let layouts = lay_out(stages, works, &threads, &wakers, chunk);
         let node_count: usize = layouts.iter().map(|layout| layout.nodes.len()).sum();
-        let (closer, ended) = crossbeam_channel::bounded(node_count);
+        let (closer, ended) = crossbeam_channel::bounded(node_count.max(1));
         let worker = |(index, ((layout, alarm), changes))| Worker {
             index,
             layout,
@@ -227,7 +204,10 @@ impl Pipeline {
             }
         });
         // The stop ends any thread that still waits for a peer.
-        self.handle.stop();
+        shared.stop.request();
+        for core in std::mem::take(&mut *shared.cores.lock().unwrap_or_else(PoisonError::into_inner)) {
+            let _ = core.join();
+        }
         shared.ended.get_or_init(Instant::now);
         match shared.failure.get() {
             Some(failure) => Err(failure.clone()),

@@ -5,9 +5,10 @@ use std::time::Instant;
 
 use serde::Serialize;
 use wavegraph_dsp::Isa;
+use wavegraph_units::amplitude_to_db;
 
 use super::shared::Shared;
-use crate::engine::api::Role;
+use crate::engine::api::{Gauge, LevelGauges, Role};
 
 /// What one block has done.
 #[derive(Clone, Debug, Serialize)]
@@ -36,6 +37,28 @@ pub struct BlockReport {
     pub non_finite: u64,
     /// Windows of a live stream that a slow solver had no time for.
     pub skipped_windows: u64,
+    /// The level of each channel, if the block is a `meter` that has a reading.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub levels: Vec<Level>,
+}
+
+/// The level of one channel, in dB against full scale. Silence reads as −200 dB.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Level {
+    /// The highest magnitude in the last reading.
+    pub peak_db: f64,
+    /// The root of the mean square in the last reading.
+    pub rms_db: f64,
+    /// The highest magnitude so far.
+    pub highest_db: f64,
+}
+
+impl Level {
+    fn of(gauges: &LevelGauges) -> Option<Self> {
+        let db = |gauge: &Gauge| gauge.get().map(|amplitude| amplitude_to_db(amplitude.clamp(1e-10, 1e10)));
+        Some(Self { peak_db: db(&gauges.peak)?, rms_db: db(&gauges.rms)?, highest_db: db(&gauges.highest)? })
+    }
 }
 
 /// What a run has done. Each counter is the sum over all blocks.
@@ -96,13 +119,22 @@ impl Report {
                 clipped: read(&counters.clipped),
                 non_finite: read(&counters.non_finite),
                 skipped_windows: read(&counters.skipped_windows),
+                levels: counters.levels.get().into_iter().flatten().filter_map(Level::of).collect(),
             });
+        }
+        let shell = shared.shell.get().map(|shell| Self::of(shell));
+        for (block, report) in shared.plan.blocks.iter().zip(&mut blocks).filter(|(block, _)| block.is_kept())
+        {
+            let mut kept = shell.iter().flat_map(|shell| &shell.blocks);
+            if let Some(kept) = kept.find(|kept| kept.name == block.name) {
+                report.clone_from(kept);
+            }
         }
         let sum = |counter: fn(&BlockReport) -> u64| blocks.iter().map(counter).sum();
         let sinks = stages().filter(|(stage, _)| matches!(stage.role, Role::Sink(_)));
         let now = shared.ended.get().copied().unwrap_or_else(Instant::now);
         let wall_time = shared.started.get().map_or(0.0, |&started| (now - started).as_secs_f64());
-        Self {
+        let own = Self {
             duration: sinks
                 .map(|(stage, meter)| read(&meter.samples) as f64 / stage.stream.rate.hz())
                 .fold(0.0, f64::max),
@@ -123,6 +155,11 @@ impl Report {
             non_finite: sum(|block| block.non_finite),
             skipped_windows: sum(|block| block.skipped_windows),
             blocks,
-        }
+        };
+        let Some(Self { duration, wall_time, threads, load, latency, drift_ppm, .. }) = shell else {
+            return own;
+        };
+        let (threads, load) = (threads + own.threads, load.max(own.load));
+        Self { duration, wall_time, threads, load, latency, drift_ppm: drift_ppm.or(own.drift_ppm), ..own }
     }
 }

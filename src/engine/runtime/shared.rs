@@ -3,6 +3,7 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::task::Waker;
+use std::thread::JoinHandle;
 use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender};
@@ -53,6 +54,10 @@ pub(super) struct Shared {
     pub ended: OnceLock<Instant>,
     /// The run's first failure. Later ones are dropped.
     pub failure: OnceLock<RunError>,
+    /// In the core of a reloadable run, the run that holds its sources and sinks.
+    pub shell: OnceLock<Arc<Shared>>,
+    /// In the shell of a reloadable run, the threads that run its cores.
+    pub cores: Mutex<Vec<JoinHandle<()>>>,
 }
 
 impl Shared {
@@ -64,7 +69,15 @@ impl Shared {
     }
 
     pub fn fail(&self, stage: usize, failure: Error) {
-        self.failure.get_or_init(|| self.error(stage, failure));
+        let failure = self.failure.get_or_init(|| self.error(stage, failure));
+        if let Some(shell) = self.shell.get() {
+            shell.failure.get_or_init(|| failure.clone());
+        }
+        self.request_stop();
+    }
+
+    pub fn request_stop(&self) {
         self.stop.request();
+        self.shell.get().inspect(|shell| shell.stop.request());
     }
 }

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender};
 use wavegraph_dsp::without_subnormals;
 use wavegraph_io::handoff::Alarm;
+use wavegraph_io::priority::ask_for_real_time;
 
 use super::layout::Layout;
 use super::node::{Node, Work};
@@ -40,6 +41,9 @@ pub struct Worker {
 
 impl Worker {
     pub fn run(mut self) {
+        if self.shared.plan.blocks.iter().any(|block| block.planned.is_in_step) {
+            ask_for_real_time();
+        }
         without_subnormals(|| {
             let mut passes = 0;
             let mut awake = Instant::now();

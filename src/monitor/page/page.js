@@ -30,8 +30,25 @@ function showFigures(status) {
   );
 }
 
-/** @type {{title: string, blocks: import("./common.js").Block[]}} */
-const { title, blocks } = await ask("graph");
+/** @param {{name: string, levels?: {peak_db: number, rms_db: number}[]}[]} reports */
+function showLevels(reports) {
+  const bars = reports.flatMap(({ name, levels = [] }) =>
+    levels.map(({ peak_db, rms_db }, channel) =>
+      make(
+        "label",
+        { title: `RMS ${rms_db.toFixed(1)} dB` },
+        `${name} ${channel}`,
+        make("meter", { min: -60, max: 0, low: -12, high: -1, optimum: -30, value: peak_db }),
+        `${Math.max(peak_db, -99).toFixed(0)} dB`,
+      ),
+    ),
+  );
+  byId("levels").replaceChildren(...bars);
+  byId("levels").hidden = bars.length === 0;
+}
+
+/** @type {{title: string, reloads: number, blocks: import("./common.js").Block[]}} */
+const { title, reloads, blocks } = await ask("graph");
 byId("title").textContent = title;
 document.title = `${title} – wavegraph`;
 
@@ -54,10 +71,11 @@ every(400, async () => {
   const wasLost = document.body.classList.contains("lost");
   document.body.classList.toggle("lost", !status);
   if (!status) return;
-  // Another run may have another graph.
-  if (wasLost || status.wall_time < runTime) return location.reload();
+  // Another run, or a reload, may bring another graph.
+  if (wasLost || status.wall_time < runTime || status.reloads !== reloads) return location.reload();
   runTime = status.wall_time;
   showFigures(status);
+  showLevels(status.blocks);
   controls.show(status.parameters);
   graph.showLoads(
     status.wall_time,

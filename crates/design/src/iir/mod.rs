@@ -3,5 +3,6 @@
 pub(crate) mod analogue;
 pub mod biquads;
 pub(crate) mod classic;
+pub mod crossover;
 pub(crate) mod model;
 pub(crate) mod pairing;

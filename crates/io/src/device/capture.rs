@@ -17,6 +17,7 @@ use crate::Signals;
 use crate::clock::now;
 use crate::clock::pace::Transport;
 use crate::clock::watchdog::Watchdog;
+use crate::priority::ask_for_real_time;
 
 /// The most changes that can wait for a device. Only a device that is away lets this many pile up.
 const CHANGES: usize = 64;
@@ -168,7 +169,12 @@ impl DeviceTask for CaptureTask {
 
     fn open(&mut self) -> io::Result<(Self::Device, Grant)> {
         match &self.device {
-            Device::Card(request) => card::record(request),
+            Device::Card(request) => {
+                if request.period.is_some() {
+                    ask_for_real_time();
+                }
+                card::record(request)
+            }
             Device::Soapy(arguments, tuning) => soapy::open(arguments, &mut self.pin, tuning),
             Device::RtlTcp(address, tuning) => rtl_tcp::open(address, tuning),
         }

@@ -3,6 +3,7 @@
 pub mod backend;
 pub mod capture;
 pub mod capture_queue;
+pub mod card_name;
 pub mod driver;
 pub mod lease;
 pub mod playback;
@@ -10,6 +11,8 @@ mod supervisor;
 pub mod tuning;
 
 use wavegraph_dsp::pcm::Encoding;
+
+use crate::clock::in_step::Step;
 
 /// How to get a build with the devices.
 pub const REBUILD: &str = "run `scripts/install`, or `cargo install --path . --features hardware` with libasound2-dev and libsoapysdr-dev installed";
@@ -26,6 +29,10 @@ pub struct CardRequest {
     pub channels: usize,
     /// Seconds of samples for the card to hold.
     pub buffer: f64,
+    /// The frames to move at once, if the graph chooses that.
+    pub period: Option<usize>,
+    /// How to play, if the samples come from a card and are played as they arrive.
+    pub step: Option<Step>,
 }
 
 /// What a device agreed to.
@@ -36,6 +43,8 @@ pub struct Grant {
     pub encoding: Option<Encoding>,
     /// Seconds of samples that a sound card holds.
     pub buffer: f64,
+    /// Seconds of samples that a sound card moves at once.
+    pub period: f64,
     /// A description of the device and its settings, for the user.
     pub summary: String,
     pub warnings: Vec<String>,

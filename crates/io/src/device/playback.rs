@@ -13,7 +13,9 @@ use super::supervisor::{DeviceTask, Supervisor, Watch};
 use super::{CardRequest, Grant};
 use crate::Signals;
 use crate::clock::bridge::{Reader, Shared};
+use crate::clock::in_step::{Figures, Pacer};
 use crate::clock::watchdog::Watchdog;
+use crate::priority::ask_for_real_time;
 
 /// The interval at which the card's progress is checked while the user waits for it to start or end.
 const SHORT_POLL: Duration = Duration::from_millis(10);
@@ -37,6 +39,7 @@ struct PlaybackTask {
     request: CardRequest,
     shared: Arc<Shared>,
     unplayable: Arc<Unplayable>,
+    figures: Arc<Figures>,
     /// A lease returns the bridge's reader through this sender when its stream is dropped.
     home: Sender<Reader>,
     /// The reader waits here while no stream has it.
@@ -72,7 +75,13 @@ impl DeviceTask for PlaybackTask {
 
     fn open(&mut self) -> io::Result<(OpenCard, Grant)> {
         let (report, failures) = crossbeam_channel::bounded(1);
+        let CardRequest { step, channels, rate, .. } = self.request;
+        if step.is_some() {
+            // The threads of the card and of its driver inherit the priority.
+            ask_for_real_time();
+        }
         let lend = || ReaderLease {
+            pacer: step.map(|step| Pacer::new(step, channels, rate.into(), self.figures.clone())),
             reader: self.idle_reader.try_recv().ok(),
             home: self.home.clone(),
             unplayable: self.unplayable.clone(),
@@ -80,8 +89,8 @@ impl DeviceTask for PlaybackTask {
         };
         let (stream, grant) = card::play(&self.request, &lend)?;
         // A card's first periods fill its buffer, and say nothing about its clock.
-        let card =
-            self.wait(OpenCard { stream, failures, buffer: grant.buffer }, 2.0 * grant.buffer, || false)?;
+        let filling = 2.0 * if step.is_some() { grant.period } else { grant.buffer };
+        let card = self.wait(OpenCard { stream, failures, buffer: grant.buffer }, filling, || false)?;
         Ok((card, grant))
     }
 
@@ -96,6 +105,7 @@ impl DeviceTask for PlaybackTask {
 pub struct Playback {
     supervisor: Supervisor,
     pub unplayable: Arc<Unplayable>,
+    pub figures: Arc<Figures>,
 }
 
 impl Playback {
@@ -106,17 +116,19 @@ impl Playback {
         signals: Signals,
     ) -> io::Result<(Self, Grant)> {
         let unplayable = Arc::<Unplayable>::default();
+        let figures = Arc::<Figures>::default();
         let (home, idle_reader) = crossbeam_channel::bounded(1);
         let task = PlaybackTask {
             request,
             shared: reader.shared.clone(),
             unplayable: unplayable.clone(),
+            figures: figures.clone(),
             home,
             idle_reader,
         };
         let _ = task.home.send(reader);
         let (supervisor, grant) = Supervisor::spawn(task, reconnect, signals)?;
-        Ok((Self { supervisor, unplayable }, grant))
+        Ok((Self { supervisor, unplayable, figures }, grant))
     }
 
     pub fn start(&self) {

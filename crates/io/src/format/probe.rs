@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
 use wavegraph_units::Rate;
 
@@ -182,38 +182,57 @@ fn sequential(path: &Path, kind: FileKind, request: Request) -> io::Result<Recor
     Ok(Recording::new(path, request.given, header, Access::Sequential(open)).with_remarks(remarks))
 }
 
-/// A pipe whose header has been read, and whose samples no run has taken yet.
+/// A pipe whose header has been read.
 struct Begun {
     header: Header,
-    samples: Bytes,
+    /// This is `None` while a run reads the samples.
+    samples: Option<Bytes>,
     remarks: Remarks,
 }
 
-/// A header can be read from a pipe only once, but a graph may be planned again. So such pipes wait here.
-static BEGUN: LazyLock<Mutex<HashMap<PathBuf, Begun>>> = LazyLock::new(Mutex::default);
+/// A header can be read from a pipe only once, but a graph may be planned again, even while it runs. So such pipes
+/// are kept here until their run ends.
+fn begun() -> MutexGuard<'static, HashMap<PathBuf, Begun>> {
+    static BEGUN: LazyLock<Mutex<HashMap<PathBuf, Begun>>> = LazyLock::new(Mutex::default);
+    BEGUN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The samples of a pipe, whose header is forgotten when they are dropped.
+struct Taken(Bytes, PathBuf);
+
+impl io::Read for Taken {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer)
+    }
+}
+
+impl Drop for Taken {
+    fn drop(&mut self) {
+        begun().remove(&self.1);
+    }
+}
 
 fn pipe(name: &Path, open: Opener, request: Request) -> io::Result<Recording> {
-    let begun = || BEGUN.lock().unwrap_or_else(PoisonError::into_inner);
     let is_packed = super::names::unpacked(name) != name;
     // Raw samples are not waited for, so that a graph can be checked before anything feeds it.
     if request.is_raw(name) && !is_packed {
         return Ok(Recording::new(name, request.given, Header::default(), Access::Once(open)));
     }
-    let waiting = begun().remove(name);
-    let pipe = match waiting {
-        Some(pipe) => pipe,
+    let known = begun().get(name).map(|pipe| (pipe.header.clone(), pipe.remarks.clone()));
+    let (header, remarks) = match known {
+        Some(known) => known,
         None => {
             let remarks = Remarks::default();
             let (header, samples) = stream::open(open()?, name, &request, &remarks)?;
-            Begun { header, samples, remarks }
+            let pipe = Begun { header: header.clone(), samples: Some(samples), remarks: remarks.clone() };
+            begun().insert(name.to_owned(), pipe);
+            (header, remarks)
         }
     };
     let key = name.to_owned();
-    let take = move || {
-        begun().remove(&key).map(|pipe| pipe.samples).ok_or_else(|| invalid("a pipe cannot be read twice"))
-    };
-    let recording = Recording::new(name, request.given, pipe.header.clone(), Access::Once(Arc::new(take)));
-    let recording = recording.with_remarks(pipe.remarks.clone());
-    begun().insert(name.to_owned(), pipe);
-    Ok(recording)
+    let take: Opener = Arc::new(move || {
+        let samples = begun().get_mut(&key).and_then(|pipe| pipe.samples.take());
+        Ok(Box::new(Taken(samples.ok_or_else(|| invalid("a pipe cannot be read twice"))?, key.clone())))
+    });
+    Ok(Recording::new(name, request.given, header, Access::Once(take)).with_remarks(remarks))
 }

@@ -5,5 +5,6 @@ pub mod cells;
 pub mod encoding;
 pub mod filter;
 pub mod numbers;
+pub mod preset;
 pub mod table;
 mod touchstone;

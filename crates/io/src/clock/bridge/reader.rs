@@ -60,9 +60,14 @@ impl Reader {
         self.shared.played.store(self.played as u64, Ordering::Relaxed);
         self.note_lead(now);
         if self.has_ended() {
-            self.shared.done.store(true, Ordering::Relaxed);
-            self.ring.close();
+            self.finish();
         }
+    }
+
+    /// Tells the writer, and the thread that holds the card open, that the last frame has been played.
+    pub fn finish(&self) {
+        self.shared.done.store(true, Ordering::Relaxed);
+        self.ring.close();
     }
 
     /// Has `waker` woken when frames arrive, and at their end.

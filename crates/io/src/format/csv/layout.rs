@@ -160,7 +160,8 @@ impl Layout {
         let first_numeric = pattern.iter().position(|&is_number| is_number);
         let count = pattern.iter().filter(|&&is_number| is_number).count();
         for (column, (cell, &is_number)) in self.cells(row).zip(pattern).enumerate() {
-            let name = headings.iter().map(|cells| cells[column].as_str()).collect::<Vec<_>>().join(" ");
+            let name =
+                headings.iter().rev().map(|cells| cells[column].as_str()).collect::<Vec<_>>().join(" ");
             let is_first = Some(column) == first_numeric && count > 1;
             let role = match Role::of(if is_number { &name } else { "" }, is_first)? {
                 _ if !is_number => Role::Skipped,

@@ -29,7 +29,7 @@ const UNITS: [(&[&str], f64); 9] = [
 
 /// The seconds in a unit of time, which may be in the plural.
 fn seconds_in(unit: &str) -> Option<f64> {
-    let singular = unit.strip_suffix('s').filter(|singular| singular.len() > 1).unwrap_or(unit);
+    let singular = unit.strip_suffix('s').filter(|singular| singular.chars().count() > 1).unwrap_or(unit);
     UNITS.iter().find(|(names, _)| names.contains(&singular)).map(|&(_, seconds)| seconds)
 }
 

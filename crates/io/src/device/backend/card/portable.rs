@@ -15,6 +15,7 @@ use super::names::{self, Direction};
 use super::remix::remix;
 use crate::clock::now;
 use crate::device::capture_queue::CaptureProducer;
+use crate::device::card_name::Host;
 use crate::device::driver::Driver;
 use crate::device::lease::ReaderLease;
 use crate::device::{CardRequest, Grant};
@@ -62,10 +63,11 @@ fn failed(error: cpal::Error) -> io::Error {
 }
 
 fn find(name: &str, direction: Direction) -> io::Result<Device> {
+    let (host, name) = Host::of(name);
+    let host = names::connect(host)?;
     if !name.is_empty() && name != "default" {
-        return names::find(name, direction);
+        return names::find(&host, name, direction);
     }
-    let host = cpal::default_host();
     let device = if direction == Direction::Playback {
         host.default_output_device()
     } else {
@@ -112,13 +114,18 @@ fn negotiate<T>(
     build: impl Fn(&Device, StreamConfig, SampleFormat) -> Result<(Stream, T), cpal::Error>,
 ) -> io::Result<(Stream, T, Grant)> {
     let device = find(&request.name, direction)?;
+    let chosen = request.period.map(|frames| (frames as f64 + 0.5) / f64::from(request.rate));
     let attempts = match direction {
-        Direction::Playback => {
-            attempts(request, request.buffer / PERIODS, device.supported_output_configs().map_err(failed)?)
-        }
-        Direction::Capture => {
-            attempts(request, CAPTURE_PERIOD, device.supported_input_configs().map_err(failed)?)
-        }
+        Direction::Playback => attempts(
+            request,
+            chosen.unwrap_or(request.buffer / PERIODS),
+            device.supported_output_configs().map_err(failed)?,
+        ),
+        Direction::Capture => attempts(
+            request,
+            chosen.unwrap_or(CAPTURE_PERIOD),
+            device.supported_input_configs().map_err(failed)?,
+        ),
     };
     let mut first_error = None;
     for (config, format) in attempts {
@@ -127,13 +134,14 @@ fn negotiate<T>(
                 let asked = request.buffer * f64::from(config.sample_rate);
                 let buffer =
                     stream.buffer_size().map_or(asked, |period| PERIODS * f64::from(period)) as usize;
-                let id = names::id(&device);
+                let scheme = Host::of(&request.name).0.map_or("audio", Host::name);
                 let grant = names::grant(
-                    &id,
+                    &format!("{scheme}:{}", names::id(&device)),
                     config.sample_rate,
                     config.channels.into(),
                     &format.to_string(),
                     buffer,
+                    buffer / PERIODS as usize,
                 );
                 return Ok((stream, rest, grant));
             }
@@ -163,7 +171,7 @@ fn output<T: SizedSample + FromSample<f32>>(
         }
         for piece in data.chunks_mut(FRAMES_PER_CONVERSION * channels) {
             let frames = &mut frames[..piece.len() / channels * planes];
-            source.fill(frames);
+            source.fill(frames, planes);
             remix(frames, planes, &mut mixed, channels);
             for (value, &level) in piece.iter_mut().zip(&mixed) {
                 // Exactly 1 would wrap in a 24-bit format.
@@ -282,7 +290,7 @@ mod tests {
     use super::*;
 
     fn request(rate: u32, channels: usize) -> CardRequest {
-        CardRequest { name: String::new(), rate, channels, buffer: 0.1 }
+        CardRequest { name: String::new(), rate, channels, buffer: 0.1, period: None, step: None }
     }
 
     #[test]

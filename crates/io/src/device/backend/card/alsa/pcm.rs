@@ -86,6 +86,8 @@ pub struct Card {
     pub channels: usize,
     /// The length of a period, in frames.
     pub period: usize,
+    /// The length of the buffer, in frames.
+    pub buffer: usize,
 }
 
 fn kind(error: &alsa::Error) -> ErrorKind {
@@ -112,7 +114,11 @@ fn find(name: &str, direction: Direction) -> io::Result<(PCM, String)> {
     let mut name = if name.is_empty() { "default" } else { name }.to_owned();
     let mut opened = open_named(&name, direction);
     let is_unknown = opened.as_ref().is_err_and(|error| kind(error) != ErrorKind::ResourceBusy);
-    let listed = if is_unknown && name != "default" { Some(names::find(&name, direction)) } else { None };
+    let listed = if is_unknown && name != "default" {
+        Some(names::find(&names::connect(None)?, &name, direction))
+    } else {
+        None
+    };
     if let Some(Ok(device)) = &listed {
         name = names::id(device);
         opened = open_named(&name, direction);
@@ -157,7 +163,8 @@ fn configure(pcm: &PCM, request: &CardRequest, format: Format, periods: Option<f
     params.set_format(format)?;
     if let Some(periods) = periods {
         let buffer = request.buffer * f64::from(rate);
-        let period = params.set_period_size_near((buffer / periods) as Frames, ValueOr::Nearest)?;
+        let period = request.period.unwrap_or((buffer / periods) as usize);
+        let period = params.set_period_size_near(period as Frames, ValueOr::Nearest)?;
         let period_count = ((buffer / period as f64).round() as Frames).max(2);
         params.set_buffer_size_near(period * period_count)?;
     }
@@ -182,17 +189,21 @@ impl Card {
             let granted = pcm.hw_params_current().map_err(failed)?;
             (granted.get_rate().map_err(failed)?, granted.get_channels().map_err(failed)? as usize)
         };
-        let card = Self { pcm, format, channels, period: (period as usize).max(1) };
-        card.set_thresholds(buffer as usize).map_err(failed)?;
-        Ok((card, names::grant(&name, rate, channels, format.name, buffer as usize)))
+        let card = Self { pcm, format, channels, period: (period as usize).max(1), buffer: buffer as usize };
+        // A card that plays in step is never filled, so it starts with its first period.
+        let start =
+            if request.step.is_some() { card.period } else { card.buffer - card.buffer % card.period };
+        card.set_thresholds(start).map_err(failed)?;
+        let grant =
+            names::grant(&format!("audio:{name}"), rate, channels, format.name, card.buffer, card.period);
+        Ok((card, grant))
     }
 
-    /// Makes the card wake its thread for each period, and start playback once its buffer of `buffer` frames
-    /// has no room for another period.
-    fn set_thresholds(&self, buffer: usize) -> alsa::Result<()> {
+    /// Makes the card wake its thread for each period, and start playback once it holds `start` frames.
+    fn set_thresholds(&self, start: usize) -> alsa::Result<()> {
         let params = self.pcm.sw_params_current()?;
         params.set_avail_min(self.period as Frames)?;
-        params.set_start_threshold((buffer - buffer % self.period) as Frames)?;
+        params.set_start_threshold(start as Frames)?;
         self.pcm.sw_params(&params)
     }
 
@@ -200,13 +211,18 @@ impl Card {
         self.channels * self.format.bytes()
     }
 
-    /// Whether a period can be moved now. It waits a tenth of a second at most.
-    pub fn is_ready(&self) -> alsa::Result<bool> {
+    /// The frames that can be moved now.
+    pub fn available(&self) -> alsa::Result<usize> {
         // Behind `plug`, a recording's overrun shows only in the state.
         if self.pcm.state() == State::XRun {
             return Err(alsa::Error::new("snd_pcm_state", Errno::PIPE.raw_os_error()));
         }
-        let has_period = || Ok(self.pcm.avail()? >= self.period as Frames);
+        Ok(self.pcm.avail()?.max(0) as usize)
+    }
+
+    /// Whether a period can be moved now. It waits a tenth of a second at most.
+    pub fn is_ready(&self) -> alsa::Result<bool> {
+        let has_period = || Ok(self.available()? >= self.period);
         Ok(has_period()? || (self.pcm.wait(Some(TIMEOUT_MILLISECONDS))? && has_period()?))
     }
 

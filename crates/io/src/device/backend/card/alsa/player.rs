@@ -1,15 +1,18 @@
 //! Plays on an ALSA device, from a thread that does nothing else.
 
 use std::io;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
+use std::time::Duration;
 
 use super::pcm::Card;
 use crate::device::backend::card::names::Direction;
 use crate::device::backend::card::remix::remix;
 use crate::device::lease::ReaderLease;
 use crate::device::{CardRequest, Grant};
+use crate::handoff::Alarm;
 
 /// The count of periods in the card's buffer. With four, the thread may be late by three quarters of the
 /// buffer.
@@ -19,35 +22,62 @@ struct Player {
     card: Card,
     source: ReaderLease,
     planes: usize,
-    /// One period with the graph's channels.
+    /// The frames of one write, with the graph's channels.
     frames: Vec<f32>,
-    /// The same period with the card's channels.
+    /// The same frames with the card's channels.
     mixed: Vec<f32>,
-    /// The same period in the card's format.
+    /// The same frames in the card's format.
     bytes: Vec<u8>,
-    /// Bytes of the period that the card has taken.
-    written: usize,
+    /// The part of `bytes` that the card has yet to take.
+    unwritten: Range<usize>,
+    /// For playing in step: the alarm that the graph's samples ring, and the longest wait for them.
+    arrival: Option<(Alarm, Duration)>,
 }
 
 impl Player {
+    /// Makes the first `count` of `frames` the next to be written.
+    fn encode(&mut self, count: usize) {
+        let mixed = &mut self.mixed[..count * self.card.channels];
+        remix(&self.frames[..count * self.planes], self.planes, mixed, self.card.channels);
+        self.unwritten = 0..count * self.card.frame_bytes();
+        self.card.format.encode(mixed, &mut self.bytes[self.unwritten.clone()]);
+    }
+
+    fn write(&mut self) -> alsa::Result<()> {
+        let frames_written = self.card.pcm.io_bytes().writei(&self.bytes[self.unwritten.clone()])?;
+        self.unwritten.start += frames_written * self.card.frame_bytes();
+        Ok(())
+    }
+
+    /// Keeps the card's buffer full.
     fn write_period(&mut self) -> alsa::Result<()> {
         if !self.card.is_ready()? {
             return Ok(());
         }
-        if self.written == self.bytes.len() {
-            self.source.fill(&mut self.frames);
-            remix(&self.frames, self.planes, &mut self.mixed, self.card.channels);
-            self.card.format.encode(&self.mixed, &mut self.bytes);
-            self.written = 0;
+        if self.unwritten.is_empty() {
+            self.source.fill(&mut self.frames[..self.card.period * self.planes], self.planes);
+            self.encode(self.card.period);
         }
-        let frames_written = self.card.pcm.io_bytes().writei(&self.bytes[self.written..])?;
-        self.written += frames_written * self.card.frame_bytes();
-        Ok(())
+        self.write()
+    }
+
+    /// Writes whatever has arrived.
+    fn write_arrivals(&mut self) -> alsa::Result<()> {
+        if let Some((alarm, longest)) = &self.arrival {
+            alarm.sleep(Some(*longest));
+        }
+        if self.unwritten.is_empty() {
+            let room = self.card.available()?.min(self.card.buffer);
+            let count = self.source.take(self.card.buffer - room, &mut self.frames[..room * self.planes]);
+            self.encode(count);
+        }
+        if self.unwritten.is_empty() { Ok(()) } else { self.write() }
     }
 
     fn run(mut self, is_dropped: &AtomicBool) {
         while !is_dropped.load(Ordering::Relaxed) {
-            let Err(error) = self.write_period() else { continue };
+            let written = if self.arrival.is_some() { self.write_arrivals() } else { self.write_period() };
+            let Err(error) = written else { continue };
             match self.card.recover(error) {
                 Ok(true) => self.source.count_underrun(),
                 Ok(false) => {}
@@ -74,14 +104,22 @@ impl Drop for PlayerThread {
 /// Starts playback. The card plays until the returned box is dropped.
 pub fn play(request: &CardRequest, lend: &dyn Fn() -> ReaderLease) -> io::Result<(Box<dyn Send>, Grant)> {
     let (card, grant) = Card::open(request, Direction::Playback, PERIODS)?;
-    let period_bytes = card.period * card.frame_bytes();
+    let mut source = lend();
+    let arrival = source.pacer.as_mut().zip(source.reader.as_ref()).map(|(pacer, reader)| {
+        pacer.allow_for(card.period);
+        let alarm = Alarm::default();
+        // Only the first stream can subscribe, so one that has reconnected relies on the timeout.
+        reader.subscribe(alarm.waker());
+        (alarm, Duration::from_secs_f64(1.25 * grant.period))
+    });
     let player = Player {
-        source: lend(),
+        source,
         planes: request.channels,
-        frames: vec![0.0; card.period * request.channels],
-        mixed: vec![0.0; card.period * card.channels],
-        bytes: vec![0; period_bytes],
-        written: period_bytes,
+        frames: vec![0.0; card.buffer * request.channels],
+        mixed: vec![0.0; card.buffer * card.channels],
+        bytes: vec![0; card.buffer * card.frame_bytes()],
+        unwritten: 0..0,
+        arrival,
         card,
     };
     let is_dropped = Arc::<AtomicBool>::default();
