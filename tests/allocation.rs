@@ -20,12 +20,6 @@ struct Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.fetch_add(u64::from(!IS_OBSERVER.get()), Ordering::Relaxed);
-        if !IS_OBSERVER.get() && ALLOCATIONS.load(Ordering::Relaxed) > 100 {
-            IS_OBSERVER.set(true);
-            if std::env::var("BT").is_ok() {
-                eprintln!("{}", std::backtrace::Backtrace::force_capture());
-            }
-            IS_OBSERVER.set(false);
         // SAFETY: the caller keeps the contract of `GlobalAlloc::alloc`.
         unsafe { System.alloc(layout) }
     }

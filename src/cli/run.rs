@@ -43,7 +43,7 @@ pub struct Run {
     /// The secret that the page asks for; needed beyond loopback [default: $WAVEGRAPH_TOKEN]
     #[arg(long, requires = "listen")]
     token: Option<String>,
-    /// Take up each saved edit of the graph, its presets or its filters while it runs; so does SIGHUP
+    /// Take up each saved edit of the graph, its presets or its filters while it runs, and reload on SIGHUP
     #[arg(long)]
     watch: bool,
     /// Print only errors

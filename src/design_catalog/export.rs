@@ -104,13 +104,13 @@ pub fn npy(filter: &Coefficients) -> Option<Vec<u8>> {
     };
     let data: Vec<u8> = values.into_iter().flat_map(f64::to_le_bytes).collect();
     let layout = NpyLayout::new(Format::new(Encoding::F64, filter.is_complex()), columns)?;
-    Some([layout.header(data.len() as u64), data].concat())
+    Some([&layout.header(data.len() as u64)[..], &data].concat())
 }
 
 /// The taps as an impulse response in a WAV file of floats. Returns `None` unless they are real, and the
 /// filter is a FIR filter.
 pub fn wav(filter: &Coefficients, sample_rate: u32) -> Option<Vec<u8>> {
     let data: Vec<u8> = filter.b.iter().flat_map(|tap| (tap.re as f32).to_le_bytes()).collect();
-    let header = WavLayout::new(Encoding::F32, 1, sample_rate)?.header(Some(data.len() as u64));
+    let header = WavLayout::new(Encoding::F32, 1, sample_rate)?.header(Some(data.len() as u64)).to_vec();
     (filter.is_fir() && !filter.is_complex() && filter.period == 1).then(|| [header, data].concat())
 }

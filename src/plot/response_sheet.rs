@@ -97,8 +97,9 @@ impl Drawing for Sheet {
             .bold_line_style(GRID)
             .draw()?;
         for (index, (curve, colour)) in self.curves.iter().zip(COLOURS.into_iter().cycle()).enumerate() {
-            let line = curve.points.iter().map(|&(hertz, gain)| (hertz, gain.max(floor)));
-            let series = chart.draw_series(LineSeries::new(line, colour.stroke_width(2)))?;
+            let visible = curve.points.split(|&(_, gain)| gain < floor).filter(|line| !line.is_empty());
+            let series =
+                chart.draw_series(visible.map(|line| PathElement::new(line, colour.stroke_width(2))))?;
             if index < MAX_LABELS {
                 let swatch =
                     move |(x, y): (i32, i32)| Rectangle::new([(x, y - 2), (x + 16, y + 2)], colour.filled());

@@ -132,7 +132,7 @@ fn captures_and_annotations_become_tags_also_from_an_archive() {
         assert_eq!(rig.read("out.s8"), [[1; 100], [2; 100]].concat());
         let want = [
             json!({"type": "capture", "time": 2.0, "datetime": "2024-01-31T12:00:00Z", "frequency": 2e6}),
-            json!({"type": "annotation", "time": 2.5, "label": HOSTILE, "duration": 0.2}),
+            json!({"type": "annotation", "time": 2.5, "label": HOSTILE, "duration": 0.2, "datetime": "2024-01-31T12:00:00.500000Z"}),
         ];
         assert_eq!(found, want);
     }

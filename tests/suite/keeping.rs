@@ -64,9 +64,10 @@ fn no_path_link_or_redirection_lets_an_output_replace_an_input() {
         "sink: name = 'b', input = 'source', to = 'null:'",
     ];
     rig.write("graph.toml", graph(&blocks));
+    std::fs::hard_link(rig.path("graph.toml"), rig.path("same")).unwrap();
     for (arguments, cause) in [
         ("a.to=hard", "is an input of"),
-        ("a.to=graph.toml", "the graph itself"),
+        ("a.to=same", "the graph itself"),
         ("b.to=dangling", "also written by"),
         ("b.to=new a.rotate=1 b.rotate=1", "also written by"),
         ("source.from=- a.to=in.s8", "is an input of"),

@@ -72,9 +72,11 @@ fn numbered_datagrams_count_what_is_lost_and_drop_what_is_late() {
     }
     socket.send_to(&[], ("127.0.0.1", port)).unwrap();
     assert_eq!((running.exit_code(), rig.read("out.s8")), (Some(0), vec![5, 5, 6, 6, 9, 9, 10, 10]));
+    let found = events(&rig.text("stdout"));
+    let datetime = found[0]["datetime"].as_str().unwrap();
     assert_eq!(
-        events(&rig.text("stdout")),
-        [json!({"type": "gap", "time": 0.4, "samples": 4, "duration": 0.4})]
+        found,
+        [json!({"type": "gap", "time": 0.4, "samples": 4, "duration": 0.4, "datetime": datetime})]
     );
     assert_eq!(rig.json("report.json")["lost_samples"], 4);
 }

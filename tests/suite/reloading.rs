@@ -68,6 +68,11 @@ fn an_edit_at_the_very_end_loses_nothing() {
         let x = &tone(2)[..48_000 + extra];
         assert!(through(&[&[], &["gain: db = 0"]], x) == x, "{extra}");
     }
+    // The input ends while a long filter warms up, so that filter is never heard.
+    let x = &tone(2)[..60_000];
+    for _ in 0..5 {
+        assert!(through(&[&[], &["lowpass: pass = '20k', stop = '20.01k'"]], x) == x);
+    }
 }
 
 #[test]
@@ -120,7 +125,7 @@ fn events_keep_their_times_and_come_once() {
     let x = (0..32_000).map(|n| pattern.get(n % 800).copied().unwrap_or(0.0).into());
     rig.save("in.f32", &x.collect::<Vec<_>>());
     let sync = format!("sync: reference = {pattern:?}, threshold = 0.9");
-    rig.write("graph.toml", graph(&[source, &sync, "sink: input = 'sync.events', to = 'events'"]));
+    rig.write("graph.toml", graph(&[source, &sync, "sink: to = 'events'"]));
     let mut running = rig.start(&mut rig.command("run graph.toml --watch"));
     wait_until("it runs", || rig.size("events") > 0);
     running.signal("HUP");

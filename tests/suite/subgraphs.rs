@@ -44,7 +44,8 @@ fn each_use_has_its_own_variables_names_and_folder() {
         rig.expect(0, &format!("run graph.toml {overrides}"));
         assert!(error_db(&rig.load("out.f32"), &want.map(Into::into)) < -120.0, "{overrides}");
     }
-    assert!(rig.expect(2, "run graph.toml sink.to=parts/inner.toml").contains("is the graph itself"));
+    std::fs::hard_link(rig.path("parts/inner.toml"), rig.path("same")).unwrap();
+    assert!(rig.expect(2, "run graph.toml sink.to=same").contains("is the graph itself"));
 }
 
 #[test]

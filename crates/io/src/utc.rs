@@ -1,6 +1,9 @@
 //! Dates as files and logs state them.
 
+use std::fmt::Write;
 use std::time::{Duration, SystemTime};
+
+use arrayvec::ArrayString;
 
 /// Seconds from 1970 to the year 10000, which RFC 3339 cannot state.
 const END: f64 = 253_402_300_800.0;
@@ -39,6 +42,7 @@ pub fn from_fields([year, month, day, hour, minute, second, millisecond]: [u16; 
 
 /// The inverse of [`from_fields`].
 pub fn fields(time: SystemTime) -> Option<[u16; 7]> {
-    let text = format(time)?;
+    let mut text = ArrayString::<32>::new();
+    write!(text, "{}", display(time)?).ok()?;
     Some([0..4, 5..7, 8..10, 11..13, 14..16, 17..19, 20..23].map(|digits| text[digits].parse().unwrap_or(0)))
 }

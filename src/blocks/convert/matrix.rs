@@ -10,6 +10,8 @@ use crate::engine::api::{
 parameters! {
     /// Mixes and routes channels: each output is a weighted sum of the inputs.
     ///
+    /// `[[0, 1], [1, 0]]` swaps left and right. This makes two channels of one, the second inverted and 6 dB down:
+    ///
     /// ```toml
     /// gains = [[1], [-0.5]]
     /// ```

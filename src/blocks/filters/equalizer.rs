@@ -124,7 +124,7 @@ fn of_preset(path: &Path, stream: &Stream) -> Result<Vec<Vec<Section>>, Error> {
                 return Err(at_line("the gain is out of range".into(), example));
             }
             Action::Preamp(gain) => scaling(db_to_amplitude(gain)),
-            Action::Filter(filter) => section("file", &band_of(filter, stream.rate.hz()), stream)
+            Action::Filter(filter) => section("Fc", &band_of(filter, stream.rate.hz()), stream)
                 .map_err(|error| at_line(error.cause, &error.mend))?,
         };
         if let Some(missing) = entry.channels.iter().find(|&&channel| channel >= stream.channels) {
@@ -208,7 +208,9 @@ impl BlockSpec for Equalizer {
         });
         let output = plan.stage(&input, costed(transform, 1 + cascades[0].len()))?;
         let stream = input.stream;
-        plan.live_list("bands", &output, move |bands: Vec<Band>| packed("bands", &of_bands(&bands, &stream)?));
+        plan.live_list("bands", &output, move |bands: Vec<Band>| {
+            packed("bands", &of_bands(&bands, &stream)?)
+        });
         plan.live("preamp", &output, |gain: Decibels| Ok(gain.amplitude()));
         plan.output(output)
     }

@@ -198,7 +198,7 @@ impl BlockSpec for Normalize {
             !stream.is_live() && !stream.is_piped && stream.length != Length::Endless,
             "loudness",
             "the input must be read twice, and so must be a file with an end",
-            "save it to a file first, or give `measured`"
+            "name a file, with no `pace` or `repeat`; or give `measured`"
         );
         Analyser::new(&stream, Mode::I)?;
         plan.note("measured in a first pass");

@@ -224,6 +224,11 @@ mod tests {
         (0..x.len() * up).step_by(down).map(output).collect()
     }
 
+    /// The rounding error of a direct sum grows with the root of its length.
+    fn most_error_db(shape: Shape) -> f64 {
+        -120.0 + 10.0 * (shape.taps as f64 / 1500.0).max(1.0).log10()
+    }
+
     fn cases() -> impl Iterator<Item = (Shape, Algorithm)> {
         let shapes = [
             (1, 1, 1),
@@ -275,7 +280,7 @@ mod tests {
                 assert!(count >= ((LENGTH - shape.holdback(algorithm)) * up).div_ceil(down));
                 assert_eq!(whole[..count], cut[..cut_count], "{shape:?} {algorithm:?} {isa:?}");
                 assert!(
-                    error_db(&complex(&whole[..count], &zeros), &want) < -120.0,
+                    error_db(&complex(&whole[..count], &zeros), &want) < most_error_db(shape),
                     "{shape:?} {algorithm:?} {isa:?}"
                 );
             }
@@ -296,7 +301,7 @@ mod tests {
                         done + filter.process((&re[at.clone()], &im[at]), (&mut a[done..], &mut b[done..]))
                     });
                     assert!(
-                        error_db(&complex(&a[..count], &b), &want) < -120.0,
+                        error_db(&complex(&a[..count], &b), &want) < most_error_db(shape),
                         "{shape:?} {algorithm:?} {isa:?}"
                     );
                 }

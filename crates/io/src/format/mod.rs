@@ -13,6 +13,7 @@ pub mod flac;
 pub mod foreign;
 pub mod gnuradio;
 pub mod header;
+pub mod header_bytes;
 pub mod input;
 pub mod names;
 pub mod npy;

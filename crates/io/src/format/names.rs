@@ -150,6 +150,8 @@ fn by_units(words: &[&str]) -> Reading {
         match unit {
             _ if !is_whole || unit.len() == part.len() => {}
             "msps" => (reading.claims.rate, reading.rate_doubt) = (None, doubt),
+            // `take_2_433MHz` is far more likely than 2.433 MHz.
+            "m" | "mhz" if whole.len() == 1 => {}
             "m" | "mhz" | "ghz" => (reading.claims.frequency, reading.frequency_doubt) = (None, doubt),
             _ => {}
         }

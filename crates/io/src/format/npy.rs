@@ -1,11 +1,12 @@
 //! numpy's `.npy` files: a Python dictionary that describes one array, and then its values.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 
 use num_complex::Complex64;
 use wavegraph_dsp::pcm::Encoding;
 
 use super::header::{Claims, Header, Layer};
+use super::header_bytes::{HeaderBytes, joined};
 use super::pcm::{Format, swap_bytes};
 use crate::paths::invalid;
 
@@ -178,14 +179,17 @@ impl NpyLayout {
     }
 
     /// The header for `data_bytes` of values. One column is written as an array of one dimension.
-    pub fn header(&self, data_bytes: u64) -> Vec<u8> {
+    pub fn header(&self, data_bytes: u64) -> HeaderBytes {
         let Self { code, format, columns } = *self;
         let rows = data_bytes / (columns * format.bytes()) as u64;
-        let shape = if columns == 1 { format!("{rows},") } else { format!("{rows}, {columns}") };
         let order = if format.big_endian { '>' } else { '<' };
-        let text = format!("{{'descr': '{order}{code}', 'fortran_order': False, 'shape': ({shape}), }}");
         let length = OUR_HEADER_BYTES - SIGNATURE.len() - 4;
-        let padded = format!("{text:width$}\n", width = length - 1);
-        [SIGNATURE, &[1, 0], &(length as u16).to_le_bytes(), padded.as_bytes()].concat()
+        let mut header = joined(&[SIGNATURE, &[1, 0], &(length as u16).to_le_bytes()]);
+        // The longest text still leaves room, so no write fails.
+        let _ = write!(header, "{{'descr': '{order}{code}', 'fortran_order': False, 'shape': ({rows},");
+        let _ = if columns == 1 { write!(header, "), }}") } else { write!(header, " {columns}), }}") };
+        header.extend(std::iter::repeat_n(b' ', OUR_HEADER_BYTES - 1 - header.len()));
+        header.push(b'\n');
+        header
     }
 }

@@ -5,6 +5,7 @@ use std::io::{self, PipeWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::{Note, Store, standard_output};
+use crate::format::header_bytes::HeaderBytes;
 use crate::format::npy::NpyLayout;
 use crate::format::wav::WavLayout;
 use crate::{STANDARD_OUTPUT, while_doing};
@@ -18,7 +19,7 @@ pub enum Preamble {
 
 impl Preamble {
     /// `data_bytes` is `None` for a pipe.
-    fn bytes(&self, data_bytes: Option<u64>) -> io::Result<Vec<u8>> {
+    fn bytes(&self, data_bytes: Option<u64>) -> io::Result<HeaderBytes> {
         match (self, data_bytes) {
             (Self::Wav(layout), _) => Ok(layout.header(data_bytes)),
             (Self::Npy(layout), Some(data_bytes)) => Ok(layout.header(data_bytes)),

@@ -66,13 +66,18 @@ fn number(word: Option<&str>, what: &str) -> Result<f64, String> {
     number.ok_or_else(|| format!("`{}` is not a number for {what}", excerpt(word)))
 }
 
-/// Reads a frequency. Room EQ Wizard groups thousands, as in `1,250` or `1.250`, and gives two decimals at most.
-fn hertz(word: Option<&str>, unit: Option<&str>) -> Result<f64, String> {
+/// Reads a frequency. Room EQ Wizard groups thousands, as in `1,250` or `1.250`. But `63.000` has three decimals if
+/// the other numbers of the `line` have that mark too.
+fn hertz(word: Option<&str>, unit: Option<&str>, line: &str) -> Result<f64, String> {
+    let is_decimal_mark =
+        |mark: char| word.is_some_and(|word| word.contains(mark)) && line.matches(mark).count() > 1;
+    let most_thousands = if ['.', ','].into_iter().any(is_decimal_mark) { 1 } else { 2 };
     let groups = word.and_then(|word| word.trim_end_matches("hz").split_once([',', '.']));
     Ok(match groups {
         _ if unit == Some("khz") => 1e3 * number(word, "`Fc`")?,
         Some((high, low))
-            if high.len() <= 2 && low.split([',', '.']).next().is_some_and(|group| group.len() == 3) =>
+            if high.len() <= most_thousands
+                && low.split([',', '.']).next().is_some_and(|group| group.len() == 3) =>
         {
             number(Some(&[high, low].concat()), "`Fc`")?
         }
@@ -104,7 +109,7 @@ fn filter(text: &str) -> Result<Option<Filter>, String> {
     let (mut frequency, mut gain, mut width) = (None, None, None);
     while let Some(word) = words.next() {
         match word {
-            "fc" => frequency = Some(hertz(words.next(), words.next_if_eq(&"khz"))?),
+            "fc" => frequency = Some(hertz(words.next(), words.next_if_eq(&"khz"), text)?),
             "gain" => gain = Some(number(words.next(), "`Gain`")?),
             "q" if words.peek() == Some(&"fc") => {}
             "q" => width = Some(Width::Q(number(words.next(), "`Q`")?)),
@@ -146,6 +151,7 @@ pub fn parse(text: &str) -> Result<Vec<Entry>, String> {
     let mut entries = Vec::new();
     let mut chosen = Vec::new();
     let mut has_commands = false;
+    let mut has_device = false;
     for (line, row) in (1..).zip(text.lines()) {
         let row = row.split('#').next().unwrap_or("").to_lowercase();
         let row = row.trim().trim_matches('"');
@@ -159,6 +165,9 @@ pub fn parse(text: &str) -> Result<Vec<Entry>, String> {
                 _ => return Err(at_line("`Preamp` takes one gain in dB".into())),
             },
             "filter" => filter(rest).map_err(at_line)?.map(Action::Filter),
+            "device" if rest.trim() != "all" && std::mem::replace(&mut has_device, true) => {
+                return Err(at_line("it is for several devices; keep the lines of one".into()));
+            }
             "channel" => {
                 chosen = channels(rest).map_err(at_line)?;
                 continue;
@@ -202,6 +211,15 @@ mod tests {
                 "{spelling}"
             );
         }
+    }
+
+    #[test]
+    fn three_decimals_are_no_thousands_where_the_line_has_others() {
+        let entries = parse("Filter: ON PK Fc 20.000 Hz Gain -4.200 dB Q 1.000").unwrap();
+        assert!(matches!(entries[0].action, Action::Filter(Filter { frequency: 20.0, .. })));
+        assert!(
+            parse("Device: A\nPreamp: -3 dB\nDevice: B\nPreamp: -9 dB").unwrap_err().starts_with("line 3")
+        );
     }
 
     #[test]

@@ -37,7 +37,10 @@ impl Tap {
         tags: &mut TagQueue,
         output: &mut Output<'_>,
     ) -> Result<Flow, Error> {
-        let (data, stride) = scratch.map_or((&mut *output.data, output.stride), |scratch| (scratch, PIECE));
+        let (data, stride) = match scratch {
+            Some(scratch) => (scratch, PIECE),
+            None => (&mut *output.data, output.stride),
+        };
         let mut own = Output {
             data,
             stride,
@@ -72,8 +75,15 @@ struct Successor {
     unheard: u64,
     /// The fade's positions in the run's stream.
     fade: Range<u64>,
-    /// This is held to show that the handover goes on.
-    _schedule: Arc<Schedule>,
+    /// Holding this shows that the handover goes on.
+    schedule: Arc<Schedule>,
+}
+
+/// The core that is heard after a handover.
+#[derive(Clone, Copy, PartialEq)]
+enum Winner {
+    Old,
+    New,
 }
 
 pub struct Fader {
@@ -105,13 +115,16 @@ impl Fader {
     fn adopt(&mut self) {
         let Some((core, schedule)) = self.port.poll() else { return };
         let mut tap = Tap { core, taken: 0, start: schedule.start(), tagged: 0..u64::MAX };
-        let Some(current) = &mut self.current else { return self.current = Some(tap) };
+        let Some(current) = &mut self.current else {
+            self.current = Some(tap);
+            return;
+        };
         let Range { start, end } = schedule.fade();
         let fade = self.rate.samples(start)..self.rate.samples(end);
         current.tagged.end = fade.start;
         tap.tagged.start = fade.start;
         let unheard = fade.start - self.rate.samples(tap.start);
-        self.successor = Some(Successor { tap, unheard, fade, _schedule: schedule });
+        self.successor = Some(Successor { tap, unheard, fade, schedule });
     }
 
     /// Drops what the successor has given while it warms up.
@@ -132,34 +145,40 @@ impl Fader {
         Ok(())
     }
 
-    /// Gives the next samples of a handover, or `None` if that is over.
-    fn hand_over(&mut self, output: &mut Output<'_>) -> Result<Option<usize>, Error> {
+    /// Gives the next samples of a handover, or `None` if there is none or it is over.
+    fn hand_over(&mut self, output: &mut Output<'_>) -> Result<Option<Flow>, Error> {
         self.skip_unheard(output)?;
-        let (Some(old), Some(Successor { tap: new, unheard, fade, .. })) =
-            (&mut self.current, &mut self.successor)
-        else {
-            return Ok(None);
+        let (Some(old), Some(new)) = (&mut self.current, &mut self.successor) else { return Ok(None) };
+        let (position, fade) = (output.position, new.fade.clone());
+        let is_warm = new.tap.taken >= new.unheard;
+        let room = match new.tap.core.0.backlog() {
+            _ if position >= fade.end => return Ok(self.conclude(Winner::New)),
+            // The input has ended, and the old core has had all of it.
+            None => return Ok(self.conclude(Winner::Old)),
+            _ if position < fade.start => fade.start - position,
+            Some(backlog) if is_warm => (fade.end - position).min(backlog.min(PIECE) as u64),
+            Some(_) => 0,
         };
-        let position = output.position;
-        if position < fade.start {
-            let room = (fade.start - position).min(output.room as u64) as usize;
-            return Ok(match old.read(room, None, &mut self.tags, output)? {
-                Flow::Gave(count) => Some(count),
-                Flow::End { .. } => None,
-            });
+        let flow = old.read(room.min(output.room as u64) as usize, None, &mut self.tags, output)?;
+        match flow {
+            Flow::Gave(count) if position >= fade.start => {
+                new.tap.read(count, Some(&mut self.scratch), &mut self.tags, output)?;
+                self.blend(count, &fade, output);
+            }
+            // The old core's input was cut off at the end of the fade, but its output has fallen short of that.
+            Flow::End { duration: Some(duration) } if duration > new.schedule.fade().end - 1e-9 => {
+                return Ok(if is_warm { self.conclude(Winner::New) } else { Some(Flow::Gave(0)) });
+            }
+            _ => {}
         }
-        let backlogs = old.core.0.backlog().zip(new.core.0.backlog());
-        let Some((old_backlog, new_backlog)) = backlogs.filter(|_| position < fade.end) else {
-            return Ok(None);
-        };
-        let ready = if new.taken < *unheard { 0 } else { old_backlog.min(new_backlog) };
-        let count = ready.min(output.room).min(PIECE).min((fade.end - position) as usize);
-        old.read(count, None, &mut self.tags, output)?;
-        new.read(count, Some(&mut self.scratch), &mut self.tags, output)?;
+        Ok(Some(flow))
+    }
+
+    /// Fades `count` samples from the old core's, which are in `output`, to the new core's.
+    fn blend(&self, count: usize, fade: &Range<u64>, output: &mut Output<'_>) {
+        let first = output.position - fade.start;
         for (plane, fresh) in self.scratch.chunks(PIECE).enumerate() {
-            for ((y, &x), done) in
-                output.plane(plane)[..count].iter_mut().zip(fresh).zip(position - fade.start..)
-            {
+            for ((y, &x), done) in output.plane(plane)[..count].iter_mut().zip(fresh).zip(first..) {
                 let share = 0.5 - 0.5 * (PI * done as f32 / (fade.end - fade.start) as f32).cos();
                 match self.blends {
                     true => *y += share * (x - *y),
@@ -168,15 +187,20 @@ impl Fader {
                 }
             }
         }
-        Ok(Some(count))
     }
 
-    fn promote(&mut self) {
-        let Some(Successor { tap, _schedule, .. }) = self.successor.take() else { return };
-        if let Some(old) = self.current.replace(Tap { tagged: 0..u64::MAX, ..tap }) {
-            old.core.0.hang_up();
-            self.port.retire(old.core);
+    /// Ends the handover. It gives no samples.
+    fn conclude(&mut self, winner: Winner) -> Option<Flow> {
+        let Successor { tap: mut loser, schedule, .. } = self.successor.take()?;
+        let current = self.current.as_mut()?;
+        if winner == Winner::New {
+            std::mem::swap(current, &mut loser);
         }
+        current.tagged = 0..u64::MAX;
+        loser.core.0.hang_up();
+        self.port.retire(loser.core);
+        drop(schedule);
+        None
     }
 }
 
@@ -188,9 +212,8 @@ impl Source for Fader {
             taps.filter(|tap| !tap.core.1.is_requested()).for_each(|tap| tap.core.1.request());
         }
         let flow = match self.hand_over(output)? {
-            Some(count) => Flow::Gave(count),
+            Some(flow) => flow,
             None => {
-                self.promote();
                 let Some(tap) = &mut self.current else { return Ok(Flow::Gave(0)) };
                 tap.read(output.room, None, &mut self.tags, output)?
             }

@@ -40,20 +40,20 @@ pub fn check_blocks(running: &Plan, edited: &Plan) -> Result<(), GraphError> {
 
 /// Checks that the same kinds of stream leave the sources and enter the sinks.
 pub fn check_streams(running: &Plan, edited: &Plan) -> Result<(), GraphError> {
-    let shape = |Wire { stream, .. }: &Wire| (stream.kind, stream.channels, stream.rate, stream.is_sparse);
-    let [old, new] = [running, edited].map(|plan| [inlets(plan), plan.outlets()].concat());
-    for (&(old_block, old), &(new_block, new)) in old.iter().zip(&new) {
-        let name = &running.blocks[old_block].name;
-        if *name == edited.blocks[new_block].name && shape(old) != shape(new) {
-            let (old, new) = (&old.stream, &new.stream);
-            return Err(needs_restart(format!("`{name}` is open for {old}, and would need {new}")));
-        }
-    }
     let names = |plan: &Plan| {
         plan.outlets().iter().map(|&(block, _)| plan.blocks[block].name.clone()).collect::<Vec<_>>()
     };
     if names(running) != names(edited) {
         return Err(needs_restart("a sink would have another count of inputs".into()));
+    }
+    let shape = |Wire { stream, .. }: &Wire| (stream.kind, stream.channels, stream.rate, stream.is_sparse);
+    let [old, new] = [running, edited].map(|plan| [inlets(plan), plan.outlets()].concat());
+    for (&(old_block, old), &(_, new)) in old.iter().zip(&new) {
+        let name = &running.blocks[old_block].name;
+        if shape(old) != shape(new) {
+            let (old, new) = (&old.stream, &new.stream);
+            return Err(needs_restart(format!("`{name}` is open for {old}, and would need {new}")));
+        }
     }
     let is_heard = ancestry(&edited.stages, edited.outlets().iter().map(|(_, wire)| wire.stage));
     match inlets(edited).iter().find(|(_, wire)| !is_heard[wire.stage]) {

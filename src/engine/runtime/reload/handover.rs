@@ -11,7 +11,8 @@ use crate::engine::api::Gauge;
 /// Seconds over which the old sound fades into the new.
 pub const FADE: f64 = 0.05;
 
-/// A core starts at one of this many instants in a second. Those fall on a whole sample at every usual rate.
+/// A core starts at one of this many instants in a second. Those fall on a whole sample at 44.1 kHz and 48 kHz.
+/// At other rates, the new sound may lie half a sample beside the old.
 const GRID: f64 = 100.0;
 
 /// The times of one handover, in seconds from the start of the run. It is over when no port holds it any more.

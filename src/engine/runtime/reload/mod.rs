@@ -72,8 +72,9 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 fn warm_up(plan: &Plan) -> f64 {
     let outlets = plan.outlets();
     let streams = outlets.iter().map(|(_, wire)| &wire.stream);
-    let filling =
-        streams.map(|stream| if stream.kind == Kind::Events { MAX_FILLING } else { 2.0 * stream.delay });
+    let filling = streams.map(|stream| {
+        if stream.kind == Kind::Events { MAX_FILLING } else { stream.overhang.max(2.0 * stream.delay) }
+    });
     WARM_UP + filling.fold(0.0, f64::max).min(MAX_FILLING)
 }
 
@@ -83,6 +84,7 @@ impl Reloader {
     pub fn open(plan: &Plan, options: &Options) -> Result<(Pipeline, Self), RunError> {
         let options = Options { is_fixed: false, ..options.clone() };
         let one_thread = Options { threads: Some(NonZeroUsize::MIN), ..options.clone() };
+        // A device may have the plan amended, and the last attempt leaves its ports and its plan here.
         let (mut ports, mut opened) = (Ports::new(plan), plan.clone());
         let (pipeline, amendments) = Pipeline::open_part(plan, &one_thread, |plan| {
             (ports, opened) = (Ports::new(plan), plan.clone());
@@ -109,7 +111,7 @@ impl Reloader {
     }
 
     /// Has `plan` take over. It is refused if it needs other sources or sinks, or another rate at one of them, and
-    /// after any error the run goes on as it was. A radio follows the new plan's tuning.
+    /// after any error the old graph goes on. A radio is retuned at once, and keeps the changes that it has made.
     pub fn reload(&self, plan: &Plan) -> Result<(), RunError> {
         fit::check_blocks(&self.given, plan).map_err(RunError::Graph)?;
         let plan = match &self.amendments[..] {
@@ -133,6 +135,7 @@ impl Reloader {
     fn await_end_of(&self, schedule: &Arc<Schedule>) -> Result<(), RunError> {
         let asked = Instant::now();
         while !self.shell.0.stop.is_requested() {
+            // Each port holds the schedule until its part of the handover is done.
             if Arc::strong_count(schedule) == 1 {
                 return Ok(());
             }

@@ -67,7 +67,9 @@ impl Ports {
         }
         for block in &mut shell.blocks {
             block.planned.controls.clear();
-            block.planned.ports.truncate(block.planned.is_inlet.into());
+            if !block.planned.is_inlet {
+                block.planned.ports.clear();
+            }
             block.planned.ports.iter_mut().for_each(|(_, wire)| wire.stage = new_index[wire.stage]);
         }
         for ((block, wire), mailbox) in inlets(plan).into_iter().zip(self.inlets.clone()) {

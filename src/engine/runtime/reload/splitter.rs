@@ -96,6 +96,6 @@ impl Sink for Splitter {
 
     fn end(&mut self, duration: f64) {
         self.adopt();
-        self.feeds().for_each(|feed| feed.link.end(duration - feed.start));
+        self.feeds().for_each(|feed| feed.link.end((duration - feed.start).max(0.0)));
     }
 }

@@ -175,7 +175,8 @@ impl Pacer {
         if (frames as f64) < WINDOW * self.rate {
             return;
         }
-        let mean = std::mem::take(&mut self.levels).sum as f64 / frames as f64 / self.rate;
+        let mean = self.levels.sum as f64 / frames as f64 / self.rate;
+        self.levels = Levels::default();
         self.figures.queued.store(mean.to_bits(), Ordering::Relaxed);
         let Step { period, cushion, .. } = self.step;
         // The burst after a stall leaves a surplus that would otherwise stay for good.

@@ -35,7 +35,8 @@ impl Steering {
         self.control.as_ref().map_or(0.0, DriftControl::drift)
     }
 
-    /// Takes the mean level of a window, and returns the factor by which to stretch the signal. All are seconds.
+    /// Takes the mean level of a window, the cushion and the window's length, in seconds. Returns the factor by which
+    /// to stretch the signal.
     pub fn update(&mut self, level: f64, cushion: f64, interval: f64) -> Option<f64> {
         self.windows_since_jump = self.windows_since_jump.saturating_add(1);
         if self.windows_since_jump <= SETTLING_WINDOWS {

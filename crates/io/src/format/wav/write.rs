@@ -5,6 +5,7 @@ use std::time::SystemTime;
 use wavegraph_dsp::pcm::Encoding;
 
 use super::{ENCODINGS, EXTENSIBLE, PCM};
+use crate::format::header_bytes::{HeaderBytes, joined};
 use crate::utc;
 
 /// The rest of the GUID that follows the format tag in an extensible header.
@@ -59,19 +60,21 @@ impl WavLayout {
     }
 
     /// The body of the `fmt` chunk.
-    fn format(&self) -> Vec<u8> {
+    fn format(&self) -> HeaderBytes {
         let bits = 8 * self.sample_bytes;
         let is_extensible = self.channels > 2;
         let bytes_per_second = self.rate.saturating_mul(self.frame_bytes().into());
-        let mut body = Vec::new();
+        let mut body = HeaderBytes::new();
         body.extend(
-            [if is_extensible { EXTENSIBLE } else { self.tag }, self.channels].map(u16::to_le_bytes).concat(),
+            [if is_extensible { EXTENSIBLE } else { self.tag }, self.channels]
+                .into_iter()
+                .flat_map(u16::to_le_bytes),
         );
-        body.extend([self.rate, bytes_per_second].map(u32::to_le_bytes).concat());
-        body.extend([self.frame_bytes(), bits].map(u16::to_le_bytes).concat());
+        body.extend([self.rate, bytes_per_second].into_iter().flat_map(u32::to_le_bytes));
+        body.extend([self.frame_bytes(), bits].into_iter().flat_map(u16::to_le_bytes));
         if is_extensible {
             // The extension holds its own size, the valid bits, the channel mask and the format's GUID.
-            body.extend([22, bits].map(u16::to_le_bytes).concat());
+            body.extend([22, bits].into_iter().flat_map(u16::to_le_bytes));
             body.extend(self.speakers.unwrap_or(0).to_le_bytes());
             body.extend(self.tag.to_le_bytes().into_iter().chain(GUID_TAIL));
         } else if self.tag != PCM {
@@ -81,19 +84,21 @@ impl WavLayout {
     }
 
     /// The body of the `auxi` chunk: the times of the start and the end, the centre, and the rate.
-    fn radio(&self, centre: u32, data_bytes: u64) -> Vec<u8> {
+    fn radio(&self, centre: u32, data_bytes: u64) -> HeaderBytes {
         let end = self.start.and_then(|start| utc::offset(start, self.seconds(data_bytes)));
-        let mut body = Vec::new();
+        let mut body = HeaderBytes::new();
         for time in [self.start, end] {
             let [year, month, day, hour, minute, second, millisecond] =
                 time.and_then(utc::fields).unwrap_or_default();
             // Readers ignore the day of the week.
             body.extend(
-                [year, month, 0, day, hour, minute, second, millisecond].map(u16::to_le_bytes).concat(),
+                [year, month, 0, day, hour, minute, second, millisecond]
+                    .into_iter()
+                    .flat_map(u16::to_le_bytes),
             );
         }
-        body.extend([centre, self.rate].map(u32::to_le_bytes).concat());
-        body.resize(AUXI_BYTES, 0);
+        body.extend([centre, self.rate].into_iter().flat_map(u32::to_le_bytes));
+        body.extend(std::iter::repeat_n(0, AUXI_BYTES - body.len()));
         body
     }
 
@@ -101,8 +106,8 @@ impl WavLayout {
     ///
     /// A `LIST` chunk reserves the space that RF64 needs past 4 GiB. The usual `JUNK` would do too, but
     /// direwolf refuses it.
-    pub fn header(&self, data_bytes: Option<u64>) -> Vec<u8> {
-        let chunk = |id: &[u8; 4], body: &[u8]| [id, &(body.len() as u32).to_le_bytes(), body].concat();
+    pub fn header(&self, data_bytes: Option<u64>) -> HeaderBytes {
+        let chunk = |id: &[u8; 4], body: &[u8]| joined(&[id, &(body.len() as u32).to_le_bytes(), body]);
         let mut description = chunk(b"fmt ", &self.format());
         if let Some(centre) = self.centre {
             description.extend(chunk(b"auxi", &self.radio(centre, data_bytes.unwrap_or(0))));
@@ -116,7 +121,7 @@ impl WavLayout {
             _ => (b"RF64", [u32::MAX; 2], chunk(b"ds64", &large_sizes.as_flattened()[..SOFTWARE.len()])),
         };
         let [riff, data] = sizes.map(u32::to_le_bytes);
-        [id, &riff, b"WAVE", &reserved[..], &description, b"data", &data].concat()
+        joined(&[id, &riff, b"WAVE", &reserved, &description, b"data", &data])
     }
 }
 
@@ -131,7 +136,7 @@ mod tests {
         for (encoding, channels) in
             [(Encoding::S16, 1), (Encoding::U8, 2), (Encoding::S24, 6), (Encoding::F32, 2)]
         {
-            let header = WavLayout::new(encoding, channels, 44_100).unwrap().header(Some(720));
+            let header = WavLayout::new(encoding, channels, 44_100).unwrap().header(Some(720)).to_vec();
             let reader = hound::WavReader::new(&header[..]).unwrap();
             let spec = reader.spec();
             assert_eq!(
@@ -146,7 +151,7 @@ mod tests {
     fn past_4_gib_the_header_turns_into_rf64_in_place() {
         let layout = WavLayout::new(Encoding::S16, 2, 48_000).unwrap();
         let data = 5 << 30;
-        let header = layout.header(Some(data));
+        let header = layout.header(Some(data)).to_vec();
         assert!(header.starts_with(b"RF64") && header.len() == layout.header(Some(0)).len());
         let mut file = tempfile::tempfile().unwrap();
         file.write_all(&header).and_then(|()| file.set_len(header.len() as u64 + data)).unwrap();

@@ -63,8 +63,8 @@ fn failed(error: cpal::Error) -> io::Error {
 }
 
 fn find(name: &str, direction: Direction) -> io::Result<Device> {
-    let (host, name) = Host::of(name);
-    let host = names::connect(host)?;
+    let (server, name) = Host::of(name);
+    let host = names::connect(server)?;
     if !name.is_empty() && name != "default" {
         return names::find(&host, name, direction);
     }
@@ -73,8 +73,11 @@ fn find(name: &str, direction: Direction) -> io::Result<Device> {
     } else {
         host.default_input_device()
     };
-    device
-        .ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, "there is no sound card; name a file instead"))
+    let cause = match server {
+        Some(server) => format!("`{}:` does not answer; start its server", server.name()),
+        None => "there is no sound card; name a file instead".into(),
+    };
+    device.ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, cause))
 }
 
 /// The configurations to try, nearest first: enough channels, then the rate or a higher one, then the best
