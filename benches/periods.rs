@@ -20,9 +20,10 @@ fn main() {
     for period in [64, 1024] {
         let (x, mut y) = (vec![0.1; period], vec![0.0; 2 * period]);
         let mut seconds = vec![f64::INFINITY; SAMPLES / period];
+        let filters = [(); 2].map(|()| Fir::new(Isa::current(), &taps, 1, 1, Algorithm::Partitioned(period)));
         for _ in 0..ROUNDS {
-            let mut filters =
-                [(); 2].map(|()| Fir::new(Isa::current(), &taps, 1, 1, Algorithm::Partitioned(period)));
+            // As in a graph, each channel has a clone, so its memory has been touched.
+            let mut filters = filters.clone();
             for quickest in &mut seconds {
                 let started = Instant::now();
                 for filter in &mut filters {

@@ -74,7 +74,9 @@ def main() -> None:
         error = 20 * np.log10(np.linalg.norm(y - want) / np.linalg.norm(want))
         assert error < -90, f"the outputs differ by {error:.0f} dB"
         own, peer = (100 * statistics.median(times) / SECONDS for times in zip(*rounds, strict=True))
-        print(f"period {period}: wavegraph {own:.2f} % of a core, BruteFIR {peer:.2f} %, ratio {peer / own:.1f}")
+        print(
+            f"period {period}: wavegraph {own:.2f} % of a core, BruteFIR {peer:.2f} %, ratio {peer / own:.1f}"
+        )
 
 
 if __name__ == "__main__":

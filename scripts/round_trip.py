@@ -53,7 +53,9 @@ def running(command: str, folder: Path, log: str = "others.log") -> Iterator[Non
     arguments = shlex.split(command.replace("FOLDER", str(folder)))
     with (
         (folder / log).open("a") as said,
-        subprocess.Popen(arguments, env=environment, cwd=folder, stdin=subprocess.DEVNULL, stderr=said) as child,
+        subprocess.Popen(
+            arguments, env=environment, cwd=folder, stdin=subprocess.DEVNULL, stderr=said
+        ) as child,
     ):
         try:
             yield
@@ -78,7 +80,11 @@ def measure(command: str, seconds: int, folder: Path) -> str:
     trips = [1e3 * float(window.argmax()) / RATE for window in windows if window.max() > 0.05]
     log = (folder / "program.log").read_text().splitlines()
     breaks = sum("under-run" in line or "over-run" in line for line in log)
-    verdict = log[-1].split(";", 1)[-1].strip() if command.startswith(str(WAVEGRAPH)) else f"{breaks} under- or overruns"
+    verdict = (
+        log[-1].split(";", 1)[-1].strip()
+        if command.startswith(str(WAVEGRAPH))
+        else f"{breaks} under- or overruns"
+    )
     if not trips:
         return f"no click came back; {verdict}"
     figures = f"median {np.median(trips):.1f} ms, {min(trips):.1f} to {max(trips):.1f}"

@@ -34,7 +34,14 @@ import pytest
 import tomllib
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = ["README.md", "docs/guide.md", "docs/cookbook.md", "docs/receivers.md", "docs/design.md", "docs/audio.md"]
+PAGES = [
+    "README.md",
+    "docs/guide.md",
+    "docs/cookbook.md",
+    "docs/receivers.md",
+    "docs/design.md",
+    "docs/audio.md",
+]
 
 NOT_RUN = {
     "scripts/install": "installs system packages and the program",

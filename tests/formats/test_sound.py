@@ -12,7 +12,9 @@ X = noise(48_000, 2).astype(np.float32)
 
 
 def filtered(filters):
-    return np.frombuffer(ffmpeg(f"{RAW} -i - -af '{filters}' {RAW} -", input=X.tobytes()), np.float32).reshape(-1, 2)
+    return np.frombuffer(
+        ffmpeg(f"{RAW} -i - -af '{filters}' {RAW} -", input=X.tobytes()), np.float32
+    ).reshape(-1, 2)
 
 
 def save(name, x, options="-c:a pcm_f32le"):
@@ -25,7 +27,8 @@ def save(name, x, options="-c:a pcm_f32le"):
         ("Filter: ON PK Fc 900 Hz Gain -4 dB BW Oct 0.5", "equalizer=f=900:g=-4:t=o:w=0.5"),
         ("Filter 1: ON LSC 6 dB Fc 300 Hz Gain 5 dB", "lowshelf=f=300:g=5:t=s:w=0.5"),
         ("Filter 1: ON HS Fc 4000 Hz Gain -3 dB", "highshelf=f=4000:g=-3:t=s:w=0.9"),
-        ("Filter 1: ON HPQ Fc 500 Hz Q 2\nFilter 2: ON LP Fc 8,000 Hz", "highpass=f=500:w=2,lowpass=f=8000:w=0.70711"),
+        ("Filter 1: ON HPQ Fc 500 Hz Q 2", "highpass=f=500:w=2"),
+        ("Filter 2: ON LP Fc 8,000 Hz", "lowpass=f=8000:w=0.70711"),
         ("Preamp: -3 dB\nChannel: R\nFilter: ON NO Fc 1000 Hz", "volume=-3dB,bandreject=f=1000:w=30:c=FR"),
     ],
 )  # fmt: skip
@@ -62,7 +65,9 @@ def test_convert_dithers_only_where_it_cuts_bits():
     wavegraph("run convert input=in.wav output=out.wav format=s16")
     assert np.std((read("out.wav") - read("in.wav")) * 32_768) == pytest.approx(0.5, rel=0.02)
     piped = Path("in.wav").read_bytes()
-    assert b"read twice" in wavegraph("run convert input=- output=out.wav loudness=-23", 2, input=piped).stderr
+    assert (
+        b"read twice" in wavegraph("run convert input=- output=out.wav loudness=-23", 2, input=piped).stderr
+    )
 
 
 def test_mix_lines_up_two_rates_and_keeps_the_longer():
@@ -76,7 +81,9 @@ def test_mix_lines_up_two_rates_and_keeps_the_longer():
 
 def test_the_compressor_keeps_its_curve_and_its_times():
     np.save("in.npy", np.repeat(np.float32([0.01, 1, 0.01]), 48_000))
-    block = "compressor: threshold = -20, ratio = 5, knee = 0, attack = '20 ms', release = '200 ms', makeup = 3"
+    block = (
+        "compressor: threshold = -20, ratio = 5, knee = 0, attack = '20 ms', release = '200 ms', makeup = 3"
+    )
     wavegraph("run " + graph("source: from = 'in.npy', rate = '48k'", block, "sink: to = 'out.npy'"))
     reduction = 3 - 20 * np.log10(np.load("out.npy") / np.load("in.npy"))
     assert reduction[[47_999, 48_960, 95_999]] == pytest.approx([0, 16 * (1 - 1 / np.e), 16], abs=0.02)

@@ -90,6 +90,8 @@ pub struct Pacer {
     is_flowing: bool,
     /// Whether a frame has been queued. Frames before the first are not lost, for the sound only starts later.
     has_begun: bool,
+    /// Whether there was an underrun just before the current window.
+    has_run_dry: bool,
     /// The frames that are still to be dropped, to get back to the cushion.
     excess: usize,
     levels: Levels,
@@ -110,6 +112,7 @@ impl Pacer {
             limit,
             is_flowing: false,
             has_begun: false,
+            has_run_dry: false,
             excess: 0,
             levels: Levels::default(),
         }
@@ -131,6 +134,7 @@ impl Pacer {
     /// Queues what the graph has given, or silence if it gives nothing. The card still holds `in_card` frames.
     pub fn advance(&mut self, reader: &mut Reader, in_card: usize) {
         let queued = in_card + self.pending_frames();
+        let was_flowing = self.is_flowing;
         let mut arrived = 0;
         while self.pending_frames() <= self.limit {
             let count = reader.take(&mut self.piece);
@@ -152,7 +156,10 @@ impl Pacer {
             arrived += count - dropped;
         }
         if arrived > 0 {
-            self.measure(queued, arrived);
+            // What was queued before a start says nothing about the level that follows.
+            if was_flowing {
+                self.measure(queued, arrived);
+            }
         } else if self.pending.is_empty() && reader.has_ended() {
             self.is_flowing = false;
             reader.finish();
@@ -179,8 +186,10 @@ impl Pacer {
         self.levels = Levels::default();
         self.figures.queued.store(mean.to_bits(), Ordering::Relaxed);
         let Step { period, cushion, .. } = self.step;
-        // The burst after a stall leaves a surplus that would otherwise stay for good.
-        if least > cushion + 2 * period + cushion / 2 {
+        // The burst after a stall leaves a surplus that would otherwise stay for good. Each cut is heard, so a small
+        // surplus is cut only just after an underrun.
+        let tolerance = if std::mem::take(&mut self.has_run_dry) { 0 } else { 2 * period + cushion / 2 };
+        if least > cushion + tolerance {
             self.excess = least - cushion;
             self.disturb();
         } else if let Some(steering) = &mut self.steering
@@ -213,6 +222,7 @@ impl Pacer {
             return;
         }
         reader.shared.underruns.fetch_add(u64::from(self.has_begun), Ordering::Relaxed);
+        self.has_run_dry = true;
         if self.step.backs_off {
             self.allow_for((2 * self.step.cushion).min((MAX_CUSHION * self.rate) as usize));
         }

@@ -2,6 +2,7 @@
 
 use std::ffi::CString;
 use std::io::{self, ErrorKind};
+use std::time::Duration;
 
 use alsa::pcm::{Access, Format, Frames, HwParams, State};
 use alsa::{Output, PCM, ValueOr};
@@ -50,6 +51,9 @@ const MAX_CHANNELS: u32 = 256;
 
 /// The longest wait for a period, in milliseconds.
 const TIMEOUT_MILLISECONDS: u32 = 100;
+
+/// The pause after a wait that has brought no period.
+const RETRY: Duration = Duration::from_micros(200);
 
 impl SampleFormat {
     pub fn bytes(self) -> usize {
@@ -223,7 +227,13 @@ impl Card {
     /// Whether a period can be moved now. It waits a tenth of a second at most.
     pub fn is_ready(&self) -> alsa::Result<bool> {
         let has_period = || Ok(self.available()? >= self.period);
-        Ok(has_period()? || (self.pcm.wait(Some(TIMEOUT_MILLISECONDS))? && has_period()?))
+        let is_ready = has_period()? || (self.pcm.wait(Some(TIMEOUT_MILLISECONDS))? && has_period()?);
+        if !is_ready {
+            // PulseAudio's plugin ends the wait for part of a period too. Spinning at real-time priority would
+            // then keep the server from giving the rest.
+            std::thread::sleep(RETRY);
+        }
+        Ok(is_ready)
     }
 
     /// Deals with the error of a transfer. Returns whether it was an underrun or an overrun, after which the
