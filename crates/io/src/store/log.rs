@@ -210,10 +210,11 @@ impl Store for Log {
 
     fn write(&mut self, lines: &[u8]) -> io::Result<()> {
         if self.columns.is_none() && self.parts.is_none() {
-            self.push(lines);
-        } else {
-            lines.split_inclusive(|&byte| byte == b'\n').try_for_each(|line| self.add(line))?;
+            // Plain lines are not copied, because a buffer that grows would allocate while samples flow.
+            self.flush()?;
+            return self.file.write(lines);
         }
+        lines.split_inclusive(|&byte| byte == b'\n').try_for_each(|line| self.add(line))?;
         self.flush()
     }
 
