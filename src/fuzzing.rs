@@ -14,7 +14,8 @@ use wavegraph_io::format::stream::{self, Request};
 use wavegraph_io::format::{gnuradio, names, npy, sigmf, wav};
 use wavegraph_io::location::Location;
 use wavegraph_io::net::{Pattern, zmtp};
-use wavegraph_io::text::{encoding, filter, table};
+use wavegraph_io::text::{encoding, filter, preset, table};
+use wavegraph_protocols::{Fields, ais, ax25, hdlc, mode_s, pocsag};
 use wavegraph_units::{Decibels, Factor, Hertz, Rate, Seconds};
 
 use crate::design_catalog::file::Record;
@@ -25,7 +26,7 @@ use crate::{Graph, Registry};
 pub type Target = fn(&[u8]) -> bool;
 
 /// The targets, by the names of their folders in `tests/fuzz/seeds`.
-pub const TARGETS: [(&str, Target); 11] = [
+pub const TARGETS: [(&str, Target); 13] = [
     ("graph", graph),
     ("wav", wav),
     ("flac", flac),
@@ -37,7 +38,39 @@ pub const TARGETS: [(&str, Target); 11] = [
     ("coefficients", coefficients),
     ("words", words),
     ("zmtp", zmtp),
+    ("preset", preset),
+    ("messages", messages),
 ];
+
+fn preset(bytes: &[u8]) -> bool {
+    encoding::read_from(bytes).is_ok_and(|text| preset::parse(&text).is_ok())
+}
+
+/// The bytes are given to every protocol, and count as accepted if they are an AX.25 frame.
+fn messages(bytes: &[u8]) -> bool {
+    let mut fields = Fields::default();
+    let is_ax25 = ax25::describe(bytes, &mut fields).is_some();
+    let mut tracker = mode_s::Tracker::new(true, None);
+    for (time, frame) in bytes.windows(14).take(20).enumerate() {
+        // With its parity mended, a frame gets past the check.
+        let mut frame = frame.to_vec();
+        frame[0] = 0x8d;
+        let parity = mode_s::parity(&frame[..11]).to_be_bytes();
+        frame[11..].copy_from_slice(&parity[1..]);
+        assert!(tracker.read(&mut frame, time as f64, &mut Fields::default()).is_some());
+    }
+    ais::describe(bytes, &mut fields);
+    assert!(hdlc::unframe(&mut bytes.to_vec(), false).is_none_or(|length| length < bytes.len()));
+    if let Some(batch) = bytes.first_chunk() {
+        pocsag::Pager::default().take(batch, 0.0, |page| page.describe(None, &mut fields));
+    }
+    assert!(
+        fields.iter().all(
+            |(_, value)| !matches!(value, wavegraph_protocols::Value::Float(value) if !value.is_finite())
+        )
+    );
+    is_ax25
+}
 
 /// Returns whether a header was parsed, and panics if it is inconsistent with a file of `length` bytes.
 fn check_header(header: io::Result<Header>, length: usize) -> bool {

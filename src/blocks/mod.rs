@@ -11,6 +11,7 @@ mod generators;
 mod level;
 #[cfg(all(feature = "cli", feature = "plot"))]
 pub(crate) mod linearity;
+mod messages;
 mod modulation;
 mod packets;
 #[cfg(feature = "plot")]
@@ -134,6 +135,12 @@ families! {
         packets::select::Select,
         packets::transfer::Packet,
         packets::transfer::Reassemble,
+    }
+    "Messages" {
+        messages::mode_s::ModeS,
+        messages::ax25::Ax25,
+        messages::pocsag::Pocsag,
+        messages::ais::Ais,
     }
     "Wavelets" {
         wavelets::pyramid::WaveletAnalysis,

@@ -16,10 +16,16 @@ pub fn findings(plan: &Plan, report: &Report) -> Vec<String> {
     chains.retain(|chain| !chain.is_empty());
     chains.sort();
     chains.dedup();
-    // A decoder is a chain that no longer chain continues.
+    // A decoder is a chain that no longer chain continues, and that no other takes in.
     let is_prefix =
         |chain: &[usize]| chains.iter().any(|other| other.len() > chain.len() && other.starts_with(chain));
-    let decoders: Vec<&Vec<usize>> = chains.iter().filter(|chain| !is_prefix(chain)).collect();
+    let is_joined = |last: &usize| {
+        let mut counting =
+            plan.blocks.iter().zip(&report.blocks).filter(|(_, report)| report.found.is_some());
+        counting.any(|(block, _)| block.inputs.contains(last))
+    };
+    let decoders: Vec<&Vec<usize>> =
+        chains.iter().filter(|chain| !is_prefix(chain) && !chain.last().is_some_and(is_joined)).collect();
 
     let line = |chain: &&Vec<usize>| {
         let last = &report.blocks[chain[chain.len() - 1]];

@@ -41,6 +41,7 @@ PAGES = [
     "docs/receivers.md",
     "docs/design.md",
     "docs/audio.md",
+    "docs/messages.md",
 ]
 
 NOT_RUN = {

@@ -32,6 +32,7 @@ pub mod pll;
 pub mod psk;
 pub mod pulses;
 pub mod selectivity;
+pub mod sequence;
 mod shuffle;
 mod simd;
 pub mod slicer;

@@ -21,6 +21,8 @@ parameters! {
     pub struct FmDemod {
         /// The frequency that gives an output of 1.
         deviation: Hertz,
+        /// Whether a real input passes unchanged, so that one graph takes both IQ and a receiver's audio.
+        pass_audio: bool = "false",
     }
 }
 
@@ -28,6 +30,10 @@ impl BlockSpec for FmDemod {
     const TYPE: &str = "fm_demod";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        if self.pass_audio && plan.input(&[Kind::Real]).is_ok() {
+            plan.pass_through();
+            return Ok(());
+        }
         let input = plan.input(&[Kind::Complex])?;
         let gain = input.stream.rate.hz() / (TAU * positive("deviation", self.deviation)?);
         let channels = input.stream.channels;

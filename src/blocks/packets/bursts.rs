@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use wavegraph_dsp::sequence::SequenceDetector;
 use wavegraph_dsp::slicer::Slicer;
 
 use super::layout::{Layout, Partial, Progress};
@@ -22,6 +23,8 @@ pub struct Format {
     pub is_manchester: bool,
     /// Whether the timing follows the transitions.
     pub tracks: bool,
+    /// The share of each neighbour in a symbol's level, if that is to be undone.
+    pub spread: Option<f64>,
     /// Offsets from the match, in symbols. One slicer starts at each.
     pub timings: Vec<f64>,
     /// Samples for which a complete frame is held back. Only then is it known not to lie in a filter's tail.
@@ -31,6 +34,7 @@ pub struct Format {
 /// A frame that is being sliced, from the start of its word.
 struct Burst {
     slicer: Slicer,
+    sequence: Option<SequenceDetector>,
     /// Symbols sliced so far, those of the word included.
     sliced: usize,
     /// Wrong bits in the word so far.
@@ -51,18 +55,35 @@ impl Burst {
             field("level"),
             format.tracks,
         );
-        Self { slicer, sliced: 0, errors: 0, half: None, frame: Partial::new(tag.event.time) }
+        Self {
+            slicer,
+            sequence: format.spread.map(SequenceDetector::new),
+            sliced: 0,
+            errors: 0,
+            half: None,
+            frame: Partial::new(tag.event.time),
+        }
     }
 
     /// Slices the symbols that end by the position `horizon`. `sample` gives the sample at a position.
     fn advance(&mut self, format: &Format, horizon: f64, sample: impl Fn(u64) -> f32) {
         while self.frame.progress == Progress::Incomplete && self.slicer.horizon() <= horizon {
             let level = self.slicer.next_symbol(&sample);
-            match (format.word.bits.get(self.sliced), self.half.take()) {
-                (Some(&expected), _) => self.errors += usize::from((level > 0.0) != expected),
-                (None, Some(first)) => self.frame.push(first > level, &format.layout),
-                (None, None) if format.is_manchester => self.half = Some(level),
-                (None, None) => self.frame.push(level > 0.0, &format.layout),
+            match (format.word.bits.get(self.sliced), self.half.take(), &mut self.sequence) {
+                (Some(&expected), _, sequence) => {
+                    self.errors += usize::from((level > 0.0) != expected);
+                    if let Some(sequence) = sequence {
+                        sequence.train(&format.word.bits, self.sliced, level);
+                    }
+                }
+                (None, _, Some(sequence)) => {
+                    if let Some(bit) = sequence.next(level) {
+                        self.frame.push(bit, &format.layout);
+                    }
+                }
+                (None, Some(first), None) => self.frame.push(first > level, &format.layout),
+                (None, None, None) if format.is_manchester => self.half = Some(level),
+                (None, None, None) => self.frame.push(level > 0.0, &format.layout),
             }
             self.sliced += 1;
             if self.errors > format.errors {

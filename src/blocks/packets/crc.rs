@@ -31,6 +31,8 @@ parameters! {
         skip: Count<0, MAX_FRAME_BYTES> = "0",
         /// Whether the CRC stays in the frame.
         keep: bool = "true",
+        /// Whether to pass all frames as they are, for a later block that checks them itself.
+        bypass: bool = "false",
     }
 }
 
@@ -79,7 +81,9 @@ impl BlockSpec for Crc {
     const TYPE: &str = "crc";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        let Some(checksum) = self.checksum()? else { return plan.output(plan.input(&[Kind::Events])?) };
+        let Some(checksum) = self.checksum()?.filter(|_| !self.bypass) else {
+            return plan.output(plan.input(&[Kind::Events])?);
+        };
         let little_endian = self.little_endian.unwrap_or(checksum.reflects);
         let prefix = self.prefix.as_ref().map_or(Vec::new(), Hex::bytes);
         filter_frames(plan, Check { checksum, little_endian, prefix, skip: self.skip.0, keep: self.keep })
@@ -96,21 +100,24 @@ struct Check {
 }
 
 impl FrameFilter for Check {
-    const PASSED: &str = "passed the CRC";
+    const PASSED: Option<&str> = Some("passed the CRC");
 
-    fn take(&mut self, frame: &mut Event, _: &Context) -> Result<bool, Error> {
+    fn admits(&self, frame: &Event) -> bool {
         let Some(end) = frame.bytes.len().checked_sub(self.checksum.bytes).filter(|&end| end >= self.skip)
         else {
-            return Ok(false);
+            return false;
         };
         let sum =
             self.checksum.of(self.prefix.iter().chain(&frame.bytes[self.skip..end]).copied()).to_le_bytes();
         let sum = sum[..self.checksum.bytes].iter();
         let sent = &frame.bytes[end..];
-        let is_right = if self.little_endian { sum.eq(sent) } else { sum.rev().eq(sent) };
+        if self.little_endian { sum.eq(sent) } else { sum.rev().eq(sent) }
+    }
+
+    fn take(&mut self, frame: &mut Event, _: &Context) -> Result<bool, Error> {
         if !self.keep {
-            frame.bytes.truncate(end);
+            frame.bytes.truncate(frame.bytes.len() - self.checksum.bytes);
         }
-        Ok(is_right)
+        Ok(true)
     }
 }

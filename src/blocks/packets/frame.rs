@@ -43,6 +43,8 @@ parameters! {
         manchester: bool = "false",
         /// After `sync`: whether the timing follows the transitions.
         track: bool = "true",
+        /// After `sync`: how much of each neighbour is in a symbol's level, as a share of its own bit: 0.1 to 0.2 for GMSK. The likeliest sequence of bits is then found, which needs 7 more symbols after the frame.
+        spread: Option<f64>,
         /// After `sync`: times to start slicing at, in symbols from the match. Each gives a frame, for `crc` to choose from.
         timings: Vec<f64> = "0",
     }
@@ -106,6 +108,12 @@ impl Frame {
             "`timings` is out of range",
             "give 1 to 16 times, each from −1 to 1"
         );
+        require!(
+            self.spread.is_none_or(|spread| spread.abs() <= 1.0 && !self.manchester),
+            "spread",
+            "`spread` is out of range, or the bits are Manchester's",
+            "give -1 to 1, without `manchester`"
+        );
         // The fewest samples from one match to the next.
         let spacing = 0.9 * period * word.bits.len() as f64;
         let wait = (stream.overhang * stream.rate.hz()).ceil();
@@ -119,6 +127,7 @@ impl Frame {
             errors: self.errors.0,
             is_manchester: self.manchester,
             tracks: self.track,
+            spread: self.spread,
             timings: self.timings.clone(),
             wait,
         };

@@ -31,7 +31,7 @@ parameters! {
     /// Finds short bursts of pulses in an envelope, and gives a `frame` event for each.
     ///
     /// A burst is a sync word of chips that are on or off. Two chips follow for each bit, and the bit is 1 where
-    /// the first is the higher: the pulse-position modulation of Mode S.
+    /// the first is the higher: the pulse-position modulation of Mode S. The event's `level` is the word's peak, in dBFS.
     ///
     /// It does the work of `resample`, `sync` and `frame`, but only where the envelope's mean rises above the noise's.
     /// So it is many times as fast where bursts are rare. Put `crc` after it.
@@ -63,6 +63,8 @@ parameters! {
         starts: Option<Vec<Hex>>,
         /// The bits of `starts` that count. The default is all.
         mask: Option<Hex>,
+        /// Whether to ignore `starts`, so that a variable can lift it.
+        any_start: bool = "false",
         /// Up to 16 times to slice at, within a chip of the match. Each that gives other bytes gives a frame, for `crc` to choose from.
         timings: Vec<f64> = "0",
     }
@@ -71,7 +73,7 @@ parameters! {
 impl PulseFrame {
     fn layout(&self) -> Result<Layout, Error> {
         let field = self.length_field.map(|field| field.map(|count| count.0));
-        let prefixes = Prefixes::new(self.starts.as_deref(), self.mask.as_ref());
+        let prefixes = Prefixes::new(self.starts.as_deref().filter(|_| !self.any_start), self.mask.as_ref());
         Layout::new(self.bytes.0, field, self.length_base.map(|base| base.0), self.length_unit.0, prefixes)
     }
 

@@ -6,6 +6,7 @@ use arrayvec::ArrayVec;
 use wavegraph_dsp::correlator::parabola_peak;
 use wavegraph_dsp::fir::Fir;
 use wavegraph_dsp::pulses::{ByteSlicer, CELL, Scorer, Screen, lagged_difference};
+use wavegraph_units::amplitude_to_db;
 
 use super::layout::{Layout, Partial, Progress};
 use crate::engine::api::{Error, Event, Input, MAX_FRAME_BYTES, Output, Processor, Stream};
@@ -183,6 +184,7 @@ impl PulseFramer {
     fn search_block(&mut self, end: f64, output: &mut Output<'_>) {
         let geometry = self.search.geometry;
         let margin = geometry.margin();
+        let word_samples = (geometry.word_chips as f64 * geometry.input_chip()) as usize;
         let origin = self.position as f64 - margin as f64;
         // The zeros after the stream lower the estimated noise floor, which only widens the search.
         for span in self.screen.spans(&self.block[margin..], geometry.starts()) {
@@ -190,6 +192,9 @@ impl PulseFramer {
                 if origin + burst.end <= end {
                     let mut event = Event::new(Event::FRAME, self.stream.time_of(origin + burst.start));
                     event.bytes.extend(bytes.iter().copied());
+                    let word = self.block[burst.start as usize..].iter().take(word_samples);
+                    let peak = word.copied().fold(f32::MIN_POSITIVE, f32::max);
+                    event.decoded.float("level", amplitude_to_db(peak.into()), 1);
                     output.emit(self.position + span.start as u64, 0.0, event);
                 }
             });

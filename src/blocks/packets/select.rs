@@ -45,7 +45,7 @@ struct Selection {
 }
 
 impl FrameFilter for Selection {
-    const PASSED: &str = "selected";
+    const PASSED: Option<&str> = Some("selected");
 
     fn take(&mut self, frame: &mut Event, _: &Context) -> Result<bool, Error> {
         let mut hasher = DefaultHasher::new();

@@ -154,7 +154,7 @@ fn missing(number: u32) -> Error {
 }
 
 impl FrameFilter for Transfer {
-    const PASSED: &str = "reassembled";
+    const PASSED: Option<&str> = Some("reassembled");
 
     fn take(&mut self, frame: &mut Event, context: &Context) -> Result<bool, Error> {
         let Some(next) = self.next else { return Ok(false) };

@@ -1,4 +1,4 @@
-//! A sink that writes events as JSON Lines or CSV, or frames as bytes.
+//! A sink that writes events as JSON Lines, CSV or text, or frames as bytes.
 
 use std::io::{self, Write};
 use std::ops::Range;
@@ -16,6 +16,7 @@ use wavegraph_io::{STANDARD_OUTPUT, extension, utc};
 
 use super::clock::StartEstimator;
 use super::params::SinkBlock;
+use super::text_line;
 use crate::blocks::common::devices::signals;
 use crate::engine::api::{
     Clock, Context, Error, Event, Input, Intake, Planner, Provenance, Sink, Stream, Tag, Timeline, Wire,
@@ -39,12 +40,14 @@ pub fn to_file(
 ) -> Result<(), Error> {
     let as_bytes = block.format == Some(FormatName::Bytes);
     let extension = path.map(extension).unwrap_or_default();
+    let as_text = block.format == Some(FormatName::Text);
     let is_csv = extension == "csv" || block.format == Some(FormatName::Csv);
     let is_other_kind = (FileKind::of_extension(&extension).is_some()
         && !["csv", "txt"].contains(&extension.as_str()))
         || Format::of_extension(&extension).is_some()
         || path.and_then(sigmf::Files::of).is_some()
-        || (is_csv && extension.starts_with("json"));
+        || (is_csv && as_text)
+        || ((is_csv || as_text) && extension.starts_with("json"));
     require!(
         as_bytes || !is_other_kind,
         "to",
@@ -58,7 +61,7 @@ pub fn to_file(
         None => plan.claims("to", STANDARD_OUTPUT),
     }
     let append = block.append;
-    to_store(plan, input, as_bytes, move |_| {
+    to_store(plan, input, block.format, move |_| {
         Ok(match (path.as_deref(), limit) {
             (Some(path), _) if as_bytes && append => Box::new(FileStore::appending(path)?),
             (path, _) if as_bytes => Box::new(FileStore::open(path, None)?),
@@ -72,8 +75,12 @@ pub fn to_file(
     Ok(())
 }
 
-pub fn to_store(plan: &mut Planner<'_>, input: &Wire, as_bytes: bool, open: impl Open) {
-    let encode: Encode<Record> = if as_bytes { frame_bytes } else { json_line };
+pub fn to_store(plan: &mut Planner<'_>, input: &Wire, format: Option<FormatName>, open: impl Open) {
+    let encode: Encode<Record> = match format {
+        Some(FormatName::Bytes) => frame_bytes,
+        Some(FormatName::Text) => |(event, date), text| text_line::write(event, *date, text),
+        _ => json_line,
+    };
     let stream = input.stream.clone();
     plan.sink(input, move |context| {
         let queue = RecordQueue::new(open(context)?, encode, signals(context));

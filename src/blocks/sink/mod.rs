@@ -11,6 +11,7 @@ mod latency;
 mod params;
 mod rotation;
 mod samples;
+mod text_line;
 
 pub use params::SinkBlock;
 
@@ -50,7 +51,7 @@ fn hand_over(plan: &mut Planner<'_>, input: &Wire) -> Result<(), Error> {
     if input.stream.kind != Kind::Events {
         return samples::plan(plan, input, Format::native(input.stream.kind == Kind::Complex), open);
     }
-    events::to_store(plan, input, false, open);
+    events::to_store(plan, input, None, open);
     Ok(())
 }
 
@@ -65,8 +66,7 @@ impl SinkBlock {
             "for samples, name their format, such as `s16`"
         );
         if input.stream.kind == Kind::Events {
-            let as_bytes = self.format == Some(FormatName::Bytes);
-            events::to_store(plan, input, as_bytes, move |context: &Context| {
+            events::to_store(plan, input, self.format, move |context: &Context| {
                 Ok(network::send(&link, PayloadKind::Records, context)?)
             });
             return Ok(());
@@ -119,10 +119,25 @@ impl SinkBlock {
             "join them with `merge` or `add`, or use two sinks; only SigMF takes events after the samples"
         );
         require!(
-            !takes_events || as_bytes || matches!(self.format, None | Some(FormatName::Csv)),
+            !takes_events
+                || as_bytes
+                || matches!(self.format, None | Some(FormatName::Csv | FormatName::Text)),
             "format",
             "events have no sample format",
-            "remove `format` to get JSON Lines, or use `csv` or `bytes`"
+            "remove `format` to get JSON Lines, or use `text`, `csv` or `bytes`"
+        );
+        let as_text = self.format == Some(FormatName::Text);
+        require!(
+            takes_events || !as_text,
+            "format",
+            "`text` is for events",
+            "for samples as text, use `csv`"
+        );
+        require!(
+            self.rotate.is_none() || !as_text,
+            "rotate",
+            "lines of `text` cannot rotate",
+            "remove `format`, or use `csv`"
         );
         require!(
             takes_events || !as_bytes,

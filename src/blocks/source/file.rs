@@ -53,7 +53,7 @@ fn probe(block: &SourceBlock, plan: &mut Planner<'_>, origin: &Origin) -> Result
     let given = Claims { format, rate, channels, frequency, iq: block.iq, start: None };
     let extension = match block.format {
         Some(FormatName::Wav) => Some("wav"),
-        Some(FormatName::Csv) => Some("csv"),
+        Some(FormatName::Csv | FormatName::Text) => Some("csv"),
         _ => None,
     };
     let request = Request { given, extension };

@@ -58,6 +58,7 @@ impl Output<'_> {
 
     /// Tags sample `at` with an event whose exact position is `offset` samples from it. `at` must not be
     /// before `position`, because earlier samples have already been handed on.
+    #[inline]
     pub fn emit(&mut self, at: u64, offset: f64, event: Event) {
         debug_assert!(at >= self.position, "a tag on a sample that has left");
         self.tags.insert(Tag { at, offset, stage: self.stage, event });

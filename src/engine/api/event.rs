@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use arrayvec::ArrayVec;
 use serde::ser::{Serialize, SerializeMap, Serializer};
+use wavegraph_protocols::{Fields, Value};
 
 /// The longest frame that an event holds.
 pub const MAX_FRAME_BYTES: usize = 2048;
@@ -32,8 +33,8 @@ enum Payload {
     Table(&'static str, &'static [&'static str]),
 }
 
-/// Something that a block found or that happened to a source. It holds up to eight named numbers, and bytes
-/// that are a frame, some texts or a table.
+/// Something that a block found or that happened to a source. It holds up to eight named numbers, bytes
+/// that are a frame, some texts or a table, and what a decoder has read.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Event {
     pub kind: &'static str,
@@ -42,6 +43,7 @@ pub struct Event {
     fields: ArrayVec<(&'static str, Number), 8>,
     pub bytes: ArrayVec<u8, MAX_FRAME_BYTES>,
     payload: Payload,
+    pub decoded: Fields,
 }
 
 impl Event {
@@ -62,8 +64,16 @@ impl Event {
         [Self::GAP, Self::RETUNE].contains(&self.kind)
     }
 
+    #[inline]
     pub fn new(kind: &'static str, time: f64) -> Self {
-        Self { kind, time, fields: ArrayVec::new(), bytes: ArrayVec::new(), payload: Payload::Hex }
+        Self {
+            kind,
+            time,
+            fields: ArrayVec::new(),
+            bytes: ArrayVec::new(),
+            payload: Payload::Hex,
+            decoded: Fields::default(),
+        }
     }
 
     /// `lost` samples are missing before sample `at` of a source that runs at `sample_rate`.
@@ -149,6 +159,9 @@ impl Serialize for Event {
         for (name, value) in &self.fields {
             map.serialize_entry(name, value)?;
         }
+        for (name, value) in self.decoded.iter() {
+            map.serialize_entry(name, &Decoded(value))?;
+        }
         if let Payload::Table(name, columns) = self.payload {
             let row = |bytes: &[u8]| {
                 columns
@@ -163,6 +176,20 @@ impl Serialize for Event {
             )?;
         }
         map.end()
+    }
+}
+
+struct Decoded<'a>(Value<'a>);
+
+impl Serialize for Decoded<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            Value::Integer(value) => serializer.serialize_i64(value),
+            Value::Float(value) => serializer.serialize_f64(value),
+            Value::Flag(value) => serializer.serialize_bool(value),
+            Value::Text(text) => serializer.serialize_str(text),
+            Value::List(texts) => serializer.collect_seq(texts),
+        }
     }
 }
 
@@ -200,6 +227,7 @@ impl TagQueue {
     }
 
     /// Adds a tag that the stage itself makes, and counts it if it is of the counted kind.
+    #[inline]
     pub fn insert(&mut self, tag: Tag) {
         if self.counted == Some(tag.event.kind) {
             self.count += 1;
@@ -208,6 +236,7 @@ impl TagQueue {
     }
 
     /// Adds a tag that only passes through the stage.
+    #[inline]
     pub fn carry(&mut self, tag: Tag) {
         // The order must not depend on which tag arrived first, because that varies with the chunk size.
         let key = |tag: &Tag| (tag.at, tag.event.time, tag.stage);

@@ -23,6 +23,8 @@ pub const GRAPHS: &[(&str, &str)] = &shipped![
     "ax25-1200",
     "ax25-9600",
     "aprs",
+    "pocsag",
+    "ais",
     "qpsk-send",
     "qpsk-demod",
     "qpsk-receive",

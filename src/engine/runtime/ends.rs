@@ -72,6 +72,16 @@ impl Event {
         self.0[field].as_str()
     }
 
+    /// A field that is true or false, such as `"on_ground"`.
+    pub fn flag(&self, field: &str) -> Option<bool> {
+        self.0[field].as_bool()
+    }
+
+    /// A field that is a list of texts, such as `"path"`.
+    pub fn texts(&self, field: &str) -> Option<Vec<&str>> {
+        self.0[field].as_array()?.iter().map(Value::as_str).collect()
+    }
+
     /// The bytes of a frame.
     pub fn bytes(&self) -> Option<Vec<u8>> {
         hex::decode(self.text("hex")?).ok()

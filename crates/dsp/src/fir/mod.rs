@@ -261,7 +261,9 @@ mod tests {
             shapes.map(|(taps, up, down)| Shape { taps, nonzero: taps, up, down, complex_taps: false });
         let algorithms = Algorithm::ALL.into_iter().chain([16, 128].map(Algorithm::Partitioned));
         let all = shapes.into_iter().flat_map(move |shape| algorithms.clone().map(move |m| (shape, m)));
-        all.filter(|(shape, algorithm)| shape.cost(*algorithm).is_finite())
+        all.filter(|(shape, algorithm)| {
+            shape.cost(*algorithm).is_finite() && shape.holdback(*algorithm) < LENGTH
+        })
     }
 
     #[test]

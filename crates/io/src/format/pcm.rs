@@ -128,6 +128,8 @@ pub enum FormatName {
     Bytes,
     /// Rows of text, for a pipe or for a file whose extension does not say so.
     Csv,
+    /// Events as lines for people.
+    Text,
 }
 
 impl FromStr for FormatName {
@@ -138,6 +140,7 @@ impl FromStr for FormatName {
             "wav" => Ok(Self::Wav),
             "bytes" => Ok(Self::Bytes),
             "csv" => Ok(Self::Csv),
+            "text" => Ok(Self::Text),
             _ => text.parse().map(Self::Samples),
         }
     }

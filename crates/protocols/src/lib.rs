@@ -1,0 +1,13 @@
+//! From the bytes of radio frames to named [`Fields`]. There is no signal processing here, and nothing allocates
+//! once it is built.
+
+pub mod ais;
+pub mod aprs;
+pub mod ax25;
+mod bits;
+mod fields;
+pub mod hdlc;
+pub mod mode_s;
+pub mod pocsag;
+
+pub use fields::{Fields, Texts, Value};
