@@ -72,6 +72,11 @@ pub trait Source: Send {
         false
     }
 
+    /// Whether [`close`](Self::close) may wait. If not, no thread is started for it.
+    fn may_block(&self) -> bool {
+        true
+    }
+
     /// Called once nothing more will be read. It runs on a thread of its own, and may block.
     fn close(self: Box<Self>) -> Result<(), Error> {
         Ok(())
@@ -114,6 +119,11 @@ pub trait Sink: Send {
 
     /// Called when no more samples will come. The source ran for `duration` seconds.
     fn end(&mut self, _duration: f64) {}
+
+    /// Whether [`close`](Self::close) may wait. If not, no thread is started for it.
+    fn may_block(&self) -> bool {
+        true
+    }
 
     /// Called after [`end`](Self::end) to finish the output. It runs on a thread of its own, and may block.
     fn close(self: Box<Self>) -> Result<(), Error> {

@@ -100,6 +100,10 @@ impl Sink for Sender {
         self.duration.set(Some(duration));
         self.ticks.close();
     }
+
+    fn may_block(&self) -> bool {
+        false
+    }
 }
 
 impl Source for Receiver {
@@ -124,6 +128,10 @@ impl Source for Receiver {
 
     fn drains(&self) -> bool {
         true
+    }
+
+    fn may_block(&self) -> bool {
+        false
     }
 }
 

@@ -18,7 +18,11 @@ pub enum Work {
 impl Work {
     /// Whether [`close`](Self::close) may wait for a disk, a pipe or a device.
     pub fn may_block(&self) -> bool {
-        matches!(self, Self::Source(_) | Self::Sink(..))
+        match self {
+            Self::Source(source) => source.may_block(),
+            Self::Sink(sink, _) => sink.may_block(),
+            Self::Processor(_) | Self::Ended => false,
+        }
     }
 
     pub fn close(self) -> Result<(), Error> {
