@@ -2,7 +2,7 @@
 //!
 //! The run is cut in two. The *shell* has the sources and the sinks, and lasts. The *core* has all blocks between
 //! them, and runs on threads of its own. A new core gets the same input as the old one until its filters have filled,
-//! and then the sinks' input fades from one to the other. All that allocates happens on the thread that reloads.
+//! and then the sinks' input fades from one to the other. No thread that handles samples allocates for that.
 
 mod fader;
 mod fit;
