@@ -166,8 +166,9 @@ def test_ships_on_both_channels_in_noise_and_off_frequency():
         hertz = burst(ship, rate) + (25e3 if index % 2 else -25e3) + random.uniform(-1500, 1500)
         x[20_000 * (index + 1) :][: len(hertz)] += 0.2 * np.exp(2j * np.pi * np.cumsum(hertz) / rate)
     x.astype(np.complex64).tofile("in.cf32")
-    found = heard(f"ais input=in.cf32 source.rate={rate} source.frequency=162M")
-    assert len(found) == len(SHIPS)
+    arguments = f"ais input=in.cf32 source.rate={rate} source.frequency=162M"
+    found = heard(arguments)
+    assert len(found) == len(SHIPS) and heard(f"{arguments} --chunk 37 --threads 3") == found
     names = {"type": "message_type", "lat": "latitude", "lon": "longitude"}
     for ship, event in zip(SHIPS, found, strict=True):
         want = {names.get(name, name): value for name, value in ship.items() if name != "partno"}

@@ -53,7 +53,7 @@ fn is_unsafe(c: char) -> bool {
     matches!(c, '\u{7f}'..='\u{9f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// Each field is its name, [`END`], the code of its type, and its value.
+/// Named values, in the order in which they were added. Each is stored as its name, its type and its value.
 #[derive(Clone, Default, PartialEq)]
 pub struct Fields(ArrayVec<u8, CAPACITY>);
 

@@ -28,7 +28,9 @@ pub(crate) use page::Page;
 pub(crate) use param::{
     Count, Hex, Param, ParamInfo, Parameters, choice, parameters, read_param, refuse_unknown, textual,
 };
-pub(crate) use planner::{Connection, Control, Dial, LiveValue, Planned, Planner, Radio, Survey};
+#[cfg(feature = "loudness")]
+pub(crate) use planner::Survey;
+pub(crate) use planner::{Connection, Control, Dial, LiveValue, Planned, Planner, Radio};
 pub(crate) use processor::{Flow, Intake, Processor, Sink, Source};
 pub(crate) use provenance::Provenance;
 #[cfg(all(feature = "cli", feature = "plot"))]
