@@ -13,6 +13,7 @@ pub enum Inputs {
 }
 
 /// What a block does to the frequency response of a graph.
+#[cfg(all(feature = "cli", feature = "plot"))]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Linearity {
     Linear,
