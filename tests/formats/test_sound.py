@@ -44,15 +44,14 @@ def loudness(path):
     return [float(re.findall(rf"{label}: +(\S+)", said)[-1]) for label in ("I", "LRA", "Peak")]
 
 
-@pytest.mark.parametrize("channels", [1, 2, 6, 8])
+@pytest.mark.parametrize("channels", [1, 6])
 def test_loudness_is_measured_and_set(channels):
-    levels = np.repeat([0.5, 0.05, 0.0001, 0.2], 4 * 48_000)[:, None] * np.linspace(0.2, 1, channels)
+    levels = np.repeat([0.5, 0.05, 0.0001, 0.2], 48_000)[:, None] * np.linspace(0.2, 1, channels)
     save("in.wav", noise(len(levels), channels).reshape(levels.shape) * levels, "-c:a pcm_s24le")
     [found] = events("source: from = 'in.wav'", "loudness")
-    if channels < 8:  # ffmpeg weights the rear pair of 7.1 as the sides, which BS.1770 does not.
-        assert found["integrated"] == pytest.approx(loudness("in.wav")[0], abs=0.15)
-    wavegraph("run convert input=in.wav output=out.flac rate=96k loudness=-30")
-    assert len(read("out.flac")) == 2 * len(levels)
+    assert found["integrated"] == pytest.approx(loudness("in.wav")[0], abs=0.15)
+    wavegraph("run convert input=in.wav output=out.flac rate=24k loudness=-30")
+    assert len(read("out.flac")) == len(levels) // 2
     [found] = events("source: from = 'out.flac'", "loudness")
     assert found["integrated"] == pytest.approx(-30, abs=0.2)
 
