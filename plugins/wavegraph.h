@@ -1,7 +1,8 @@
-/* The plugin interface of wavegraph, version 1. MIT OR Apache-2.0.
+/* The plugin interface of wavegraph, version 2. MIT OR Apache-2.0.
  *
  * A plugin is a shared library that exports wavegraph_plugin(). All that this returns, with the strings, must stay
  * valid and unchanged. Strings are UTF-8. An instance is used by one thread at a time, but not always the same one.
+ * Version 2 adds decoders, at the end of this file. A plugin of version 1 still loads, and still compiles.
  *
  * Samples lie in planes of float: one for a real or bit port, and two, I and Q, for a complex one. An instance
  * handles one channel; the host makes as many as the stream has. */
@@ -15,10 +16,10 @@
 extern "C" {
 #endif
 
-#define WG_INTERFACE 1
+#define WG_INTERFACE 2
 #define WG_MAX_PORTS 8 /* inputs, and as many outputs */
 
-enum { WG_REAL, WG_COMPLEX, WG_BITS };
+enum { WG_REAL, WG_COMPLEX, WG_BITS, WG_EVENTS /* only as a decoder's input */ };
 
 /* How a parameter is written. All but text arrive as a number: a flag as 0 or 1. */
 enum { WG_NUMBER, WG_HERTZ, WG_SECONDS, WG_DECIBELS, WG_FLAG, WG_TEXT };
@@ -89,12 +90,75 @@ typedef struct {
     size_t block_count;
 } wg_plugin;
 
+/* Decoders give events. They read one channel of samples, or the events of other blocks. */
+
+enum { WG_FIELD_INTEGER, WG_FIELD_FLOAT, WG_FIELD_FLAG, WG_FIELD_TEXT, WG_FIELD_LIST };
+
+/* UTF-8 that need not end in NUL. */
+typedef struct {
+    const char *start;
+    size_t length;
+} wg_text;
+
+typedef struct {
+    wg_text name;
+    uint32_t type;
+    int64_t integer;      /* of an integer, or of a flag as 0 or 1 */
+    double number;        /* of a float; in an event from the host, also of those two */
+    const wg_text *texts; /* one for a text, and the items of a list */
+    size_t text_count;
+} wg_field;
+
+/* All that it points to is valid during the call. */
+typedef struct {
+    wg_text type;         /* such as "frame"; the host ignores it in an event that it is given */
+    double time;          /* in seconds; a decoder of samples counts them from its first sample */
+    const uint8_t *bytes; /* shown as `hex`; the host keeps 2,048 */
+    size_t byte_count;
+    const wg_field *fields; /* the host keeps about 700 bytes of them, and drops `type`, `time`, `hex` and repeats */
+    size_t field_count;
+} wg_event;
+
+/* Call emit(host, &event) for each event, during the call that gave you this. The host copies the event. */
+typedef struct {
+    void *host;
+    void (*emit)(void *host, const wg_event *event);
+} wg_emitter;
+
+typedef struct {
+    const char *type;
+    const char *doc;
+    const char *event_type; /* of the events that it gives */
+    uint32_t input;         /* WG_REAL, WG_COMPLEX, WG_BITS or WG_EVENTS */
+    const wg_param *params; /* none may be live */
+    size_t param_count;
+
+    /* As in wg_block. A decoder has no timing to declare, so `timing` is ignored. */
+    void *(*create)(double rate, const wg_value *values, wg_timing *timing, wg_error *error);
+
+    /* With WG_EVENTS, takes one `event`, and `length` is 0. Otherwise takes `length` samples of each plane, and `event`
+     * is NULL. Returns 0, or fills `error` and returns -1. It must not allocate, lock or wait. */
+    int (*decode)(void *instance, const float *const *inputs, size_t length, const wg_event *event,
+                  const wg_emitter *out, wg_error *error);
+
+    void (*destroy)(void *instance);
+} wg_decoder;
+
+typedef struct {
+    const wg_decoder *decoders;
+    size_t decoder_count;
+} wg_decoders;
+
 #ifdef _WIN32
-__declspec(dllexport)
+#define WG_EXPORT __declspec(dllexport)
 #else
-__attribute__((visibility("default")))
+#define WG_EXPORT __attribute__((visibility("default")))
 #endif
-const wg_plugin *wavegraph_plugin(void);
+
+WG_EXPORT const wg_plugin *wavegraph_plugin(void);
+
+/* Only a plugin that has decoders defines this too. Its wg_plugin may have no blocks. */
+WG_EXPORT const wg_decoders *wavegraph_decoders(void);
 
 #ifdef __cplusplus
 }

@@ -15,9 +15,12 @@ use wavegraph_io::format::{gnuradio, names, npy, sigmf, wav};
 use wavegraph_io::location::Location;
 use wavegraph_io::net::{Pattern, zmtp};
 use wavegraph_io::text::{encoding, filter, preset, table};
-use wavegraph_protocols::{Fields, ais, ax25, hdlc, mode_s, pocsag};
+use wavegraph_protocols::codes::{Basis, ReedSolomon};
+use wavegraph_protocols::sensors::{Decoder, Keying};
+use wavegraph_protocols::{Fields, ais, ax25, mode_s, pocsag, rds};
 use wavegraph_units::{Decibels, Factor, Hertz, Rate, Seconds};
 
+use crate::blocks::messages::sensor_file;
 use crate::design_catalog::file::Record;
 use crate::engine::api::{Hex, Param, Value};
 use crate::{Graph, Registry};
@@ -26,7 +29,7 @@ use crate::{Graph, Registry};
 pub type Target = fn(&[u8]) -> bool;
 
 /// The targets, by the names of their folders in `tests/fuzz/seeds`.
-pub const TARGETS: [(&str, Target); 13] = [
+pub const TARGETS: [(&str, Target); 14] = [
     ("graph", graph),
     ("wav", wav),
     ("flac", flac),
@@ -40,10 +43,23 @@ pub const TARGETS: [(&str, Target); 13] = [
     ("zmtp", zmtp),
     ("preset", preset),
     ("messages", messages),
+    ("sensors", sensors),
 ];
 
 fn preset(bytes: &[u8]) -> bool {
     encoding::read_from(bytes).is_ok_and(|text| preset::parse(&text).is_ok())
+}
+
+/// The bytes are a file of sensors, and also the frame and the pulses that those are then given.
+fn sensors(bytes: &[u8]) -> bool {
+    let Ok(sensors) = sensor_file::parse(&String::from_utf8_lossy(bytes)) else { return false };
+    let mut decoder = Decoder::new(sensors.into(), 0);
+    decoder.frame(bytes, 0.0, |_| {});
+    for keying in [Keying::Ook, Keying::Fsk] {
+        let lengths: Vec<u16> = bytes.iter().map(|&byte| 250 * u16::from(byte % 5)).collect();
+        decoder.pulses(&lengths, keying, 0.0, |reading| assert!(reading.time.is_finite()));
+    }
+    true
 }
 
 /// The bytes are given to every protocol, and count as accepted if they are an AX.25 frame.
@@ -57,12 +73,23 @@ fn messages(bytes: &[u8]) -> bool {
         frame[0] = 0x8d;
         let parity = mode_s::parity(&frame[..11]).to_be_bytes();
         frame[11..].copy_from_slice(&parity[1..]);
-        assert!(tracker.read(&mut frame, time as f64, &mut Fields::default()).is_some());
+        assert!(tracker.read(&mut frame, &[], time as f64, &mut Fields::default()).is_some());
     }
     ais::describe(bytes, &mut fields);
-    assert!(hdlc::unframe(&mut bytes.to_vec(), false).is_none_or(|length| length < bytes.len()));
-    if let Some(batch) = bytes.first_chunk() {
-        pocsag::Pager::default().take(batch, 0.0, |page| page.describe(None, &mut fields));
+    assert!(ais::unframe(bytes).is_none_or(|frame| frame.len() < bytes.len()));
+    let mut pager = pocsag::Pager::default();
+    if let Some(batch) = bytes.first_chunk().and_then(|batch| pager.repair(batch)) {
+        pager.take(&batch, 0.0, |page| page.describe(None, &mut fields));
+    }
+    let mut station = rds::Station::default();
+    for group in bytes.as_chunks::<6>().0 {
+        let [b, c, d] = [0, 2, 4].map(|at| Some(u16::from_be_bytes([group[at], group[at + 1]])));
+        station.describe([Some(1), b, c, d], &mut Fields::default());
+    }
+    // Few parity bytes let noise through to the end of the decoder.
+    for parity in [2, 4, 32] {
+        let corrected = ReedSolomon::new(parity, Basis::Dual, 1).repair(&mut bytes.to_vec());
+        assert!(corrected.is_none_or(|count| 2 * count <= parity));
     }
     assert!(
         fields.iter().all(

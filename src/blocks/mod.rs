@@ -11,7 +11,7 @@ mod generators;
 mod level;
 #[cfg(all(feature = "cli", feature = "plot"))]
 pub(crate) mod linearity;
-mod messages;
+pub(crate) mod messages;
 mod modulation;
 mod packets;
 #[cfg(feature = "plot")]
@@ -116,8 +116,11 @@ families! {
         digital::pulse::Pulse,
         digital::psk::PskMod,
         digital::psk::PskDemod,
+        digital::bpsk_demod::BpskDemod,
         digital::fsk_demod::FskDemod,
         digital::slicer::SlicerBlock,
+        digital::symbols::Symbols,
+        digital::viterbi::Viterbi,
         digital::coding::Nrzi,
         digital::coding::Scrambler,
         digital::manchester::Manchester,
@@ -130,8 +133,12 @@ families! {
     "Packets" {
         packets::frame::Frame,
         packets::pulse_frame::PulseFrame,
+        packets::pulses::Pulses,
         packets::hdlc::Hdlc,
         packets::crc::Crc,
+        packets::reed_solomon::ReedSolomonBlock,
+        packets::block_codes::Bch,
+        packets::block_codes::Golay,
         packets::select::Select,
         packets::transfer::Packet,
         packets::transfer::Reassemble,
@@ -141,6 +148,8 @@ families! {
         messages::ax25::Ax25,
         messages::pocsag::Pocsag,
         messages::ais::Ais,
+        messages::rds::Rds,
+        messages::fields::FieldsBlock,
     }
     "Wavelets" {
         wavelets::pyramid::WaveletAnalysis,

@@ -18,7 +18,7 @@ fn param(param: &ParamInfo) -> (String, Value) {
 }
 
 fn rule(block: &BlockInfo) -> Value {
-    let shared = ["type", "name", "input"].map(|key| (key.to_owned(), json!(true)));
+    let shared = ["type", "name", "input", "when"].map(|key| (key.to_owned(), json!(true)));
     let properties: Map<_, _> = shared.into_iter().chain((block.params)().iter().map(param)).collect();
     json!({
         "if": {"properties": {"type": {"const": block.type_name}}, "required": ["type"]},
@@ -40,6 +40,7 @@ pub fn schema(registry: &Registry) -> Value {
             "type": {"anyOf": types.collect::<Vec<_>>()},
             "name": {"description": "Defaults to the type.", "type": "string"},
             "input": texts("\"name\", \"name.port\" or a list. Defaults to the block above."),
+            "when": {"description": "The block works only with these values of variables, and this kind of `input`."},
         },
         "allOf": registry.blocks.iter().map(rule).collect::<Vec<_>>(),
     });

@@ -1,47 +1,13 @@
 //! A plugin's declaration of a block, checked and converted to safe types.
 
-use std::ffi::{CStr, CString, c_char, c_void};
-use std::ptr::NonNull;
-use std::slice;
+use std::ffi::c_char;
 
-use wavegraph_plugin::abi;
-use wavegraph_units::{Decibels, Hertz, Seconds};
+use wavegraph_plugin::abi::{self, items};
 
-use crate::engine::api::{self, Error, Kind, ParamInfo, Value, read_param, require};
-
-const MAX_PARAMS: usize = 256;
-
-/// Names that a plugin may not use: the keys that every block has, and the block type that includes a graph.
-const RESERVED: [&str; 4] = ["type", "name", "input", "graph"];
-
-/// Reads a parameter as a number in its unit, given its name, its value and its default.
-type ReadNumber = fn(&str, Option<&Value>, Option<&str>) -> Result<f64, Error>;
-
-pub struct Param {
-    pub info: ParamInfo,
-    number: ReadNumber,
-    /// The least and the greatest value allowed. If the two are equal, there is no limit.
-    range: (f64, f64),
-    pub is_live: bool,
-}
-
-/// A parameter as a number and as text.
-pub type Setting = (f64, CString);
-
-impl Param {
-    pub fn read(&self, value: Option<&Value>) -> Result<Setting, Error> {
-        let ParamInfo { name, default, .. } = &self.info;
-        let (least, most) = self.range;
-        let number = (self.number)(name, value, *default)?;
-        require!(
-            least == most || (least..=most).contains(&number),
-            name,
-            "`{name}` is out of range",
-            "give {least} to {most}"
-        );
-        Ok((number, CString::new(read_param::<String>(name, value, *default)?).unwrap_or_default()))
-    }
-}
+use super::common::{
+    Factory, NO_ERROR, Param, Setting, State, explain, name, read_params, sample_kind, text,
+};
+use crate::engine::api::{Error, Kind};
 
 /// A plugin's block type: its ports, its parameters and the functions that run it.
 pub struct Declared {
@@ -50,51 +16,9 @@ pub struct Declared {
     pub inputs: Vec<(&'static str, Kind)>,
     pub outputs: Vec<(&'static str, Kind)>,
     pub params: Vec<Param>,
-    create: abi::Create,
+    factory: Factory,
     process: abi::Process,
     set: Option<abi::Set>,
-    destroy: abi::Destroy,
-}
-
-/// # Safety
-/// `pointer` is null, or a string that ends in NUL and is never changed or freed.
-pub(super) unsafe fn text(pointer: *const c_char) -> Option<&'static str> {
-    // SAFETY: as the caller promises.
-    (!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) }.to_str().ok())?
-}
-
-/// # Safety
-/// `pointer` is null, or points to `count` items that are never changed or freed.
-pub(super) unsafe fn items<T>(pointer: *const T, count: usize) -> &'static [T] {
-    // SAFETY: as the caller promises.
-    if pointer.is_null() { &[] } else { unsafe { slice::from_raw_parts(pointer, count) } }
-}
-
-fn name(text: Option<&'static str>) -> Result<&'static str, String> {
-    let is_plain =
-        |name: &&str| !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-    let wrong = || format!("`{}` cannot be a name", text.unwrap_or_default());
-    text.filter(is_plain).filter(|name| !RESERVED.contains(name)).ok_or_else(wrong)
-}
-
-/// The type name and the parser for a unit code of the interface.
-fn unit(unit: u32) -> Option<(String, ReadNumber)> {
-    macro_rules! of {
-        ($type:ty, $number:expr) => {
-            (<$type as api::Param>::type_name(), |name, value, default| {
-                read_param::<$type>(name, value, default).map($number)
-            })
-        };
-    }
-    Some(match unit {
-        abi::NUMBER => of!(f64, |number| number),
-        abi::HERTZ => of!(Hertz, |hertz| hertz.0),
-        abi::SECONDS => of!(Seconds, |seconds| seconds.0),
-        abi::DECIBELS => of!(Decibels, |level| level.0),
-        abi::FLAG => of!(bool, f64::from),
-        abi::TEXT => of!(String, |_| 0.0),
-        _ => return None,
-    })
 }
 
 impl Declared {
@@ -113,45 +37,12 @@ impl Declared {
         };
         let type_name = name(text(block.type_name))?;
         let wrong = |what: &str| format!("its block `{type_name}` has {what}");
-        if [inputs, outputs].iter().any(|ports| !(1..=abi::MAX_PORTS).contains(&ports.len()))
-            || params.len() > MAX_PARAMS
-        {
-            return Err(wrong(&format!(
-                "not 1 to {} inputs and outputs, or over {MAX_PARAMS} parameters",
-                abi::MAX_PORTS
-            )));
+        if [inputs, outputs].iter().any(|ports| !(1..=abi::MAX_PORTS).contains(&ports.len())) {
+            return Err(wrong(&format!("not 1 to {} inputs and outputs", abi::MAX_PORTS)));
         }
         let port = |port: &abi::Port| {
-            let kinds = [(abi::REAL, Kind::Real), (abi::COMPLEX, Kind::Complex), (abi::BITS, Kind::Bits)];
-            let (_, kind) = kinds
-                .into_iter()
-                .find(|(code, _)| *code == port.kind)
-                .ok_or_else(|| wrong("a port of no known kind"))?;
+            let kind = sample_kind(port.kind).ok_or_else(|| wrong("a port of no known kind"))?;
             Ok((name(text(port.name))?, kind))
-        };
-        let param = |param: &abi::Param| {
-            let (type_name, number) =
-                unit(param.unit).ok_or_else(|| wrong("a parameter of no known unit"))?;
-            let default = text(param.preset);
-            let is_live = param.is_live != 0;
-            if is_live && (block.set.is_none() || param.unit == abi::TEXT) {
-                return Err(wrong("a live parameter that it cannot set"));
-            }
-            let doc = [
-                text(param.doc).unwrap_or_default(),
-                if is_live { " It can change while running." } else { "" },
-            ]
-            .concat()
-            .leak();
-            let info = ParamInfo {
-                name: name(text(param.name))?,
-                doc,
-                type_name,
-                choices: &[],
-                default,
-                required: default.is_none(),
-            };
-            Ok(Param { info, number, range: (param.least, param.most), is_live })
         };
         let (Some(create), Some(process), Some(destroy)) = (block.create, block.process, block.destroy)
         else {
@@ -162,11 +53,11 @@ impl Declared {
             doc: text(block.doc).unwrap_or_default(),
             inputs: inputs.iter().map(port).collect::<Result<_, String>>()?,
             outputs: outputs.iter().map(port).collect::<Result<_, String>>()?,
-            params: params.iter().map(param).collect::<Result<_, String>>()?,
-            create,
+            // SAFETY: as the caller promises.
+            params: unsafe { read_params(type_name, params, block.set.is_some()) }?,
+            factory: Factory { create, destroy, param_count: params.len() },
             process,
             set: block.set,
-            destroy,
         })
     }
 
@@ -177,43 +68,16 @@ impl Declared {
         sample_rate: f64,
         settings: &[Setting],
     ) -> Result<(Instance, abi::Timing), Error> {
-        assert_eq!(settings.len(), self.params.len());
-        let values: Vec<_> = settings
-            .iter()
-            .map(|(number, text)| abi::Value { number: *number, text: text.as_ptr() })
-            .collect();
-        let mut timing = abi::Timing { up: 1, down: 1, holdback: 0, tail: 0, delay: 0.0 };
-        let mut error = NO_ERROR;
-        // SAFETY: there is a value for each parameter, and its text outlives the call.
-        let state = unsafe { (self.create)(sample_rate, values.as_ptr(), &mut timing, &mut error) };
-        let state = NonNull::new(state).ok_or_else(|| explain(&error))?;
+        let (state, timing) = self.factory.create(sample_rate, settings)?;
         Ok((Instance { block: self, state }, timing))
     }
-}
-
-const NO_ERROR: abi::Error = abi::Error { param: [0; 64], cause: [0; 256], mend: [0; 256] };
-
-/// Converts the error that a plugin filled in.
-fn explain(error: &abi::Error) -> Error {
-    let text = |field: &[u8], otherwise: &str| match field.split(|&byte| byte == 0).next() {
-        None | Some([]) => otherwise.to_owned(),
-        Some(bytes) => String::from_utf8_lossy(bytes).into_owned(),
-    };
-    Error::at(
-        &text(&error.param, ""),
-        text(&error.cause, "it gave no reason"),
-        text(&error.mend, "check its parameters"),
-    )
 }
 
 /// A plugin block's state for one channel.
 pub struct Instance {
     block: &'static Declared,
-    state: NonNull<c_void>,
+    state: State,
 }
-
-// SAFETY: the interface lets an instance move between threads.
-unsafe impl Send for Instance {}
 
 impl Instance {
     /// Runs the block, and returns the count of samples written. The planes are in the order of the ports.
@@ -250,12 +114,5 @@ impl Instance {
             // SAFETY: the state is alive and ours alone, and the index is that of a live parameter.
             unsafe { set(self.state.as_ptr(), index, value) };
         }
-    }
-}
-
-impl Drop for Instance {
-    fn drop(&mut self) {
-        // SAFETY: the state came from `create`, and is not used again.
-        unsafe { (self.block.destroy)(self.state.as_ptr()) };
     }
 }

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use arrayvec::ArrayVec;
 use wavegraph_plugin::abi::{self, MAX_PLANES};
 
-use super::declared::{Declared, Instance, Setting};
+use super::common::settings;
+use super::declared::{Declared, Instance};
 use crate::engine::api::{
     BlockInfo, Control, Error, Input, Inputs, Kind, LiveValue, Output, Page, Planner, Processor, Transform,
-    Value, Wire, refuse_unknown, require,
+    Value, Wire, require,
 };
 
 /// The registry's entry for a plugin's block.
@@ -45,14 +46,7 @@ fn inputs(block: &Declared, plan: &Planner<'_>) -> Result<Vec<Wire>, Error> {
 }
 
 fn plan(block: &'static Declared, values: &[(String, Value)], plan: &mut Planner<'_>) -> Result<(), Error> {
-    refuse_unknown(
-        block.type_name,
-        &block.params.iter().map(|param| param.info.name).collect::<Vec<_>>(),
-        values,
-    )?;
-    let given = |name: &str| values.iter().find(|(key, _)| key == name).map(|(_, value)| value);
-    let settings: Vec<Setting> =
-        block.params.iter().map(|param| param.read(given(param.info.name))).collect::<Result<_, _>>()?;
+    let settings = settings(block.type_name, &block.params, values)?;
     let inputs = inputs(block, plan)?;
     let sample_rate = inputs[0].stream.rate.hz();
     let channels = inputs[0].stream.channels;

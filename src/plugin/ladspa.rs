@@ -4,7 +4,9 @@ use std::ffi::{c_char, c_int, c_ulong, c_void};
 use std::path::{Path, PathBuf};
 use std::ptr::NonNull;
 
-use super::declared::{items, text};
+use wavegraph_plugin::abi::items;
+
+use super::common::text;
 use super::loader::entry;
 
 /// The count of samples in every call. Some plugins smooth their controls over a call, so a varying count

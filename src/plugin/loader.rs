@@ -6,10 +6,10 @@ use std::error::Error as _;
 use std::path::{Path, PathBuf};
 
 use libloading::Library;
-use wavegraph_plugin::abi;
+use wavegraph_plugin::abi::{self, items};
 
-use super::declared::{Declared, items};
-use super::hosted;
+use super::declared::Declared;
+use super::{decoder, hosted};
 use crate::engine::api::{BlockInfo, Error};
 
 /// Finds an exported function.
@@ -46,21 +46,22 @@ pub fn load(path: &Path) -> Result<(PathBuf, Vec<BlockInfo>), Error> {
     let unusable =
         |cause: String, mend: &str| Error::new(format!("cannot use the plugin `{shown}`: {cause}"), mend);
     // SAFETY: this is the function's type in every version. The user chose to run this code by naming it.
-    let entry = unsafe { entry::<unsafe extern "C" fn() -> *const abi::Plugin>(&file, "wavegraph_plugin") };
-    let entry =
-        entry.map_err(|cause| unusable(cause, "name a shared library that was built for this machine"))?;
+    let describe =
+        unsafe { entry::<unsafe extern "C" fn() -> *const abi::Plugin>(&file, "wavegraph_plugin") };
+    let describe =
+        describe.map_err(|cause| unusable(cause, "name a shared library that was built for this machine"))?;
     // SAFETY: it takes nothing, and returns null or a description that stays valid.
-    let plugin = entry.map(|entry| unsafe { entry() }).filter(|plugin| !plugin.is_null());
+    let plugin = describe.map(|describe| unsafe { describe() }).filter(|plugin| !plugin.is_null());
     let plugin = plugin.ok_or_else(|| {
         unusable("it has no `wavegraph_plugin`".into(), "for a LADSPA plugin, use the `ladspa` block")
     })?;
     // SAFETY: the version comes first in every version, and the rest is read only if it is ours.
     let blocks = match unsafe { plugin.cast::<u32>().read() } {
         // SAFETY: as above.
-        abi::INTERFACE => unsafe { items((*plugin).blocks, (*plugin).block_count) },
+        abi::FIRST_INTERFACE..=abi::INTERFACE => unsafe { items((*plugin).blocks, (*plugin).block_count) },
         version => {
             let cause = format!(
-                "it has version {version} of the interface, and this program has version {}",
+                "it has version {version} of the interface, and this program reads up to {}",
                 abi::INTERFACE
             );
             return Err(unusable(cause, "update wavegraph, or build the plugin with this `wavegraph.h`"));
@@ -68,12 +69,14 @@ pub fn load(path: &Path) -> Result<(PathBuf, Vec<BlockInfo>), Error> {
     };
     // SAFETY: a plugin of this version keeps the header's contract, and is never unloaded.
     let read = |block: &abi::Block| unsafe { Declared::read(block) }.map(hosted::info);
-    Ok((
-        file,
-        blocks
-            .iter()
-            .map(read)
-            .collect::<Result<_, _>>()
-            .map_err(|cause| unusable(cause, "tell its author"))?,
-    ))
+    // SAFETY: this is the function's type wherever it exists. It returns null or a description that stays valid.
+    let decoders = unsafe {
+        let describe = entry::<unsafe extern "C" fn() -> *const abi::Decoders>(&file, "wavegraph_decoders");
+        let list = describe.ok().flatten().and_then(|describe| describe().as_ref());
+        list.map_or(&[][..], |list| items(list.decoders, list.decoder_count))
+    };
+    // SAFETY: as for its blocks.
+    let decoders = decoders.iter().map(|decoder| unsafe { decoder::info(decoder) });
+    let all: Result<_, String> = blocks.iter().map(read).chain(decoders).collect();
+    Ok((file, all.map_err(|cause| unusable(cause, "tell its author"))?))
 }

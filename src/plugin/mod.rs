@@ -1,6 +1,6 @@
 //! Custom blocks.
 //!
-//! A [`Block`] can be registered with [`Registry::register`]. These items are those of the crate
+//! A [`Block`] can be registered with [`Registry::register`], and a [`Decoder`] with [`Registry::register_decoder`]. These items are those of the crate
 //! `wavegraph-plugin`, with which the same block builds as a plugin that any graph can name.
 //!
 //! ```
@@ -34,12 +34,16 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod common;
 mod declared;
+mod decoder;
 mod hosted;
 pub(crate) mod ladspa;
 mod loader;
 
-pub use wavegraph_plugin::{Block, Error, Info, Param, Port, Setup, Unit};
+pub use wavegraph_plugin::{
+    Block, Decoder, DecoderInfo, Emitter, Error, Event, Info, Param, Port, Setup, Unit, Value,
+};
 
 pub(crate) use loader::load;
 
@@ -54,6 +58,14 @@ impl Registry {
         let declared = unsafe { declared::Declared::read(&export::describe::<B>()) };
         let declared = declared.map_err(|cause| Error::new(cause, "correct the block's `INFO`"))?;
         self.add(vec![hosted::info(declared)]);
+        Ok(())
+    }
+
+    /// Adds a custom block type that gives events. It replaces any type of the same name.
+    pub fn register_decoder<D: Decoder>(&mut self) -> Result<(), Error> {
+        // SAFETY: `describe_decoder` keeps the contract of the interface, and frees nothing.
+        let info = unsafe { decoder::info(&export::describe_decoder::<D>()) };
+        self.add(vec![info.map_err(|cause| Error::new(cause, "correct the decoder's `INFO`"))?]);
         Ok(())
     }
 

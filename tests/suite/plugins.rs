@@ -24,7 +24,7 @@ static BUILT: LazyLock<String> = LazyLock::new(|| {
 /// Builds `lib/libiq_balance.so` against a header of that version.
 fn build_in_c(rig: &Rig, version: u32) {
     let header = include_str!("../../plugins/wavegraph.h")
-        .replace("WG_INTERFACE 1", &format!("WG_INTERFACE {version}"));
+        .replace("WG_INTERFACE 2", &format!("WG_INTERFACE {version}"));
     rig.write("lib/wavegraph.h", header);
     rig.write("lib/plugin.c", include_str!("../../plugins/iq-balance/iq_balance.c"));
     rig.tool("cc", "-std=c99 -Wall -Wextra -Wpedantic -Werror -O2 -shared -fPIC lib/plugin.c -o lib/libiq_balance.so -lm");
@@ -74,10 +74,10 @@ fn the_plugin_in_c_removes_the_mirror_image() {
 #[test]
 fn a_plugin_that_cannot_be_used_is_explained_and_none_is_loaded_unasked() {
     let rig = Rig::new();
-    build_in_c(&rig, 2);
+    build_in_c(&rig, 3);
     rig.write("in.cf32", [0; 8]);
     for (plugin, cause) in [
-        ("lib/iq_balance", "version 2 of the interface"),
+        ("lib/iq_balance", "version 3 of the interface"),
         ("iq_balance", "does not exist"),
         ("in.cf32", "cannot use the plugin"),
     ] {
@@ -175,4 +175,41 @@ fn plain_wav(rig: &Rig) -> String {
     let mut writer = hound::WavWriter::create(rig.path("plain.wav"), reader.spec()).unwrap();
     reader.into_samples::<i16>().for_each(|sample| writer.write_sample(sample.unwrap()).unwrap());
     "plain.wav".into()
+}
+
+#[test]
+fn decoders_in_c_and_in_rust_pass_every_type_of_field() {
+    let rig = Rig::new();
+    rig.write("wavegraph.h", include_str!("../../plugins/wavegraph.h"));
+    rig.write("beacon.c", include_str!("../../plugins/beacon/beacon.c"));
+    rig.tool("cc", "-std=c99 -Wall -Wextra -Wpedantic -Werror -O2 -shared -fPIC beacon.c -o libbeacon.so");
+    rig.write("in", b"\x2d\xd4N0CAL\xff\x83\x00\x0e");
+    let blocks = graph(&[
+        "source: from = 'in', format = 'bytes', rate = 100",
+        "frame: word = '2dd4', bytes = 9",
+        "beacon: step = 0.25",
+        "echo:",
+        "sink: to = 'out'",
+    ]);
+    rig.write("graph.toml", format!("plugins = ['beacon', '{}/faulty_plugin']\n{blocks}", *BUILT));
+    let want = r#"{"type":"echo","time":0.0,"from":"beacon","both":["N0CAL�","moving"],"calm":false,"half":1.75,"less":-1}
+{"type":"echo","time":0.0,"hex":"ab"}
+"#;
+    assert_eq!(String::from_utf8_lossy(&outputs(&rig, &["out"])[0]), want);
+}
+
+#[test]
+fn a_decoder_of_samples_gives_times_on_the_axis_of_the_source() {
+    let rig = Rig::new();
+    rig.save(
+        "in.cf32",
+        &(0..9000).map(|n| Complex64::new(1.0, f64::from(n % 4800 == 480))).collect::<Signal>(),
+    );
+    let blocks =
+        ["source: from = 'in.cf32', rate = '48k'", "fir: taps = [0.1, 1, 0.1]", "peaks:", "sink: to = 'out'"];
+    rig.write("graph.toml", format!("plugins = ['{}/faulty_plugin']\n{}", *BUILT, graph(&blocks)));
+    assert_eq!(
+        outputs(&rig, &["out"])[0],
+        b"{\"type\":\"peak\",\"time\":0.01}\n{\"type\":\"peak\",\"time\":0.11}\n"
+    );
 }

@@ -10,6 +10,8 @@
 pub mod afc;
 pub mod aligned;
 pub mod arithmetic;
+pub mod bpsk;
+pub mod bursts;
 pub mod channel_bank;
 pub mod channelizer;
 pub mod compressor;
@@ -26,6 +28,7 @@ mod lanes;
 pub mod level;
 pub mod mean;
 pub mod mixer;
+mod moving;
 pub mod oscillator;
 pub mod pcm;
 pub mod pll;
@@ -36,12 +39,14 @@ pub mod sequence;
 mod shuffle;
 mod simd;
 pub mod slicer;
+pub mod soft;
 pub mod spline;
 pub mod stereo;
 pub mod symbols;
 #[cfg(test)]
 pub mod testing;
 pub mod varispeed;
+pub mod viterbi;
 
 pub use simd::{Isa, without_subnormals};
 

@@ -1,6 +1,7 @@
 //! Phase-shift keying: from bits to phases, and back from a signal on a clock of its own.
 
 use std::f64::consts::TAU;
+use std::ops::{Add, Mul, Sub};
 
 use num_complex::Complex64;
 
@@ -138,7 +139,10 @@ impl Receiver {
 }
 
 /// The cubic through four samples, at `t` samples after the second.
-fn interpolate([a, b, c, d]: [Complex64; 4], t: f64) -> Complex64 {
-    let outer = t * (t - 1.0) / 6.0 * (d * (t + 1.0) - a * (t - 2.0));
-    outer + (t + 1.0) * (t - 2.0) / 2.0 * (b * (t - 1.0) - c * t)
+pub(crate) fn interpolate<T>([a, b, c, d]: [T; 4], t: f64) -> T
+where
+    T: Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>,
+{
+    let outer = (d * (t + 1.0) - a * (t - 2.0)) * (t * (t - 1.0) / 6.0);
+    outer + (b * (t - 1.0) - c * t) * ((t + 1.0) * (t - 2.0) / 2.0)
 }

@@ -196,19 +196,35 @@ impl<'a> ByteSlicer<'a> {
         Self { x, position: (first * Self::ONE) as i64 as u64, step: (step * Self::ONE) as i64 as u64 }
     }
 
+    #[inline]
+    fn next_level(&mut self) -> f32 {
+        let index = (self.position >> 32) as usize;
+        let share = self.position as u32 as f32 / Self::ONE as f32;
+        self.position += self.step;
+        self.x.get(index..index + 2).map_or(0.0, |pair| pair[0] + share * (pair[1] - pair[0]))
+    }
+
     /// A bit is 1 where the signal is positive. The first is the highest.
     #[inline]
     pub fn next_byte(&mut self) -> u8 {
         let mut byte = 0;
         for _ in 0..8 {
-            let index = (self.position >> 32) as usize;
-            let share = self.position as u32 as f32 / Self::ONE as f32;
-            let level =
-                self.x.get(index..index + 2).map_or(0.0, |pair| pair[0] + share * (pair[1] - pair[0]));
-            byte = byte << 1 | u8::from(level > 0.0);
-            self.position += self.step;
+            byte = byte << 1 | u8::from(self.next_level() > 0.0);
         }
         byte
+    }
+
+    /// The indices of the `N` bits, among the next `count`, whose levels are nearest to zero.
+    pub fn weakest<const N: usize>(mut self, count: u16) -> [u16; N] {
+        // Magnitudes sort as their bits do, so an index can ride in the lowest of them.
+        let mut weakest = [u32::MAX; N];
+        for index in 0..count {
+            let mut key = self.next_level().abs().to_bits() & !0xffff | u32::from(index);
+            for kept in &mut weakest {
+                (*kept, key) = (key.min(*kept), key.max(*kept));
+            }
+        }
+        weakest.map(|key| key as u16)
     }
 }
 

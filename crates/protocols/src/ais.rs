@@ -5,7 +5,11 @@ use std::ops::RangeInclusive;
 use arrayvec::ArrayVec;
 
 use crate::Fields;
-use crate::bits::{signed, unsigned};
+use crate::bits::{signed, unpack, unsigned};
+use crate::hdlc::Deframer;
+
+/// The bytes of the longest message, with its check sequence.
+const MAX_BYTES: usize = 135;
 
 /// Positions are in these parts of a degree.
 const PER_DEGREE: f64 = 600_000.0;
@@ -101,6 +105,21 @@ impl Reader<'_> {
 
 fn characters(first: usize, count: usize) -> impl Iterator<Item = usize> {
     (first..).step_by(6).take(count)
+}
+
+/// The frame in the NRZI `levels` that follow an opening flag, whose last level was 0. They are packed with the first
+/// one highest.
+pub fn unframe(levels: &[u8]) -> Option<ArrayVec<u8, MAX_BYTES>> {
+    let mut deframer = Deframer::<MAX_BYTES>::after_flag();
+    let mut before = false;
+    unpack(levels).find(|&level| deframer.push(level == std::mem::replace(&mut before, level)))?;
+    deframer.frame()?.try_into().ok()
+}
+
+/// The name of the channel at a radio frequency in hertz. A radio's error may have been added to that.
+pub fn channel(frequency: f64) -> Option<&'static str> {
+    let is_near = |(centre, _): &(f64, &str)| (frequency - centre).abs() < 12.5e3;
+    [(161.975e6, "A"), (162.025e6, "B")].into_iter().find(is_near).map(|(_, name)| name)
 }
 
 /// Describes a frame without its CRC. Returns `None` if its length does not fit its type.

@@ -54,7 +54,7 @@ fn is_unsafe(c: char) -> bool {
 }
 
 /// Named values, in the order in which they were added. Each is stored as its name, its type and its value.
-#[derive(Clone, Default, PartialEq)]
+#[derive(Clone, Default, Hash, PartialEq)]
 pub struct Fields(ArrayVec<u8, CAPACITY>);
 
 impl Fields {
@@ -77,6 +77,33 @@ impl Fields {
         self.iter().find(|(known, _)| *known == name).map(|(_, value)| value)
     }
 
+    /// The number of that name, whether it is whole or not.
+    pub fn number(&self, name: &str) -> Option<f64> {
+        match self.get(name)? {
+            Value::Integer(value) => Some(value as f64),
+            Value::Float(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn text_of(&self, name: &str) -> Option<&str> {
+        if let Value::Text(text) = self.get(name)? { Some(text) } else { None }
+    }
+
+    /// Adds a value as it is. A float that is not finite is left out, because JSON has none.
+    pub fn push(&mut self, name: &str, value: Value<'_>) {
+        match value {
+            Value::Integer(value) => self.integer(name, value),
+            Value::Float(value) if value.is_finite() => {
+                self.begin(name, FLOAT, &value.to_le_bytes(), 0);
+            }
+            Value::Float(_) => {}
+            Value::Flag(value) => self.flag(name, value),
+            Value::Text(text) => self.text(name, text.chars()),
+            Value::List(texts) => self.list(name, texts),
+        }
+    }
+
     /// Adds a name and the start of its value, if those fit with `spare` bytes after them.
     fn begin(&mut self, name: &str, code: u8, value: &[u8], spare: usize) -> bool {
         let fits = name.len() + 2 + value.len() + spare <= self.0.remaining_capacity();
@@ -94,7 +121,7 @@ impl Fields {
     pub fn float(&mut self, name: &str, value: f64, decimals: i32) {
         let scale = 10f64.powi(decimals);
         // Adding zero turns −0 into 0.
-        self.begin(name, FLOAT, &((value * scale).round() / scale + 0.0).to_le_bytes(), 0);
+        self.push(name, Value::Float((value * scale).round() / scale + 0.0));
     }
 
     pub fn flag(&mut self, name: &str, value: bool) {

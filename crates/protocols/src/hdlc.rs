@@ -1,40 +1,65 @@
-//! One HDLC frame, from the NRZI levels that follow its opening flag.
+//! HDLC's flags, bit stuffing and check sequence.
 
+use arrayvec::ArrayVec;
 use crc::{CRC_16_IBM_SDLC, Crc};
 
-const CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_IBM_SDLC);
+static CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_IBM_SDLC);
 
-/// After this many ones, a zero was stuffed in, and a one is part of a flag.
-const MOST_ONES: u32 = 5;
+const FLAG: u8 = 0x7e;
 
-/// Replaces the start of `levels` with the frame, and returns its length without the CRC if that is right.
-///
-/// The levels are packed with the first one highest. `before` is the flag's last level.
-pub fn unframe(levels: &mut [u8], mut before: bool) -> Option<usize> {
-    let (mut ones, mut count, mut byte) = (0, 0, 0u8);
-    for index in 0..levels.len() {
-        let packed = levels[index];
-        for level in (0..8).rev().map(|place| packed >> place & 1 == 1) {
-            let bit = level == std::mem::replace(&mut before, level);
-            match (ones, bit) {
-                // The closing flag's zero and five ones have been taken for data.
-                (MOST_ONES, true) => return checked(&levels[..count / 8]).filter(|_| count % 8 == 6),
-                (MOST_ONES, false) => {}
-                _ => {
-                    byte = byte >> 1 | u8::from(bit) << 7;
-                    count += 1;
-                    if count % 8 == 0 {
-                        levels[count / 8 - 1] = byte;
-                    }
-                }
-            }
-            ones = if bit { ones + 1 } else { 0 };
-        }
-    }
-    None
+/// Takes frames of up to `MAX_BYTES`, with their check sequence, from a stream of bits.
+#[derive(Clone, Default)]
+pub struct Deframer<const MAX_BYTES: usize> {
+    /// The last eight bits as they came, with the latest in the highest place.
+    raw: u8,
+    /// The last eight bits without stuffing, in the same order.
+    byte: u8,
+    /// How many bits of the next byte have come.
+    bits: u8,
+    bytes: ArrayVec<u8, MAX_BYTES>,
+    /// Whether a flag has come since the last abort.
+    is_open: bool,
+    /// Whether the last flag came after whole bytes, and after a flag that opened them.
+    has_closed: bool,
 }
 
-fn checked(frame: &[u8]) -> Option<usize> {
-    let (data, &sent) = frame.split_last_chunk()?;
-    (!data.is_empty() && CRC.checksum(data) == u16::from_le_bytes(sent)).then_some(data.len())
+impl<const MAX_BYTES: usize> Deframer<MAX_BYTES> {
+    /// A deframer whose next bit is the first after an opening flag.
+    pub fn after_flag() -> Self {
+        Self { raw: FLAG, is_open: true, ..Self::default() }
+    }
+
+    /// Takes a bit, and returns whether it ends a flag.
+    #[inline]
+    pub fn push(&mut self, bit: bool) -> bool {
+        if self.raw == FLAG {
+            self.bytes.clear();
+        }
+        self.raw = self.raw >> 1 | u8::from(bit) << 7;
+        match self.raw {
+            FLAG => {
+                // Seven bits of the flag have been taken for data by now.
+                self.has_closed = std::mem::take(&mut self.bits) == 7 && self.is_open;
+                self.is_open = true;
+            }
+            // Seven ones in a row abort the frame.
+            0xfe.. => self.is_open = false,
+            // A zero after five ones was stuffed in.
+            0x7c..=0x7f => {}
+            _ => {
+                self.byte = (self.byte >> 1) | (self.raw & 0x80);
+                self.bits = (self.bits + 1) % 8;
+                if self.bits == 0 && self.bytes.try_push(self.byte).is_err() {
+                    self.is_open = false;
+                }
+            }
+        }
+        self.raw == FLAG
+    }
+
+    /// Right after a flag: the frame that it has closed, without its check sequence, if that is right.
+    pub fn frame(&self) -> Option<&[u8]> {
+        let (data, &sent) = self.bytes.split_last_chunk().filter(|_| self.has_closed)?;
+        (!data.is_empty() && CRC.checksum(data) == u16::from_le_bytes(sent)).then_some(data)
+    }
 }

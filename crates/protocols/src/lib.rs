@@ -4,10 +4,16 @@
 pub mod ais;
 pub mod aprs;
 pub mod ax25;
-mod bits;
+pub mod bits;
+pub mod codes;
+pub mod feeds;
 mod fields;
 pub mod hdlc;
 pub mod mode_s;
 pub mod pocsag;
+pub mod rds;
+mod recent;
+pub mod sensors;
 
 pub use fields::{Fields, Texts, Value};
+pub use recent::Recent;

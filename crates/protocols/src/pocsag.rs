@@ -3,6 +3,7 @@
 use arrayvec::ArrayVec;
 
 use crate::Fields;
+use crate::codes::BlockCode;
 
 /// The bytes of a batch, after its sync word.
 pub const BATCH_BYTES: usize = 64;
@@ -15,23 +16,6 @@ const MAX_WORDS: usize = 168;
 
 /// A batch with fewer sound words is noise. An eighth of random words pass.
 const LEAST_SOUND: usize = 8;
-
-/// The remainder of the BCH(31,21) code, and below it the parity of all 32 bits.
-fn syndrome(word: u32) -> u32 {
-    let remainder =
-        (10..31).rev().fold(word >> 1, |rest, bit| rest ^ ((rest >> bit & 1) * (GENERATOR << (bit - 10))));
-    remainder << 1 | word.count_ones() & 1
-}
-
-/// Returns the codeword within two bits of `word`, and the count of those bits. With the parity bit, three wrong
-/// bits are never taken for two.
-fn repaired(word: u32) -> Option<(u32, u32)> {
-    let singles = || (0..32).map(|bit| 1u32 << bit);
-    let pairs =
-        singles().flat_map(|high| singles().take_while(move |&low| low < high).map(move |low| high | low));
-    let error = [0].into_iter().chain(singles()).chain(pairs).find(|&error| syndrome(word ^ error) == 0)?;
-    Some((word ^ error, error.count_ones()))
-}
 
 #[derive(Clone)]
 pub struct Page {
@@ -80,27 +64,39 @@ impl Page {
     }
 }
 
+/// The codewords of a batch, each with the count of its repaired bits, or `None` if it is beyond repair.
+pub struct Batch([Option<(u32, u32)>; BATCH_BYTES / 4]);
+
 /// Puts pages together. A page with a word that cannot be repaired is dropped.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Pager {
+    code: BlockCode,
     page: Option<Page>,
 }
 
-impl Pager {
-    /// Whether a batch is a transmission, and no chance match of the sync word.
-    pub fn is_sound(batch: &[u8; BATCH_BYTES]) -> bool {
-        // Silence gives all zeros or all ones, and both are codewords.
-        let is_telling = |(word, _): &(u32, u32)| ![0, u32::MAX].contains(word);
-        Self::words(batch).flatten().filter(is_telling).count() >= LEAST_SOUND
+impl Default for Pager {
+    fn default() -> Self {
+        // With the parity bit, three wrong bits are never taken for two.
+        let code = BlockCode::cyclic(31, GENERATOR, true, 2).expect("BCH(31,21) repairs two bits");
+        Self { code, page: None }
     }
+}
 
-    fn words(batch: &[u8; BATCH_BYTES]) -> impl Iterator<Item = Option<(u32, u32)>> {
-        batch.as_chunks().0.iter().map(|&bytes| repaired(u32::from_be_bytes(bytes)))
+impl Pager {
+    /// Repairs a batch. Returns `None` if it is no transmission, but a chance match of the sync word.
+    pub fn repair(&self, bytes: &[u8; BATCH_BYTES]) -> Option<Batch> {
+        let words = std::array::from_fn(|index| {
+            let (word, errors) = self.code.repair(u32::from_be_bytes(bytes.as_chunks().0[index]).into())?;
+            Some((word as u32, errors))
+        });
+        // Silence gives all zeros or all ones, and both are codewords.
+        let telling = words.iter().flatten().filter(|(word, _)| ![0, u32::MAX].contains(word));
+        (telling.count() >= LEAST_SOUND).then_some(Batch(words))
     }
 
     /// Takes the batch that directly follows the last one, and gives each page that ends in it to `found`.
-    pub fn take(&mut self, batch: &[u8; BATCH_BYTES], time: f64, mut found: impl FnMut(Page)) {
-        for (index, word) in (0..).zip(Self::words(batch)) {
+    pub fn take(&mut self, batch: &Batch, time: f64, mut found: impl FnMut(Page)) {
+        for (index, word) in (0..).zip(batch.0) {
             match (word, &mut self.page) {
                 (None, _) => self.interrupt().into_iter().for_each(&mut found),
                 (Some((word, errors)), Some(page)) if word >> 31 == 1 => {
@@ -135,7 +131,9 @@ mod tests {
 
     #[test]
     fn two_wrong_bits_are_repaired_and_three_never_mislead() {
-        for codeword in [IDLE, 0x7cd2_15d8] {
+        let code = Pager::default().code;
+        let repaired = |word: u64| code.repair(word);
+        for codeword in [IDLE.into(), 0x7cd2_15d8] {
             for (a, b, c) in (0..32).flat_map(|a| (0..a).map(move |b| (a, b, (a + b + 1) % 32))) {
                 let twice = codeword ^ 1 << a ^ 1 << b;
                 assert_eq!(repaired(twice), Some((codeword, 2)));

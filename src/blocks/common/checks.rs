@@ -76,6 +76,18 @@ pub fn symbol_period(baud: Hertz, least: f64, stream: &Stream) -> Result<f64, Er
     Ok(period)
 }
 
+/// The samples in a count of symbols, over which an estimate is averaged to either side.
+pub fn averaging_reach(symbols: usize, period: f64) -> Result<usize, Error> {
+    let samples = symbols as f64 * period;
+    require!(
+        samples <= 1e6,
+        "averaging",
+        "`averaging` spans {samples:.0} samples",
+        "keep it to a million, or put `resample` before this block"
+    );
+    Ok(samples.ceil() as usize)
+}
+
 /// Refuses a sparse stream: one that has a bit only where a recovered symbol clock puts one.
 pub fn dense(stream: &Stream) -> Result<(), Error> {
     require!(

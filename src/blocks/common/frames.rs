@@ -1,5 +1,6 @@
 //! A stage that works on frames, one at a time.
 
+use super::merge_events;
 use crate::engine::api::{
     Context, Error, Event, Input, Kind, Output, Planner, Processor, Tag, Tally, Transform,
 };
@@ -23,9 +24,9 @@ pub trait FrameFilter: Clone + Send + Sync + 'static {
     }
 }
 
-/// Plans a block that puts its input's frames through `filter`. Other events pass.
+/// Plans a block that puts its inputs' frames through `filter`. Other events pass.
 pub fn filter_frames<F: FrameFilter>(plan: &mut Planner<'_>, filter: F) -> Result<(), Error> {
-    let input = plan.input(&[Kind::Events])?;
+    let input = merge_events(plan, &plan.inputs(&[Kind::Events])?)?;
     let transform =
         Transform::opening(move |context| Ok(Filtering { filter: filter.clone(), context: context.clone() }));
     let transform = transform.reads_events().cost(0.0);

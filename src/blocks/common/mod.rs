@@ -20,6 +20,7 @@ mod mixer;
 pub mod network;
 mod offload;
 pub mod retunes;
+pub mod soft;
 mod timing;
 pub mod waveform;
 

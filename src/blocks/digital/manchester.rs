@@ -1,14 +1,15 @@
+use wavegraph_dsp::soft::SoftManchester;
 use wavegraph_dsp::symbols::NO_SYMBOL;
 
 use crate::blocks::common::checks::dense;
 use crate::blocks::common::per_plane;
-use crate::engine::api::{BlockSpec, Error, Kind, Planner, parameters};
+use crate::engine::api::{BlockSpec, Error, Kind, Planner, Transform, Wire, parameters};
 
 parameters! {
     /// Decodes Manchester: 10 is a one, and 01 a zero.
     ///
     /// Two equal halves cannot be one bit, so they set where the pairs start. As with `slicer`, the output keeps
-    /// the input's rate.
+    /// the input's rate. Soft symbols give soft bits, in the pairing whose halves differ more.
     pub struct Manchester {
         /// Whether to encode instead, which doubles the rate.
         encode: bool = "false",
@@ -21,6 +22,17 @@ impl BlockSpec for Manchester {
     const TYPE: &str = "manchester";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        let input = plan.input(Kind::ALL)?;
+        if input.stream.is_soft() && !self.encode {
+            let transform =
+                per_plane(&input, (SoftManchester::default(), self.invert), |(decoder, invert), x, y| {
+                    for (y, &half) in y.iter_mut().zip(x) {
+                        *y = decoder.push(if *invert { -half } else { half });
+                    }
+                    x.len()
+                });
+            return give_pairs(plan, &input, transform);
+        }
         let input = plan.input(&[Kind::Bits])?;
         if self.encode {
             dense(&input.stream)?;
@@ -45,8 +57,14 @@ impl BlockSpec for Manchester {
             }
             x.len()
         });
-        let mut output = plan.stage(&input, transform.cost(2.0))?;
-        output.stream.is_sparse = true;
-        plan.output(output)
+        give_pairs(plan, &input, transform)
     }
+}
+
+/// Ends the block with a stage that gives one bit for each two symbols.
+fn give_pairs(plan: &mut Planner<'_>, input: &Wire, transform: Transform) -> Result<(), Error> {
+    let mut output = plan.stage(input, transform.cost(2.0))?;
+    output.stream.is_sparse = true;
+    output.stream.baud = Some(input.stream.baud.unwrap_or(input.stream.rate.hz()) / 2.0);
+    plan.output(output)
 }

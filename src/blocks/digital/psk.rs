@@ -115,6 +115,7 @@ impl BlockSpec for PskDemod {
         let transform = transform.gives(Kind::Bits, 1).delay(LAG).tail(LAG as u128 + bits as u128);
         let mut output = plan.stage(&input, transform.cost(25.0))?;
         output.stream.is_sparse = true;
+        output.stream.baud = Some(self.baud.0 * bits as f64);
         plan.output(output)
     }
 }

@@ -40,6 +40,7 @@ impl BlockSpec for SlicerBlock {
         });
         let mut output = plan.stage(&input, transform.gives(Kind::Bits, input.stream.channels).cost(6.0))?;
         output.stream.is_sparse = true;
+        output.stream.baud = Some(self.baud.0);
         plan.output(output)
     }
 }

@@ -1,20 +1,13 @@
-use arrayvec::ArrayVec;
-use wavegraph_protocols::{ais, hdlc};
+use wavegraph_protocols::{Recent, ais};
 
 use crate::blocks::common::merge_events;
 use crate::engine::api::{
-    BlockSpec, Error, Event, Input, Inputs, Kind, Output, Planner, Processor, Tag, Tally, Transform,
+    BlockSpec, Error, Event, Input, Inputs, Kind, Output, Planner, Processor, Tag, Tally, Transform, Wire,
     parameters,
 };
 
 /// Equal messages within these seconds are readings of one burst. A slot is twice as long.
 const BURST: f64 = 0.013;
-
-/// The count of the latest messages that are compared with each new one.
-const MEMORY: usize = 32;
-
-/// The bytes at the start of a message that tell it from others: its type and its sender.
-const KEY: usize = 5;
 
 const MESSAGES: Tally = Tally { kind: "ais", singular: "message", plural: "messages" };
 
@@ -32,31 +25,32 @@ impl BlockSpec for Ais {
     const INPUTS: Inputs = Inputs::OneOrMore;
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        let input = merge_events(plan, &plan.inputs(&[Kind::Events])?)?;
-        plan.finish(&input, Transform::new(Messages::default).reads_events().counts(MESSAGES).cost(0.0))
+        let inputs = plan.inputs(&[Kind::Events])?;
+        let channel = |input: &Wire| Some((input.stage, ais::channel(input.stream.station?)?));
+        let channels: Vec<_> = inputs.iter().filter_map(channel).collect();
+        let transform =
+            Transform::new(move || Messages { channels: channels.clone(), recent: Recent::new(BURST) });
+        let input = merge_events(plan, &inputs)?;
+        plan.finish(&input, transform.reads_events().counts(MESSAGES).cost(0.0))
     }
 }
 
-#[derive(Default)]
 struct Messages {
-    /// The start and the time of the latest messages.
-    recent: ArrayVec<([u8; KEY], f64), MEMORY>,
+    /// The name of the radio channel that each stage of `frame` reads, where that is known.
+    channels: Vec<(usize, &'static str)>,
+    recent: Recent,
 }
 
 impl Messages {
-    fn read(&mut self, burst: &Event) -> Option<Event> {
-        let mut bytes = burst.bytes.clone();
-        let length = hdlc::unframe(&mut bytes, false)?;
-        let key = *bytes.first_chunk()?;
-        if self.recent.iter().any(|&(other, time)| other == key && (burst.time - time).abs() < BURST) {
-            return None;
+    fn read(&mut self, burst: &Tag) -> Option<Event> {
+        let time = burst.event.time;
+        let frame = ais::unframe(&burst.event.bytes).filter(|frame| self.recent.is_new(frame, time))?;
+        let mut event = Event::new(MESSAGES.kind, time);
+        if let Some((_, name)) = self.channels.iter().find(|(stage, _)| *stage == burst.stage) {
+            event.decoded.text("channel", name.chars());
         }
-        let mut event = Event::new(MESSAGES.kind, burst.time);
-        ais::describe(&bytes[..length], &mut event.decoded)?;
-        if self.recent.is_full() {
-            self.recent.remove(0);
-        }
-        self.recent.push((key, burst.time));
+        ais::describe(&frame, &mut event.decoded)?;
+        event.bytes.extend(frame);
         Some(event)
     }
 }
@@ -64,7 +58,7 @@ impl Messages {
 impl Processor for Messages {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         for tag in inputs[0].tags.clone().filter(|tag| tag.event.kind == Event::FRAME) {
-            if let Some(event) = self.read(&tag.event) {
+            if let Some(event) = self.read(tag) {
                 output.tags.insert(Tag { event, ..*tag });
             }
         }

@@ -8,7 +8,7 @@ parameters! {
     ///
     /// `docs/messages.md` lists the fields. It remembers 1,024 aircraft at most.
     pub struct ModeS {
-        /// Whether it checks the frames itself, and also takes the replies of aircraft that were heard in the last minute, and their squitters with one wrong bit. Otherwise every frame goes on.
+        /// Whether it checks the frames itself, and also takes the replies of aircraft that were heard in the last minute, and their squitters with one wrong bit, or up to four that `pulse_frame` has marked as weak. Otherwise every frame goes on.
         replies: bool = "false",
         /// The receiver's latitude, in degrees north. Then an aircraft within 180 NM has a position from its first frame, and one on the ground within 45 NM.
         latitude: Option<f64>,
@@ -61,6 +61,7 @@ impl FrameFilter for Describing {
     const PASSED: Option<&str> = None;
 
     fn take(&mut self, frame: &mut Event, _: &Context) -> Result<bool, Error> {
-        Ok(self.tracker.read(&mut frame.bytes, frame.time, &mut frame.decoded).is_some() || !self.checks)
+        Ok(self.tracker.read(&mut frame.bytes, &frame.doubts, frame.time, &mut frame.decoded).is_some()
+            || !self.checks)
     }
 }

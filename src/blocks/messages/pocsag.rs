@@ -2,9 +2,10 @@ use wavegraph_protocols::pocsag::{BATCH_BYTES, Page, Pager};
 use wavegraph_units::Hertz;
 
 use crate::blocks::common::checks::positive;
+use crate::blocks::common::merge_events;
 use crate::engine::api::{
-    BlockSpec, Error, Event, Input, Kind, Output, Planner, Processor, Tally, Transform, choice, parameters,
-    require,
+    BlockSpec, Error, Event, Input, Inputs, Kind, Output, Planner, Processor, Tally, Transform, Wire, choice,
+    parameters, require,
 };
 
 /// The bits from one sync word to the next.
@@ -27,38 +28,25 @@ choice!(Characters { "auto" => Characters::ByFunction, "digits" => Characters::D
 parameters! {
     /// Puts POCSAG's batches together, and gives a `page` event for each page.
     ///
-    /// Its input is the 64 bytes after each sync word. It repairs two bits in each codeword, and drops a page that has
+    /// Each input is the 64 bytes after the sync words at one rate. It repairs two bits in each codeword, and drops a page that has
     /// a worse one. The event has `address`, `function`, `text`, `baud` and the count of bits `corrected`.
     ///
     /// ```toml
     /// baud = 1200
     /// ```
     pub struct Pocsag {
-        /// The bits per second of its input.
-        baud: Hertz,
-        /// The one rate that is wanted, in a graph that has a chain for each.
-        only: Option<Hertz>,
+        /// The bits per second. After `sync` blocks, which know theirs, it picks the one input that is read.
+        baud: Option<Hertz>,
         /// What the pages hold. With `auto`, function 0 has digits and the others have letters.
         characters: Characters = "auto",
     }
 }
 
-impl BlockSpec for Pocsag {
-    const TYPE: &str = "pocsag";
-
-    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        let input = plan.input(&[Kind::Events])?;
-        let baud = positive("baud", self.baud)?;
-        require!(
-            self.only.is_none_or(|only| [512.0, 1200.0, 2400.0, baud].contains(&only.0)),
-            "only",
-            "POCSAG has no such rate",
-            "give 512, 1200 or 2400"
-        );
+impl Pocsag {
+    fn add_pager(&self, plan: &mut Planner<'_>, input: &Wire, baud: f64) -> Result<Wire, Error> {
         let batch_samples = BATCH_BITS / baud * input.stream.rate.hz();
         let paging = Paging {
             pager: Pager::default(),
-            is_wanted: self.only.is_none_or(|only| only == self.baud),
             baud,
             characters: self.characters,
             patience: (1.5 * batch_samples) as u64,
@@ -66,14 +54,36 @@ impl BlockSpec for Pocsag {
         };
         let transform =
             Transform::new(move || paging.clone()).reads_events().tags_every(batch_samples / 16.0);
-        plan.finish(&input, transform.counts(PAGES).cost(0.0))
+        plan.stage(input, transform.counts(PAGES).cost(0.0))
+    }
+}
+
+impl BlockSpec for Pocsag {
+    const TYPE: &str = "pocsag";
+    const INPUTS: Inputs = Inputs::OneOrMore;
+
+    fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        let wanted = self.baud.map(|baud| positive("baud", baud)).transpose()?;
+        let (mut rates, mut pages) = (Vec::new(), Vec::new());
+        for input in plan.inputs(&[Kind::Events])? {
+            let baud = input.stream.word.as_ref().map(|word| word.baud).or(wanted);
+            let baud =
+                baud.ok_or_else(|| Error::at("baud", "`baud` is missing", "give 512, 1200 or 2400"))?;
+            rates.push(baud.to_string());
+            if wanted.is_none_or(|wanted| wanted == baud) {
+                pages.push(self.add_pager(plan, &input, baud)?);
+            }
+        }
+        let rates = rates.join(" or ");
+        require!(!pages.is_empty(), "baud", "no input has that `baud`", "give {rates}");
+        let output = merge_events(plan, &pages)?;
+        plan.output(output)
     }
 }
 
 #[derive(Clone)]
 struct Paging {
     pager: Pager,
-    is_wanted: bool,
     baud: f64,
     characters: Characters,
     /// The samples for which the next batch is awaited.
@@ -115,7 +125,7 @@ impl Processor for Paging {
         let input = &inputs[0];
         for tag in input.tags.clone().filter(|tag| tag.event.kind == Event::FRAME) {
             let batch = <&[u8; BATCH_BYTES]>::try_from(&tag.event.bytes[..]);
-            let Some(batch) = batch.ok().filter(|batch| self.is_wanted && Pager::is_sound(batch)) else {
+            let Some(batch) = batch.ok().and_then(|batch| self.pager.repair(batch)) else {
                 continue;
             };
             self.give_up_before(tag.at, output);
@@ -128,7 +138,7 @@ impl Processor for Paging {
             }
             self.last = Some((time, tag.at + self.patience));
             let (baud, characters) = (self.baud, self.characters);
-            self.pager.take(batch, time, |page| output.emit(tag.at, 0.0, event(&page, baud, characters)));
+            self.pager.take(&batch, time, |page| output.emit(tag.at, 0.0, event(&page, baud, characters)));
         }
         self.give_up_before(input.position + input.len as u64, output);
         Ok(input.len)

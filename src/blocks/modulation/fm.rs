@@ -21,8 +21,6 @@ parameters! {
     pub struct FmDemod {
         /// The frequency that gives an output of 1.
         deviation: Hertz,
-        /// Whether a real input passes unchanged, so that one graph takes both IQ and a receiver's audio.
-        pass_audio: bool = "false",
     }
 }
 
@@ -30,10 +28,6 @@ impl BlockSpec for FmDemod {
     const TYPE: &str = "fm_demod";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        if self.pass_audio && plan.input(&[Kind::Real]).is_ok() {
-            plan.pass_through();
-            return Ok(());
-        }
         let input = plan.input(&[Kind::Complex])?;
         let gain = input.stream.rate.hz() / (TAU * positive("deviation", self.deviation)?);
         let channels = input.stream.channels;
@@ -48,7 +42,7 @@ impl BlockSpec for FmDemod {
         // A phase step belongs halfway between its two samples.
         let mut output = plan
             .stage(&input, transform.gives(Kind::Real, channels).delay(0.5).finite_memory(1, 1).cost(0.8))?;
-        output.stream.frequency = None;
+        output.stream.station = output.stream.frequency.take();
         plan.output(output)
     }
 }

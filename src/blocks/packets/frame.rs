@@ -1,8 +1,12 @@
+use wavegraph_dsp::correlator::Polarity;
+
+use super::block_codes::GolayForm;
 use super::bursts::{BurstFramer, Format};
 use super::layout::Layout;
 use super::prefixes::Prefixes;
 use super::whitening::Whitening;
 use super::words::{MAX_WORD_BITS, WordFramer};
+use crate::blocks::common::soft;
 use crate::engine::api::{
     BlockSpec, Count, Error, Hex, Kind, MAX_FRAME_BYTES, Planner, Stream, Tally, Transform, parameters,
     require,
@@ -12,7 +16,7 @@ parameters! {
     /// Takes the bytes that follow each sync word, and gives a `frame` event.
     ///
     /// Its input is a `sync` block with a `word`, on a real stream: level, offset and timing then come from the
-    /// match. Or its input is bits, in which it looks for `word` itself. `time` is that of the sync word. Frames
+    /// match. Or its input is bits or soft symbols, in each channel of which it looks for `word` itself. `time` is that of the sync word. Frames
     /// may overlap; one that the end of the input cuts short is dropped.
     ///
     /// ```toml
@@ -21,8 +25,14 @@ parameters! {
     pub struct Frame {
         /// The count of bytes after the word. With `length_field`, the most.
         bytes: Count<1, MAX_FRAME_BYTES>,
+        /// The bytes of parity that follow those, for each of `interleave` codewords. `reed_solomon` takes them off.
+        parity: Count<0, 128> = "0",
+        /// The count of codewords in a frame with `parity`.
+        interleave: Count<1, 8> = "1",
         /// For an input of bits: the sync word, of 128 bits at most.
         word: Option<Hex>,
+        /// For an input of bits: which sign of the word counts. An inverted word inverts its frame.
+        polarity: Polarity = "normal",
         /// The most bits of the word that may be wrong.
         errors: Count<0, 1024> = "0",
         /// Where a frame states its length: the first bit, and the count of bits. The highest comes first.
@@ -35,6 +45,8 @@ parameters! {
         starts: Option<Vec<Hex>>,
         /// The bits of `starts` that count. The default is all.
         mask: Option<Hex>,
+        /// If the first three bytes are a Golay codeword: its form. They are repaired before their length field is read, and are not whitened.
+        golay_header: Option<GolayForm>,
         /// What the sender XORed the frame with.
         whitening: Option<Whitening>,
         /// Whether the lowest bit of each byte comes first.
@@ -54,14 +66,17 @@ impl Frame {
     fn layout(&self) -> Result<Layout, Error> {
         let field = self.length_field.map(|field| field.map(|count| count.0));
         let prefixes = Prefixes::new(self.starts.as_deref(), self.mask.as_ref());
-        let layout = Layout::new(
-            self.bytes.0,
-            field,
-            self.length_base.map(|base| base.0),
-            self.length_unit.0,
-            prefixes,
-        )?;
-        Ok(Layout { whitening: self.whitening.clone(), lsb_first: self.lsb_first, ..layout })
+        let bytes = self.bytes.0 + self.parity.0 * self.interleave.0;
+        require!(
+            bytes <= MAX_FRAME_BYTES,
+            "bytes",
+            "with its parity a frame has {bytes} bytes",
+            "keep it to {MAX_FRAME_BYTES}"
+        );
+        let layout =
+            Layout::new(bytes, field, self.length_base.map(|base| base.0), self.length_unit.0, prefixes)?;
+        let header = self.golay_header.and_then(|form| form.code(3));
+        Ok(Layout { header, whitening: self.whitening.clone(), lsb_first: self.lsb_first, ..layout })
     }
 
     /// The framer for a stream of bits, which looks for `word` itself.
@@ -80,10 +95,10 @@ impl Frame {
             "put a `manchester` block before this one"
         );
         let layout = self.layout()?;
-        let errors = self.errors.0;
+        let (errors, polarity) = (self.errors.0, self.polarity);
         let spacing = word.len() as f64;
-        Ok(Transform::new(move || WordFramer::new(&word, errors, layout.clone(), stream.clone()))
-            .tags_every(spacing))
+        let make = move || WordFramer::new(&word, errors, polarity, layout.clone(), stream.clone());
+        Ok(Transform::new(make).tags_every(spacing))
     }
 
     /// The framer for a real stream, which slices the symbols after each match of a `sync` block.
@@ -95,6 +110,13 @@ impl Frame {
                 "put a `sync` block with a `word` before it, and give no `word` here",
             ));
         };
+        require!(
+            self.polarity == Polarity::Normal,
+            "polarity",
+            "on levels, `sync` finds the polarity",
+            "give `polarity` to that block"
+        );
+        let layout = self.layout()?;
         let period = stream.rate.hz() / word.baud;
         require!(
             (1.0..1e6).contains(&period),
@@ -118,11 +140,11 @@ impl Frame {
         let spacing = 0.9 * period * word.bits.len() as f64;
         let wait = (stream.overhang * stream.rate.hz()).ceil();
         let symbols_per_bit = if self.manchester { 2 } else { 1 };
-        let symbols: usize = 8 * self.bytes.0 * symbols_per_bit;
+        let symbols: usize = 8 * layout.bytes * symbols_per_bit;
         let overlapping = ((1.3 * period * symbols as f64 + wait) / spacing).min(4096.0) as usize + 4;
         let format = Format {
             word,
-            layout: self.layout()?,
+            layout,
             period,
             errors: self.errors.0,
             is_manchester: self.manchester,
@@ -141,10 +163,14 @@ impl BlockSpec for Frame {
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         plan.prefer_port("tagged");
-        let input = plan.mono_input(&[Kind::Real, Kind::Bits])?;
-        let stream = input.stream.clone();
-        let transform =
-            if stream.kind == Kind::Bits { self.in_bits(stream) } else { self.after_sync(stream) }?;
+        let mut input = plan.input(&[Kind::Real, Kind::Bits])?;
+        if input.stream.is_soft() {
+            input = soft::decide(plan, &input)?;
+        }
+        let transform = match input.stream.kind {
+            Kind::Bits => self.in_bits(input.stream.clone()),
+            _ => self.after_sync(plan.mono_input(&[Kind::Real])?.stream),
+        }?;
         plan.finish(&input, transform.gives(Kind::Events, 1).flushes_itself().counts(Tally::FRAMES).cost(1.0))
     }
 }

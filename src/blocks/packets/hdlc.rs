@@ -1,14 +1,10 @@
-use arrayvec::ArrayVec;
-use crc::{CRC_16_IBM_SDLC, Crc};
+use wavegraph_protocols::Recent;
+use wavegraph_protocols::hdlc::Deframer;
 
 use crate::engine::api::{
     BlockSpec, Count, Error, Event, Input, Kind, MAX_FRAME_BYTES, Output, Planner, Processor, Stream, Tally,
     Transform, parameters,
 };
-
-static CHECK: Crc<u16> = Crc::<u16>::new(&CRC_16_IBM_SDLC);
-
-const FLAG: u8 = 0x7e;
 
 parameters! {
     /// Finds HDLC frames, and gives a `frame` event for each whose check sequence is right.
@@ -32,10 +28,10 @@ impl BlockSpec for Hdlc {
         let input = plan.input(&[Kind::Bits])?;
         let stream = input.stream.clone();
         let shortest = self.shortest.0;
-        let transform = Transform::new(move || Deframer {
-            lines: vec![Line::default(); stream.channels],
+        let transform = Transform::new(move || Lines {
+            lines: vec![(Deframer::default(), 0); stream.channels],
             shortest,
-            given: vec![None; stream.channels],
+            given: Recent::new(f64::INFINITY),
             stream: stream.clone(),
         });
         plan.finish(
@@ -54,78 +50,35 @@ impl BlockSpec for Hdlc {
     }
 }
 
-/// One channel's frame so far.
-#[derive(Clone, Default)]
-struct Line {
-    /// The last eight bits as they came, with the latest in the highest place.
-    raw: u8,
-    /// The last eight bits without stuffing, in the same order.
-    byte: u8,
-    /// How many bits of the next byte have come.
-    bits: u8,
-    bytes: ArrayVec<u8, MAX_FRAME_BYTES>,
-    /// The sample at which the frame's opening flag ended, or `None` after an abort.
-    start: Option<u64>,
-}
-
-impl Line {
-    /// Takes the bit at sample `at`. If the bit closes a frame, returns the frame's start and its bytes.
-    fn take(&mut self, bit: bool, at: u64) -> Option<(u64, ArrayVec<u8, MAX_FRAME_BYTES>)> {
-        self.raw = self.raw >> 1 | u8::from(bit) << 7;
-        match self.raw {
-            // Seven bits of the flag have been taken for data by now.
-            FLAG => {
-                let is_whole = std::mem::take(&mut self.bits) == 7;
-                let bytes = self.bytes.take();
-                return self.start.replace(at).filter(|_| is_whole).map(|start| (start, bytes));
-            }
-            // Seven ones in a row abort the frame.
-            0xfe.. => self.start = None,
-            // A zero after five ones was stuffed in.
-            0x7c..=0x7f => {}
-            _ => {
-                self.byte = (self.byte >> 1) | (self.raw & 0x80);
-                self.bits = (self.bits + 1) % 8;
-                if self.bits == 0 && self.bytes.try_push(self.byte).is_err() {
-                    self.start = None;
-                }
-            }
-        }
-        None
-    }
-}
-
-struct Deframer {
-    lines: Vec<Line>,
+struct Lines {
+    /// Each channel's deframer, and the sample at which its last flag ended.
+    lines: Vec<(Deframer<MAX_FRAME_BYTES>, u64)>,
     shortest: usize,
-    /// For each channel, the check sequence of the last frame that it gave, and the sample at which that ended.
-    given: Vec<Option<(u16, u64)>>,
+    /// The frames that were given, each with the sample at which it last ended.
+    given: Recent<u64>,
     stream: Stream,
 }
 
-impl Processor for Deframer {
+impl Processor for Lines {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
         let input = &inputs[0];
         for (n, at) in (0..input.len).zip(input.position..) {
-            for (channel, line) in self.lines.iter_mut().enumerate() {
+            for (channel, (deframer, last_flag)) in self.lines.iter_mut().enumerate() {
                 let bit = input.data[channel * input.stride + n];
-                if bit.is_nan() {
+                if bit.is_nan() || !deframer.push(bit != 0.0) {
                     continue;
                 }
-                let Some((start, bytes)) = line.take(bit != 0.0, at) else { continue };
-                let Some((data, check)) = bytes.split_last_chunk() else { continue };
-                let check = u16::from_le_bytes(*check);
+                let start = std::mem::replace(last_flag, at);
+                let Some(frame) = deframer.frame().filter(|frame| frame.len() >= self.shortest) else {
+                    continue;
+                };
                 // Another channel may have given the same frame just now.
-                let is_duplicate = self
-                    .given
-                    .iter()
-                    .flatten()
-                    .any(|&(other, end)| other == check && start.midpoint(at) < end);
-                if data.len() >= self.shortest && CHECK.checksum(data) == check && !is_duplicate {
+                let (_, _, last_end) = self.given.entry(frame, 0.0);
+                if start.midpoint(at) >= *last_end {
+                    *last_end = at;
                     let mut event = Event::new(Event::FRAME, self.stream.time_of(start as f64));
-                    event.bytes.extend(data.iter().copied());
+                    event.bytes.extend(frame.iter().copied());
                     output.emit(at, 0.0, event);
-                    self.given[channel] = Some((check, at));
                 }
             }
         }

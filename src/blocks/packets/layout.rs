@@ -1,8 +1,12 @@
 //! From the bits after a sync word to the bytes of a frame.
 
+use wavegraph_protocols::codes::BlockCode;
+
 use super::prefixes::Prefixes;
 use super::whitening::Whitening;
 use crate::engine::api::{Error, Event, require};
+
+const HEADER_BYTES: usize = 3;
 
 /// Where a frame states its own length: `base` + `unit` · value bytes in all.
 #[derive(Clone, Copy)]
@@ -18,6 +22,8 @@ pub struct Layout {
     /// The bytes in a frame. With a length field, this is the most.
     pub bytes: usize,
     pub length: Option<LengthField>,
+    /// The code of a header of [`HEADER_BYTES`], which is not whitened.
+    pub header: Option<BlockCode>,
     pub whitening: Option<Whitening>,
     pub lsb_first: bool,
     pub prefixes: Prefixes,
@@ -45,7 +51,7 @@ impl Layout {
             base: base.unwrap_or((first_bit + bits).div_ceil(8)),
             unit,
         });
-        Ok(Self { bytes, length, whitening: None, lsb_first: false, prefixes })
+        Ok(Self { bytes, length, header: None, whitening: None, lsb_first: false, prefixes })
     }
 
     /// The fewest bytes in a frame.
@@ -94,8 +100,17 @@ impl Partial {
     /// Adds eight bits, the first of which is the highest, and updates `progress`.
     pub fn push_byte(&mut self, byte: u8, layout: &Layout) {
         let bytes = &mut self.event.bytes;
-        let key = layout.whitening.as_ref().map_or(0, |whitening| whitening.0[bytes.len()]);
+        let whitened = bytes.len().checked_sub(if layout.header.is_some() { HEADER_BYTES } else { 0 });
+        let key = layout.whitening.as_ref().zip(whitened).map_or(0, |(whitening, index)| whitening.0[index]);
         bytes.push(if layout.lsb_first { byte.reverse_bits() } else { byte } ^ key);
+        if let Some(code) = layout.header.as_ref().filter(|_| whitened.is_none()) {
+            let [a, b, c] = bytes[..] else { return };
+            let Some((header, _)) = code.repair(u32::from_be_bytes([0, a, b, c]).into()) else {
+                self.progress = Progress::Refused;
+                return;
+            };
+            bytes.copy_from_slice(&header.to_be_bytes()[8 - HEADER_BYTES..]);
+        }
         let total = match layout.length {
             None => layout.bytes,
             Some(field) if 8 * bytes.len() < field.first_bit + field.bits => return,

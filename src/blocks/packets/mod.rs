@@ -1,7 +1,7 @@
 //! Between bits and frames.
 
+pub mod block_codes;
 mod bursts;
-mod checksum;
 pub mod crc;
 pub mod frame;
 pub mod hdlc;
@@ -9,6 +9,8 @@ mod layout;
 mod prefixes;
 pub mod pulse_frame;
 mod pulse_framer;
+pub mod pulses;
+pub mod reed_solomon;
 pub mod select;
 pub mod transfer;
 pub mod whitening;

@@ -63,8 +63,8 @@ parameters! {
         starts: Option<Vec<Hex>>,
         /// The bits of `starts` that count. The default is all.
         mask: Option<Hex>,
-        /// Whether to ignore `starts`, so that a variable can lift it.
-        any_start: bool = "false",
+        /// Whether each frame carries the places of its eight least certain bits, for `mode_s` to repair.
+        soft: bool = "false",
         /// Up to 16 times to slice at, within a chip of the match. Each that gives other bytes gives a frame, for `crc` to choose from.
         timings: Vec<f64> = "0",
     }
@@ -73,7 +73,7 @@ parameters! {
 impl PulseFrame {
     fn layout(&self) -> Result<Layout, Error> {
         let field = self.length_field.map(|field| field.map(|count| count.0));
-        let prefixes = Prefixes::new(self.starts.as_deref().filter(|_| !self.any_start), self.mask.as_ref());
+        let prefixes = Prefixes::new(self.starts.as_deref(), self.mask.as_ref());
         Layout::new(self.bytes.0, field, self.length_base.map(|base| base.0), self.length_unit.0, prefixes)
     }
 
@@ -140,6 +140,7 @@ impl BlockSpec for PulseFrame {
             score("threshold", self.threshold)?,
             self.timings.clone(),
             layout,
+            self.soft,
         );
         let screen = Screen::new(Isa::current(), geometry.block_len(), geometry.shortest);
 

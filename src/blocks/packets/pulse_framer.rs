@@ -6,6 +6,7 @@ use arrayvec::ArrayVec;
 use wavegraph_dsp::correlator::parabola_peak;
 use wavegraph_dsp::fir::Fir;
 use wavegraph_dsp::pulses::{ByteSlicer, CELL, Scorer, Screen, lagged_difference};
+use wavegraph_protocols::bits::MAX_DOUBTS;
 use wavegraph_units::amplitude_to_db;
 
 use super::layout::{Layout, Partial, Progress};
@@ -71,6 +72,7 @@ pub struct SpanSearch {
     layout: Layout,
     /// Whether a frame may start with each byte. Most matches are false, and end here.
     first_bytes: [bool; 256],
+    marks_doubts: bool,
 }
 
 impl SpanSearch {
@@ -81,6 +83,7 @@ impl SpanSearch {
         threshold: f64,
         timings: Vec<f64>,
         layout: Layout,
+        marks_doubts: bool,
     ) -> Self {
         let may_start = |byte: usize| {
             let mut frame = Partial::new(0.0);
@@ -99,11 +102,17 @@ impl SpanSearch {
             timings,
             layout,
             first_bytes,
+            marks_doubts,
         }
     }
 
-    /// Calls `found` with each frame, and with the samples of `block` that its burst covers.
-    fn search(&mut self, block: &[f32], span: Range<usize>, mut found: impl FnMut(&[u8], Range<f64>)) {
+    /// Calls `found` with each frame, its least certain bits, and the samples of `block` that its burst covers.
+    fn search(
+        &mut self,
+        block: &[f32],
+        span: Range<usize>,
+        mut found: impl FnMut(&[u8], Option<[u16; MAX_DOUBTS]>, Range<f64>),
+    ) {
         let Geometry { up, down, chip, filter_delay, word_chips, .. } = self.geometry;
         // With whole periods, the filter starts every span at the same phase.
         let first = span.start - self.geometry.margin();
@@ -144,7 +153,9 @@ impl SpanSearch {
                 if frame.progress == Progress::Whole && frame.event.bytes != last_bytes {
                     last_bytes.clone_from(&frame.event.bytes);
                     let chips = (word_chips + 16 * last_bytes.len()) as f64;
-                    found(&last_bytes, to_block(peak)..to_block(peak + chips * chip));
+                    let from_start = ByteSlicer::new(decisions, first_middle, 2.0 * chip);
+                    let doubts = self.marks_doubts.then(|| from_start.weakest(8 * last_bytes.len() as u16));
+                    found(&last_bytes, doubts, to_block(peak)..to_block(peak + chips * chip));
                 }
             }
         }
@@ -188,16 +199,21 @@ impl PulseFramer {
         let origin = self.position as f64 - margin as f64;
         // The zeros after the stream lower the estimated noise floor, which only widens the search.
         for span in self.screen.spans(&self.block[margin..], geometry.starts()) {
-            self.search.search(&self.block, margin + span.start..margin + span.end, |bytes, burst| {
-                if origin + burst.end <= end {
-                    let mut event = Event::new(Event::FRAME, self.stream.time_of(origin + burst.start));
-                    event.bytes.extend(bytes.iter().copied());
-                    let word = self.block[burst.start as usize..].iter().take(word_samples);
-                    let peak = word.copied().fold(f32::MIN_POSITIVE, f32::max);
-                    event.decoded.float("level", amplitude_to_db(peak.into()), 1);
-                    output.emit(self.position + span.start as u64, 0.0, event);
-                }
-            });
+            self.search.search(
+                &self.block,
+                margin + span.start..margin + span.end,
+                |bytes, doubts, burst| {
+                    if origin + burst.end <= end {
+                        let mut event = Event::new(Event::FRAME, self.stream.time_of(origin + burst.start));
+                        event.bytes.extend(bytes.iter().copied());
+                        event.doubts.extend(doubts.into_iter().flatten());
+                        let word = self.block[burst.start as usize..].iter().take(word_samples);
+                        let peak = word.copied().fold(f32::MIN_POSITIVE, f32::max);
+                        event.decoded.float("level", amplitude_to_db(peak.into()), 1);
+                        output.emit(self.position + span.start as u64, 0.0, event);
+                    }
+                },
+            );
         }
         self.block.copy_within(geometry.starts().., 0);
         self.filled -= geometry.starts();

@@ -1,12 +1,14 @@
 //! A stream of bytes, cut into numbered packets and put together again.
 
-use super::checksum::Checksum;
+use wavegraph_protocols::bits::unpack;
+use wavegraph_protocols::codes::{Basis, Checksum, ReedSolomon};
+
 use super::whitening::Whitening;
 use crate::blocks::common::checks::dense;
 use crate::blocks::common::{FrameFilter, filter_frames};
 use crate::engine::api::{
-    BlockSpec, Context, Count, Error, Event, Hex, Input, Kind, Output, Planner, Processor, Transform,
-    parameters,
+    BlockSpec, Context, Count, Error, Event, Hex, Input, Inputs, Kind, Output, Planner, Processor, Transform,
+    parameters, require,
 };
 
 /// The packet's number in four bytes, then the count of its bytes that are in use in two.
@@ -17,7 +19,7 @@ parameters! {
     ///
     /// After `word` comes the packet's number (4 bytes), the count of bytes in use (2), `bytes` bytes and the CRC.
     /// Numbers are big-endian, and the CRC is as the `crc` block expects it. The last packet is the first that is
-    /// not full. So a frame has 6 bytes more than `bytes`, and those of the CRC.
+    /// not full. So a frame has 6 bytes more than `bytes`, and those of the CRC and the `parity`.
     ///
     /// ```toml
     /// word = "aaaa2dd4"
@@ -31,15 +33,26 @@ parameters! {
         bytes: Count<1, 2000>,
         /// A name from the catalogue of CRCs.
         crc: Checksum,
+        /// The bytes of Reed-Solomon parity after the CRC, for `reed_solomon` to repair half as many.
+        parity: Count<0, 128> = "0",
         /// What to XOR all but the word with.
         whitening: Option<Whitening>,
     }
 }
 
 impl Packet {
+    /// The bytes of a packet, without its word.
+    fn body_bytes(&self) -> usize {
+        HEADER + self.bytes.0 + self.crc.width / 8 + self.parity.0
+    }
+
     /// The length of a packet in bits, with its word.
     fn bits(&self) -> usize {
-        self.word.0.len() + 8 * (HEADER + self.bytes.0 + self.crc.bytes)
+        self.word.0.len() + 8 * self.body_bytes()
+    }
+
+    fn code(&self) -> Option<ReedSolomon> {
+        (self.parity.0 > 0).then(|| ReedSolomon::new(self.parity.0, Basis::Conventional, 1))
     }
 }
 
@@ -51,8 +64,21 @@ impl BlockSpec for Packet {
         let format = self.clone();
         let payload_bits = 8 * self.bytes.0;
         dense(&input.stream)?;
+        require!(
+            self.crc.width.is_multiple_of(8),
+            "crc",
+            "this CRC is not whole bytes",
+            "use one such as CRC-32"
+        );
+        require!(
+            self.parity.0 == 0 || (self.parity.0.is_multiple_of(2) && self.body_bytes() <= 255),
+            "parity",
+            "`parity` is odd, or the packet has over 255 bytes with it",
+            "give an even count, and fewer `bytes`"
+        );
         let transform = Transform::new(move || Packer {
-            body: vec![0; HEADER + format.bytes.0 + format.crc.bytes],
+            body: vec![0; format.body_bytes()],
+            code: format.code(),
             format: format.clone(),
             filled: 0,
             number: 0,
@@ -70,7 +96,8 @@ impl BlockSpec for Packet {
 
 struct Packer {
     format: Packet,
-    /// The header, the payload and the CRC of the packet that is being filled.
+    code: Option<ReedSolomon>,
+    /// The header, the payload, the CRC and the parity of the packet that is being filled.
     body: Vec<u8>,
     /// Bits of the input in `body`.
     filled: usize,
@@ -80,21 +107,24 @@ struct Packer {
 impl Packer {
     /// Completes the packet, writes its bits to `y` and starts the next. Returns the count of bits written.
     fn send(&mut self, y: &mut [f32]) -> usize {
-        let Packet { word, bytes, crc, whitening } = &self.format;
+        let Packet { word, bytes, crc, whitening, .. } = &self.format;
         self.body[..4].copy_from_slice(&self.number.to_be_bytes());
         self.body[4..HEADER].copy_from_slice(&(self.filled.div_ceil(8) as u16).to_be_bytes());
-        let (covered, sum) = self.body.split_at_mut(HEADER + bytes.0);
-        sum.copy_from_slice(&crc.of(covered.iter().copied()).to_le_bytes()[..crc.bytes]);
+        let (covered, rest) = self.body.split_at_mut(HEADER + bytes.0);
+        let sum = &mut rest[..crc.width / 8];
+        sum.copy_from_slice(&crc.of(covered.iter().copied()).to_le_bytes()[..crc.width / 8]);
         if !crc.reflects {
             sum.reverse();
+        }
+        if let Some(code) = &mut self.code {
+            code.seal(&mut self.body);
         }
         if let Some(Whitening(keys)) = whitening {
             for (byte, key) in self.body.iter_mut().zip(keys) {
                 *byte ^= key;
             }
         }
-        let bits = self.body.iter().flat_map(|byte| (0..8).map(move |place| byte << place >= 0x80));
-        for (y, bit) in y.iter_mut().zip(word.0.iter().copied().chain(bits)) {
+        for (y, bit) in y.iter_mut().zip(word.0.iter().copied().chain(unpack(&self.body))) {
             *y = bit.into();
         }
         self.body.fill(0);
@@ -126,12 +156,13 @@ parameters! {
     /// Takes the frames that `packet` made, checked and without their CRC, and gives their bytes alone.
     ///
     /// A packet that is missing fails the run, so what a sink gets has no hole in it. On a live stream, the last
-    /// packet ends the run.
+    /// packet ends the run. Several inputs may offer the same packet.
     pub struct Reassemble {}
 }
 
 impl BlockSpec for Reassemble {
     const TYPE: &str = "reassemble";
+    const INPUTS: Inputs = Inputs::OneOrMore;
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let is_live = plan.input(&[Kind::Events])?.stream.is_live();

@@ -40,8 +40,6 @@ parameters! {
         ripple: Decibels = "0.18 dB",
         /// Whether to find an FM, FSK or AM signal that the channel misses or cuts, or how far to search for one. `true` searches 60 ppm of the radio frequency to each side, and at least 0.75 of `bandwidth`.
         afc: Correction = "false",
-        /// Whether a real input passes unchanged, so that one graph takes both IQ and a receiver's audio.
-        pass_audio: bool = "false",
     }
 }
 
@@ -67,10 +65,6 @@ impl BlockSpec for Tune {
     const DEMAND: Option<DemandFn<Self>> = Some(Self::demand);
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        if self.pass_audio && plan.input(&[Kind::Real]).is_ok() {
-            plan.pass_through();
-            return Ok(());
-        }
         let input = plan.input(&[Kind::Complex])?;
         let missing =
             || Error::at("bandwidth", "`bandwidth` is missing", r#"give a frequency, such as "12.5k""#);

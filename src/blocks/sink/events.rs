@@ -1,4 +1,4 @@
-//! A sink that writes events as JSON Lines, CSV or text, or frames as bytes.
+//! A sink that writes events as JSON Lines, CSV or text, or frames as bytes or as a feed.
 
 use std::io::{self, Write};
 use std::ops::Range;
@@ -16,7 +16,7 @@ use wavegraph_io::{STANDARD_OUTPUT, extension, utc};
 
 use super::clock::StartEstimator;
 use super::params::SinkBlock;
-use super::text_line;
+use super::{feeds, text_line};
 use crate::blocks::common::devices::signals;
 use crate::engine::api::{
     Clock, Context, Error, Event, Input, Intake, Planner, Provenance, Sink, Stream, Tag, Timeline, Wire,
@@ -38,7 +38,7 @@ pub fn to_file(
     input: &Wire,
     path: Option<&Path>,
 ) -> Result<(), Error> {
-    let as_bytes = block.format == Some(FormatName::Bytes);
+    let as_bytes = matches!(block.format, Some(FormatName::Bytes | FormatName::Feed(_)));
     let extension = path.map(extension).unwrap_or_default();
     let as_text = block.format == Some(FormatName::Text);
     let is_csv = extension == "csv" || block.format == Some(FormatName::Csv);
@@ -75,15 +75,22 @@ pub fn to_file(
     Ok(())
 }
 
+fn encoder(format: Option<FormatName>, context: &Context) -> Encode<Record> {
+    match format {
+        Some(FormatName::Bytes) => Box::new(frame_bytes),
+        Some(FormatName::Text) => Box::new(|(event, date), text| text_line::write(event, *date, text)),
+        Some(FormatName::Feed(feed)) => {
+            let mut encoder = feeds::Encoder::new(feed, context);
+            Box::new(move |(event, date), bytes| encoder.write(event, *date, bytes))
+        }
+        _ => Box::new(json_line),
+    }
+}
+
 pub fn to_store(plan: &mut Planner<'_>, input: &Wire, format: Option<FormatName>, open: impl Open) {
-    let encode: Encode<Record> = match format {
-        Some(FormatName::Bytes) => frame_bytes,
-        Some(FormatName::Text) => |(event, date), text| text_line::write(event, *date, text),
-        _ => json_line,
-    };
     let stream = input.stream.clone();
     plan.sink(input, move |context| {
-        let queue = RecordQueue::new(open(context)?, encode, signals(context));
+        let queue = RecordQueue::new(open(context)?, encoder(format, context), signals(context));
         let calendar = Calendar::of(&stream);
         Ok(EventSink {
             queue,
@@ -99,7 +106,7 @@ pub fn to_store(plan: &mut Planner<'_>, input: &Wire, format: Option<FormatName>
 /// samples. Breaks in the stream are left out, because they become SigMF captures.
 pub fn annotate(plan: &mut Planner<'_>, input: &Wire, open: impl Open) {
     plan.sink(input, move |context| {
-        let queue = RecordQueue::new(open(context)?, json_line, signals(context));
+        let queue = RecordQueue::new(open(context)?, encoder(None, context), signals(context));
         Ok(EventSink {
             queue,
             timeline: None,

@@ -6,6 +6,7 @@ mod clock;
 mod container;
 mod dither;
 mod events;
+mod feeds;
 mod file;
 mod latency;
 mod params;
@@ -66,8 +67,10 @@ impl SinkBlock {
             "for samples, name their format, such as `s16`"
         );
         if input.stream.kind == Kind::Events {
+            let is_feed = matches!(self.format, Some(FormatName::Feed(_)));
+            let payload_kind = if is_feed { PayloadKind::Feed } else { PayloadKind::Records };
             events::to_store(plan, input, self.format, move |context: &Context| {
-                Ok(network::send(&link, PayloadKind::Records, context)?)
+                Ok(network::send(&link, payload_kind, context)?)
             });
             return Ok(());
         }
@@ -119,24 +122,22 @@ impl SinkBlock {
             "join them with `merge` or `add`, or use two sinks; only SigMF takes events after the samples"
         );
         require!(
-            !takes_events
-                || as_bytes
-                || matches!(self.format, None | Some(FormatName::Csv | FormatName::Text)),
+            !takes_events || !matches!(self.format, Some(FormatName::Samples(_) | FormatName::Wav)),
             "format",
             "events have no sample format",
             "remove `format` to get JSON Lines, or use `text`, `csv` or `bytes`"
         );
-        let as_text = self.format == Some(FormatName::Text);
+        let is_for_events = matches!(self.format, Some(FormatName::Text | FormatName::Feed(_)));
         require!(
-            takes_events || !as_text,
+            takes_events || !is_for_events,
             "format",
-            "`text` is for events",
+            "this format is for events",
             "for samples as text, use `csv`"
         );
         require!(
-            self.rotate.is_none() || !as_text,
+            self.rotate.is_none() || !is_for_events,
             "rotate",
-            "lines of `text` cannot rotate",
+            "events in this format cannot rotate",
             "remove `format`, or use `csv`"
         );
         require!(

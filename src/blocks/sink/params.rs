@@ -22,7 +22,8 @@ parameters! {
     ///
     /// With `{channel}` in the path, each channel gets a file of its own, numbered from 0.
     ///
-    /// Events are written as JSON Lines, as CSV, with `format = "text"` as lines for people, or with `format = "bytes"` as the bytes of their frames. One sink can take
+    /// Events are written as JSON Lines, as CSV, with `format = "text"` as lines for people, or with `format = "bytes"` as the bytes of their frames.
+    /// `avr`, `beast`, `sbs`, `kiss` and `nmea` feed other programs. One sink can take
     /// the events of several inputs. A SigMF sink takes samples first and then events; those and the samples' tags
     /// become annotations.
     ///

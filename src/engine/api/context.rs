@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::task::Waker;
 
+use arrayvec::ArrayString;
 use crossbeam_channel::{Receiver, Sender};
 use wavegraph_io::handoff::Stop;
 use wavegraph_units::Rate;
@@ -89,16 +90,22 @@ pub struct Notice {
     text: Text,
 }
 
+/// The longest text that the sample path can send.
+const INLINE_BYTES: usize = 224;
+
+#[expect(clippy::large_enum_variant, reason = "the sample path cannot allocate a box")]
 enum Text {
     Written(String),
     /// A value, and the function that formats it once it has left the sample path.
     Deferred(fn(f64) -> String, f64),
+    Inline(ArrayString<INLINE_BYTES>),
 }
 
 impl Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.text {
             Text::Written(text) => write!(f, "{}: {text}", self.block),
+            Text::Inline(text) => write!(f, "{}: {text}", self.block),
             Text::Deferred(format, value) => write!(f, "{}: {}", self.block, format(*value)),
         }
     }
@@ -126,6 +133,13 @@ impl Context {
     /// Tells the user something from the sample path. `format` is called with `value` later, on another thread.
     pub fn announce(&self, format: fn(f64) -> String, value: f64) {
         self.send(Text::Deferred(format, value));
+    }
+
+    /// Tells the user a short text from the sample path. The parts that do not fit are left out.
+    pub fn say(&self, message: fmt::Arguments<'_>) {
+        let mut text = ArrayString::new();
+        let _ = fmt::write(&mut text, message);
+        self.send(Text::Inline(text));
     }
 
     fn send(&self, text: Text) {

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use arrayvec::ArrayVec;
 use serde::ser::{Serialize, SerializeMap, Serializer};
+use wavegraph_protocols::bits::MAX_DOUBTS;
 use wavegraph_protocols::{Fields, Value};
 
 /// The longest frame that an event holds.
@@ -31,6 +32,8 @@ enum Payload {
     Texts(&'static [&'static str]),
     /// Rows of little-endian `f64`. The fields are the table's name and the names of its columns.
     Table(&'static str, &'static [&'static str]),
+    /// Little-endian `u16`, written under the key `lengths`.
+    Lengths,
 }
 
 /// Something that a block found or that happened to a source. It holds up to eight named numbers, bytes
@@ -44,6 +47,8 @@ pub struct Event {
     pub bytes: ArrayVec<u8, MAX_FRAME_BYTES>,
     payload: Payload,
     pub decoded: Fields,
+    /// The least certain bits of a frame, if its slicer has marked them.
+    pub doubts: ArrayVec<u16, MAX_DOUBTS>,
 }
 
 impl Event {
@@ -59,6 +64,12 @@ impl Event {
     /// Bytes that were received.
     pub const FRAME: &str = "frame";
 
+    /// The pulses and gaps of a burst.
+    pub const PULSES: &str = "pulses";
+
+    /// The most lengths of pulses and gaps that an event holds.
+    pub const MAX_LENGTHS: usize = MAX_FRAME_BYTES / 2;
+
     /// Whether the event describes the source's samples, and so must reach every sink.
     pub fn is_about_source(&self) -> bool {
         [Self::GAP, Self::RETUNE].contains(&self.kind)
@@ -73,6 +84,7 @@ impl Event {
             bytes: ArrayVec::new(),
             payload: Payload::Hex,
             decoded: Fields::default(),
+            doubts: ArrayVec::new(),
         }
     }
 
@@ -130,6 +142,44 @@ impl Event {
         }
     }
 
+    /// Replaces the event's bytes with up to [`MAX_LENGTHS`](Self::MAX_LENGTHS) lengths, in microseconds.
+    pub fn with_lengths(self, lengths: impl Iterator<Item = u16>) -> Self {
+        Self { bytes: lengths.flat_map(u16::to_le_bytes).collect(), payload: Payload::Lengths, ..self }
+    }
+
+    /// The event's lengths, if it has any.
+    pub fn lengths(&self) -> ArrayVec<u16, { Self::MAX_LENGTHS }> {
+        let bytes = if self.payload == Payload::Lengths { &self.bytes[..] } else { &[] };
+        bytes.as_chunks().0.iter().map(|&length| u16::from_le_bytes(length)).collect()
+    }
+
+    /// Every named number, flag, text and list of the event.
+    pub fn values(&self) -> impl Iterator<Item = (&str, Value<'_>)> {
+        let numbers = self.fields.iter().map(|&(name, number)| match number {
+            Number::Whole(value) => (name, Value::Integer(value as i64)),
+            Number::Single(value) => (name, Value::Float(value.into())),
+            Number::Double(value) => (name, Value::Float(value)),
+            Number::Flag(value) => (name, Value::Flag(value)),
+        });
+        let texts = self.texts().map(|(name, text)| (name, Value::Text(text)));
+        texts.chain(numbers).chain(self.decoded.iter())
+    }
+
+    /// Adds to the field `corrected`, which several codes around one frame share. The doubts are then outdated.
+    pub fn count_repairs(&mut self, count: usize) {
+        const NAME: &str = "corrected";
+        self.doubts.clear();
+        match self.fields.iter_mut().find(|(name, _)| *name == NAME) {
+            Some((_, Number::Whole(total))) => *total += count as u64,
+            _ => self.fields.extend((!self.fields.is_full()).then_some((NAME, Number::Whole(count as u64)))),
+        }
+    }
+
+    /// The bytes of the event, if they are those of a frame.
+    pub fn frame(&self) -> &[u8] {
+        if self.payload == Payload::Hex { &self.bytes } else { &[] }
+    }
+
     /// The number of that name. A flag is read as 0 or 1.
     pub fn field(&self, name: &str) -> Option<f64> {
         self.fields.iter().find(|(known, _)| *known == name).map(|&(_, value)| match value {
@@ -161,6 +211,9 @@ impl Serialize for Event {
         }
         for (name, value) in self.decoded.iter() {
             map.serialize_entry(name, &Decoded(value))?;
+        }
+        if self.payload == Payload::Lengths {
+            map.serialize_entry("lengths", &self.lengths()[..])?;
         }
         if let Payload::Table(name, columns) = self.payload {
             let row = |bytes: &[u8]| {

@@ -120,6 +120,8 @@ pub struct Planned {
     pub is_in_step: bool,
     /// Whether the block reads a file, a pipe or a device, which must stay open when the graph is reloaded.
     pub is_inlet: bool,
+    /// Whether the block's `when` has switched it off.
+    pub is_off: bool,
     pub survey: Option<Survey>,
     /// Resources that only one block may use, such as standard input, as (parameter, resource).
     pub claims: Vec<(&'static str, &'static str)>,
@@ -154,6 +156,14 @@ impl<'a> Planner<'a> {
 
     /// The block's inputs. It is an error if an input's kind is not among `kinds`.
     pub fn inputs(&self, kinds: &[Kind]) -> Result<Vec<Wire>, Error> {
+        if !kinds.contains(&Kind::Bits) && self.inputs.iter().any(|input| input.wire.stream.is_soft()) {
+            let cause = format!("`{}` does not take soft symbols", self.type_name);
+            return Err(Error::at(
+                "input",
+                cause,
+                "put it before `symbols`, whose output goes to `viterbi` or `frame`",
+            ));
+        }
         let mut given_kinds = self.inputs.iter().map(|input| input.wire.stream.kind);
         let Some(wrong) = given_kinds.find(|kind| !kinds.contains(kind)) else {
             return Ok(self.inputs.iter().map(|input| input.wire.clone()).collect());

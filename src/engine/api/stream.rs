@@ -71,11 +71,15 @@ pub enum Clock {
 pub struct Stream {
     pub kind: Kind,
     pub channels: usize,
-    /// Whether the stream holds bits on a clock of their own, with NaN in the samples between the bits.
+    /// Whether the stream holds bits or soft symbols on a clock of their own, with NaN in the samples between them.
     pub is_sparse: bool,
+    /// The nominal symbols per second of a sparse stream, if they are known.
+    pub baud: Option<f64>,
     pub rate: Rate,
     /// The radio frequency, in hertz, that sits at 0 Hz of the first channel.
     pub frequency: Option<f64>,
+    /// The radio frequency of the channel that a demodulator has turned into this stream.
+    pub station: Option<f64>,
     /// Hertz by which each channel's centre is above `frequency`, if they differ.
     pub channel_offsets: Option<Arc<[f64]>>,
     /// The whole width in hertz of the channel that was selected, around 0 Hz. A demodulator passes it on.
@@ -143,6 +147,8 @@ impl Stream {
             provenance: None,
             length,
             is_sparse: false,
+            baud: None,
+            station: None,
             is_piped: false,
             clock: None,
             tuned_to: None,
@@ -168,6 +174,11 @@ impl Stream {
     /// Seconds from a sound at the source until the filters begin to answer it.
     pub fn onset(&self) -> f64 {
         self.delay - self.decay
+    }
+
+    /// Whether the stream holds soft symbols, each of which is positive for a one.
+    pub fn is_soft(&self) -> bool {
+        self.kind == Kind::Real && self.is_sparse
     }
 
     /// The count of `f32` planes in all channels together.

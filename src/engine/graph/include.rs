@@ -6,7 +6,7 @@
 use std::path::PathBuf;
 
 use super::shipped::Form;
-use super::{Declaration, Entry, Graph, GraphError, variables};
+use super::{Declaration, Entry, Graph, GraphError, condition, variables};
 use crate::engine::api::Param;
 
 pub(super) const TYPE: &str = "graph";
@@ -70,6 +70,12 @@ fn include(outer: &mut Graph, mut block: Declaration, depth: usize, form: Form) 
     // The block's other parameters replace the included graph's variables.
     for argument in block.entries {
         let known = inner.vars.iter().position(|var| var.key == argument.key);
+        if known.is_none() && argument.key == condition::KEY {
+            let cause = "a `graph` block cannot have `when`";
+            return Err(argument
+                .key_at
+                .error(cause, "give the included graph a variable, and its blocks `when`"));
+        }
         let index =
             known.ok_or_else(|| variables::unknown(&argument.key, "", &inner.vars, &argument.key_at))?;
         inner.vars[index] = argument;

@@ -1,6 +1,7 @@
 //! Turns a graph's text into a plan, or into an error that points at the text.
 
 mod builder;
+mod condition;
 mod declaration;
 mod diagnostic;
 mod include;

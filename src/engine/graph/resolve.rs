@@ -4,7 +4,7 @@ use super::plan::LiveVariable;
 use super::resolved::Resolved;
 use super::variables::Variables;
 use super::wiring::{self, Link};
-use super::{Graph, GraphError, Place, Plan, PlannedBlock, plugins, resources};
+use super::{Graph, GraphError, Place, Plan, PlannedBlock, condition, plugins, resources};
 use crate::engine::api::{Blame, Connection, Demand, Kind, Planner, Registry, suggest};
 
 pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphError> {
@@ -16,6 +16,7 @@ pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphErro
         .iter()
         .map(|block| Resolved::new(block, &with_plugins, &mut variables))
         .collect::<Result<Vec<_>, _>>()?;
+    condition::check_values(&resolved.iter().map(|block| &block.condition).collect::<Vec<_>>())?;
     let links_of = |(index, block): (usize, &Resolved<'_>)| {
         let input = block.find("input").map(|input| (&input.value, input.entry));
         wiring::links(graph, index, block.info, input)
@@ -40,7 +41,7 @@ pub(super) fn plan(graph: &Graph, registry: &Registry) -> Result<Plan, GraphErro
         let demand = demands[index].clone();
         let mut planner =
             Planner::new(plan.blocks.len(), block.info.type_name, connections, demand, &mut plan.stages);
-        if let Err(error) = (block.info.plan)(&block.parameters(), &mut planner) {
+        if let Err(error) = block.plan(&mut planner) {
             let mut located = block.locate(&error);
             // The input streams may explain any error but a wrong key.
             if !matches!(error.blame, Blame::Key(_)) {
@@ -96,8 +97,10 @@ fn demands(
     let mut demands = vec![Demand::default(); resolved.len()];
     for &index in order.iter().rev() {
         let block = &resolved[index];
-        let own = (block.info.demand)(&block.parameters(), demands[index].clone())
-            .map_err(|error| block.locate(&error))?;
+        let mut own = demands[index].clone();
+        if block.condition.holds() {
+            own = (block.info.demand)(&block.parameters(), own).map_err(|error| block.locate(&error))?;
+        }
         for link in &links[index] {
             demands[link.block].include(&own);
         }
@@ -110,6 +113,9 @@ fn live_variables(graph: &Graph, plan: &Plan, resolved: &[&Resolved<'_>]) -> Vec
     let as_live = |name: &String| {
         let mut parameters = Vec::new();
         for (block, resolved) in plan.blocks.iter().zip(resolved) {
+            if resolved.condition.tests_variable(name) {
+                return None;
+            }
             for user in
                 resolved.values.iter().filter(|value| value.uses.all.iter().any(|var| var.key == *name))
             {
@@ -174,7 +180,7 @@ fn check_ends(plan: &mut Plan, last: &Place) -> Result<(), GraphError> {
     }
     let read: Vec<usize> = plan.blocks.iter().flat_map(|block| block.inputs.clone()).collect();
     for (index, block) in plan.blocks.iter_mut().enumerate() {
-        if !block.is_sink() && !read.contains(&index) {
+        if !block.is_sink() && !block.planned.is_off && !read.contains(&index) {
             block.planned.warnings.push("no block reads its output".into());
         }
     }

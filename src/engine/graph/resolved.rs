@@ -1,8 +1,11 @@
 //! Fills in a block's variables, and finds the place in the text of each of its errors.
 
+use super::condition::{self, Condition};
 use super::variables::{Uses, Variables};
 use super::{Declaration, Entry, GraphError};
-use crate::engine::api::{Blame, BlockInfo, Control, Error, Inputs, ParamInfo, Registry, Value, nearest};
+use crate::engine::api::{
+    Blame, BlockInfo, Control, Error, Inputs, Kind, ParamInfo, Planner, Registry, Value, nearest,
+};
 
 /// The variable by which receivers are tuned. It reaches a radio through the demand of a later block.
 const STATION: &str = "frequency";
@@ -19,6 +22,7 @@ pub(super) struct Resolved<'a> {
     pub declaration: &'a Declaration,
     pub info: &'a BlockInfo,
     pub values: Vec<ResolvedEntry<'a>>,
+    pub condition: Condition<'a>,
     /// The graph's variable [`STATION`], if it has one.
     station: Option<&'a Entry>,
 }
@@ -37,12 +41,40 @@ impl<'a> Resolved<'a> {
             );
             declaration.at.error(format!("there is no block type `{type_name}`"), mend)
         })?;
-        let values = declaration
-            .entries
-            .iter()
-            .map(|entry| variables.resolve(entry).map(|(value, uses)| ResolvedEntry { entry, value, uses }));
-        let values = values.collect::<Result<_, _>>()?;
-        Ok(Self { declaration, info, values, station: variables.get(STATION) })
+        // A plugin's block may have a parameter of the same name, which then wins.
+        let is_condition = |entry: &Entry| {
+            entry.key == condition::KEY && (info.params)().iter().all(|param| param.name != condition::KEY)
+        };
+        let mut condition = Condition::default();
+        let mut values = Vec::new();
+        for entry in &declaration.entries {
+            if !is_condition(entry) {
+                let (value, uses) = variables.resolve(entry)?;
+                values.push(ResolvedEntry { entry, value, uses });
+            } else if info.inputs == Inputs::None {
+                let cause = format!("`{type_name}` has no input to pass on, so it cannot have `when`");
+                return Err(entry.key_at.error(cause, "choose between sources by a variable in `from`"));
+            } else {
+                condition.add(entry, variables)?;
+            }
+        }
+        Ok(Self { declaration, info, values, condition, station: variables.get(STATION) })
+    }
+
+    /// Plans the block, or what stands in for it if its condition fails: its first input goes on, or is discarded.
+    pub fn plan(&self, planner: &mut Planner<'_>) -> Result<(), Error> {
+        let takes_input =
+            planner.inputs(Kind::ALL)?.iter().all(|input| self.condition.takes(input.stream.kind));
+        if self.condition.holds() && takes_input {
+            return (self.info.plan)(&self.parameters(), planner);
+        }
+        planner.note("off, by its `when`");
+        if self.info.type_name == "sink" {
+            return (self.info.plan)(&[("to".into(), Value::from_text("null:"))], planner);
+        }
+        planner.planned.is_off = true;
+        planner.pass_through();
+        Ok(())
     }
 
     pub fn find(&self, key: &str) -> Option<&ResolvedEntry<'a>> {
@@ -63,7 +95,7 @@ impl<'a> Resolved<'a> {
             self.info.required_unless.iter().filter(|(_, other)| !is_given(other)).map(|(name, _)| *name);
         let unset =
             always.chain(here).filter_map(|name| self.find(name)).filter(|found| found.value.is_unset());
-        unset.filter_map(|found| found.uses.named).collect()
+        unset.filter_map(|found| found.uses.named).filter(|_| self.condition.holds()).collect()
     }
 
     /// The parameters that `controls` can change while running, each with its first value if it has one.

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{Entry, GraphError, Place};
-use crate::engine::api::{Data, Value, suggest};
+use crate::engine::api::{Data, Param, Value, suggest};
 
 /// Variables that refer to variables can multiply a text without bound. These limits stop that.
 const MAX_DEPTH: usize = 16;
@@ -150,6 +150,32 @@ impl<'a> Variables<'a> {
         Ok(Value { data, folder: value.folder.clone() })
     }
 
+    /// The value of `${flag ? yes : no}`, given the `branches` after the question mark.
+    fn choose(
+        &mut self,
+        flag: &str,
+        branches: &str,
+        owner: &Value,
+        entry: &Entry,
+    ) -> Result<Value, GraphError> {
+        let form = || {
+            entry.at.error("the choice has no ` : `", "write `${NAME ? IF_TRUE : IF_FALSE}`, with its spaces")
+        };
+        let (yes, no) = branches
+            .split_once(" : ")
+            .or(branches.strip_suffix(" :").map(|yes| (yes, "")))
+            .ok_or_else(form)?;
+        let value = self.lookup(flag, entry)?;
+        let at = self.uses.named.take().map_or(&entry.at, |var| &var.at);
+        let is_set = bool::read(&value)
+            .map_err(|cause| at.error(format!("`{flag}`: {cause}"), "give true or false"))?;
+        self.uses.is_partial = true;
+        Ok(Value {
+            data: Data::Text(if is_set { yes } else { no }.trim().into()),
+            folder: owner.folder.clone(),
+        })
+    }
+
     /// Replaces each `${name}` in `text`, which is the text of `owner`. `$${` stands for the characters `${`.
     fn interpolate(&mut self, text: &str, owner: &Value, entry: &Entry) -> Result<Value, GraphError> {
         let at = &entry.at;
@@ -165,7 +191,10 @@ impl<'a> Variables<'a> {
             let (name, after) = after.split_once('}').ok_or_else(|| {
                 at.error("`${` is not closed", "write `${name}`, or `$${` for the characters themselves")
             })?;
-            let value = self.lookup(name.trim(), entry)?;
+            let value = match name.split_once('?') {
+                Some((flag, branches)) => self.choose(flag.trim(), branches, owner, entry)?,
+                None => self.lookup(name.trim(), entry)?,
+            };
             // A path is relative to wherever its start was written.
             if result.is_empty() && before.is_empty() {
                 if after.is_empty() {

@@ -1,6 +1,8 @@
-//! A block that copies its input for 1,000 samples, and then does what `fault` says.
+//! A block that copies its input for 1,000 samples, and then does what `fault` says; and two decoders.
 
-use wavegraph_plugin::{Block, Error, Info, Param, Setup, Unit};
+use wavegraph_plugin::{
+    Block, Decoder, DecoderInfo, Emitter, Error, Event, Info, Param, Port, Setup, Unit, Value,
+};
 
 struct Faulty(String, usize);
 
@@ -24,4 +26,51 @@ impl Block for Faulty {
     }
 }
 
-wavegraph_plugin::export!(Faulty);
+/// Gives two events for each of `beacon`, with every type of field and with some that the host must drop.
+struct Echo;
+
+impl Decoder for Echo {
+    const INFO: DecoderInfo = DecoderInfo::new("echo", "echo", "");
+
+    fn new(_: &Setup<'_>) -> Result<Self, Error> {
+        Ok(Self)
+    }
+
+    fn event(&mut self, event: &Event<'_>, out: &mut Emitter<'_>) -> Result<(), Error> {
+        let fields = [
+            ("from", Value::Text(event.kind())),
+            ("both", Value::List(&[event.text("call").unwrap(), event.texts("states").last().unwrap()])),
+            ("calm", Value::Flag(!event.flag("alarm").unwrap())),
+            ("half", Value::Float(event.number("volts").unwrap() / 2.0)),
+            ("less", Value::Integer(-event.integer("count").unwrap())),
+            ("less", Value::Integer(0)),
+            ("time", Value::Integer(0)),
+            ("\x1b", Value::Integer(0)),
+            ("none", Value::Float(f64::NAN)),
+        ];
+        out.emit(event.time(), &[], &fields);
+        out.emit(event.time(), &[0xab], &[]);
+        Ok(())
+    }
+}
+
+/// Gives an event for each sample whose imaginary part is above 0.5.
+struct Peaks(f64, usize);
+
+impl Decoder for Peaks {
+    const INFO: DecoderInfo = DecoderInfo::new("peaks", "peak", "").samples(Port::complex("in"));
+
+    fn new(setup: &Setup<'_>) -> Result<Self, Error> {
+        Ok(Self(setup.rate(), 0))
+    }
+
+    fn samples(&mut self, input: &[&[f32]], out: &mut Emitter<'_>) -> Result<(), Error> {
+        for (index, _) in (self.1..).zip(input[1]).filter(|(_, value)| **value > 0.5) {
+            out.emit(index as f64 / self.0, &[], &[]);
+        }
+        self.1 += input[1].len();
+        Ok(())
+    }
+}
+
+wavegraph_plugin::export!(Faulty; Echo, Peaks);

@@ -130,6 +130,17 @@ pub enum FormatName {
     Csv,
     /// Events as lines for people.
     Text,
+    Feed(Feed),
+}
+
+/// A format in which other programs take decoded messages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Feed {
+    Avr,
+    Beast,
+    Sbs,
+    Kiss,
+    Nmea,
 }
 
 impl FromStr for FormatName {
@@ -141,6 +152,11 @@ impl FromStr for FormatName {
             "bytes" => Ok(Self::Bytes),
             "csv" => Ok(Self::Csv),
             "text" => Ok(Self::Text),
+            "avr" => Ok(Self::Feed(Feed::Avr)),
+            "beast" => Ok(Self::Feed(Feed::Beast)),
+            "sbs" => Ok(Self::Feed(Feed::Sbs)),
+            "kiss" => Ok(Self::Feed(Feed::Kiss)),
+            "nmea" => Ok(Self::Feed(Feed::Nmea)),
             _ => text.parse().map(Self::Samples),
         }
     }

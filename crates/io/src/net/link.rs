@@ -86,6 +86,8 @@ pub enum PayloadKind {
     },
     /// Lines of text, or other records that must not wait for more.
     Records,
+    /// Records that are served to whoever connects. No client of a listening link can stall even a recording.
+    Feed,
 }
 
 /// A callback for lost frames. It takes the count of frames received before the loss (0 from a sender), and

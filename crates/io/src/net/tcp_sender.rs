@@ -159,6 +159,12 @@ impl TcpSender {
         self.signals.notify_seldom(format!("{}: {why}", self.link.endpoint));
     }
 
+    fn drop_because(&mut self, bytes: usize, cause: &str) {
+        let what =
+            if matches!(self.payload_kind, PayloadKind::Samples { .. }) { "samples" } else { "events" };
+        self.lose(bytes, &format!("{cause}, so {what} are dropped"));
+    }
+
     /// Sends each peer's backlog, and drops the peers that have left.
     fn flush(&mut self) -> io::Result<()> {
         let is_zmq = self.is_zmq();
@@ -198,6 +204,11 @@ impl Store for TcpSender {
         while self.peers.is_empty() && !self.is_live && !self.signals.stopping() {
             self.admit(GLANCE)?;
         }
+        // A recording has waited for its first client. From here on it is served as if it were live.
+        if matches!(self.payload_kind, PayloadKind::Feed) && self.link.listens && !self.is_live {
+            self.is_live = true;
+            self.peers.iter().try_for_each(|peer| peer.socket.set_nonblocking(true))?;
+        }
         let is_zmq = self.is_zmq();
         // A PUSH socket sends each message to one peer, round robin.
         let wanted = if is_zmq && self.link.pattern == Pattern::PushPull { 1 } else { self.peers.len() };
@@ -211,9 +222,9 @@ impl Store for TcpSender {
             served += 1;
         }
         if self.peers.is_empty() && !self.link.listens {
-            self.lose(bytes.len(), "there is no connection, so samples are dropped");
+            self.drop_because(bytes.len(), "there is no connection");
         } else if served < wanted.min(self.peers.len()) {
-            self.lose(bytes.len(), "a peer is too slow, so samples are dropped");
+            self.drop_because(bytes.len(), "a peer is too slow");
         }
         self.flush()
     }
@@ -237,7 +248,7 @@ impl Store for TcpSender {
         }
         for mut peer in std::mem::take(&mut self.peers) {
             if !peer.backlog.is_empty() {
-                self.lose(peer.backlog.len(), "a peer is too slow, so samples are dropped");
+                self.drop_because(peer.backlog.len(), "a peer is too slow");
             }
             if self.is_zmq() {
                 let waits_for_ever = || !self.is_live && !self.signals.stopping();

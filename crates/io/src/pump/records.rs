@@ -15,7 +15,7 @@ const BACKLOG: usize = 256;
 const WRITE_BYTES: usize = 32 << 10;
 
 /// A function that appends the bytes of a record to a buffer.
-pub type Encode<T> = fn(&T, &mut Vec<u8>) -> io::Result<()>;
+pub type Encode<T> = Box<dyn FnMut(&T, &mut Vec<u8>) -> io::Result<()> + Send>;
 
 pub struct RecordQueue<T> {
     sender: Sender<T>,

@@ -6,12 +6,13 @@
 mod codes;
 mod cpr;
 
+use arrayvec::ArrayVec;
 use crc::{Algorithm, Crc};
 
 pub use cpr::Place;
 
 use crate::Fields;
-use crate::bits::unsigned;
+use crate::bits::{MAX_DOUBTS, unsigned};
 use cpr::Coded;
 
 const CRC: Crc<u32> = Crc::<u32>::new(&Algorithm {
@@ -45,6 +46,9 @@ const INTERROGATORS: u32 = 128;
 
 /// The bits of the downlink format. They are never repaired, since the frame's length rests on them.
 const FORMAT_BITS: usize = 5;
+
+/// The most doubtful bits that are repaired in one frame. Of eight, a wrong choice then fits once in 100,000 frames.
+const MAX_REPAIRS: u32 = 4;
 
 /// The 24 bits that end a squitter with this `data`.
 pub fn parity(data: &[u8]) -> u32 {
@@ -129,36 +133,59 @@ impl Tracker {
         index
     }
 
-    /// Returns the index of a frame's sender if the frame is sound, and whether a bit had to be repaired for that.
-    fn admit(&mut self, frame: &mut [u8], format: u32, time: f64) -> Option<(usize, bool)> {
+    /// Repairs a squitter by any one bit, or else by the fewest of its `doubts` that cause the `syndrome`. Returns the
+    /// count of bits.
+    fn repair(&self, frame: &mut [u8], syndrome: u32, doubts: &[u16]) -> Option<u32> {
+        let repairable = FORMAT_BITS..8 * frame.len();
+        let syndromes = &self.syndromes[8 * (LONG - frame.len())..];
+        let mut flip = |bit: usize| frame[bit / 8] ^= 0x80 >> (bit % 8);
+        if let Some(bit) = repairable.clone().find(|&bit| syndromes[bit] == syndrome) {
+            flip(bit);
+            return Some(1);
+        }
+        let doubts = doubts.iter().map(|&bit| usize::from(bit)).filter(|bit| repairable.contains(bit));
+        let doubts: ArrayVec<usize, MAX_DOUBTS> = doubts.take(MAX_DOUBTS).collect();
+        // In Gray code each subset differs from the last by one bit.
+        let mut left = syndrome;
+        let mut explains = |&step: &u32| {
+            left ^= syndromes[doubts[step.trailing_zeros() as usize]];
+            left == 0
+        };
+        let subsets = (1..1u32 << doubts.len()).filter(&mut explains).map(|step| step ^ step >> 1);
+        let subset = subsets
+            .min_by_key(|subset| subset.count_ones())
+            .filter(|subset| subset.count_ones() <= MAX_REPAIRS)?;
+        for (_, &bit) in doubts.iter().enumerate().filter(|(index, _)| subset >> index & 1 == 1) {
+            flip(bit);
+        }
+        Some(subset.count_ones())
+    }
+
+    /// Returns the index of a frame's sender if the frame is sound, and the count of bits that were repaired for that.
+    fn admit(&mut self, frame: &mut [u8], format: u32, doubts: &[u16], time: f64) -> Option<(usize, u32)> {
         let stated = unsigned(frame, 8..=31);
         let sender = match (format, remainder(frame)) {
             (11 | 17 | 18, 0) => self.enrol(stated, time),
             _ if !self.takes_replies => return None,
             (11, ..INTERROGATORS) => self.known(stated, time)?,
             (0 | 4 | 5 | 16 | 20 | 21, address) => self.known(address, time)?,
-            (17 | 18, syndrome) => {
-                let bit = self
-                    .syndromes
-                    .iter()
-                    .position(|&known| known == syndrome)
-                    .filter(|&bit| bit >= FORMAT_BITS)?;
-                frame[bit / 8] ^= 0x80 >> (bit % 8);
-                return Some((self.known(unsigned(frame, 8..=31), time)?, true));
+            (11 | 17 | 18, syndrome) => {
+                let repaired = self.repair(frame, syndrome, doubts)?;
+                return Some((self.known(unsigned(frame, 8..=31), time)?, repaired));
             }
             _ => return None,
         };
-        Some((sender, false))
+        Some((sender, 0))
     }
 
-    /// Describes a frame that was heard at `time` seconds. Returns `None` if it is noise, or another reading of the
-    /// last burst.
-    pub fn read(&mut self, frame: &mut [u8], time: f64, fields: &mut Fields) -> Option<()> {
+    /// Describes a frame that was heard at `time` seconds. `doubts` are its least certain bits, if those are known.
+    /// Returns `None` if it is noise, or another reading of the last burst.
+    pub fn read(&mut self, frame: &mut [u8], doubts: &[u16], time: f64, fields: &mut Fields) -> Option<()> {
         let format = unsigned(frame, 0..=4);
         if frame.len() != if format < 16 { SHORT } else { LONG } {
             return None;
         }
-        let (sender, is_repaired) = self.admit(frame, format, time)?;
+        let (sender, repaired) = self.admit(frame, format, doubts, time)?;
         let aircraft = self.aircraft[sender].as_mut()?;
         let is_repeat = (time - std::mem::replace(&mut aircraft.heard, time)).abs() < BURST;
         if is_repeat && self.takes_replies {
@@ -166,8 +193,8 @@ impl Tracker {
         }
         fields.integer("df", format);
         fields.formatted("icao", format_args!("{:06X}", aircraft.address));
-        if is_repaired {
-            fields.integer("corrected", 1);
+        if repaired > 0 {
+            fields.integer("corrected", repaired);
         }
         let code = unsigned(frame, 19..=31);
         let message = &frame[4..];
@@ -233,10 +260,24 @@ mod tests {
     }
 
     #[test]
+    fn several_wrong_bits_are_repaired_only_among_the_doubtful() {
+        let mut tracker = Tracker::new(true, None);
+        let sent = sealed(&[0x8d, 0x48, 0x40, 0xd6, 0x20, 0x2c, 0xc3, 0x71, 0xc3, 0x2c, 0xe0], 0);
+        tracker.read(&mut sent.clone(), &[], 0.0, &mut Fields::default()).unwrap();
+        let mut damaged = sent.clone();
+        [9, 50, 111].iter().for_each(|bit| damaged[bit / 8] ^= 0x80 >> (bit % 8));
+        let mut fields = Fields::default();
+        assert!(tracker.read(&mut damaged.clone(), &[9, 50, 7, 60], 1.0, &mut fields).is_none());
+        tracker.read(&mut damaged, &[2, 111, 7, 9, 60, 50], 2.0, &mut fields).unwrap();
+        assert_eq!((damaged, fields.number("corrected")), (sent, Some(3.0)));
+    }
+
+    #[test]
     fn a_reply_counts_only_soon_after_a_squitter_of_its_sender() {
         let mut tracker = Tracker::new(true, None);
-        let mut takes =
-            |mut frame: Vec<u8>, time: f64| tracker.read(&mut frame, time, &mut Fields::default()).is_some();
+        let mut takes = |mut frame: Vec<u8>, time: f64| {
+            tracker.read(&mut frame, &[], time, &mut Fields::default()).is_some()
+        };
         let reply = |address: u32| sealed(&[0x20, 0, 0x0f, 0x1f], address);
         let squitter = |address: u32| sealed(&(0x5d00_0000 | address).to_be_bytes(), 0);
         assert!(!takes(reply(7), 0.0) && takes(squitter(7), 1.0) && takes(reply(7), 2.0));

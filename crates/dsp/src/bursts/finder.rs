@@ -1,0 +1,320 @@
+//! Tells when and where a band rises above its noise.
+
+use std::f32::consts::PI;
+use std::ops::Range;
+use std::sync::Arc;
+
+use num_complex::Complex32;
+use rustfft::{Fft, FftPlanner};
+
+use crate::simd::vectorize;
+use crate::{Isa, Pair};
+
+/// About the seconds in a frame, which is as long as the shortest pulses.
+const FRAME: f64 = 128e-6;
+
+/// A silence of these seconds ends a burst. Half as many are kept to each side, to show the noise.
+const SILENCE: f64 = 0.03;
+
+/// A burst is cut after these seconds, and the next one repeats its end, so that no message is lost in the cut.
+const LONGEST: f64 = 1.0;
+const OVERLAP: f64 = 0.25;
+
+/// The floor of each bin follows this quantile of its power, which pulses hardly move.
+const QUANTILE: f32 = 0.3;
+
+/// The mean power of noise as a multiple of that quantile: −1 / ln 0.7.
+const MEAN_OVER_FLOOR: f32 = 2.8;
+
+/// The floor's step in each frame. A steady carrier becomes part of the floor within a second or two.
+const FLOOR_STEP: f32 = 1.0 / 256.0;
+const LOWEST_FLOOR: f32 = 1e-20;
+
+/// A bin is hit where its mean over two frames is this many times the noise. Noise does so once in 3 million.
+const THRESHOLD: f32 = 9.0;
+
+/// The fewest hits of a carrier's bin.
+const LEAST_HITS: u32 = 6;
+
+/// The most carriers of a burst, and the least power of one as a share of the strongest.
+const MAX_CARRIERS: usize = 4;
+const WEAKEST_CARRIER: f32 = 1e-3;
+
+/// A stretch with hits in all its frames may be FSK, if it lasts these seconds.
+const SHORTEST_STRETCH: f64 = 2e-3;
+const MAX_STRETCHES: usize = 32;
+
+/// The tones of FSK are within these hertz of the strongest bin, and have this share of its power.
+const TONE_REACH: f64 = 250e3;
+const WEAKEST_TONE: f32 = 0.1;
+
+/// Frames in which a signal stays on, and the band that it covers in cycles per sample.
+#[derive(Clone)]
+pub(super) struct Stretch {
+    pub frames: Range<u64>,
+    pub band: Range<f64>,
+}
+
+/// A span of frames with signals in it.
+pub struct Burst<'a> {
+    pub(super) frames: Range<u64>,
+    /// In cycles per sample, the strongest first.
+    pub(super) carriers: &'a [f64],
+    pub(super) stretches: &'a [Stretch],
+    pub(super) store: &'a FrameStore,
+}
+
+/// A ring of the latest frames.
+pub(super) struct FrameStore {
+    samples: Vec<f32>,
+    /// The samples in a frame.
+    pub length: usize,
+    capacity: u64,
+}
+
+impl FrameStore {
+    fn place(&self, frame: u64) -> Range<usize> {
+        let start = (frame % self.capacity) as usize * 2 * self.length;
+        start..start + 2 * self.length
+    }
+
+    pub fn frame(&self, frame: u64) -> Pair<'_> {
+        self.samples[self.place(frame)].split_at(self.length)
+    }
+}
+
+/// The spectrum of the latest frames, against its noise. Bins are in the order of their frequencies.
+struct Spectrum {
+    fft: Arc<dyn Fft<f32>>,
+    window: Vec<f32>,
+    bins: Vec<Complex32>,
+    scratch: Vec<Complex32>,
+    power: Vec<f32>,
+    /// The mean power of the last two frames.
+    smoothed: Vec<f32>,
+    floor: Vec<f32>,
+}
+
+impl Spectrum {
+    fn new(length: usize) -> Self {
+        let fft = FftPlanner::new().plan_fft_forward(length);
+        // Alternating signs put 0 Hz in the middle of the bins.
+        let weight = |n: usize| (PI * (n as f32 + 0.5) / length as f32).sin().powi(2) * [1.0, -1.0][n % 2];
+        Self {
+            window: (0..length).map(weight).collect(),
+            bins: vec![Complex32::ZERO; length],
+            scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
+            power: vec![0.0; length],
+            smoothed: vec![0.0; length],
+            floor: vec![LOWEST_FLOOR; length],
+            fft,
+        }
+    }
+
+    /// Takes a frame, and returns whether any bin is hit.
+    #[inline(always)]
+    fn update(&mut self, (re, im): Pair<'_>) -> bool {
+        for (bin, ((re, im), weight)) in self.bins.iter_mut().zip(re.iter().zip(im).zip(&self.window)) {
+            *bin = Complex32::new(re * weight, im * weight);
+        }
+        self.fft.process_with_scratch(&mut self.bins, &mut self.scratch);
+        if self.floor[0] <= LOWEST_FLOOR {
+            self.seed_floor();
+        }
+        let mut is_hit = false;
+        let states = self.power.iter_mut().zip(&mut self.smoothed).zip(&mut self.floor);
+        for (bin, ((power, smoothed), floor)) in self.bins.iter().zip(states) {
+            let now = bin.norm_sqr();
+            *smoothed = 0.5 * (now + std::mem::replace(power, now));
+            is_hit |= *smoothed > THRESHOLD * MEAN_OVER_FLOOR * *floor;
+            *floor *= 1.0 + FLOOR_STEP * if now > *floor { QUANTILE } else { QUANTILE - 1.0 };
+        }
+        is_hit
+    }
+
+    /// Starts the floor from the quantile across the bins, at the first frame that is not silent.
+    fn seed_floor(&mut self) {
+        for (floor, bin) in self.floor.iter_mut().zip(&self.bins) {
+            *floor = bin.norm_sqr();
+        }
+        let rank = (QUANTILE * self.floor.len() as f32) as usize;
+        let level = *self.floor.select_nth_unstable_by(rank, f32::total_cmp).1;
+        self.floor.fill(level.clamp(LOWEST_FLOOR, f32::MAX));
+    }
+}
+
+/// The first frame of something that is under way, and the one after its last hit.
+type Open = Option<Range<u64>>;
+
+pub struct BurstFinder {
+    isa: Isa,
+    sample_rate: f64,
+    store: FrameStore,
+    spectrum: Spectrum,
+    /// The count of whole frames, and of the samples after them.
+    frames: u64,
+    filled: usize,
+    burst: Open,
+    /// For each bin, its hits in the burst, and its power above the noise in the frames with any hit.
+    hits: Vec<u32>,
+    energy: Vec<f32>,
+    stretch: Open,
+    /// For each bin, its highest hit in the stretch.
+    peaks: Vec<f32>,
+    stretches: Vec<Stretch>,
+}
+
+impl BurstFinder {
+    /// The seconds of samples that a burst may hold.
+    pub const SPAN: f64 = LONGEST + OVERLAP + 2.0 * SILENCE;
+
+    pub fn new(isa: Isa, sample_rate: f64) -> Self {
+        let length = 1 << (FRAME * sample_rate).log2().round().max(3.0) as u32;
+        let capacity = (Self::SPAN * sample_rate / length as f64) as u64;
+        Self {
+            isa,
+            sample_rate,
+            store: FrameStore { samples: vec![0.0; 2 * length * capacity as usize], length, capacity },
+            spectrum: Spectrum::new(length),
+            frames: 0,
+            filled: 0,
+            burst: None,
+            hits: vec![0; length],
+            energy: vec![0.0; length],
+            stretch: None,
+            peaks: vec![0.0; length],
+            stretches: Vec::with_capacity(MAX_STRETCHES),
+        }
+    }
+
+    fn frames_in(&self, seconds: f64) -> u64 {
+        (seconds * self.sample_rate / self.store.length as f64) as u64
+    }
+
+    /// The frequency of a bin, in cycles per sample.
+    fn frequency(&self, bin: f64) -> f64 {
+        bin / self.store.length as f64 - 0.5
+    }
+
+    /// Calls `found` with each burst, and with the position of the sample at which it was found.
+    pub fn process(&mut self, (mut re, mut im): Pair<'_>, mut found: impl FnMut(&Burst<'_>, u64)) {
+        let length = self.store.length;
+        while !re.is_empty() {
+            let count = re.len().min(length - self.filled);
+            let place = self.store.place(self.frames);
+            let frame = &mut self.store.samples[place];
+            frame[self.filled..][..count].copy_from_slice(&re[..count]);
+            frame[length + self.filled..][..count].copy_from_slice(&im[..count]);
+            (re, im) = (&re[count..], &im[count..]);
+            self.filled += count;
+            if self.filled == length {
+                self.filled = 0;
+                let position = (self.frames + 1) * length as u64 - 1;
+                self.take_frame(|burst| found(burst, position));
+            }
+        }
+    }
+
+    /// Gives the burst that the end of the input cuts short.
+    pub fn finish(&mut self, found: impl FnMut(&Burst<'_>)) {
+        self.end_burst(found);
+    }
+
+    fn take_frame(&mut self, found: impl FnMut(&Burst<'_>)) {
+        let frame = self.frames;
+        self.frames += 1;
+        if vectorize!(self.isa, _ => self.spectrum.update(self.store.frame(frame))) {
+            for open in [&mut self.burst, &mut self.stretch] {
+                open.get_or_insert(frame..frame).end = self.frames;
+            }
+            self.count_hits();
+        } else if self.stretch.as_ref().is_some_and(|stretch| frame > stretch.end + 1) {
+            self.end_stretch();
+        }
+        let Some(Range { start, end }) = self.burst else { return };
+        if self.frames - end >= self.frames_in(SILENCE) {
+            self.end_burst(found);
+        } else if self.frames - start >= self.frames_in(LONGEST) {
+            self.end_burst(found);
+            self.burst = Some(self.frames - self.frames_in(OVERLAP)..end);
+        }
+    }
+
+    fn count_hits(&mut self) {
+        let tallies = self.hits.iter_mut().zip(&mut self.energy).zip(&mut self.peaks);
+        for ((&power, floor), ((hits, energy), peak)) in
+            self.spectrum.smoothed.iter().zip(&self.spectrum.floor).zip(tallies)
+        {
+            let noise = MEAN_OVER_FLOOR * floor;
+            let is_hit = power > THRESHOLD * noise;
+            *hits += u32::from(is_hit);
+            *energy += power - noise;
+            *peak = if is_hit && power > *peak { power } else { *peak };
+        }
+    }
+
+    fn end_stretch(&mut self) {
+        let Some(frames) = self.stretch.take() else { return };
+        if frames.end - frames.start >= self.frames_in(SHORTEST_STRETCH)
+            && self.stretches.len() < MAX_STRETCHES
+        {
+            let peaks = &self.peaks;
+            let strongest = (0..peaks.len()).max_by(|&a, &b| peaks[a].total_cmp(&peaks[b])).unwrap_or(0);
+            let reach = (TONE_REACH / self.sample_rate * peaks.len() as f64) as usize;
+            let is_tone = |&bin: &usize| {
+                bin.abs_diff(strongest) <= reach && peaks[bin] >= WEAKEST_TONE * peaks[strongest]
+            };
+            let tones = || (0..peaks.len()).filter(is_tone);
+            let [low, high] = [tones().min(), tones().max()].map(|bin| bin.unwrap_or(strongest) as f64);
+            self.stretches.push(Stretch {
+                frames: frames.start.saturating_sub(1)..self.frames.min(frames.end + 1),
+                band: self.frequency(low - 0.5)..self.frequency(high + 0.5),
+            });
+        }
+        self.peaks.fill(0.0);
+    }
+
+    fn end_burst(&mut self, mut found: impl FnMut(&Burst<'_>)) {
+        self.end_stretch();
+        let Some(Range { start, end }) = self.burst.take() else { return };
+        let mut carriers = [0.0; MAX_CARRIERS];
+        let count = self.pick_carriers(&mut carriers);
+        let margin = self.frames_in(SILENCE / 2.0);
+        let frames = start.saturating_sub(margin)..self.frames.min(end + margin);
+        if count > 0 {
+            found(&Burst {
+                frames,
+                carriers: &carriers[..count],
+                stretches: &self.stretches,
+                store: &self.store,
+            });
+        }
+        self.hits.fill(0);
+        self.energy.fill(0.0);
+        self.stretches.clear();
+    }
+
+    /// Fills in the strongest peaks of the burst's spectrum, and returns their count.
+    fn pick_carriers(&mut self, carriers: &mut [f64]) -> usize {
+        let bins = self.energy.len();
+        let mut weakest = 0.0;
+        for (count, carrier) in carriers.iter_mut().enumerate() {
+            let energy = |bin: usize| self.energy[bin % bins].max(0.0);
+            let is_peak = |&bin: &usize| {
+                self.hits[bin] >= LEAST_HITS
+                    && energy(bin) > energy(bin + bins - 1).max(weakest)
+                    && energy(bin) >= energy(bin + 1)
+            };
+            let Some(peak) = (0..bins).filter(is_peak).max_by(|&a, &b| energy(a).total_cmp(&energy(b)))
+            else {
+                return count;
+            };
+            let [below, middle, above] = [peak + bins - 1, peak, peak + 1].map(energy);
+            let centroid = f64::from((above - below) / (below + middle + above));
+            *carrier = self.frequency(peak as f64 + if centroid.is_finite() { centroid } else { 0.0 });
+            weakest = weakest.max(WEAKEST_CARRIER * middle);
+            self.hits[peak] = 0;
+        }
+        carriers.len()
+    }
+}

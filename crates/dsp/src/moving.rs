@@ -1,0 +1,65 @@
+//! Delays and sums over a moving window, one value at a time.
+
+use std::ops::{Add, Sub};
+
+/// Gives each value back after a fixed count of others.
+#[derive(Clone)]
+pub struct Ring<T> {
+    values: Vec<T>,
+    oldest: usize,
+}
+
+impl<T: Copy> Ring<T> {
+    /// `length` is 1 or more, and so many copies of `first` come out first.
+    pub fn new(length: usize, first: T) -> Self {
+        Self { values: vec![first; length], oldest: 0 }
+    }
+
+    #[inline]
+    pub fn push(&mut self, value: T) -> T {
+        let oldest = std::mem::replace(&mut self.values[self.oldest], value);
+        self.oldest = if self.oldest + 1 == self.values.len() { 0 } else { self.oldest + 1 };
+        oldest
+    }
+}
+
+/// The sum of the latest values.
+#[derive(Clone)]
+pub struct MovingSum<T> {
+    window: Ring<T>,
+    sum: T,
+    /// The sum since the ring last turned over. It replaces `sum` at each turn, so that rounding errors cannot grow.
+    fresh: T,
+}
+
+impl<T: Copy + Default + Add<Output = T> + Sub<Output = T>> MovingSum<T> {
+    pub fn new(length: usize) -> Self {
+        Self { window: Ring::new(length, T::default()), sum: T::default(), fresh: T::default() }
+    }
+
+    #[inline]
+    pub fn push(&mut self, value: T) -> T {
+        self.sum = self.sum + (value - self.window.push(value));
+        self.fresh = self.fresh + value;
+        if self.window.oldest == 0 {
+            self.sum = std::mem::take(&mut self.fresh);
+        }
+        self.sum
+    }
+}
+
+/// A sum with triangular weights, whose peak lies `delay` values back.
+#[derive(Clone)]
+pub struct Triangle<T>([MovingSum<T>; 2]);
+
+impl<T: Copy + Default + Add<Output = T> + Sub<Output = T>> Triangle<T> {
+    pub fn new(delay: usize) -> Self {
+        Self([MovingSum::new(delay + 1), MovingSum::new(delay + 1)])
+    }
+
+    #[inline]
+    pub fn push(&mut self, value: T) -> T {
+        let [first, second] = &mut self.0;
+        second.push(first.push(value))
+    }
+}
