@@ -135,10 +135,45 @@ const AUDIO: &str = r#"block = [
 fn main() {
     IS_OBSERVER.set(true);
     receivers();
+    decoders();
     if cfg!(all(feature = "loudness", target_os = "linux")) {
         audio_and_its_reloads();
     }
     println!("no allocation while running: ok");
+}
+
+/// Each decoder on a signal that it reads, or in which it finds candidates.
+fn decoders() {
+    // The pulses of a remote, and the frames of CCSDS with no valid parity.
+    let remote = "pattern = '8e88ee8e888eee88e8e8888e 80000000', baud = 2500";
+    let frames = "pattern = '1acffc1d 930b51de 000000 7cd215d8 ccccfe 7e01234567', baud = 9600";
+    for (bits, low, decoder) in [
+        (remote, 0, "file = 'sensors'"),
+        (frames, -1, "file = 'ccsds', modulation = 'bpsk', convolutional = 'none'"),
+        (frames, -1, "file = 'ccsds', modulation = 'bpsk'"),
+        (frames, -1, "file = 'ax100'"),
+        (frames, -1, "file = 'rds'"),
+    ] {
+        let text = format!(
+            "block = [
+                {{ type = 'bits', {bits} }},
+                {{ type = 'nrz', rate = '300k', low = {low} }},
+                {{ type = 'complex' }},
+                {{ type = 'noise', rate = '300k', complex = true }},
+                {{ type = 'add', input = ['complex', 'noise'] }},
+                {{ type = 'shift', by = 500 }},
+                {{ type = 'graph', {decoder} }},
+                {{ type = 'sink', to = 'null:' }},
+            ]"
+        );
+        let plan = Graph::parse("decoder", &text).unwrap().plan(&Registry::builtin()).unwrap();
+        let pipeline = Pipeline::open(&plan, &Options::default()).unwrap();
+        let (handle, run) = (pipeline.handle(), thread::spawn(|| pipeline.run()));
+        let before = count_after(&handle, 5.0);
+        assert_eq!(count_after(&handle, 5.0), before, "allocations with {decoder}");
+        handle.stop();
+        run.join().unwrap().unwrap();
+    }
 }
 
 fn count_after(handle: &Handle, seconds: f64) -> u64 {

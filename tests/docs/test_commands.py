@@ -42,6 +42,7 @@ PAGES = [
     "docs/design.md",
     "docs/audio.md",
     "docs/messages.md",
+    "docs/sensors.md",
 ]
 
 NOT_RUN = {
@@ -58,7 +59,12 @@ REPLACED = {
     "wavegraph run modem-receive output=heard.txt": "wavegraph check modem-receive output=heard.txt",
 }
 # Words in the text that name a command, and are not one.
-MENTIONS = {"wavegraph run NAME --help", "wavegraph design spline", "wavegraph design wavelet"}
+MENTIONS = {
+    "wavegraph run NAME --help",
+    "wavegraph run sensors",
+    "wavegraph design spline",
+    "wavegraph design wavelet",
+}
 
 # Seconds: for any command, and from the first word of a run that has no end until its Ctrl-C.
 PATIENCE, LISTENING = 60, 0.6
@@ -316,6 +322,14 @@ def test_cookbook(reader: Reader) -> None:
 
 def test_receivers(reader: Reader) -> None:
     reader.follow("docs/receivers.md")
+
+
+def test_messages(reader: Reader) -> None:
+    reader.follow("docs/messages.md")
+
+
+def test_sensors(reader: Reader) -> None:
+    reader.follow("docs/sensors.md")
 
 
 def test_design(reader: Reader) -> None:

@@ -91,3 +91,19 @@ def capped(mebibytes, seconds):
         resource.setrlimit(resource.RLIMIT_CPU, (seconds,) * 2)
 
     return {"preexec_fn": limit}
+
+
+def heard(arguments):
+    """The events of a run."""
+    return [json.loads(line) for line in wavegraph(f"run {arguments}").stdout.splitlines()]
+
+
+def heard_on_any_schedule(arguments):
+    found = heard(arguments)
+    assert heard(f"{arguments} --chunk 37 --threads 3") == found
+    return found
+
+
+def hiss(count, seed=0):
+    """Complex white noise with a power of 1."""
+    return np.random.default_rng(seed).standard_normal((count, 2)) @ [0.5**0.5, 0.5**0.5 * 1j]

@@ -1,18 +1,13 @@
 """Decoded fields, against direwolf, multimon-ng and pyais."""
 
-import json
 import re
 
 import numpy as np
 import pyais
 import pytest
-from programs import tool, wavegraph
+from programs import heard, tool, wavegraph
 
 RATE = 22_050
-
-
-def heard(arguments):
-    return [json.loads(line) for line in wavegraph(f"run {arguments}").stdout.splitlines()]
 
 
 def sent(packet):
@@ -159,17 +154,35 @@ def burst(ship, rate):
     return 2400 * np.convolve(np.repeat(levels, rate // 9600), pulse / pulse.sum())
 
 
-def test_ships_on_both_channels_in_noise_and_off_frequency():
+def save_ships():
+    """Returns the arguments that receive them."""
     rate, random = 192_000, np.random.default_rng(0)
     x = 0.05 * (random.standard_normal((2 * rate, 2)) @ [1, 1j])
     for index, ship in enumerate(SHIPS):
         hertz = burst(ship, rate) + (25e3 if index % 2 else -25e3) + random.uniform(-1500, 1500)
         x[20_000 * (index + 1) :][: len(hertz)] += 0.2 * np.exp(2j * np.pi * np.cumsum(hertz) / rate)
     x.astype(np.complex64).tofile("in.cf32")
-    arguments = f"ais input=in.cf32 source.rate={rate} source.frequency=162M"
+    return f"ais input=in.cf32 source.rate={rate} source.frequency=162M"
+
+
+def test_ships_on_both_channels_in_noise_and_off_frequency():
+    arguments = save_ships()
     found = heard(arguments)
     assert len(found) == len(SHIPS) and heard(f"{arguments} --chunk 37 --threads 3") == found
     names = {"type": "message_type", "lat": "latitude", "lon": "longitude"}
     for ship, event in zip(SHIPS, found, strict=True):
         want = {names.get(name, name): value for name, value in ship.items() if name != "partno"}
         assert {name: event[name] for name in want} == pytest.approx(want, abs=1e-5)
+
+
+def test_nmea_as_pyais_reads_it():
+    lines = wavegraph(f"run {save_ships()} sink.format=nmea").stdout.splitlines(keepends=True)
+    messages = list(pyais.stream.IterMessages(lines))
+    assert all(len(line) <= 82 and line.endswith(b"\r\n") for line in lines) and len(lines) == len(SHIPS) + 1
+    assert [message.channel for message in messages] == list("ABABABAB")
+    for ship, message in zip(SHIPS, messages, strict=True):
+        fields = message.decode().asdict()
+        assert message.is_valid and {
+            name: fields["msg_type" if name == "type" else name] for name in ship
+        } == pytest.approx(ship)
+    assert lines[3].split(b",")[-1].startswith(b"2*")

@@ -143,3 +143,21 @@ fn a_file_goes_through_sound_whole_or_with_an_error() {
     );
     assert!(rig.read("out.wav") == any_file(1000)[..480]);
 }
+
+#[test]
+fn error_correction_carries_a_file_through_noise_that_stops_a_plain_one() {
+    let rig = Rig::new();
+    rig.write("in", any_file(3000));
+    for (fec, status) in [(true, 0), (false, 1)] {
+        rig.expect(0, &format!("run qpsk-send input=in output=sent.cf32 fec={fec}"));
+        let sent = rig.load("sent.cf32");
+        let power = sent.iter().map(Complex64::norm_sqr).sum::<f64>() / sent.len() as f64;
+        // With eight samples in a symbol, this is an Es/N0 of 11 dB.
+        rig.save("in.cf32", &sum(&sent, &noise((power * 8.0 / 12.6).sqrt(), sent.len(), 1)));
+        rig.expect(status, "run qpsk-receive input=in.cf32 source.rate=9600 output=out");
+        assert_eq!(rig.read("out") == any_file(3000), fec);
+    }
+    rig.expect(0, "run modem-send input=in output=sound.wav fec=true");
+    rig.expect(0, "run modem-receive input=sound.wav output=out");
+    assert!(rig.read("out") == any_file(3000));
+}

@@ -4,6 +4,7 @@ mod air;
 mod audio;
 mod banks;
 mod commands;
+mod conditions;
 mod containers;
 mod design;
 mod detection;

@@ -220,6 +220,9 @@ impl<'a> ByteSlicer<'a> {
         let mut weakest = [u32::MAX; N];
         for index in 0..count {
             let mut key = self.next_level().abs().to_bits() & !0xffff | u32::from(index);
+            if weakest.last().is_some_and(|&strongest| key > strongest) {
+                continue;
+            }
             for kept in &mut weakest {
                 (*kept, key) = (key.min(*kept), key.max(*kept));
             }

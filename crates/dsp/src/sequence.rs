@@ -32,7 +32,8 @@ struct Fit {
 
 #[derive(Clone, Debug)]
 pub struct SequenceDetector {
-    spread: f64,
+    /// The level of the middle one of each three bits, for a gain of 1.
+    model: [f64; 8],
     fit: Fit,
     /// The best path to each pair of latest bits.
     paths: [Path; 4],
@@ -43,20 +44,18 @@ pub struct SequenceDetector {
 impl SequenceDetector {
     pub fn new(spread: f64) -> Self {
         let unreached = Path { cost: f64::INFINITY, bits: 0, gain: 1.0, offset: 0.0 };
-        Self { spread, fit: Fit::default(), paths: [unreached; 4], found: 0 }
-    }
-
-    /// The level of the middle one of the lowest three `bits`, for a gain of 1.
-    fn model(&self, bits: u32) -> f64 {
-        let sign = |place: u32| f64::from(bits >> place & 1) * 2.0 - 1.0;
-        sign(1) + self.spread * (sign(0) + sign(2))
+        let model = std::array::from_fn(|bits| {
+            let sign = |place: usize| (bits >> place & 1) as f64 * 2.0 - 1.0;
+            sign(1) + spread * (sign(0) + sign(2))
+        });
+        Self { model, fit: Fit::default(), paths: [unreached; 4], found: 0 }
     }
 
     /// Takes the level of each symbol of the `word` in turn.
     pub fn train(&mut self, word: &[bool], index: usize, level: f64) {
         let packed = |bits: &[bool]| bits.iter().fold(0, |packed, &bit| packed << 1 | u32::from(bit));
         if let Some(around) = index.checked_sub(1).and_then(|before| word.get(before..=index + 1)) {
-            let (x, Fit { count, x: sum_x, y, xx, xy }) = (self.model(packed(around)), self.fit);
+            let (x, Fit { count, x: sum_x, y, xx, xy }) = (self.model[packed(around) as usize], self.fit);
             self.fit =
                 Fit { count: count + 1.0, x: sum_x + x, y: y + level, xx: xx + x * x, xy: xy + x * level };
         }
@@ -74,22 +73,23 @@ impl SequenceDetector {
 
     /// Takes the level of the next symbol after the word, and returns the next bit once that is decided.
     pub fn next(&mut self, level: f64) -> Option<bool> {
-        let extended = |from: Path, bit: u32| {
-            let bits = from.bits << 1 | bit;
-            let model = self.model(bits);
-            let error = level - from.offset - from.gain * model;
+        let old = self.paths;
+        let mut best = 0;
+        for state in 0..4 {
+            let extend = |oldest: usize| {
+                let (from, model) = (&old[2 * oldest + state / 2], self.model[4 * oldest + state]);
+                let error = level - from.offset - from.gain * model;
+                (from, model, error, from.cost + error * error)
+            };
+            // An index picks the cheaper path, because on noise no branch could be predicted.
+            let ways = [extend(0), extend(1)];
+            let (from, model, error, cost) = ways[usize::from(ways[1].3 < ways[0].3)];
             let (gain, offset) = (from.gain + GAIN_STEP * error * model, from.offset + OFFSET_STEP * error);
-            Path { cost: from.cost + error * error, bits, gain, offset }
-        };
-        let cheaper = |one: Path, other: Path| if other.cost < one.cost { other } else { one };
-        self.paths = std::array::from_fn(|state| {
-            let [low, high] =
-                [0, 2].map(|oldest| extended(self.paths[oldest | state >> 1], state as u32 & 1));
-            cheaper(low, high)
-        });
+            self.paths[state] = Path { cost, bits: from.bits << 1 | state as u32 & 1, gain, offset };
+            best = [best, state][usize::from(cost < self.paths[best].cost)];
+        }
         self.found += 1;
-        let best = self.paths.into_iter().reduce(cheaper)?;
-        (self.found > LAG).then_some(best.bits >> LAG & 1 == 1)
+        (self.found > LAG).then_some(self.paths[best].bits >> LAG & 1 == 1)
     }
 }
 

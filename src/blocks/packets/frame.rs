@@ -41,6 +41,8 @@ parameters! {
         length_base: Option<Count<0, MAX_FRAME_BYTES>>,
         /// The bytes that each step of the length field adds.
         length_unit: Count<1, MAX_FRAME_BYTES> = "1",
+        /// A frame ends early, one byte after a run of this many equal bits: 7 for the closing flag of HDLC in NRZI.
+        closing_run: Option<Count<2, 9>>,
         /// A frame must start with one of these. Others are dropped at once, which spares work on false matches.
         starts: Option<Vec<Hex>>,
         /// The bits of `starts` that count. The default is all.
@@ -76,7 +78,14 @@ impl Frame {
         let layout =
             Layout::new(bytes, field, self.length_base.map(|base| base.0), self.length_unit.0, prefixes)?;
         let header = self.golay_header.and_then(|form| form.code(3));
-        Ok(Layout { header, whitening: self.whitening.clone(), lsb_first: self.lsb_first, ..layout })
+        let closing_run = self.closing_run.map(|run| run.0);
+        Ok(Layout {
+            header,
+            closing_run,
+            whitening: self.whitening.clone(),
+            lsb_first: self.lsb_first,
+            ..layout
+        })
     }
 
     /// The framer for a stream of bits, which looks for `word` itself.

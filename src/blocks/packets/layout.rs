@@ -22,6 +22,8 @@ pub struct Layout {
     /// The bytes in a frame. With a length field, this is the most.
     pub bytes: usize,
     pub length: Option<LengthField>,
+    /// The count of equal bits after which a frame has only one more byte.
+    pub closing_run: Option<usize>,
     /// The code of a header of [`HEADER_BYTES`], which is not whitened.
     pub header: Option<BlockCode>,
     pub whitening: Option<Whitening>,
@@ -51,13 +53,29 @@ impl Layout {
             base: base.unwrap_or((first_bit + bits).div_ceil(8)),
             unit,
         });
-        Ok(Self { bytes, length, header: None, whitening: None, lsb_first: false, prefixes })
+        Ok(Self {
+            bytes,
+            length,
+            closing_run: None,
+            header: None,
+            whitening: None,
+            lsb_first: false,
+            prefixes,
+        })
     }
 
     /// The fewest bytes in a frame.
     pub fn shortest(&self) -> usize {
         self.length.map_or(self.bytes, |field| field.base.min(self.bytes))
     }
+}
+
+/// Whether the two bytes before the last have `length` equal bits in a row.
+fn had_run(bytes: &[u8], length: usize) -> bool {
+    let &[.., first, second, _] = bytes else { return false };
+    let has_ones = |bits: u16| (1..length).fold(bits, |run, _| run & run << 1) != 0;
+    let bits = u16::from_be_bytes([first, second]);
+    has_ones(bits) || has_ones(!bits)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -112,6 +130,7 @@ impl Partial {
             bytes.copy_from_slice(&header.to_be_bytes()[8 - HEADER_BYTES..]);
         }
         let total = match layout.length {
+            _ if layout.closing_run.is_some_and(|run| had_run(bytes, run)) => bytes.len(),
             None => layout.bytes,
             Some(field) if 8 * bytes.len() < field.first_bit + field.bits => return,
             Some(LengthField { first_bit, bits, base, unit }) => {

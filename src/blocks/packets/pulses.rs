@@ -18,7 +18,7 @@ parameters! {
     /// `fsk`, where it is the upper tone. `offset` is the carrier's distance from the centre in hertz, and `snr_db` holds
     /// after the filter.
     ///
-    /// It takes up to four carriers at once, and filters each in two widths. So one burst gives several events where they
+    /// It takes up to four carriers at once, and filters a weak one in three widths. So one burst gives several events where they
     /// disagree. Pulses must last 100 µs, and a stretch of FSK 2 ms. A burst is given 30 ms after its end.
     pub struct Pulses {}
 }

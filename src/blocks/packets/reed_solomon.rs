@@ -2,7 +2,7 @@ use wavegraph_protocols::codes::{Basis, ReedSolomon};
 
 use crate::blocks::common::{FrameFilter, filter_frames};
 use crate::engine::api::{
-    BlockSpec, Context, Count, Error, Event, MAX_FRAME_BYTES, Planner, choice, parameters, require,
+    BlockSpec, Context, Count, Error, Event, Inputs, MAX_FRAME_BYTES, Planner, choice, parameters, require,
 };
 
 choice!(Basis { "conventional" => Basis::Conventional, "dual" => Basis::Dual });
@@ -11,7 +11,7 @@ parameters! {
     /// Repairs frames by the Reed-Solomon code of CCSDS, and takes their parity off. A frame beyond repair is dropped.
     ///
     /// The field's polynomial is 0x187. A codeword under 255 bytes is read as if led by zeros. The event gains
-    /// `corrected`, the count of bytes that were wrong.
+    /// `corrected`, the count of bytes that were wrong. Several inputs may offer their readings of one frame.
     ///
     /// ```toml
     /// parity = 32
@@ -32,6 +32,7 @@ parameters! {
 
 impl BlockSpec for ReedSolomonBlock {
     const TYPE: &str = "reed_solomon";
+    const INPUTS: Inputs = Inputs::OneOrMore;
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let (parity, depth) = (self.parity.0, self.interleave.0);

@@ -167,8 +167,13 @@ impl Edge {
     /// would not fit behind them.
     fn make_room(&mut self, room: usize) {
         let oldest = self.oldest();
-        while self.tags.queue.front().is_some_and(|tag| tag.at < oldest) {
-            self.tags.queue.pop_front();
+        let queue = &mut self.tags.queue;
+        if queue.back().is_some_and(|tag| tag.at < oldest) {
+            // Clearing also rewinds the ring, so that the next tags reuse memory that is in the cache.
+            queue.clear();
+        }
+        while queue.front().is_some_and(|tag| tag.at < oldest) {
+            queue.pop_front();
         }
         let unread = (oldest - self.base) as usize..(self.written - self.base) as usize;
         if unread.is_empty() || unread.end + room > self.sizes.capacity {

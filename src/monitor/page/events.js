@@ -17,8 +17,11 @@ function legible(hex) {
 
 /** @param {{block: string, event: {type: string, time: number, hex?: string}}} entry */
 function row({ block, event: { type, time, hex = "", ...fields } }) {
-  const brief = (/** @type {string} */ _, /** @type {unknown} */ value) =>
-    typeof value === "number" && Math.abs(value) < 1e4 ? Number(value.toPrecision(4)) : value;
+  // A decoder's numbers have the digits that were sent, and only measured ones have too many.
+  const brief = (/** @type {string} */ name, /** @type {unknown} */ value) =>
+    typeof value === "number" && Math.abs(value) < 1e4 && !/itude$/.test(name) && String(value).length > 7
+      ? Number(value.toPrecision(4))
+      : value;
   const details = Object.entries(fields).map(([name, value]) => `${name}=${JSON.stringify(value, brief)}`);
   return make(
     "li",

@@ -42,7 +42,7 @@ const WEAKEST_CARRIER: f32 = 1e-3;
 
 /// A stretch with hits in all its frames may be FSK, if it lasts these seconds.
 const SHORTEST_STRETCH: f64 = 2e-3;
-const MAX_STRETCHES: usize = 32;
+pub(super) const MAX_STRETCHES: usize = 32;
 
 /// The tones of FSK are within these hertz of the strongest bin, and have this share of its power.
 const TONE_REACH: f64 = 250e3;

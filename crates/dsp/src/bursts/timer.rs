@@ -5,7 +5,7 @@ use std::ops::Range;
 use num_complex::Complex32;
 
 use super::edges::{self, smooth};
-use super::finder::{Burst, BurstFinder, Stretch};
+use super::finder::{Burst, BurstFinder, MAX_STRETCHES, Stretch};
 use crate::Isa;
 use crate::arithmetic::{magnitude, sum};
 use crate::mixer::Mixer;
@@ -13,9 +13,12 @@ use crate::mixer::Mixer;
 /// About the rate of an envelope, in hertz.
 const ENVELOPE_RATE: f64 = 62.5e3;
 
-/// Half the lengths of the triangular filters for a carrier, in seconds. The first serves short pulses, and the second
+/// Half the lengths of the triangular filters for a carrier, in seconds. The first serves short pulses, and the last
 /// weak ones.
-const WINDOWS: [f64; 2] = [48e-6, 160e-6];
+const WINDOWS: [f64; 3] = [48e-6, 96e-6, 192e-6];
+
+/// An envelope whose peak is this many times its noise gains nothing from a narrower filter.
+const AMPLE_CLARITY: f32 = 10.0;
 
 /// The seconds of the blocks whose peaks set an envelope's threshold.
 const BLOCK: f64 = 2e-3;
@@ -28,6 +31,9 @@ const MAX_TONE_SAMPLES: usize = 1 << 17;
 
 /// Tones that are nearer to the threshold than this multiple of their spread are noise. Pure noise has 1.3.
 const LEAST_CLARITY: f32 = 1.7;
+
+/// The most edges in the envelope of a stretch of FSK.
+const MAX_FSK_EDGES: usize = 4;
 
 /// A train with fewer edges holds no message, and the edges beyond the most are noise.
 const LEAST_EDGES: usize = 18;
@@ -90,8 +96,21 @@ impl PulseTimer {
         for &carrier in burst.carriers {
             self.time_carrier(burst, carrier, found);
         }
-        self.time_whole_band(burst, found);
-        for stretch in burst.stretches {
+        // FSK has a flat envelope, so a stretch in which a clear one goes up and down is not worth the work.
+        let is_clear = self.time_whole_band(burst, found) > AMPLE_CLARITY;
+        let per_frame = (burst.store.length / self.decimation()) as f32;
+        let edges_before = |frame: u64| {
+            let position = frame.saturating_sub(burst.frames.start) as f32 * per_frame;
+            self.edges.partition_point(|&edge| edge < position)
+        };
+        let mut is_keyed_on_and_off = [false; MAX_STRETCHES];
+        for (is_keyed, Stretch { frames, .. }) in is_keyed_on_and_off.iter_mut().zip(burst.stretches) {
+            *is_keyed = is_clear && edges_before(frames.end) - edges_before(frames.start) > MAX_FSK_EDGES;
+        }
+        // One tone of FSK looks like on-off keying with just as many edges.
+        self.given.clear();
+        for (stretch, _) in burst.stretches.iter().zip(is_keyed_on_and_off).filter(|(_, is_keyed)| !is_keyed)
+        {
             self.time_tones(burst, stretch, found);
         }
     }
@@ -135,12 +154,14 @@ impl PulseTimer {
             smooth(&mut self.filtered, window);
             self.levels.clear();
             self.levels.extend(self.filtered.iter().map(|sample| sample.norm_sqr().sqrt()));
-            self.time_envelope(burst, carrier, (window - 1) as f64, found);
+            if self.time_envelope(burst, carrier, (window - 1) as f64, found) > AMPLE_CLARITY {
+                break;
+            }
         }
     }
 
     /// The carrier of a cheap sender may sweep through a narrow filter during each pulse. The plain envelope bears that.
-    fn time_whole_band(&mut self, burst: &Burst<'_>, found: &mut dyn FnMut(&Train<'_>)) {
+    fn time_whole_band(&mut self, burst: &Burst<'_>, found: &mut dyn FnMut(&Train<'_>)) -> f32 {
         let (decimation, window) = (self.decimation(), self.envelope_samples(WINDOWS[0]));
         self.levels.clear();
         for frame in burst.frames.clone() {
@@ -149,19 +170,19 @@ impl PulseTimer {
             self.levels.extend(magnitudes.chunks(decimation).map(sum));
         }
         smooth(&mut self.levels, window);
-        self.time_envelope(burst, burst.carriers[0], (window - 1) as f64 / 2.0, found);
+        self.time_envelope(burst, burst.carriers[0], (window - 1) as f64 / 2.0, found)
     }
 
-    /// Smoothing has made the envelope `early` by some of its samples.
+    /// Smoothing has made the envelope `early` by some of its samples. Returns its clarity.
     fn time_envelope(
         &mut self,
         burst: &Burst<'_>,
         carrier: f64,
         early: f64,
         found: &mut dyn FnMut(&Train<'_>),
-    ) {
+    ) -> f32 {
         if self.levels.len() < LEAST_EDGES {
-            return;
+            return 0.0;
         }
         let clarity =
             edges::of_envelope(&self.levels, self.envelope_samples(BLOCK), &mut self.peaks, &mut self.edges);
@@ -169,6 +190,7 @@ impl PulseTimer {
         let origin = (burst.frames.start * burst.store.length as u64) as f64 + (early + 0.5) * step;
         let train = Train { origin, step, edges: &self.edges, carrier, is_fsk: false, clarity };
         give_if_new(&train, 1e-3 * self.sample_rate, &mut self.given, found);
+        clarity
     }
 
     /// At twice the band's width, the tones turn by up to a quarter in each sample. The sine of that turn is then the

@@ -13,6 +13,9 @@ use super::notation::{Baud, MAX_BITS, Micros};
 /// The most bits in a row, which may hold several frames.
 const MAX_ROW: usize = 2 * MAX_BITS;
 
+/// Fewer pulses do not show two widths.
+const SHORTEST_ROW: usize = 6;
+
 /// The most equal bits that one length gives. A longer one is an idle tone.
 const LONGEST_RUN: f32 = 256.0;
 
@@ -104,8 +107,12 @@ fn pulses(lengths: &[u16]) -> impl Iterator<Item = Pulse> + Clone {
 
 /// Each pulse and each gap, as its level and its time. The last gap is endless.
 fn runs(lengths: &[u16]) -> impl Iterator<Item = (bool, Range<f32>)> {
-    pulses(lengths).flat_map(|Pulse { start, width, gap }| {
-        [(true, start..start + width), (false, start + width..start + width + gap)]
+    let endless = (lengths.len() % 2 == 1).then_some(f32::INFINITY);
+    let (mut level, mut end) = (false, 0.0);
+    lengths.iter().map(|&length| length.into()).chain(endless).map(move |length: f32| {
+        let start = end;
+        (level, end) = (!level, start + length);
+        (level, start..end)
     })
 }
 
@@ -187,6 +194,10 @@ fn by_pulses(
     let mut rest = pulses(lengths);
     let mut row = Row::default();
     while let Some(count) = rest.clone().position(|pulse| (speed(pulse) - 1.0).abs() > tolerance) {
+        if count < SHORTEST_ROW {
+            rest.nth(count);
+            continue;
+        }
         // The row's own pulses set the threshold. The last one is left out, because it may be a sync pulse.
         let inner = rest.clone().take(count);
         let widths = inner.clone().map(|pulse| pulse.width);
