@@ -113,9 +113,9 @@ typedef struct {
 typedef struct {
     wg_text type;         /* such as "frame"; the host ignores it in an event that it is given */
     double time;          /* in seconds; a decoder of samples counts them from its first sample */
-    const uint8_t *bytes; /* shown as `hex`; the host keeps 2,048 */
+    const uint8_t *bytes; /* shown as `hex`; the host keeps 2,048. `pulses` has its lengths here, in 16 bits, low byte first */
     size_t byte_count;
-    const wg_field *fields; /* the host keeps about 700 bytes of them, and drops `type`, `time`, `hex` and repeats */
+    const wg_field *fields; /* the host keeps about 700 bytes of them, and drops `type`, `time`, `hex`, `datetime` and repeats */
     size_t field_count;
 } wg_event;
 

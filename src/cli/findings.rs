@@ -7,7 +7,9 @@ pub fn findings(plan: &Plan, report: &Report) -> Vec<String> {
     // For each block, the chain of blocks up to it, along first inputs, that count what they find.
     let mut chains: Vec<Vec<usize>> = Vec::new();
     for (index, block) in plan.blocks.iter().enumerate() {
-        let mut chain = block.inputs.first().map_or(Vec::new(), |&input| chains[input].clone());
+        let mut chain: Vec<usize> = block.inputs.iter().flat_map(|&input| chains[input].clone()).collect();
+        chain.sort_unstable();
+        chain.dedup();
         if report.blocks[index].found.is_some() {
             chain.push(index);
         }
@@ -16,30 +18,36 @@ pub fn findings(plan: &Plan, report: &Report) -> Vec<String> {
     chains.retain(|chain| !chain.is_empty());
     chains.sort();
     chains.dedup();
-    // A decoder is a chain that no longer chain continues, and that no other takes in.
-    let is_prefix =
-        |chain: &[usize]| chains.iter().any(|other| other.len() > chain.len() && other.starts_with(chain));
-    let is_joined = |last: &usize| {
-        let mut counting =
-            plan.blocks.iter().zip(&report.blocks).filter(|(_, report)| report.found.is_some());
-        counting.any(|(block, _)| block.inputs.contains(last))
+    // A decoder is a chain that no longer chain takes in.
+    let is_part = |chain: &[usize]| {
+        chains
+            .iter()
+            .any(|other| other.len() > chain.len() && chain.iter().all(|block| other.contains(block)))
     };
-    let decoders: Vec<&Vec<usize>> =
-        chains.iter().filter(|chain| !is_prefix(chain) && !chain.last().is_some_and(is_joined)).collect();
+    let decoders: Vec<&Vec<usize>> = chains.iter().filter(|chain| !is_part(chain)).collect();
 
     let line = |chain: &&Vec<usize>| {
         let last = &report.blocks[chain[chain.len() - 1]];
         let name = if decoders.len() > 1 { format!("{}: ", last.name) } else { String::new() };
         let verdict = if last.found == Some(0) { "nothing was found: " } else { "" };
-        let counts: Vec<String> = chain.iter().filter_map(|&block| count(plan, report, block)).collect();
-        format!("{name}{verdict}{}", counts.join(", "))
+        format!("{name}{verdict}{}", counts(plan, report, chain))
     };
     decoders.iter().map(line).collect()
 }
 
-/// A block's count with its noun, such as "3 frames".
-fn count(plan: &Plan, report: &Report, block: usize) -> Option<String> {
-    let tally = plan.stages.iter().filter(|stage| stage.block == block).find_map(|stage| stage.tally)?;
-    let found = report.blocks[block].found?;
-    Some(format!("{found} {}", if found == 1 { tally.singular } else { tally.plural }))
+/// The counts of a chain with their nouns, such as "3 frames". Those of parallel branches are added up.
+fn counts(plan: &Plan, report: &Report, chain: &[usize]) -> String {
+    let mut totals: Vec<(u64, &str, &str)> = Vec::new();
+    for &block in chain {
+        let tally = plan.stages.iter().filter(|stage| stage.block == block).find_map(|stage| stage.tally);
+        let Some((tally, found)) = tally.zip(report.blocks[block].found) else { continue };
+        match totals.iter_mut().find(|(.., plural)| *plural == tally.plural) {
+            Some((total, ..)) => *total += found,
+            None => totals.push((found, tally.singular, tally.plural)),
+        }
+    }
+    let with_noun = |&(total, singular, plural): &(u64, &str, &str)| {
+        format!("{total} {}", if total == 1 { singular } else { plural })
+    };
+    totals.iter().map(with_noun).collect::<Vec<_>>().join(", ")
 }

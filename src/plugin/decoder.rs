@@ -15,9 +15,12 @@ use crate::engine::api::{
     Tally, Transform, Value,
 };
 
-/// More fields, and more texts in all of them, than an event has room for.
+/// Upper bounds on the fields that an event can hold, and on the texts in all of them.
 const MAX_FIELDS: usize = 256;
 const MAX_TEXTS: usize = 768;
+
+/// A decoder gets its samples in runs of this length, so that its events do not depend on the chunk size.
+const RUN: usize = 256;
 
 /// The keys that every event has for itself.
 const OWN_KEYS: [&str; 4] = ["type", "time", "hex", "datetime"];
@@ -90,7 +93,7 @@ fn plan(
     declared.factory.create(sample_rate, &settings)?;
     let transform = Transform::opening(move |_| {
         let (state, _) = declared.factory.create(sample_rate, &settings)?;
-        Ok(Hosted { declared, state, stream: stream.clone() })
+        Ok(Hosted { declared, state, stream: stream.clone(), run: Default::default() })
     });
     let transform = match declared.input {
         Kind::Events => transform.reads_events(),
@@ -103,7 +106,7 @@ fn plan(
 }
 
 /// Calls `run` with a view of `event` in the types of the C interface.
-fn lend<T>(event: &Event, run: impl FnOnce(&abi::Event) -> T) -> T {
+fn with_abi_event<T>(event: &Event, run: impl FnOnce(&abi::Event) -> T) -> T {
     let mut texts = [abi::Text::of(""); MAX_TEXTS];
     let mut spare = &mut texts[..];
     let field = |(name, value): (&str, Field<'_>)| {
@@ -130,8 +133,8 @@ fn lend<T>(event: &Event, run: impl FnOnce(&abi::Event) -> T) -> T {
     run(&abi::Event {
         kind: abi::Text::of(event.kind),
         time: event.time,
-        bytes: event.frame().as_ptr(),
-        byte_count: event.frame().len(),
+        bytes: event.bytes.as_ptr(),
+        byte_count: event.bytes.len(),
         fields: fields.as_ptr(),
         field_count: fields.len(),
     })
@@ -179,12 +182,12 @@ struct Recipient<'a> {
 
 unsafe extern "C" fn emit(host: *mut c_void, given: &abi::Event) {
     // SAFETY: `host` is the recipient that `decode` has lent for this call, and the contract has the event be valid.
-    let (recipient, event) = unsafe {
+    let (found, event) = unsafe {
         let recipient = &mut *host.cast::<Recipient<'_>>();
         (&mut *recipient.found, copy(given, recipient.kind))
     };
     if event.time.is_finite() {
-        recipient(event);
+        found(event);
     }
 }
 
@@ -192,6 +195,22 @@ struct Hosted {
     declared: &'static Declared,
     state: State,
     stream: Stream,
+    /// For each plane, the samples of the run so far.
+    run: [ArrayVec<f32, RUN>; 2],
+}
+
+impl Hosted {
+    /// Decodes the run, whose last sample has the position `at`.
+    fn decode_run(&mut self, at: u64, output: &mut Output<'_>) -> Result<(), Error> {
+        let planes = self.run.each_ref().map(ArrayVec::as_slice);
+        let planes = &planes[..self.declared.input.planes()];
+        self.declared.decode(&mut self.state, planes, None, &mut |mut event| {
+            event.time += self.stream.time_of(0.0);
+            output.emit(at, 0.0, event);
+        })?;
+        self.run.iter_mut().for_each(ArrayVec::clear);
+        Ok(())
+    }
 }
 
 impl Declared {
@@ -218,19 +237,34 @@ impl Declared {
 
 impl Processor for Hosted {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
-        let (input, Self { declared, state, stream }) = (&inputs[0], self);
+        let (input, declared) = (&inputs[0], self.declared);
         if declared.input == Kind::Events {
             for tag in input.tags.clone().filter(|tag| !tag.event.is_about_source()) {
                 let found = &mut |event| output.emit(tag.at, tag.offset, event);
-                lend(&tag.event, |event| declared.decode(state, &[], Some(event), found))?;
+                with_abi_event(&tag.event, |event| {
+                    declared.decode(&mut self.state, &[], Some(event), found)
+                })?;
             }
-        } else if input.len > 0 {
-            let planes: ArrayVec<&[f32], 2> = (0..input.planes).map(|plane| input.plane(plane)).collect();
-            declared.decode(state, &planes, None, &mut |mut event| {
-                event.time += stream.time_of(0.0);
-                output.emit(input.position + input.len as u64 - 1, 0.0, event);
-            })?;
+            return Ok(input.len);
+        }
+        let mut taken = 0;
+        while taken < input.len {
+            let count = self.run[0].remaining_capacity().min(input.len - taken);
+            for plane in 0..input.planes {
+                self.run[plane].extend(input.plane(plane)[taken..][..count].iter().copied());
+            }
+            taken += count;
+            if self.run[0].is_full() {
+                self.decode_run(input.position + taken as u64 - 1, output)?;
+            }
         }
         Ok(input.len)
+    }
+
+    fn finish(&mut self, _duration: f64, output: &mut Output<'_>) -> Result<usize, Error> {
+        if !self.run[0].is_empty() {
+            self.decode_run(output.position, output)?;
+        }
+        Ok(0)
     }
 }

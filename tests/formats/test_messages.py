@@ -108,6 +108,7 @@ def test_pages_at_three_rates_in_audio_and_in_iq():
             (page["address"], page["text"], page["baud"]) for page in heard(f"pocsag input={source}")
         ] == PAGES
     assert [page["baud"] for page in heard(f"pocsag input=in.s16 source.rate={RATE} baud=2400")] == [2400]
+    assert f"{len(PAGES)} pages" in wavegraph(f"run pocsag input=in.s16 source.rate={RATE}").stderr.decode()
     for flags in ("--chunk 7 --threads 1", "--chunk 1000 --threads 3"):
         arguments = f"pocsag input=in.s16 source.rate={RATE}"
         assert heard(f"{arguments} {flags}") == heard(arguments)

@@ -170,6 +170,18 @@ def test_neighbours_in_time_and_in_frequency_are_all_read_once():
     assert sorted(reading["model"] for reading in heard_on_any_schedule(RUN)) == sorted(want)
 
 
+def test_fsk_is_read_at_the_centre_beside_a_weak_carrier_and_across_the_end_of_a_long_burst():
+    model = "LaCrosse-TX35DTHIT"
+    busy = np.tile(keyed([500, 20_000], 100e3), 48)
+    for parts, noise in [
+        ([(0.2, 0.7 * burst(model, 80e3))], 0.001),
+        ([(0.2, 0.7 * burst(model, 0)), (0, 0.03 * np.exp(2.5j * np.arange(RATE // 2)))], 0.01),
+        ([(0.1, 0.3 * busy), (1.095, 0.3 * burst(model, 40e3))], 0.01),
+    ]:
+        save(parts, noise)
+        assert models() == [model]
+
+
 OWN = """version = 1
 [[sensor]]
 model = "Mine"

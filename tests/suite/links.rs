@@ -153,7 +153,7 @@ fn error_correction_carries_a_file_through_noise_that_stops_a_plain_one() {
         let sent = rig.load("sent.cf32");
         let power = sent.iter().map(Complex64::norm_sqr).sum::<f64>() / sent.len() as f64;
         // With eight samples in a symbol, this is an Es/N0 of 11 dB.
-        rig.save("in.cf32", &sum(&sent, &noise((power * 8.0 / 12.6).sqrt(), sent.len(), 1)));
+        rig.save("in.cf32", &sum(&sent, &noise((power * 8.0 / 12.6 / 2.0).sqrt(), sent.len(), 1)));
         rig.expect(status, "run qpsk-receive input=in.cf32 source.rate=9600 output=out");
         assert_eq!(rig.read("out") == any_file(3000), fec);
     }

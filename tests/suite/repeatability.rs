@@ -57,9 +57,20 @@ fn every_block_repeats_itself() {
     assert_eq!(examples.len(), rig.expect(0, "blocks").lines().filter(|line| line.starts_with("  ")).count());
     // `plugins.rs` has `ladspa`, which needs a library. `normalize` is a `gain`, but needs a longer input than these.
     // The rest need real messages, and `tests/formats` tries their schedules.
-    let others =
-        ["ladspa", "normalize", "pocsag", "ais", "rds", "pulses", "fields", "reed_solomon", "bch", "golay"]
-            .map(|name| format!("\"{name}\""));
+    let others = [
+        "ladspa",
+        "normalize",
+        "pocsag",
+        "ais",
+        "rds",
+        "pulses",
+        "fields",
+        "reed_solomon",
+        "bch",
+        "golay",
+        "viterbi",
+    ]
+    .map(|name| format!("\"{name}\""));
     let fits_jig = |example: &&str| !others.iter().any(|name| example.contains(name));
     for example in examples.into_iter().filter(fits_jig) {
         let second = "[[block]]\ntype = 'noise'\nname = 'second'\nrate = '48k'\nduration = 0.05\n";

@@ -9,7 +9,7 @@ use rustfft::{Fft, FftPlanner};
 use crate::Isa;
 use crate::correlator::parabola_peak;
 use crate::mixer::Mixer;
-use crate::moving::{Ring, Triangle};
+use crate::moving::{DelayLine, Triangle};
 
 /// Finds the carrier in each frame, and moves it to 0 Hz with no jump in phase.
 #[derive(Clone)]
@@ -19,7 +19,7 @@ pub struct CarrierFinder {
     spectrum: Vec<Complex32>,
     scratch: Vec<Complex32>,
     /// The bins that are searched, to each side of 0 Hz.
-    reach: isize,
+    search_bins: isize,
     mixer: Mixer,
 }
 
@@ -32,7 +32,7 @@ impl CarrierFinder {
             window: (0..length).map(|n| (PI * (n as f32 + 0.5) / length as f32).sin()).collect(),
             spectrum: vec![Complex32::ZERO; fft.len()],
             scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
-            reach: (2.0 * range * fft.len() as f64).ceil() as isize,
+            search_bins: (2.0 * range * fft.len() as f64).ceil() as isize,
             mixer: Mixer::new(isa, 0.0, 0.0),
             fft,
         }
@@ -50,8 +50,8 @@ impl CarrierFinder {
         self.fft.process_with_scratch(&mut self.spectrum, &mut self.scratch);
         let bins = self.spectrum.len() as isize;
         let bin = |index: isize| self.spectrum[index.rem_euclid(bins) as usize];
-        let peak =
-            (-self.reach..=self.reach).max_by(|&a, &b| bin(a).norm_sqr().total_cmp(&bin(b).norm_sqr()));
+        let peak = (-self.search_bins..=self.search_bins)
+            .max_by(|&a, &b| bin(a).norm_sqr().total_cmp(&bin(b).norm_sqr()));
         let peak = peak.unwrap_or(0);
         let line = peak as f64 + parabola_peak([-1, 0, 1].map(|step| bin(peak + step).norm().into()));
         if line.is_finite() {
@@ -65,16 +65,16 @@ impl CarrierFinder {
 #[derive(Clone)]
 pub struct PhaseRemover {
     line: Triangle<Complex64>,
-    delayed: Ring<Complex32>,
+    delayed: DelayLine<Complex32>,
     carrier: Complex64,
 }
 
 impl PhaseRemover {
-    /// The output is `reach` samples late.
-    pub fn new(reach: usize) -> Self {
+    /// The output is `half_window` samples late.
+    pub fn new(half_window: usize) -> Self {
         Self {
-            line: Triangle::new(reach),
-            delayed: Ring::new(reach, Complex32::ZERO),
+            line: Triangle::new(half_window),
+            delayed: DelayLine::new(half_window, Complex32::ZERO),
             carrier: Complex64::ONE,
         }
     }
@@ -83,7 +83,7 @@ impl PhaseRemover {
     pub fn push(&mut self, x: Complex32) -> f32 {
         let widen = |z: Complex32| Complex64::new(z.re.into(), z.im.into());
         let line = self.line.push(widen(x).powu(2));
-        // This bisector has half the line's angle. Of the two such roots, it is the one nearer to the last.
+        // The carrier is a square root of the line. Of the two roots, this sum points to the one nearer the last carrier.
         let root = self.carrier * line.norm_sqr().sqrt() + line * self.carrier.conj();
         let size = root.norm_sqr().sqrt();
         if size.is_normal() {

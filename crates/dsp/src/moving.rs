@@ -4,15 +4,15 @@ use std::ops::{Add, Sub};
 
 /// Gives each value back after a fixed count of others.
 #[derive(Clone)]
-pub struct Ring<T> {
+pub struct DelayLine<T> {
     values: Vec<T>,
     oldest: usize,
 }
 
-impl<T: Copy> Ring<T> {
-    /// `length` is 1 or more, and so many copies of `first` come out first.
-    pub fn new(length: usize, first: T) -> Self {
-        Self { values: vec![first; length], oldest: 0 }
+impl<T: Copy> DelayLine<T> {
+    /// `length` is 1 or more, and the line starts filled with `initial`.
+    pub fn new(length: usize, initial: T) -> Self {
+        Self { values: vec![initial; length], oldest: 0 }
     }
 
     #[inline]
@@ -26,7 +26,7 @@ impl<T: Copy> Ring<T> {
 /// The sum of the latest values.
 #[derive(Clone)]
 pub struct MovingSum<T> {
-    window: Ring<T>,
+    window: DelayLine<T>,
     sum: T,
     /// The sum since the ring last turned over. It replaces `sum` at each turn, so that rounding errors cannot grow.
     fresh: T,
@@ -34,7 +34,7 @@ pub struct MovingSum<T> {
 
 impl<T: Copy + Default + Add<Output = T> + Sub<Output = T>> MovingSum<T> {
     pub fn new(length: usize) -> Self {
-        Self { window: Ring::new(length, T::default()), sum: T::default(), fresh: T::default() }
+        Self { window: DelayLine::new(length, T::default()), sum: T::default(), fresh: T::default() }
     }
 
     #[inline]
@@ -59,7 +59,7 @@ impl<T: Copy + Default + Add<Output = T> + Sub<Output = T>> Triangle<T> {
 
     #[inline]
     pub fn push(&mut self, value: T) -> T {
-        let [first, second] = &mut self.0;
-        second.push(first.push(value))
+        let [initial, second] = &mut self.0;
+        second.push(initial.push(value))
     }
 }

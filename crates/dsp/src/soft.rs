@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use crate::moving::{MovingSum, Ring, Triangle};
+use crate::moving::{DelayLine, MovingSum, Triangle};
 use crate::psk::interpolate;
 use crate::symbols::NO_SYMBOL;
 
@@ -24,7 +24,7 @@ pub struct SymbolSampler {
     /// Turns the clock back to the time of the delayed sample.
     rewind: Complex64,
     line: Triangle<Complex64>,
-    delayed: Ring<f32>,
+    delayed: DelayLine<f32>,
     /// The last four delayed samples, oldest first.
     recent: [f64; 4],
     /// The sender's clock at `recent[1]`. A symbol is due where it passes the positive real axis.
@@ -32,14 +32,14 @@ pub struct SymbolSampler {
 }
 
 impl SymbolSampler {
-    /// `period` is the samples per symbol. A symbol comes out `reach` + 1 to `reach` + 2 samples late.
-    pub fn new(period: f64, reach: usize) -> Self {
+    /// `period` is the samples per symbol. A symbol comes out `half_window` + 1 to `half_window` + 2 samples late.
+    pub fn new(period: f64, half_window: usize) -> Self {
         Self {
             clock: Complex64::ONE,
             step: Complex64::cis(TAU / period),
-            rewind: Complex64::cis(-TAU * (reach + 1) as f64 / period),
-            line: Triangle::new(reach),
-            delayed: Ring::new(reach, 0.0),
+            rewind: Complex64::cis(-TAU * (half_window + 1) as f64 / period),
+            line: Triangle::new(half_window),
+            delayed: DelayLine::new(half_window, 0.0),
             recent: [0.0; 4],
             before: Complex64::ZERO,
         }
@@ -70,15 +70,15 @@ impl SymbolSampler {
 pub struct LikelihoodScaler {
     /// The count of symbols in the window, and the sums of their squares and of their fourth powers.
     moments: [MovingSum<f64>; 3],
-    delayed: Ring<f32>,
+    delayed: DelayLine<f32>,
 }
 
 impl LikelihoodScaler {
-    /// A symbol comes out `reach` samples late.
-    pub fn new(reach: usize) -> Self {
+    /// A symbol comes out `half_window` samples late.
+    pub fn new(half_window: usize) -> Self {
         Self {
-            moments: [(); 3].map(|()| MovingSum::new(2 * reach + 1)),
-            delayed: Ring::new(reach, NO_SYMBOL),
+            moments: [(); 3].map(|()| MovingSum::new(2 * half_window + 1)),
+            delayed: DelayLine::new(half_window, NO_SYMBOL),
         }
     }
 
@@ -107,11 +107,14 @@ pub struct SoftManchester {
     /// The mean difference within the pairs that end at even symbols, and at odd ones.
     contrast: [f32; 2],
     is_odd: bool,
+    /// Whether pairs are taken to end at odd symbols.
+    ends_at_odd: bool,
 }
 
 impl SoftManchester {
     /// The weight of each pair in its mean.
     const SMOOTHING: f32 = 1.0 / 128.0;
+    const MARGIN: f32 = 1.05;
 
     /// Returns the first half less the second at the end of each pair, and otherwise [`NO_SYMBOL`].
     pub fn push(&mut self, half: f32) -> f32 {
@@ -122,9 +125,11 @@ impl SoftManchester {
         self.is_odd = !self.is_odd;
         let (this, other) = (usize::from(self.is_odd), usize::from(!self.is_odd));
         self.contrast[this] += Self::SMOOTHING * (bit.abs() - self.contrast[this]);
-        // The other mean is half a step older, which a margin of that size makes up for.
-        let margin = 1.0 + Self::SMOOTHING / 2.0;
-        if self.contrast[this] > margin * self.contrast[other] { bit } else { NO_SYMBOL }
+        // In a run of equal bits both pairings look alike, so the one in use stays until the other is clearly better.
+        if self.contrast[this] > Self::MARGIN * self.contrast[other] {
+            self.ends_at_odd = self.is_odd;
+        }
+        if self.is_odd == self.ends_at_odd { bit } else { NO_SYMBOL }
     }
 }
 
@@ -146,6 +151,19 @@ mod tests {
         let wrong = ratios.iter().zip(&bits).filter(|(ratio, bit)| *ratio * *bit < 0.0).count() as f32;
         let expected: f32 = ratios.iter().map(|ratio| (1.0 + ratio.abs().exp()).recip()).sum();
         assert!(wrong > 1000.0 && (wrong / expected - 1.0).abs() < 0.1, "{wrong} {expected}");
+    }
+
+    #[test]
+    fn manchester_keeps_its_pairing_through_a_run_of_equal_bits() {
+        let mut bits: Vec<f32> = noise(4000, 4).iter().map(|value| value.signum()).collect();
+        bits[500..3500].fill(1.0);
+        for lead in [0, 1] {
+            let mut decoder = SoftManchester::default();
+            let halves = std::iter::repeat_n(1.0, lead).chain(bits.iter().flat_map(|&bit| [bit, -bit]));
+            let decoded: Vec<f32> =
+                halves.map(|half| decoder.push(half) / 2.0).filter(|bit| !bit.is_nan()).collect();
+            assert!(decoded.ends_with(&bits[100..]), "{lead}");
+        }
     }
 
     #[test]

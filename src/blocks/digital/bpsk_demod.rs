@@ -34,7 +34,7 @@ parameters! {
         search: Hertz = "1k",
         /// The roll-off of the root-raised cosine.
         rolloff: f64 = "0.35",
-        /// The symbols to either side that give the phase. More bear more noise, and fewer a faster drift.
+        /// The symbols to either side that give the phase. A longer average tolerates more noise, and a shorter one follows a faster drift.
         averaging: Count<4, 4096> = "64",
     }
 }
@@ -54,14 +54,18 @@ impl BpskDemod {
                 clearance >= baud / 2.0,
                 "carrier",
                 "in a real stream, `carrier` must be half of `baud` or more from 0 Hz and from the Nyquist frequency",
-                "give the tone in the middle of the signal"
+                "give the tone in the middle of the signal, or an input with a higher rate"
             );
-            // The signal times its mirror image makes a line as far off as the carrier is from those ends.
+            // Squaring also multiplies the signal by its image, and that line must stay out of the search.
             search = search.min(0.8 * clearance);
+        }
+        if search < self.search.0 {
+            plan.note(format!("the input allows a search of {}", Hertz(search.round())));
         }
         let bandwidth = (baud * (1.0 + self.rolloff) + 2.0 * search).min(0.8 * stream.rate.hz());
         let needed = (4.0 * baud).max(6.0 * search);
         let surplus = stream.rate.hz() / needed;
+        // Factors made of 2, 3 and 5 split into cheap stages.
         let is_smooth = |factor: &u64| 30u128.pow(20).is_multiple_of((*factor).into());
         let rate = match (1..=surplus.min(1e6) as u64).rfind(is_smooth) {
             Some(factor) => stream.rate.scaled(1, factor),
@@ -85,7 +89,12 @@ impl BlockSpec for BpskDemod {
     const TYPE: &str = "bpsk_demod";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
-        require!((0.0..=1.0).contains(&self.rolloff), "rolloff", "`rolloff` is out of range", "give 0 to 1");
+        require!(
+            (0.05..=1.0).contains(&self.rolloff),
+            "rolloff",
+            "`rolloff` is out of range",
+            "give 0.05 to 1"
+        );
         let input = plan.mono_input(Kind::SIGNALS)?;
         let (baseband, search) = self.baseband(plan, &input)?;
         let sample_rate = baseband.stream.rate.hz();

@@ -40,7 +40,7 @@ parameters! {
     pub struct Crc {
         /// A name from the catalogue of CRCs, of 3 to 64 bits.
         model: Option<Checksum>,
-        /// In place of `model`, without its highest term. Its count of digits sets the width, unless `width` does.
+        /// In place of `model`, without its highest term. Its count of written_bits sets the width, unless `width` does.
         polynomial: Option<Hex>,
         /// The bits of a CRC with `polynomial`.
         width: Option<Count<1, 64>>,
@@ -67,18 +67,18 @@ impl Crc {
     /// The CRC that the parameters describe, or `None` if they ask for no check.
     fn checksum(&self) -> Result<Option<Checksum>, Error> {
         let mut checksum = match (self.model, &self.polynomial) {
-            (None, None) => return Ok(None),
+            (None, None) if self.width.is_none() => return Ok(None),
             (Some(model), None) => model,
             (None, Some(polynomial)) => {
-                let digits = polynomial.0.len();
-                // A fifth digit is most often the highest term, so a width that is not whole bytes must be meant.
+                let written_bits = polynomial.0.len();
+                // "11021" most often has the highest term by mistake, so a width that is not whole bytes must be given.
                 require!(
-                    self.width.is_some() || (digits % 8 == 0 && digits <= 64),
+                    self.width.is_some() || (written_bits % 8 == 0 && written_bits <= 64),
                     "polynomial",
-                    "`polynomial` has {digits} bits",
+                    "`polynomial` has {written_bits} bits",
                     "give 1 to 8 whole bytes, without the highest term: \"1021\", not \"11021\"; or give `width`"
                 );
-                let width = self.width.map_or(digits, |width| width.0);
+                let width = self.width.map_or(written_bits, |width| width.0);
                 Checksum { width, polynomial: 0, init: 0, reflects: false, xor: 0 }
             }
             _ => return Err(Error::one_of("model", "polynomial")),

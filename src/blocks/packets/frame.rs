@@ -77,6 +77,12 @@ impl Frame {
         );
         let layout =
             Layout::new(bytes, field, self.length_base.map(|base| base.0), self.length_unit.0, prefixes)?;
+        require!(
+            self.golay_header.is_none() || bytes >= 3,
+            "bytes",
+            "the frame is shorter than its header",
+            "give 3 or more"
+        );
         let header = self.golay_header.and_then(|form| form.code(3));
         let closing_run = self.closing_run.map(|run| run.0);
         Ok(Layout {

@@ -24,7 +24,7 @@ pub struct Layout {
     pub length: Option<LengthField>,
     /// The count of equal bits after which a frame has only one more byte.
     pub closing_run: Option<usize>,
-    /// The code of a header of [`HEADER_BYTES`], which is not whitened.
+    /// The code of a header of [`HEADER_BYTES`], which is not whitening_index.
     pub header: Option<BlockCode>,
     pub whitening: Option<Whitening>,
     pub lsb_first: bool,
@@ -118,10 +118,11 @@ impl Partial {
     /// Adds eight bits, the first of which is the highest, and updates `progress`.
     pub fn push_byte(&mut self, byte: u8, layout: &Layout) {
         let bytes = &mut self.event.bytes;
-        let whitened = bytes.len().checked_sub(if layout.header.is_some() { HEADER_BYTES } else { 0 });
-        let key = layout.whitening.as_ref().zip(whitened).map_or(0, |(whitening, index)| whitening.0[index]);
+        let whitening_index = bytes.len().checked_sub(if layout.header.is_some() { HEADER_BYTES } else { 0 });
+        let key =
+            layout.whitening.as_ref().zip(whitening_index).map_or(0, |(whitening, index)| whitening.0[index]);
         bytes.push(if layout.lsb_first { byte.reverse_bits() } else { byte } ^ key);
-        if let Some(code) = layout.header.as_ref().filter(|_| whitened.is_none()) {
+        if let Some(code) = layout.header.as_ref().filter(|_| whitening_index.is_none()) {
             let [a, b, c] = bytes[..] else { return };
             let Some((header, _)) = code.repair(u32::from_be_bytes([0, a, b, c]).into()) else {
                 self.progress = Progress::Refused;

@@ -52,12 +52,16 @@ struct Timing {
     stream: Stream,
 }
 
-/// Splits off as many edges as an event holds. The cut is at the longest gap in their later half, where a row ends.
-fn split_off<'a>(edges: &mut &'a [f32]) -> &'a [f32] {
+/// Splits off as many edges as an event holds. The cut is at the first gap above `longest_gap`, which its lengths cannot
+/// express, or else at the longest gap in their later half, where a row ends.
+fn split_off<'a>(edges: &mut &'a [f32], longest_gap: f32) -> &'a [f32] {
     let gap_before = |&rise: &usize| edges[rise] - edges[rise - 1];
-    let rises =
-        (Event::MAX_LENGTHS / 2..=Event::MAX_LENGTHS).step_by(2).filter(|_| edges.len() > Event::MAX_LENGTHS);
-    let cut = rises.max_by(|a, b| gap_before(a).total_cmp(&gap_before(b)));
+    let rises = || (2..edges.len().min(Event::MAX_LENGTHS + 1)).step_by(2);
+    let late_rises =
+        rises().filter(|&rise| edges.len() > Event::MAX_LENGTHS && rise >= Event::MAX_LENGTHS / 2);
+    let cut = rises()
+        .find(|rise| gap_before(rise) > longest_gap)
+        .or_else(|| late_rises.max_by(|a, b| gap_before(a).total_cmp(&gap_before(b))));
     let (part, rest) = edges.split_at(cut.unwrap_or(edges.len()));
     *edges = rest;
     part
@@ -72,15 +76,16 @@ fn event(train: &Train<'_>, edges: &[f32], stream: &Stream) -> Event {
     let mut event = Event::new(Event::PULSES, time).with_lengths(lengths);
     event.decoded.text("modulation", if train.is_fsk { "fsk" } else { "ook" }.chars());
     event.decoded.integer("offset", (train.carrier * sample_rate).round() as i64);
-    event.decoded.float("snr_db", amplitude_to_db(train.clarity.into()), 1);
+    event.decoded.float("snr_db", amplitude_to_db(train.signal_to_noise.into()), 1);
     event
 }
 
 fn give(timer: &mut PulseTimer, burst: &Burst<'_>, at: u64, stream: &Stream, output: &mut Output<'_>) {
     timer.time(burst, &mut |train| {
         let mut edges = train.edges;
+        let longest_gap = (1e-6 * f64::from(u16::MAX) * stream.rate.hz() / train.step) as f32;
         while !edges.is_empty() {
-            output.emit(at, 0.0, event(train, split_off(&mut edges), stream));
+            output.emit(at, 0.0, event(train, split_off(&mut edges, longest_gap), stream));
         }
     });
 }

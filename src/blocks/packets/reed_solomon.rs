@@ -17,7 +17,7 @@ parameters! {
     /// parity = 32
     /// ```
     pub struct ReedSolomonBlock {
-        /// The parity bytes of each codeword, which repair half as many.
+        /// The parity bytes of each codeword, which repair half as many. The count is even.
         parity: Count<2, 128> = "32",
         /// How the field's elements are written. The standard has `dual`, and many small satellites do not.
         basis: Basis = "conventional",

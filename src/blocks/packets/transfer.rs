@@ -117,7 +117,7 @@ impl Packer {
             sum.reverse();
         }
         if let Some(code) = &mut self.code {
-            code.seal(&mut self.body);
+            code.encode(&mut self.body);
         }
         if let Some(Whitening(keys)) = whitening {
             for (byte, key) in self.body.iter_mut().zip(keys) {

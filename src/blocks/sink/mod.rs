@@ -114,7 +114,9 @@ impl SinkBlock {
         let takes_events = inputs[0].stream.kind == Kind::Events;
         let as_bytes = self.format == Some(FormatName::Bytes);
         let path = if let Location::File(path) = &self.to { Some(path) } else { None };
-        let takes_more_inputs = takes_events || path.is_some_and(|path| Files::of(path).is_some());
+        let takes_more_inputs = takes_events
+            || matches!(self.to, Location::Null)
+            || path.is_some_and(|path| Files::of(path).is_some());
         require!(
             inputs[1..].iter().all(|input| takes_more_inputs && input.stream.kind == Kind::Events),
             "input",

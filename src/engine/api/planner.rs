@@ -161,7 +161,7 @@ impl<'a> Planner<'a> {
             return Err(Error::at(
                 "input",
                 cause,
-                "put it before `symbols`, whose output goes to `viterbi` or `frame`",
+                if kinds.contains(&Kind::Real) { "put it before `symbols`" } else { "put `frame` before it" },
             ));
         }
         let mut given_kinds = self.inputs.iter().map(|input| input.wire.stream.kind);

@@ -18,7 +18,7 @@ struct Test<'a> {
     wanted: Vec<String>,
 }
 
-/// All that must hold for a block to work. By default that is nothing.
+/// All that must hold for a block to work. An empty condition always holds.
 #[derive(Default)]
 pub(super) struct Condition<'a> {
     tests: Vec<Test<'a>>,
@@ -36,6 +36,9 @@ impl<'a> Condition<'a> {
         let Data::Table(tests) = &entry.value.data else { return Err(wrong("`when` is not a table".into())) };
         for (name, wanted) in tests {
             let wanted = words(wanted).map_err(wrong)?;
+            if wanted.is_empty() {
+                return Err(wrong(format!("`when` has no value for `{name}`")));
+            }
             if name == INPUT {
                 let kind = |word: &String| {
                     let kind = Kind::ALL.iter().copied().find(|kind| kind.to_string() == *word);

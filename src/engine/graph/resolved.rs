@@ -5,6 +5,7 @@ use super::variables::{Uses, Variables};
 use super::{Declaration, Entry, GraphError};
 use crate::engine::api::{
     Blame, BlockInfo, Control, Error, Inputs, Kind, ParamInfo, Planner, Registry, Value, nearest,
+    refuse_unknown,
 };
 
 /// The variable by which receivers are tuned. It reaches a radio through the demand of a later block.
@@ -68,6 +69,8 @@ impl<'a> Resolved<'a> {
         if self.condition.holds() && takes_input {
             return (self.info.plan)(&self.parameters(), planner);
         }
+        let known: Vec<&str> = (self.info.params)().iter().map(|param| param.name).collect();
+        refuse_unknown(self.info.type_name, &known, &self.parameters())?;
         planner.note("off, by its `when`");
         if self.info.type_name == "sink" {
             return (self.info.plan)(&[("to".into(), Value::from_text("null:"))], planner);

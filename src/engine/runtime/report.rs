@@ -111,8 +111,9 @@ impl Report {
                 type_name: block.type_name.into(),
                 samples: output_meter.map_or(0, |meter| read(&meter.samples)),
                 found: stages()
-                    .find(|(stage, _)| stage.block == index && stage.tally.is_some())
-                    .map(|(_, meter)| read(&meter.events)),
+                    .filter(|(stage, _)| stage.block == index && stage.tally.is_some())
+                    .map(|(_, meter)| read(&meter.events))
+                    .reduce(|a, b| a + b),
                 cpu_time: own_meters().map(|meter| read(&meter.nanoseconds)).sum::<u64>() as f64 / 1e9,
                 lost_samples: read(&counters.lost_samples),
                 underruns: read(&counters.underruns),

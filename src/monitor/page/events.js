@@ -19,7 +19,7 @@ function legible(hex) {
 function row({ block, event: { type, time, hex = "", ...fields } }) {
   // A decoder's numbers have the digits that were sent, and only measured ones have too many.
   const brief = (/** @type {string} */ name, /** @type {unknown} */ value) =>
-    typeof value === "number" && Math.abs(value) < 1e4 && !/itude$/.test(name) && String(value).length > 7
+    typeof value === "number" && Math.abs(value) < 1e4 && !/^(lat|long|alt)itude$/.test(name) && String(value).length > 7
       ? Number(value.toPrecision(4))
       : value;
   const details = Object.entries(fields).map(([name, value]) => `${name}=${JSON.stringify(value, brief)}`);

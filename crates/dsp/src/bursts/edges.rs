@@ -10,17 +10,17 @@ const HYSTERESIS: f32 = 0.15;
 /// An envelope's threshold is no lower than this multiple of the noise's mean. With the hysteresis, noise passes it once in 600.
 const LOWEST_THRESHOLD: f32 = 2.5;
 
-/// The mean of a Rayleigh distribution, as a multiple of its lowest fifth.
-const MEAN_OVER_FIFTH: f32 = 1.88;
+/// The mean of a Rayleigh distribution, as a multiple of its 20th percentile.
+const MEAN_OVER_PERCENTILE: f32 = 1.88;
 
 /// The most values from which quantiles are taken.
-const SURVEY: usize = 512;
+const SUBSAMPLE: usize = 512;
 
 /// The threshold of an envelope follows the highest peak in this many blocks to either side.
 const NEIGHBOURS: usize = 5;
 
-/// Replaces each value with the sum of `length` from it on. The result is shorter, and early by (`length` − 1) / 2.
-pub fn smooth<T: Copy + Default + Add<Output = T> + Sub<Output = T>>(values: &mut Vec<T>, length: usize) {
+/// Replaces each value with a moving sum of `length` values. The result is shorter, and early by (`length` − 1) / 2.
+pub fn boxcar<T: Copy + Default + Add<Output = T> + Sub<Output = T>>(values: &mut Vec<T>, length: usize) {
     let count = (values.len() + 1).saturating_sub(length);
     // Each run starts from a new sum, so that the rounding errors of a strong signal do not outlast it.
     for start in (0..count).step_by(256) {
@@ -34,12 +34,12 @@ pub fn smooth<T: Copy + Default + Add<Output = T> + Sub<Output = T>>(values: &mu
 }
 
 /// Some of the levels, evenly spread. They are enough for any statistic.
-fn survey(levels: &[f32]) -> [f32; SURVEY] {
-    std::array::from_fn(|index| levels[index * levels.len() / SURVEY])
+fn subsample(levels: &[f32]) -> [f32; SUBSAMPLE] {
+    std::array::from_fn(|index| levels[index * levels.len() / SUBSAMPLE])
 }
 
-fn quantile(survey: &mut [f32; SURVEY], share: f32) -> f32 {
-    *survey.select_nth_unstable_by((share * SURVEY as f32) as usize, f32::total_cmp).1
+fn quantile(subsample: &mut [f32; SUBSAMPLE], share: f32) -> f32 {
+    *subsample.select_nth_unstable_by((share * SUBSAMPLE as f32) as usize, f32::total_cmp).1
 }
 
 /// The highest of some levels, none of which is negative. Such floats order as their bits do, which vectorises.
@@ -97,13 +97,13 @@ impl<'a> Comparator<'a> {
 
 /// Finds the edges of the pulses in an envelope, and returns the highest peak as a multiple of the noise's mean.
 ///
-/// The threshold is half the nearby peaks, less what noise adds to them. They are taken from blocks of `block` samples.
-/// So a weak sender may follow a strong.
+/// The threshold is half the nearby peaks, less what noise adds to them. Peaks are taken in blocks of `block` samples.
+/// As the threshold is local, a weak sender is still read after a strong one.
 pub fn of_envelope(levels: &[f32], block: usize, peaks: &mut Vec<f32>, edges: &mut Vec<f32>) -> f32 {
     // Dense pulses leave little silence between them, but a burst usually has some at one of its ends.
     let margin = levels.len().min(NEIGHBOURS * block);
     let ends = [&levels[..margin], &levels[levels.len() - margin..]].map(|end| sum(end) / margin as f32);
-    let noise = ends.into_iter().fold(MEAN_OVER_FIFTH * quantile(&mut survey(levels), 0.2), f32::min);
+    let noise = ends.into_iter().fold(MEAN_OVER_PERCENTILE * quantile(&mut subsample(levels), 0.2), f32::min);
     peaks.clear();
     peaks.extend(levels.chunks(block).map(highest));
     let mut comparator = Comparator::new(edges);
@@ -122,19 +122,19 @@ pub fn of_envelope(levels: &[f32], block: usize, peaks: &mut Vec<f32>, edges: &m
 /// threshold, as a multiple of its spread.
 pub fn of_tones(levels: &[f32], edges: &mut Vec<f32>) -> f32 {
     // One tone may last much longer than the other, so the search for both starts from the extremes.
-    let mut survey = survey(levels);
-    let mut tones = [0.02, 0.98].map(|share| quantile(&mut survey, share));
+    let mut subsample = subsample(levels);
+    let mut tones = [0.02, 0.98].map(|share| quantile(&mut subsample, share));
     let mut spread = 0.0;
     for _ in 0..3 {
         let (mut sums, mut counts, mut squares) = ([0.0; 2], [f32::MIN_POSITIVE; 2], 0.0);
-        for level in survey {
+        for level in subsample {
             let tone = usize::from(level > tones[0].midpoint(tones[1]));
             sums[tone] += level;
             counts[tone] += 1.0;
             squares += (level - tones[tone]).powi(2);
         }
         tones = [0, 1].map(|tone| sums[tone] / counts[tone]);
-        spread = (squares / SURVEY as f32).sqrt();
+        spread = (squares / SUBSAMPLE as f32).sqrt();
     }
     let swing = (tones[1] - tones[0]) / 2.0;
     let mut comparator = Comparator::new(edges);

@@ -10,13 +10,13 @@ use rustfft::{Fft, FftPlanner};
 use crate::simd::vectorize;
 use crate::{Isa, Pair};
 
-/// About the seconds in a frame, which is as long as the shortest pulses.
+/// The approximate length of an FFT frame, in seconds. It is that of the shortest pulses.
 const FRAME: f64 = 128e-6;
 
-/// A silence of these seconds ends a burst. Half as many are kept to each side, to show the noise.
+/// The silence that ends a burst, in seconds. Half of it is kept to each side, to show the noise.
 const SILENCE: f64 = 0.03;
 
-/// A burst is cut after these seconds, and the next one repeats its end, so that no message is lost in the cut.
+/// The longest burst, in seconds. After a cut the next one repeats its end, so that no message is lost in the cut.
 const LONGEST: f64 = 1.0;
 const OVERLAP: f64 = 0.25;
 
@@ -40,13 +40,16 @@ const LEAST_HITS: u32 = 6;
 const MAX_CARRIERS: usize = 4;
 const WEAKEST_CARRIER: f32 = 1e-3;
 
-/// A stretch with hits in all its frames may be FSK, if it lasts these seconds.
+/// A stretch with hits in all its frames may be FSK. This is its least length, in seconds.
 const SHORTEST_STRETCH: f64 = 2e-3;
 pub(super) const MAX_STRETCHES: usize = 32;
 
-/// The tones of FSK are within these hertz of the strongest bin, and have this share of its power.
+/// The most distance of a tone of FSK from the strongest bin, in hertz, and its least share of that bin's power.
 const TONE_REACH: f64 = 250e3;
 const WEAKEST_TONE: f32 = 0.1;
+
+/// FSK keeps its level, so a stretch ends where the power steps by this ratio. A weak carrier then cannot prolong it.
+const LEVEL_STEP: f32 = 50.0;
 
 /// Frames in which a signal stays on, and the band that it covers in cycles per sample.
 #[derive(Clone)]
@@ -81,6 +84,10 @@ impl FrameStore {
     pub fn frame(&self, frame: u64) -> Pair<'_> {
         self.samples[self.place(frame)].split_at(self.length)
     }
+}
+
+fn is_hit(power: f32, floor: f32) -> bool {
+    power > THRESHOLD * MEAN_OVER_FLOOR * floor
 }
 
 /// The spectrum of the latest frames, against its noise. Bins are in the order of their frequencies.
@@ -121,15 +128,23 @@ impl Spectrum {
         if self.floor[0] <= LOWEST_FLOOR {
             self.seed_floor();
         }
-        let mut is_hit = false;
+        let mut has_hit = false;
         let states = self.power.iter_mut().zip(&mut self.smoothed).zip(&mut self.floor);
         for (bin, ((power, smoothed), floor)) in self.bins.iter().zip(states) {
             let now = bin.norm_sqr();
             *smoothed = 0.5 * (now + std::mem::replace(power, now));
-            is_hit |= *smoothed > THRESHOLD * MEAN_OVER_FLOOR * *floor;
+            has_hit |= is_hit(*smoothed, *floor);
             *floor *= 1.0 + FLOOR_STEP * if now > *floor { QUANTILE } else { QUANTILE - 1.0 };
         }
-        is_hit
+        has_hit
+    }
+
+    /// The power of each bin that is hit, and 0 for the others.
+    fn hit_powers(&self) -> impl Iterator<Item = f32> {
+        self.smoothed
+            .iter()
+            .zip(&self.floor)
+            .map(|(&power, &floor)| if is_hit(power, floor) { power } else { 0.0 })
     }
 
     /// Starts the floor from the quantile across the bins, at the first frame that is not silent.
@@ -144,7 +159,7 @@ impl Spectrum {
 }
 
 /// The first frame of something that is under way, and the one after its last hit.
-type Open = Option<Range<u64>>;
+type OpenSpan = Option<Range<u64>>;
 
 pub struct BurstFinder {
     isa: Isa,
@@ -154,13 +169,15 @@ pub struct BurstFinder {
     /// The count of whole frames, and of the samples after them.
     frames: u64,
     filled: usize,
-    burst: Open,
+    burst: OpenSpan,
     /// For each bin, its hits in the burst, and its power above the noise in the frames with any hit.
     hits: Vec<u32>,
     energy: Vec<f32>,
-    stretch: Open,
+    stretch: OpenSpan,
     /// For each bin, its highest hit in the stretch.
     peaks: Vec<f32>,
+    /// The highest of those.
+    level: f32,
     stretches: Vec<Stretch>,
 }
 
@@ -183,6 +200,7 @@ impl BurstFinder {
             energy: vec![0.0; length],
             stretch: None,
             peaks: vec![0.0; length],
+            level: 0.0,
             stretches: Vec::with_capacity(MAX_STRETCHES),
         }
     }
@@ -215,8 +233,9 @@ impl BurstFinder {
         }
     }
 
-    /// Gives the burst that the end of the input cuts short.
+    /// Ends the burst that is under way, as the end of the input does.
     pub fn finish(&mut self, found: impl FnMut(&Burst<'_>)) {
+        self.end_stretch();
         self.end_burst(found);
     }
 
@@ -224,16 +243,16 @@ impl BurstFinder {
         let frame = self.frames;
         self.frames += 1;
         if vectorize!(self.isa, _ => self.spectrum.update(self.store.frame(frame))) {
-            for open in [&mut self.burst, &mut self.stretch] {
-                open.get_or_insert(frame..frame).end = self.frames;
-            }
+            self.burst.get_or_insert(frame..frame).end = self.frames;
             self.count_hits();
-        } else if self.stretch.as_ref().is_some_and(|stretch| frame > stretch.end + 1) {
+            self.extend_stretch(frame);
+        }
+        if self.stretch.as_ref().is_some_and(|stretch| frame > stretch.end + 1) {
             self.end_stretch();
         }
         let Some(Range { start, end }) = self.burst else { return };
         if self.frames - end >= self.frames_in(SILENCE) {
-            self.end_burst(found);
+            self.finish(found);
         } else if self.frames - start >= self.frames_in(LONGEST) {
             self.end_burst(found);
             self.burst = Some(self.frames - self.frames_in(OVERLAP)..end);
@@ -241,15 +260,26 @@ impl BurstFinder {
     }
 
     fn count_hits(&mut self) {
-        let tallies = self.hits.iter_mut().zip(&mut self.energy).zip(&mut self.peaks);
-        for ((&power, floor), ((hits, energy), peak)) in
+        let tallies = self.hits.iter_mut().zip(&mut self.energy);
+        for ((&power, &floor), (hits, energy)) in
             self.spectrum.smoothed.iter().zip(&self.spectrum.floor).zip(tallies)
         {
-            let noise = MEAN_OVER_FLOOR * floor;
-            let is_hit = power > THRESHOLD * noise;
-            *hits += u32::from(is_hit);
-            *energy += power - noise;
-            *peak = if is_hit && power > *peak { power } else { *peak };
+            *hits += u32::from(is_hit(power, floor));
+            *energy += power - MEAN_OVER_FLOOR * floor;
+        }
+    }
+
+    fn extend_stretch(&mut self, frame: u64) {
+        let level = self.spectrum.hit_powers().fold(0.0, f32::max);
+        if level > LEVEL_STEP * self.level {
+            self.end_stretch();
+        }
+        if LEVEL_STEP * level >= self.level {
+            self.stretch.get_or_insert(frame..frame).end = self.frames;
+            self.level = self.level.max(level);
+            for (peak, power) in self.peaks.iter_mut().zip(self.spectrum.hit_powers()) {
+                *peak = peak.max(power);
+            }
         }
     }
 
@@ -266,16 +296,18 @@ impl BurstFinder {
             };
             let tones = || (0..peaks.len()).filter(is_tone);
             let [low, high] = [tones().min(), tones().max()].map(|bin| bin.unwrap_or(strongest) as f64);
+            let oldest = self.frames.saturating_sub(self.frames_in(LONGEST));
             self.stretches.push(Stretch {
-                frames: frames.start.saturating_sub(1)..self.frames.min(frames.end + 1),
+                frames: frames.start.saturating_sub(1).max(oldest)..self.frames.min(frames.end + 1),
                 band: self.frequency(low - 0.5)..self.frequency(high + 0.5),
             });
         }
         self.peaks.fill(0.0);
+        self.level = 0.0;
     }
 
+    /// Gives the burst. A stretch that is still open goes on into the next one.
     fn end_burst(&mut self, mut found: impl FnMut(&Burst<'_>)) {
-        self.end_stretch();
         let Some(Range { start, end }) = self.burst.take() else { return };
         let mut carriers = [0.0; MAX_CARRIERS];
         let count = self.pick_carriers(&mut carriers);

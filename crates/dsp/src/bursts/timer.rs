@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::edges::{self, smooth};
+use super::edges::{self, boxcar};
 use super::finder::{Burst, BurstFinder, MAX_STRETCHES, Stretch};
 use crate::Isa;
 use crate::arithmetic::{magnitude, sum};
@@ -18,25 +18,27 @@ const ENVELOPE_RATE: f64 = 62.5e3;
 const WINDOWS: [f64; 3] = [48e-6, 96e-6, 192e-6];
 
 /// An envelope whose peak is this many times its noise gains nothing from a narrower filter.
-const AMPLE_CLARITY: f32 = 10.0;
+const AMPLE_PEAK_TO_NOISE: f32 = 10.0;
 
 /// The seconds of the blocks whose peaks set an envelope's threshold.
 const BLOCK: f64 = 2e-3;
 
-/// The samples over which a discriminator's output is summed. It has 2 to 16 in a bit, by the modulation index.
+/// The samples over which a discriminator's output is summed. A bit spans 2 to 16, by the modulation index.
 const TONE_WINDOWS: [usize; 3] = [2, 5, 10];
 
 /// The longest stretch of FSK that is read, in the discriminator's samples.
 const MAX_TONE_SAMPLES: usize = 1 << 17;
 
 /// Tones that are nearer to the threshold than this multiple of their spread are noise. Pure noise has 1.3.
-const LEAST_CLARITY: f32 = 1.7;
+const LEAST_EYE_OPENING: f32 = 1.7;
 
 /// The most edges in the envelope of a stretch of FSK.
 const MAX_FSK_EDGES: usize = 4;
 
-/// A train with fewer edges holds no message, and the edges beyond the most are noise.
+/// A train with fewer edges holds no message.
 const LEAST_EDGES: usize = 18;
+
+/// Only noise gives more edges in a burst.
 const MAX_EDGES: usize = 1 << 14;
 
 /// The most trains of a burst that are compared with each new one.
@@ -44,7 +46,7 @@ const MAX_TRAINS: usize = 128;
 
 /// Pulses of one carrier.
 pub struct Train<'a> {
-    /// The position in the stream from which the edges count, and the stream's samples for each of their units.
+    /// The edge e lies at the stream's sample `origin` + `step` · e.
     pub origin: f64,
     pub step: f64,
     /// The rise and the fall of each pulse.
@@ -54,7 +56,7 @@ pub struct Train<'a> {
     /// Whether a pulse is the upper of two tones.
     pub is_fsk: bool,
     /// The ratio of the signal's amplitude to the noise's, after the filters.
-    pub clarity: f32,
+    pub signal_to_noise: f32,
 }
 
 pub struct PulseTimer {
@@ -96,8 +98,8 @@ impl PulseTimer {
         for &carrier in burst.carriers {
             self.time_carrier(burst, carrier, found);
         }
-        // FSK has a flat envelope, so a stretch in which a clear one goes up and down is not worth the work.
-        let is_clear = self.time_whole_band(burst, found) > AMPLE_CLARITY;
+        // FSK has a flat envelope, so a stretch is skipped where a strong envelope shows on-off keying.
+        let is_clear = self.time_whole_band(burst, found) > AMPLE_PEAK_TO_NOISE;
         let per_frame = (burst.store.length / self.decimation()) as f32;
         let edges_before = |frame: u64| {
             let position = frame.saturating_sub(burst.frames.start) as f32 * per_frame;
@@ -107,7 +109,7 @@ impl PulseTimer {
         for (is_keyed, Stretch { frames, .. }) in is_keyed_on_and_off.iter_mut().zip(burst.stretches) {
             *is_keyed = is_clear && edges_before(frames.end) - edges_before(frames.start) > MAX_FSK_EDGES;
         }
-        // One tone of FSK looks like on-off keying with just as many edges.
+        // One tone of FSK gives an on-off train with as many edges, beside which the true train would count as a duplicate.
         self.given.clear();
         for (stretch, _) in burst.stretches.iter().zip(is_keyed_on_and_off).filter(|(_, is_keyed)| !is_keyed)
         {
@@ -150,17 +152,17 @@ impl PulseTimer {
         self.mix_down(burst, burst.frames.clone(), carrier, self.decimation());
         for window in WINDOWS.map(|seconds| self.envelope_samples(seconds)) {
             self.filtered.clone_from(&self.baseband);
-            smooth(&mut self.filtered, window);
-            smooth(&mut self.filtered, window);
+            boxcar(&mut self.filtered, window);
+            boxcar(&mut self.filtered, window);
             self.levels.clear();
             self.levels.extend(self.filtered.iter().map(|sample| sample.norm_sqr().sqrt()));
-            if self.time_envelope(burst, carrier, (window - 1) as f64, found) > AMPLE_CLARITY {
+            if self.time_envelope(burst, carrier, (window - 1) as f64, found) > AMPLE_PEAK_TO_NOISE {
                 break;
             }
         }
     }
 
-    /// The carrier of a cheap sender may sweep through a narrow filter during each pulse. The plain envelope bears that.
+    /// The carrier of a cheap sender may sweep through a narrow filter during each pulse. The unfiltered envelope is not affected.
     fn time_whole_band(&mut self, burst: &Burst<'_>, found: &mut dyn FnMut(&Train<'_>)) -> f32 {
         let (decimation, window) = (self.decimation(), self.envelope_samples(WINDOWS[0]));
         self.levels.clear();
@@ -169,11 +171,11 @@ impl PulseTimer {
             magnitude(self.isa, burst.store.frame(frame), magnitudes);
             self.levels.extend(magnitudes.chunks(decimation).map(sum));
         }
-        smooth(&mut self.levels, window);
+        boxcar(&mut self.levels, window);
         self.time_envelope(burst, burst.carriers[0], (window - 1) as f64 / 2.0, found)
     }
 
-    /// Smoothing has made the envelope `early` by some of its samples. Returns its clarity.
+    /// Smoothing has made the envelope `early` by some of its samples. Returns the ratio of its peak to its noise.
     fn time_envelope(
         &mut self,
         burst: &Burst<'_>,
@@ -184,17 +186,17 @@ impl PulseTimer {
         if self.levels.len() < LEAST_EDGES {
             return 0.0;
         }
-        let clarity =
+        let signal_to_noise =
             edges::of_envelope(&self.levels, self.envelope_samples(BLOCK), &mut self.peaks, &mut self.edges);
         let step = self.decimation() as f64;
         let origin = (burst.frames.start * burst.store.length as u64) as f64 + (early + 0.5) * step;
-        let train = Train { origin, step, edges: &self.edges, carrier, is_fsk: false, clarity };
+        let train = Train { origin, step, edges: &self.edges, carrier, is_fsk: false, signal_to_noise };
         give_if_new(&train, 1e-3 * self.sample_rate, &mut self.given, found);
-        clarity
+        signal_to_noise
     }
 
-    /// At twice the band's width, the tones turn by up to a quarter in each sample. The sine of that turn is then the
-    /// difference of their powers, and has none of a true discriminator's clicks.
+    /// Sampled at twice the band's width, the phase steps by 90° at most. The imaginary part of `x[n] · conj(x[n − 1])` is then a
+    /// discriminator without clicks.
     fn time_tones(&mut self, burst: &Burst<'_>, stretch: &Stretch, found: &mut dyn FnMut(&Train<'_>)) {
         let Range { start: low, end: high } = stretch.band;
         let (carrier, step) = (low.midpoint(high), (0.5 / (high - low)).round().max(1.0));
@@ -202,15 +204,16 @@ impl PulseTimer {
         for window in TONE_WINDOWS {
             self.levels.clear();
             self.levels.extend(self.baseband.windows(2).map(|pair| (pair[1] * pair[0].conj()).im));
-            smooth(&mut self.levels, window);
+            boxcar(&mut self.levels, window);
             if self.levels.len() < LEAST_EDGES {
                 return;
             }
-            let clarity = edges::of_tones(&self.levels, &mut self.edges);
+            let signal_to_noise = edges::of_tones(&self.levels, &mut self.edges);
             let origin =
                 (stretch.frames.start * burst.store.length as u64) as f64 + (window + 1) as f64 / 2.0 * step;
-            if clarity >= LEAST_CLARITY {
-                let train = Train { origin, step, edges: &self.edges, carrier, is_fsk: true, clarity };
+            if signal_to_noise >= LEAST_EYE_OPENING {
+                let train =
+                    Train { origin, step, edges: &self.edges, carrier, is_fsk: true, signal_to_noise };
                 give_if_new(&train, 1e-3 * self.sample_rate, &mut self.given, found);
             }
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 /// The most check bits, which bounds the table.
 pub const MAX_CHECK_BITS: u32 = 20;
 
-/// Marks a syndrome that no error within the code's power causes.
+/// Marks a syndrome that no repairable error causes.
 const BEYOND_REPAIR: u64 = u64::MAX;
 
 /// The data bits that each parity bit of the AX100 radio's Golay code covers, from the first parity bit on.
@@ -28,10 +28,10 @@ impl BlockCode {
     /// A cyclic code whose codewords have `length` bits, and then a bit of even parity if `is_extended`. `generator`
     /// has all its terms. Returns `None` if there is no such code, or if it cannot repair `repairs` bits.
     pub fn cyclic(length: u32, generator: u32, is_extended: bool, repairs: u32) -> Option<Self> {
-        let degree = generator.checked_ilog2()?;
+        let degree = generator.checked_ilog2().filter(|&degree| degree > 0)?;
         let check_bits = degree + u32::from(is_extended);
         let data_bits = length.checked_sub(degree).filter(|&bits| bits > 0)?;
-        if !(1..=MAX_CHECK_BITS).contains(&check_bits) || data_bits + check_bits > u64::BITS {
+        if check_bits > MAX_CHECK_BITS || data_bits + check_bits > u64::BITS {
             return None;
         }
         let times_x = |&rest: &u32| Some((rest << 1) ^ (((rest << 1) >> degree) * generator));
@@ -75,16 +75,16 @@ impl BlockCode {
 fn error_table(columns: &Arc<[u32]>, check_bits: u32, repairs: u32) -> Option<Arc<[u64]>> {
     let mut table = vec![BEYOND_REPAIR; 1 << check_bits];
     table[0] = 0;
-    let mut heaviest: Vec<(u64, u32)> = vec![(0, 0)];
+    let mut latest_weight: Vec<(u64, u32)> = vec![(0, 0)];
     for _ in 0..repairs {
-        for (error, syndrome) in std::mem::take(&mut heaviest) {
-            let unused = (u64::BITS - error.leading_zeros()) as usize;
-            for (bit, column) in columns.iter().enumerate().skip(unused) {
+        for (error, syndrome) in std::mem::take(&mut latest_weight) {
+            let first_free_bit = (u64::BITS - error.leading_zeros()) as usize;
+            for (bit, column) in columns.iter().enumerate().skip(first_free_bit) {
                 let (error, syndrome) = (error | 1 << bit, syndrome ^ column);
                 if std::mem::replace(&mut table[syndrome as usize], error) != BEYOND_REPAIR {
                     return None;
                 }
-                heaviest.push((error, syndrome));
+                latest_weight.push((error, syndrome));
             }
         }
     }

@@ -2,6 +2,7 @@
 
 mod block;
 mod checksum;
+mod galois;
 mod reed_solomon;
 
 pub use block::{BlockCode, MAX_CHECK_BITS};

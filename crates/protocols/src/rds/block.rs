@@ -14,7 +14,7 @@ pub const OFFSET_C_PRIME: u32 = 0x350;
 const DOUBTS: usize = 8;
 
 /// The chance that a block is ruined in a way that its soft values do not show, as by a click.
-const RUINED: f32 = 0.01;
+const BURST_ERROR_PROBABILITY: f32 = 0.01;
 
 /// A block is given up if it is more likely than this to be wrong.
 const MAX_RISK: f32 = 0.003;
@@ -49,7 +49,8 @@ pub fn decode(symbols: &[f32; BLOCK_BITS + 1], offset: u32) -> Option<u16> {
     }
     let fitting = guesses.iter().filter(|&&(_, syndrome, _)| syndrome == offset);
     let &(block, _, best) = fitting.clone().max_by(|a, b| a.2.total_cmp(&b.2))?;
-    let untried = (1.0 - guesses.iter().map(|guess| guess.2).sum::<f32>()).max(0.0) + RUINED;
+    let untried = (1.0 - guesses.iter().map(|guess| guess.2).sum::<f32>()).max(0.0) + BURST_ERROR_PROBABILITY;
+    // A pattern that was not tried fits the syndrome once in 2¹⁰.
     let rivals = fitting.map(|guess| guess.2).sum::<f32>() - best + untried / (1 << CHECK_BITS) as f32;
     (rivals < MAX_RISK * best).then_some((block >> CHECK_BITS) as u16)
 }

@@ -79,7 +79,7 @@ pub struct Station {
     /// The programme identification.
     pi: Option<u16>,
     /// Another identification in the last block A, which counts if the next has it too.
-    rival: Option<u16>,
+    candidate_pi: Option<u16>,
     name: Name,
     radiotext: Radiotext,
 }
@@ -88,12 +88,12 @@ impl Station {
     /// Returns `None` if too little of the group is known.
     pub fn describe(&mut self, mut group: Group, fields: &mut Fields) -> Option<()> {
         if let Some(pi) = group[0] {
-            if self.pi.is_none() || self.rival == Some(pi) {
+            if self.pi.is_none() || self.candidate_pi == Some(pi) {
                 *self = Self { pi: Some(pi), ..Self::default() };
             }
-            self.rival = Some(pi).filter(|&pi| self.pi != Some(pi));
+            self.candidate_pi = Some(pi).filter(|&pi| self.pi != Some(pi));
         }
-        if self.rival.is_some() {
+        if self.candidate_pi.is_some() {
             group = [None; 4];
         }
         if group.contains(&None) {

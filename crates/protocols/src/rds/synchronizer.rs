@@ -9,7 +9,7 @@ const GROUP_BITS: usize = 4 * BLOCK_BITS;
 const KEPT_GROUPS: usize = 16;
 const HISTORY: usize = KEPT_GROUPS * GROUP_BITS + 1;
 
-/// The sound blocks, among the last 16, that make a lock. Noise gives as many once in several days.
+/// The valid blocks, among the last 16, that make a lock. Noise gives as many once in several days.
 const LOCK: u32 = 4;
 
 #[derive(Clone)]
@@ -20,8 +20,8 @@ pub struct Synchronizer {
     count: u64,
     /// The latest bits, with the newest lowest.
     bits: u32,
-    /// For each place at which groups may end, which of its latest blocks were sound.
-    sound: [u64; GROUP_BITS],
+    /// For each place at which groups may end, which of its latest blocks were valid.
+    valid: [u64; GROUP_BITS],
     /// The place at which groups end.
     lock: Option<usize>,
     /// The count of symbols at the end of the last group that was given.
@@ -30,7 +30,7 @@ pub struct Synchronizer {
 
 impl Default for Synchronizer {
     fn default() -> Self {
-        Self { symbols: vec![0.0; HISTORY], count: 0, bits: 0, sound: [0; GROUP_BITS], lock: None, given: 0 }
+        Self { symbols: vec![0.0; HISTORY], count: 0, bits: 0, valid: [0; GROUP_BITS], lock: None, given: 0 }
     }
 }
 
@@ -60,17 +60,19 @@ impl Synchronizer {
 
     fn follow_lock(&mut self) {
         let syndrome = block::syndrome(self.bits);
-        let score = |sound: u64| (sound as u16).count_ones();
+        // The score counts the valid blocks among the last 16.
+        let score = |valid: u64| (valid as u16).count_ones();
         for (index, offset) in OFFSETS.into_iter().enumerate() {
             let place = ((self.count + (BLOCK_BITS * (3 - index)) as u64) % GROUP_BITS as u64) as usize;
-            let is_sound = syndrome == offset || (index == 2 && syndrome == OFFSET_C_PRIME);
-            self.sound[place] = self.sound[place] << 1 | u64::from(is_sound);
-            let rival = self.lock.map_or(0, |lock| score(self.sound[lock]));
-            if score(self.sound[place]) >= LOCK.max(rival + 1) {
+            let is_valid = syndrome == offset || (index == 2 && syndrome == OFFSET_C_PRIME);
+            self.valid[place] = self.valid[place] << 1 | u64::from(is_valid);
+            let rival = self.lock.map_or(0, |lock| score(self.valid[lock]));
+            if score(self.valid[place]) >= LOCK.max(rival + 1) {
                 self.lock = Some(place);
             }
         }
-        self.lock = self.lock.filter(|&place| self.sound[place] != 0);
+        // The lock is lost after 64 invalid blocks.
+        self.lock = self.lock.filter(|&place| self.valid[place] != 0);
     }
 
     /// Reads the group that follows the symbol `start`.

@@ -102,6 +102,8 @@ impl Sensor {
         }
         let fields = &mut self.fields.0;
         require(fields.len() <= 24, "give up to 24 `fields`")?;
+        let name_bytes: usize = fields.iter().map(|(name, _)| name.len()).sum();
+        require(name_bytes <= 320, "the names of the `fields` have over 320 letters in all; shorten them")?;
         for index in 0..fields.len() {
             let (earlier, [(name, field), ..]) = fields.split_at_mut(index) else { break };
             field.prepare(name, length).map_err(|cause| format!("field `{name}`: {cause}"))?;

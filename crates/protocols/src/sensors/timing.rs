@@ -149,11 +149,11 @@ impl Timing {
         match *self {
             Self::Gap { pulse, zero, one } => by_gaps(lengths, pulse.0, [zero.0, one.0], tolerance, found),
             Self::Pulse { zero, one, period, gap } => {
-                let speed = |pulse: Pulse| match (period, gap) {
+                let time_scale = |pulse: Pulse| match (period, gap) {
                     (Some(period), _) => (pulse.width + pulse.gap) / period.0,
                     (_, gap) => pulse.gap / gap.map_or(0.0, |gap| gap.0),
                 };
-                by_pulses(lengths, [zero.0, one.0], speed, tolerance, found);
+                by_pulses(lengths, [zero.0, one.0], time_scale, tolerance, found);
             }
             Self::Manchester { half, doubled: false } => {
                 halves(lengths, half.0, tolerance, &mut |halves| pairs(halves, 0, found));
@@ -183,17 +183,17 @@ fn by_gaps(lengths: &[u16], width: f32, gaps: [f32; 2], tolerance: f32, found: &
     }
 }
 
-/// `speed` gives a pulse's fixed length, as a multiple of the nominal one. A row ends where that is too far from 1.
+/// `time_scale` gives a pulse's fixed length, as a multiple of the nominal one. A row ends where that is too far from 1.
 fn by_pulses(
     lengths: &[u16],
     [zero, one]: [f32; 2],
-    speed: impl Fn(Pulse) -> f32,
+    time_scale: impl Fn(Pulse) -> f32,
     tolerance: f32,
     found: &mut dyn FnMut(&Row),
 ) {
     let mut rest = pulses(lengths);
     let mut row = Row::default();
-    while let Some(count) = rest.clone().position(|pulse| (speed(pulse) - 1.0).abs() > tolerance) {
+    while let Some(count) = rest.clone().position(|pulse| (time_scale(pulse) - 1.0).abs() > tolerance) {
         if count < SHORTEST_ROW {
             rest.nth(count);
             continue;
@@ -206,11 +206,11 @@ fn by_pulses(
         };
         let [short, long] = around(mean(widths.clone()));
         let [short, long] = around(short.midpoint(long));
-        let speed = mean(inner.map(&speed));
-        let spread = speed * (one - zero).abs();
-        let bias = (short.midpoint(long) - speed * zero.midpoint(one)).abs();
+        let time_scale = mean(inner.map(&time_scale));
+        let spread = time_scale * (one - zero).abs();
+        let bias = (short.midpoint(long) - time_scale * zero.midpoint(one)).abs();
         let is_ours = (0.6..1.6).contains(&((long - short) / spread)) && bias < 0.75 * spread;
-        row.misfit = (speed - 1.0).abs() + bias / zero.midpoint(one);
+        row.misfit = (time_scale - 1.0).abs() + bias / zero.midpoint(one);
         for pulse in rest.by_ref().take(count + 1).filter(|_| is_ours) {
             row.push(
                 (pulse.width > short.midpoint(long)) == (one > zero),
@@ -285,15 +285,15 @@ fn nrz(lengths: &[u16], nominal: f32, found: &mut dyn FnMut(&Row)) {
     // The time and the count of the bits since the last odd length, from which the sender's period follows.
     let prior = (PRIOR_BITS * nominal, PRIOR_BITS);
     let (mut elapsed, mut counted) = prior;
-    let mut lateness = 0.0;
+    let mut carried_error = 0.0;
     for (level, time) in runs(lengths) {
         let (length, period) = (time.end - time.start, elapsed / counted);
-        let count = ((length + lateness) / period).round().min(LONGEST_RUN);
-        let error = length + lateness - count * period;
-        let is_odd = count == 0.0 || count == LONGEST_RUN || error.abs() > 0.4 * period;
-        (elapsed, counted) = if is_odd { prior } else { (elapsed + length, counted + count) };
+        let count = ((length + carried_error) / period).round().min(LONGEST_RUN);
+        let error = length + carried_error - count * period;
+        let is_irregular = count == 0.0 || count == LONGEST_RUN || error.abs() > 0.4 * period;
+        (elapsed, counted) = if is_irregular { prior } else { (elapsed + length, counted + count) };
         // An edge that noise has moved lengthens one run and shortens the next.
-        lateness = if count == LONGEST_RUN { 0.0 } else { error / 2.0 };
+        carried_error = if count == LONGEST_RUN { 0.0 } else { error / 2.0 };
         (0..count as usize).for_each(|_| row.push(level, time.start..time.start + count * period));
     }
     row.end(found);
