@@ -23,6 +23,7 @@ LAYERS = [
     "kernels",
     "engine/runtime",
     "blocks",
+    "inspect",
     "monitor",
     "cli",
 ]

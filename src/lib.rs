@@ -59,6 +59,8 @@ mod engine;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;
+#[cfg(feature = "cli")]
+mod inspect;
 pub mod kernels;
 #[cfg(feature = "page")]
 mod monitor;

@@ -2,7 +2,7 @@
 
 use crate::engine::api::Linearity;
 
-const LINEAR: [&str; 28] = [
+const LINEAR: [&str; 30] = [
     "add",
     "bandpass",
     "bandstop",
@@ -25,12 +25,14 @@ const LINEAR: [&str; 28] = [
     "mono",
     "normalize",
     "parts",
+    "passband",
     "preemphasis",
     "real",
     "resample",
     "sink",
     "source",
     "spline",
+    "switch",
 ];
 
 const LEVEL_DEPENDENT: [&str; 7] =

@@ -78,6 +78,7 @@ families! {
         convert::channels::Merge,
         convert::channels::Mono,
         convert::matrix::Matrix,
+        convert::switch::Switch,
     }
     "Filters" {
         filters::fir::FirBlock,
@@ -85,6 +86,7 @@ families! {
         filters::bands::Highpass,
         filters::bands::Bandpass,
         filters::bands::Bandstop,
+        filters::passband::PassbandBlock,
         filters::biquad::Biquad,
         filters::equalizer::Equalizer,
         filters::crossover::Crossover,
@@ -127,6 +129,7 @@ families! {
     }
     "Detection" {
         detect::sync::Sync,
+        detect::bursts::Bursts,
         detect::derotate::Derotate,
         detect::tags::Tags,
     }

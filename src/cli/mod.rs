@@ -10,13 +10,16 @@ mod findings;
 mod graph_help;
 mod graphs;
 mod info;
+mod inspect;
 mod interrupts;
 mod keyboard;
 mod output;
 mod page;
+mod picture;
 mod progress;
 mod response;
 mod run;
+mod scan;
 mod schema;
 mod shell;
 mod table;
@@ -52,6 +55,10 @@ enum Command {
     Graphs(graphs::Graphs),
     /// Show what a recording holds
     Info(info::Info),
+    /// Find the signals in a recording, and work out their modulation and their frames
+    Inspect(inspect::Inspect),
+    /// Sweep a radio over a range, and write the levels as rtl_power's CSV
+    Scan(scan::Scan),
     /// List the sound cards and radios, as locations to paste
     Devices,
     /// Print a JSON Schema of graphs, for editors
@@ -83,6 +90,8 @@ fn dispatch(command: Command) -> Result<(), Fault> {
         Command::Blocks(command) => command.run(),
         Command::Graphs(command) => command.run(),
         Command::Info(command) => command.run(),
+        Command::Inspect(command) => command.run(),
+        Command::Scan(command) => command.run(),
         Command::Devices => devices::run(),
         Command::Schema(plugins) => {
             plugins.registry().and_then(|registry| print(format!("{:#}", schema::schema(&registry))))

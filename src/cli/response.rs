@@ -3,21 +3,22 @@
 use std::path::Path;
 
 use super::fault::Fault;
+use super::picture;
 use crate::Plan;
 
 #[cfg(feature = "plot")]
 pub fn plot(plan: &Plan, title: &str, path: &Path) -> Result<(), Fault> {
     use num_complex::Complex64;
-    use wavegraph_io::while_doing;
 
     use crate::blocks::linearity::linearity;
     use crate::engine::runtime::response::{Response, measure};
-    use crate::plot::picture::Format;
     use crate::plot::response_sheet::{Curve, Sheet};
 
-    let name = path.display();
-    let format =
-        Format::of(path).ok_or_else(|| Fault::Usage(format!("`{name}` is neither `.svg` nor `.png`")))?;
+    picture::format_of(path)?;
+    picture::check_output(
+        path,
+        plan.blocks.iter().flat_map(|block| &block.planned.reads).map(|(_, path)| path.as_path()),
+    )?;
     let mut curves = Vec::new();
     for Response { block, stream, planes } in measure(plan, linearity)? {
         for (channel, parts) in planes.chunks(stream.kind.planes()).enumerate() {
@@ -32,12 +33,10 @@ pub fn plot(plan: &Plan, title: &str, path: &Path) -> Result<(), Fault> {
             "no sink of this graph takes a signal, so it has no response; leave out `--plot`".into(),
         ));
     }
-    let picture = format.render(&Sheet::new(title.into(), curves));
-    let picture = picture.map_err(|error| Fault::Failure(format!("cannot draw `{name}`: {error}")))?;
-    Ok(std::fs::write(path, picture).map_err(|error| while_doing("write", path, &error))?)
+    picture::save(&Sheet::new(title.into(), curves), path)
 }
 
 #[cfg(not(feature = "plot"))]
-pub fn plot(_: &Plan, _: &str, _: &Path) -> Result<(), Fault> {
-    Err(Fault::Usage("this build cannot draw; build with the feature `plot`, or leave out `--plot`".into()))
+pub fn plot(_: &Plan, _: &str, path: &Path) -> Result<(), Fault> {
+    picture::format_of(path).map(drop)
 }

@@ -20,6 +20,8 @@ use super::output::tell;
 use super::page;
 use super::progress::{Progress, summary, takes_typed_changes};
 use super::watch::Watcher;
+use crate::engine::api::Clock;
+use crate::engine::graph::PlannedBlock;
 use crate::{Handle, Options, Pipeline, Plan, Reloader, Report, RunError};
 
 const REFRESH: Duration = Duration::from_millis(100);
@@ -52,7 +54,7 @@ pub struct Run {
 }
 
 /// Runs the pipeline, while one thread shows its progress and another follows its files.
-fn attended(
+pub fn attended(
     pipeline: Pipeline,
     progress: &mut Progress,
     current: &(impl Fn() -> Handle + Sync),
@@ -86,8 +88,28 @@ fn attended(
 }
 
 impl Run {
-    pub fn run(self) -> Result<(), Fault> {
+    /// Plans the graph. For the page, each recording is replayed in real time unless its `pace` says otherwise.
+    fn plan(&mut self) -> Result<Plan, Fault> {
         let plan = self.graph.plan()?;
+        let races = |block: &&PlannedBlock| {
+            let is_file = block.planned.is_inlet && !block.stream.is_live() && !block.stream.is_piped;
+            self.listen.is_some() && is_file && block.parameters.iter().all(|(name, _)| name != "pace")
+        };
+        let paces: Vec<_> = plan
+            .blocks
+            .iter()
+            .filter(races)
+            .map(|block| (format!("{}.pace", block.name), "true".into()))
+            .collect();
+        if paces.is_empty() {
+            return Ok(plan);
+        }
+        self.graph.assignments.extend(paces);
+        Ok(self.graph.plan()?)
+    }
+
+    pub fn run(mut self) -> Result<(), Fault> {
+        let plan = self.plan()?;
         if let Some(path) = &self.report {
             self.check_report(path, &plan)?;
         }
@@ -135,7 +157,21 @@ impl Run {
             tell(summary(&plan, &report));
             findings(handle.plan(), &report).iter().for_each(tell);
         }
-        Ok(saved?)
+        saved?;
+        let has_device = plan
+            .blocks
+            .iter()
+            .any(|block| matches!(block.stream.clock, Some(Clock::Device(_) | Clock::Card(_))));
+        let has_pipe = plan.blocks.iter().any(|block| block.stream.is_piped);
+        if self.listen.is_some() && !has_device && !has_pipe && !handle.is_stopping() {
+            if !self.quiet {
+                tell("the input has ended; the page stays until Ctrl-C");
+            }
+            while !handle.is_stopping() {
+                thread::sleep(REFRESH);
+            }
+        }
+        Ok(())
     }
 
     fn check_report(&self, path: &Path, plan: &Plan) -> Result<(), Fault> {

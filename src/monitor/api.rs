@@ -8,11 +8,15 @@ use serde_json::{Value, json};
 
 use super::log::Log;
 use super::scope::Scope;
-use super::{Query, Refusal};
+use super::{Query, Refusal, sound};
 use crate::Handle;
-use crate::engine::api::{ParamInfo, Wire};
+use crate::engine::api::{self, ParamInfo, Wire};
 use crate::engine::graph::PlannedBlock;
-use crate::engine::runtime::tuning::centre;
+use crate::engine::runtime::tuning::{Settings, centre};
+
+/// A curve starts at this many hertz, and has so many points in each octave.
+const LOWEST_TONE: f64 = 20.0;
+const POINTS_PER_OCTAVE: f64 = 24.0;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -45,11 +49,12 @@ impl Api {
             "/api/status" => Ok(self.status()),
             "/api/events" => Ok(self.log.borrow_mut().after(query.number("after", 0)?)),
             "/api/scope" => self.scope.frame(&self.handle, query).await,
+            "/api/curves" => Ok(self.curves()),
             "/api/set" => self.set(body).await,
             _ => Err(Refusal::new(
                 StatusCode::NOT_FOUND,
                 "there is no such route",
-                "the routes under /api are graph, status, events, scope and set",
+                "the routes under /api are graph, status, events, scope, sound, curves and set",
             )),
         };
         // The lease is renewed last, because the scope must first see whether it had run out.
@@ -69,7 +74,14 @@ impl Api {
                     "rate": stream.rate.hz(),
                 })
             };
-            let parameter = |(info, _): &(ParamInfo, _)| json!({"name": format!("{name}.{}", info.name), "type": info.type_name, "doc": info.doc});
+            let parameter = |(info, _): &(ParamInfo, _)| {
+                let choices = planned
+                    .choices
+                    .as_ref()
+                    .filter(|(param, _)| *param == info.name)
+                    .map(|(_, choices)| choices);
+                json!({"name": format!("{name}.{}", info.name), "type": info.type_name, "doc": info.doc, "choices": choices})
+            };
             json!({
                 "name": name,
                 "type": type_name,
@@ -79,7 +91,34 @@ impl Api {
                 "notes": planned.notes,
             })
         };
-        json!({"version": 1, "title": self.title, "reloads": self.reloads, "blocks": blocks.iter().map(describe).collect::<Value>()})
+        let sound = sound::wire(self.handle.plan());
+        json!({
+            "version": 1,
+            "title": self.title,
+            "reloads": self.reloads,
+            "blocks": blocks.iter().map(describe).collect::<Value>(),
+            "variables": self.handle.live_variables(),
+            "sound": sound.map(|Wire { stream, .. }| json!({"rate": stream.rate.hz(), "channels": stream.channels})),
+        })
+    }
+
+    /// The gain of each block that can state one, as its parameters now are.
+    fn curves(&self) -> Value {
+        let blocks = self.handle.plan().blocks.iter().zip(self.handle.settings());
+        let curve = |(block, settings): (&PlannedBlock, Settings)| {
+            let curve = block.planned.curve.as_ref()?;
+            let live = |name: &str| {
+                let index = block.live.iter().position(|(param, _)| param.name == name)?;
+                settings.values[index].as_deref().map(api::Value::from_text)
+            };
+            let steps = (0..).map(|step| LOWEST_TONE * (f64::from(step) / POINTS_PER_OCTAVE).exp2());
+            let frequencies: Vec<f64> =
+                steps.take_while(|&hertz| hertz < block.stream.rate.nyquist().0.min(2e4)).collect();
+            Some(
+                json!({"block": block.name, "levels": curve(&live, &frequencies), "frequencies": frequencies}),
+            )
+        };
+        blocks.filter_map(curve).collect()
     }
 
     fn status(&self) -> Value {

@@ -5,6 +5,7 @@ mod guard;
 mod log;
 mod scope;
 mod server;
+mod sound;
 mod tuning;
 
 use std::fmt::Display;
@@ -40,6 +41,13 @@ impl Query {
 
     fn text(&self, name: &str) -> Option<&str> {
         self.0.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str())
+    }
+
+    fn real(&self, name: &str) -> Result<Option<f64>, Refusal> {
+        let wrong = || Refusal::bad(format!("`{name}` is not a number"), "give one, or leave it out");
+        self.text(name)
+            .map(|text| text.parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(wrong))
+            .transpose()
     }
 
     fn number(&self, name: &str, default: u64) -> Result<u64, Refusal> {

@@ -1,6 +1,8 @@
 //! One frame of an edge: its latest samples, or their spectrum.
 
 use std::cell::RefCell;
+use std::collections::HashMap;
+use std::ops::Range;
 use std::time::Duration;
 
 use num_complex::Complex32;
@@ -11,8 +13,8 @@ use wavegraph_design::analysis::{Periodogram, dbfs};
 use super::{Query, Refusal, tuning};
 use crate::engine::api::{Kind, Wire, suggest};
 use crate::engine::graph::full_name;
-use crate::engine::runtime::MAX_WINDOW;
 use crate::engine::runtime::tuning::centre;
+use crate::engine::runtime::{LONGEST_READ, MAX_WINDOW};
 use crate::{Handle, Plan};
 
 const BINS: usize = 1024;
@@ -20,19 +22,33 @@ const BINS: usize = 1024;
 /// A spectrum is the mean of the windows in this many seconds, and of at least one window.
 const AVERAGING: f64 = 0.04;
 
-/// Holds a periodogram of `BINS` bins for each kind of sample.
-pub struct Scope {
-    complex: RefCell<Periodogram>,
-    real: RefCell<Periodogram>,
+/// A zoomed spectrum's window lasts about these seconds at most, so that it still follows the signal.
+const LONGEST_WINDOW: f64 = 0.3;
+
+/// Holds a periodogram for each size and kind of sample that has been asked for.
+#[derive(Default)]
+pub struct Scope(RefCell<HashMap<(usize, bool), Periodogram>>);
+
+/// The part of the band that a query asks for, in hertz from the centre.
+fn band(query: &Query, whole: &Range<f64>) -> Result<Range<f64>, Refusal> {
+    let low = query.real("low")?.map_or(whole.start, |low| low.max(whole.start));
+    let high = query.real("high")?.map_or(whole.end, |high| high.min(whole.end));
+    if low < high {
+        Ok(low..high)
+    } else {
+        Err(Refusal::bad("`low` and `high` leave nothing of the band", "give hertz from its centre"))
+    }
 }
 
-impl Default for Scope {
-    fn default() -> Self {
-        Self {
-            complex: RefCell::new(Periodogram::new(BINS, BINS, false)),
-            real: RefCell::new(Periodogram::new(2 * BINS, 2 * BINS, true)),
-        }
-    }
+/// `BINS` of the `powers`, from one place among them to another. Each is the strongest of those that it covers.
+fn zoomed(powers: &[f64], places: Range<f64>) -> impl Iterator<Item = f64> {
+    let step = (places.end - places.start) / BINS as f64;
+    let bin = move |index: usize| {
+        ((places.start + (index as f64 - 0.5) * step + 1.0).max(0.0) as usize).min(powers.len() - 1)
+    };
+    (0..BINS).map(move |index| {
+        powers[bin(index)..bin(index + 1).max(bin(index) + 1)].iter().copied().fold(0.0, f64::max)
+    })
 }
 
 /// Returns the index of the block that the query names, and the requested channel of its output.
@@ -85,10 +101,24 @@ impl Scope {
         let after = query.text("after").map(|_| query.number("after", 0)).transpose()?;
         let end = match query.text("view").unwrap_or("spectrum") {
             "spectrum" => {
-                let size = if is_real { 2 * BINS } else { BINS };
-                let count = (stream.rate.samples(AVERAGING) as usize).clamp(size, MAX_WINDOW);
+                let whole = if is_real { 0.0 } else { -stream.rate.nyquist().0 }..stream.rate.nyquist().0;
+                let band = band(query, &whole)?;
+                // The window grows as the band narrows, so that zooming in resolves more.
+                let size = (BINS as f64 * stream.rate.hz() / (band.end - band.start) * 0.99)
+                    .min(LONGEST_READ as f64);
+                let longest =
+                    (stream.rate.samples(LONGEST_WINDOW) as usize).next_power_of_two().max(2 * BINS);
+                let size = (size as usize).next_power_of_two().min(longest);
+                let count = (stream.rate.samples(AVERAGING) as usize).min(MAX_WINDOW).max(size);
                 let (end, planes) = handle.latest(&wire, count, after);
-                frame["levels"] = self.levels(&planes, size).into();
+                let powers = self.powers(&planes, size);
+                let place = |hertz: f64| (hertz - whole.start) / stream.rate.hz() * size as f64;
+                let shown =
+                    powers.iter().flat_map(|powers| zoomed(powers, place(band.start)..place(band.end)));
+                frame["levels"] = shown.map(|power| (10.0 * dbfs(power)).round() / 10.0).collect();
+                frame["low"] = band.start.into();
+                frame["high"] = band.end.into();
+                frame["resolution"] = (stream.rate.hz() / size as f64).into();
                 end
             }
             "samples" => {
@@ -109,26 +139,25 @@ impl Scope {
         Ok(frame)
     }
 
-    /// The mean level of each bin in dBFS, rounded to a tenth. It is empty until there is a whole window.
-    fn levels(&self, planes: &[Vec<f32>], size: usize) -> Vec<f64> {
+    /// The mean power of each bin, or `None` until there is a whole window.
+    fn powers(&self, planes: &[Vec<f32>], size: usize) -> Option<Vec<f64>> {
         let part = |plane: usize, n: usize| {
             planes.get(plane).map(|plane| plane[n]).filter(|x| x.is_finite()).unwrap_or(0.0)
         };
         let samples: Vec<Complex32> =
             (0..planes[0].len()).map(|n| Complex32::new(part(0, n), part(1, n))).collect();
         let windows = samples.rchunks_exact(size);
-        let mut sums = vec![0.0; BINS];
         let count = windows.len();
         let is_real = planes.len() == 1;
-        let mut periodogram = if is_real { self.real.borrow_mut() } else { self.complex.borrow_mut() };
-        if count == 0 {
-            return Vec::new();
-        }
+        let mut periodograms = self.0.borrow_mut();
+        let periodogram =
+            periodograms.entry((size, is_real)).or_insert_with(|| Periodogram::new(size, size, is_real));
+        let mut means = vec![0.0; periodogram.bins()];
         for window in windows {
-            for (sum, power) in sums.iter_mut().zip(periodogram.power(window)) {
-                *sum += f64::from(power);
+            for (mean, power) in means.iter_mut().zip(periodogram.power(window)) {
+                *mean += f64::from(power) / count as f64;
             }
         }
-        sums.iter().map(|sum| (10.0 * dbfs(sum / count as f64)).round() / 10.0).collect()
+        (count > 0).then_some(means)
     }
 }

@@ -55,6 +55,10 @@ const ASSETS: &[(&str, &str, &str)] = &assets![
     "events.js": "text/javascript",
     "graph.js": "text/javascript",
     "paint.js": "text/javascript",
+    "panels.js": "text/javascript",
+    "radio.js": "text/javascript",
+    "sound.js": "text/javascript",
+    "zoom.js": "text/javascript",
     "scope.js": "text/javascript"
 ];
 
@@ -168,6 +172,12 @@ impl Site {
         self.guard.check_token(&head.headers, &query)?;
         if path == "/" {
             return Ok(respond("text/html; charset=utf-8", PAGE));
+        }
+        if path == "/api/sound" {
+            return Ok(respond(
+                "application/octet-stream",
+                super::sound::next(&(self.current)(), &query).await?,
+            ));
         }
         let body = read(body).await?;
         Ok(respond("application/json", self.api().answer(path, &query, &body).await?.to_string()))

@@ -64,7 +64,10 @@ impl Axis {
     }
 
     pub fn time(stream: &Stream, samples: u64) -> Self {
-        let range = stream.time_of(0.0)..stream.time_of(samples.max(1) as f64);
+        Self::seconds(stream.time_of(0.0)..stream.time_of(samples.max(1) as f64))
+    }
+
+    pub fn seconds(range: Range<f64>) -> Self {
         Self { is_time: true, ..Self::scaled("Time", "s", range) }
     }
 
@@ -131,8 +134,8 @@ impl Levels {
             let x = at % width;
             let y = at / width;
             let rows = &self.power[row_at(y)..row_at(y + 1).max(row_at(y) + 1)];
-            let sum: f64 = rows.iter().map(|row| row[x * row.len() / width]).sum();
-            level_colour((dbfs(sum / rows.len() as f64) - range.start) / (range.end - range.start))
+            let strongest = rows.iter().map(|row| row[x * row.len() / width]).fold(0.0, f64::max);
+            level_colour((dbfs(strongest) - range.start) / (range.end - range.start))
         };
         Raster {
             corner: (PLOT_LEFT, PLOT_TOP),
@@ -159,6 +162,8 @@ pub struct Figure {
     pub levels: Option<Levels>,
     /// The times of events, by kind.
     pub marks: Vec<(&'static str, Vec<f64>)>,
+    /// The frequencies and the times of signals on a waterfall, which are numbered from 1.
+    pub boxes: Vec<(Range<f64>, Range<f64>)>,
 }
 
 impl Figure {
@@ -192,6 +197,29 @@ impl Figure {
                     colour.stroke_width(3),
                 ))?;
             }
+        }
+        Ok(())
+    }
+
+    fn draw_boxes<B: DrawingBackend<ErrorType: 'static>>(&self, page: &DrawingArea<B, Shift>) -> Outcome<()> {
+        /// The pixels between a signal and its box, so that the shortest one still shows inside.
+        const CLEARANCE: f64 = 4.0;
+        let pixels = |axis: &Axis, values: &Range<f64>, first: u32, length: u32| {
+            let scale = f64::from(length) / (axis.range.end - axis.range.start);
+            [(values.start, -CLEARANCE), (values.end, CLEARANCE)].map(|(value, clearance)| {
+                first as i32
+                    + (((value - axis.range.start) * scale + clearance) as i32).clamp(0, length as i32)
+            })
+        };
+        let colour = RGBColor(90, 255, 170);
+        for (number, (band, time)) in (1..).zip(&self.boxes) {
+            let [left, right] = pixels(&self.x, band, PLOT_LEFT, PLOT_WIDTH);
+            let [top, bottom] = pixels(&self.y, time, PLOT_TOP, PLOT_HEIGHT);
+            page.draw(&Rectangle::new([(left, top), (right, bottom)], colour))?;
+            let has_room = right + 40 < (PLOT_LEFT + PLOT_WIDTH) as i32;
+            let corner =
+                (if has_room { right + 4 } else { left - 30 }, top.min((PLOT_TOP + PLOT_HEIGHT) as i32 - 16));
+            page.draw(&Text::new(number.to_string(), corner, (FONT, 18).into_font().color(&colour)))?;
         }
         Ok(())
     }
@@ -278,6 +306,7 @@ impl Drawing for Figure {
             draw_colour_bar(page, &levels.range)?;
         }
         self.draw_marks(page)?;
+        self.draw_boxes(page)?;
         self.draw_legend(page)
     }
 }

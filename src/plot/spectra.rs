@@ -105,9 +105,30 @@ impl Summary for Spectrum {
     }
 }
 
+/// The powers of one column in the windows of one row.
+#[derive(Clone, Copy, Default)]
+struct Cell {
+    sum: f64,
+    peak: f64,
+}
+
+impl Cell {
+    fn with(self, other: Self) -> Self {
+        Self { sum: self.sum + other.sum, peak: self.peak.max(other.peak) }
+    }
+
+    /// The mean of its `count` windows, or the peak if that stands out. So noise is smooth, and no burst fades.
+    fn power(self, count: f64) -> f64 {
+        // The highest of n windows of noise is about ln n times their mean, and seldom 12 more.
+        let is_burst =
+            count >= 8.0 && self.peak > (12.0 + count.ln()) * (self.sum - self.peak) / (count - 1.0);
+        if is_burst { self.peak } else { self.sum / count }
+    }
+}
+
 struct Rows {
-    /// Sums of power, row after row.
-    cells: Vec<f64>,
+    /// Row after row.
+    cells: Vec<Cell>,
     columns: usize,
     /// Windows per row. It doubles whenever all the rows are full, and pairs of rows are then merged.
     stride: u64,
@@ -121,9 +142,9 @@ impl Rows {
         if self.count == self.stride * MAX_CELLS as u64 {
             for cell in 0..MAX_CELLS / 2 * columns {
                 let first = cell + cell / columns * columns;
-                self.cells[cell] = self.cells[first] + self.cells[first + columns];
+                self.cells[cell] = self.cells[first].with(self.cells[first + columns]);
             }
-            self.cells[MAX_CELLS / 2 * columns..].fill(0.0);
+            self.cells[MAX_CELLS / 2 * columns..].fill(Cell::default());
             self.stride *= 2;
         }
         let row = &mut self.cells[(self.count / self.stride) as usize * columns..][..columns];
@@ -132,7 +153,8 @@ impl Rows {
         let mut bin = 0;
         for (cell, column) in row.iter_mut().zip(1..) {
             let width = column * bins / columns - bin;
-            *cell += f64::from(powers.by_ref().take(width).fold(0.0, f32::max));
+            let power = powers.by_ref().take(width).fold(0.0, f32::max).into();
+            *cell = cell.with(Cell { sum: power, peak: power });
             bin += width;
         }
         self.count += 1;
@@ -148,7 +170,7 @@ impl Waterfall {
     pub fn new(size: usize, is_real: bool) -> Self {
         let windows = Windows::new(size, is_real);
         let columns = windows.periodogram.bins().min(MAX_CELLS);
-        let rows = Rows { cells: vec![0.0; MAX_CELLS * columns], columns, stride: 1, count: 0 };
+        let rows = Rows { cells: vec![Cell::default(); MAX_CELLS * columns], columns, stride: 1, count: 0 };
         Self { windows, rows }
     }
 }
@@ -163,8 +185,9 @@ impl Summary for Waterfall {
         windows.finish(|periodogram, window| rows.add(periodogram, window));
         let Rows { cells, columns, stride, count } = rows;
         let used = cells.chunks(columns).zip((0..count).step_by(stride as usize));
-        let mean =
-            used.map(|(row, first)| row.iter().map(|sum| sum / stride.min(count - first) as f64).collect());
+        let mean = used.map(|(row, first)| {
+            row.iter().map(|cell| cell.power(stride.min(count - first) as f64)).collect()
+        });
         // A window stands for the half of its length that lies around its middle.
         let hop = windows.size as f64 / 2.0;
         let samples = windows.samples.max(1) as f64;

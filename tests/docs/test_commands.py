@@ -43,6 +43,7 @@ PAGES = [
     "docs/audio.md",
     "docs/messages.md",
     "docs/sensors.md",
+    "docs/finding.md",
 ]
 
 NOT_RUN = {
@@ -302,7 +303,7 @@ def share_of_tone(path: Path, hertz: float) -> float:
 def test_readme(reader: Reader) -> None:
     reader.follow("README.md")
     assert (reader.folder / "filtered.wav").exists()
-    assert SENSOR_BYTES in "".join(reader.printed)
+    assert bytes.fromhex(SENSOR_BYTES).hex(" ") in "".join(reader.printed)
 
 
 def test_guide(tmp_path: Path, environment: dict[str, str]) -> None:
@@ -330,6 +331,10 @@ def test_messages(reader: Reader) -> None:
 
 def test_sensors(reader: Reader) -> None:
     reader.follow("docs/sensors.md")
+
+
+def test_finding(reader: Reader) -> None:
+    reader.follow("docs/finding.md")
 
 
 def test_design(reader: Reader) -> None:

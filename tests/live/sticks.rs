@@ -417,3 +417,22 @@ fn a_receiver_moves_its_channel_and_the_radio_only_when_it_must() {
         assert!(centres.ends_with(&[91_600_000, 94_700_000, 93_600_000, 94_220_000]), "{way:?} {centres:?}");
     }
 }
+
+#[test]
+fn a_scan_shows_each_station_once_and_no_centre_spike() {
+    let stations = [88.3e6, 91.0e6, 94.95e6];
+    let list = stations.map(|station| format!("{station}:1000:3000")).join(",");
+    for way in WAYS {
+        let stick = Stick::new(way, &[("FAKE_RTLSDR_STATIONS", &list)]);
+        stick
+            .rig
+            .expect(0, &format!("scan input={} start=88M stop=96M gain=20 --plot band.png", stick.location));
+        let csv = stick.rig.text("stdout");
+        let cells = csv.lines().flat_map(|row| row.split(", ").skip(6));
+        let levels: Vec<f64> = cells.map(|level| level.parse().unwrap()).collect();
+        let highest = levels.iter().copied().fold(f64::MIN, f64::max);
+        let loud = (0..levels.len()).filter(|&step| levels[step] > highest - 10.0);
+        assert_eq!(loud.map(|step| 88e6 + 10e3 * step as f64).collect::<Vec<_>>(), stations, "{way:?}");
+        assert!(levels.len() == 801 && stick.rig.size("band.png") > 0);
+    }
+}

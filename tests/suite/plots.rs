@@ -82,6 +82,22 @@ fn a_burst_keeps_its_place_in_an_input_of_any_length() {
 }
 
 #[test]
+fn a_short_burst_does_not_fade_from_a_long_waterfall() {
+    let rig = Rig::new();
+    let mut x = sum(&tone(0.5, 0.25, 1.0, 2_000_000), &noise(1e-3, 2_000_000, 1));
+    for (sample, burst) in x[1_000_000..].iter_mut().zip(tone(0.5, -0.25, 1.0, 128)) {
+        *sample += burst;
+    }
+    rig.save("in.cf32", &x);
+    rig.run(&[
+        "source: from = 'in.cf32', rate = '48k'",
+        "plot: kind = 'waterfall', size = 64, to = 'out.png'",
+    ]);
+    let bright = places(&rig, |[red, green, _]| red > 250 && green > 220);
+    assert!(bright.iter().any(|(x, y)| (x - 0.25).abs() < 0.03 && (y - 0.5).abs() < 0.02));
+}
+
+#[test]
 fn an_eye_is_open_in_the_middle_and_symbols_fall_in_clusters() {
     let rig = Rig::new();
     let x = nrz(&"1b2dd4e7".repeat(300), 10.0);

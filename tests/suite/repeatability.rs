@@ -69,6 +69,7 @@ fn every_block_repeats_itself() {
         "bch",
         "golay",
         "viterbi",
+        "bursts",
     ]
     .map(|name| format!("\"{name}\""));
     let fits_jig = |example: &&str| !others.iter().any(|name| example.contains(name));

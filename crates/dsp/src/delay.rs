@@ -12,6 +12,10 @@ impl DelayLine {
         Self { ring: vec![0.0; length], oldest: 0 }
     }
 
+    pub fn length(&self) -> usize {
+        self.ring.len()
+    }
+
     /// Delays `samples` in place.
     pub fn process(&mut self, mut samples: &mut [f32]) {
         while !samples.is_empty() && !self.ring.is_empty() {

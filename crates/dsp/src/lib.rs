@@ -30,6 +30,7 @@ pub mod mean;
 pub mod mixer;
 mod moving;
 pub mod oscillator;
+pub mod passband;
 pub mod pcm;
 pub mod pll;
 pub mod psk;

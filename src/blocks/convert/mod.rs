@@ -3,3 +3,4 @@
 pub mod channels;
 pub mod complex;
 pub mod matrix;
+pub mod switch;

@@ -1,5 +1,6 @@
 //! From samples to events.
 
+pub mod bursts;
 pub mod derotate;
 mod detector;
 mod false_alarm;

@@ -10,8 +10,8 @@ use wavegraph_units::{Decibels, Hertz, amplitude_to_db, db_to_amplitude};
 use crate::blocks::common::checks::normalized_positive;
 use crate::blocks::common::gliding::{Cascades, costed, pack};
 use crate::engine::api::{
-    BlockSpec, Data, Error, Input, Kind, Output, Param, Parameters, Planner, Processor, Stream, Transform,
-    Value, parameters, require,
+    BlockSpec, Curve, Data, Error, Input, Kind, Output, Param, Parameters, Planner, Processor, Stream,
+    Transform, Value, parameters, require,
 };
 
 /// The most filters on one channel.
@@ -162,6 +162,23 @@ fn highest_gain(cascades: &[Vec<Section>]) -> f64 {
     amplitude_to_db(gains.fold(0.0, f64::max))
 }
 
+/// The gain of the `planned` cascades, or of the bands that have replaced them.
+fn curve(planned: Vec<Vec<Section>>, stream: Stream) -> Curve {
+    Arc::new(move |live, frequencies| {
+        let bands = live("bands").and_then(|bands| of_bands(&Vec::read(&bands).ok()?, &stream).ok());
+        let preamp =
+            live("preamp").and_then(|level| Decibels::read(&level).ok()).map_or(0.0, |level| level.0);
+        let mut cascades: Vec<_> = bands.as_ref().unwrap_or(&planned).iter().collect();
+        cascades.dedup();
+        let gain =
+            |sections: &[Section], hertz: f64| biquads::response(sections, hertz / stream.rate.hz()).norm();
+        let levels = |sections: &Vec<Section>| {
+            frequencies.iter().map(|&hertz| preamp + amplitude_to_db(gain(sections, hertz))).collect()
+        };
+        cascades.into_iter().map(levels).collect()
+    })
+}
+
 /// The first section of each cascade is the preamp.
 struct LiveEqualizer(Cascades);
 
@@ -208,6 +225,7 @@ impl BlockSpec for Equalizer {
         });
         let output = plan.stage(&input, costed(transform, 1 + cascades[0].len()))?;
         let stream = input.stream;
+        plan.planned.curve = Some(curve(cascades, stream.clone()));
         plan.live_list("bands", &output, move |bands: Vec<Band>| {
             packed("bands", &of_bands(&bands, &stream)?)
         });

@@ -8,5 +8,6 @@ pub mod emphasis;
 pub mod equalizer;
 pub mod fir;
 pub mod ladspa;
+pub mod passband;
 pub mod remove_dc;
 pub mod selectivity;

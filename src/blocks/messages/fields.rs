@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use arrayvec::ArrayVec;
 use wavegraph_io::text::encoding;
 use wavegraph_protocols::sensors::{Decoder, Keying, Reading, Sensor};
 
@@ -16,6 +17,9 @@ const READINGS: Tally = Tally { kind: "sensor", singular: "reading", plural: "re
 /// The fields of a `pulses` event that its readings inherit.
 const INHERITED: [&str; 2] = ["offset", "snr_db"];
 
+/// The most trains of one burst that are sorted together.
+const MAX_TRAINS: usize = 256;
+
 parameters! {
     /// Reads sensors that a TOML file describes, and gives a `sensor` event once for each reading.
     ///
@@ -24,6 +28,8 @@ parameters! {
     pub struct FieldsBlock {
         /// Files with further sensors. They win over the built-in ones, and replace those of the same `model`.
         file: Option<Vec<PathBuf>>,
+        /// One further sensor, as an inline table of TOML in a text.
+        sensor: Option<String>,
         /// Whether the built-in sensors are read too.
         shipped: bool = "true",
     }
@@ -42,6 +48,10 @@ impl FieldsBlock {
                 sensor_file::parse(&text)
                     .map_err(|cause| wrong(cause, "`docs/sensors.md` has the format"))?,
             );
+        }
+        if let Some(table) = &self.sensor {
+            let wrong = |cause: String| Error::at("sensor", cause, "`docs/sensors.md` has the format");
+            sensors.extend(sensor_file::parse(&format!("sensor = [{table}]")).map_err(wrong)?);
         }
         Ok(sensors)
     }
@@ -77,19 +87,30 @@ fn event(reading: &Reading, burst: &Event) -> Event {
     event
 }
 
+impl Readings {
+    fn read(&mut self, tag: &Tag, output: &mut Output<'_>) {
+        let burst = &tag.event;
+        let found = |reading: &Reading| output.tags.insert(Tag { event: event(reading, burst), ..*tag });
+        match (burst.kind, burst.decoded.text_of("modulation")) {
+            (Event::PULSES, Some("fsk")) => self.0.pulses(&burst.lengths(), Keying::Fsk, burst.time, found),
+            (Event::PULSES, _) => self.0.pulses(&burst.lengths(), Keying::Ook, burst.time, found),
+            (Event::FRAME, _) => self.0.frame(&burst.bytes, burst.time, found),
+            _ => {}
+        }
+    }
+}
+
 impl Processor for Readings {
     fn process(&mut self, inputs: &[Input<'_>], output: &mut Output<'_>) -> Result<usize, Error> {
-        for tag in inputs[0].tags.clone() {
-            let burst = &tag.event;
-            let found = |reading: &Reading| output.tags.insert(Tag { event: event(reading, burst), ..*tag });
-            match (burst.kind, burst.decoded.text_of("modulation")) {
-                (Event::PULSES, Some("fsk")) => {
-                    self.0.pulses(&burst.lengths(), Keying::Fsk, burst.time, found)
-                }
-                (Event::PULSES, _) => self.0.pulses(&burst.lengths(), Keying::Ook, burst.time, found),
-                (Event::FRAME, _) => self.0.frame(&burst.bytes, burst.time, found),
-                _ => {}
-            }
+        let mut tags = inputs[0].tags.clone().peekable();
+        while let Some(at) = tags.peek().map(|tag| tag.at) {
+            // A clipped signal has harmonics with the same pulses. The strongest goes first, so the reading has its offset.
+            let same_burst = std::iter::from_fn(|| tags.next_if(|tag| tag.at == at));
+            let mut trains: ArrayVec<(usize, &Tag), MAX_TRAINS> =
+                same_burst.enumerate().take(MAX_TRAINS).collect();
+            let snr = |tag: &Tag| tag.event.decoded.number("snr_db").unwrap_or(0.0);
+            trains.sort_unstable_by(|a, b| snr(b.1).total_cmp(&snr(a.1)).then(a.0.cmp(&b.0)));
+            trains.iter().for_each(|(_, tag)| self.read(tag, output));
         }
         Ok(inputs[0].len)
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use wavegraph_io::STANDARD_OUTPUT;
 use wavegraph_io::format::sigmf::Files;
 use wavegraph_io::store::sigmf::{Annotations, Described, Descriptions, Subject};
-use wavegraph_io::store::{self, Container, Rotating, Series, Store};
+use wavegraph_io::store::{self, BitText, Container, FileStore, Gated, Rotating, Series, Store};
 use wavegraph_io::text::numbers::excerpt;
 
 use super::params::SinkBlock;
@@ -24,6 +24,8 @@ struct Target {
     frame_bytes: usize,
     /// Samples in each part, if `path` is the pattern of a series.
     part_length: Option<u64>,
+    /// Whether the parts are bursts.
+    is_gated: bool,
     /// For SigMF, the path of the `.sigmf-meta` file and the recording that it describes.
     sigmf: Option<(PathBuf, Subject)>,
     /// The key under which the file's sinks share their state. Each file of a block has its own.
@@ -60,7 +62,10 @@ impl Target {
             ));
         }
         let (series, descriptions) = self.shared(context)?;
-        let samples = match series.zip(self.part_length) {
+        let samples: Box<dyn Store> = match series.zip(self.part_length) {
+            Some((series, _)) if self.is_gated => {
+                Box::new(Gated::new(series, self.container, self.frame_bytes))
+            }
             Some((series, length)) => {
                 Box::new(Rotating::new(series, self.container, length * self.frame_bytes as u64))
             }
@@ -89,6 +94,29 @@ fn annotate(plan: &mut Planner<'_>, input: &Wire, events: &[Wire], target: &Targ
     Ok(())
 }
 
+/// Plans a sink that writes bits as digits of `bits_per_digit` each.
+pub fn plan_digits(
+    plan: &mut Planner<'_>,
+    input: &Wire,
+    path: Option<&Path>,
+    bits_per_digit: usize,
+) -> Result<(), Error> {
+    require!(
+        input.stream.channels == 1,
+        "input",
+        "digits are for one channel",
+        "use `split`, and a sink for each"
+    );
+    match path {
+        Some(path) => plan.writes("to", path),
+        None => plan.claims("to", STANDARD_OUTPUT),
+    }
+    let path = path.map(Path::to_owned);
+    samples::plan(plan, input, samples::choose_format(&input.stream, None, false)?, move |_| {
+        Ok(Box::new(BitText::new(Box::new(FileStore::open(path.as_deref(), None)?), bits_per_digit)))
+    })
+}
+
 /// Plans a sink that writes samples to the file at `path`, or to standard output if there is no path.
 pub fn plan(
     block: &SinkBlock,
@@ -112,8 +140,21 @@ pub fn plan(
         .rotate
         .map(|rotation| rotation.samples(stream.rate, frame_bytes, container.overhead()))
         .transpose()?;
+    let is_gated = matches!(block.rotate, Some(Rotation::Burst));
+    require!(
+        !is_gated || stream.is_gated,
+        "rotate",
+        "nothing marks the bursts in this stream",
+        "put a `bursts` block before this one, and set `input = \"bursts.gated\"`"
+    );
+    require!(
+        !is_gated || files.is_none(),
+        "to",
+        "bursts are not written as SigMF",
+        "name a WAV file, or a raw one such as `burst{{part}}_433.92M_250k.cu8`"
+    );
     let key = plan.planned.writes.len();
-    let mut target = Target { path, container, frame_bytes, part_length, sigmf: None, key };
+    let mut target = Target { path, container, frame_bytes, part_length, is_gated, sigmf: None, key };
     if let Some(Files { meta, data }) = files {
         let unsupported = || {
             Error::at(
@@ -151,6 +192,7 @@ pub fn plan(
         Some(path) => plan.writes("to", path),
         None => plan.claims("to", STANDARD_OUTPUT),
     }
-    let input = dither::plan(plan, input, block.dither, format)?;
+    let mut input = dither::plan(plan, input, block.dither, format)?;
+    input.stream.is_gated = is_gated;
     samples::plan(plan, &input, format, move |context| target.open(context))
 }

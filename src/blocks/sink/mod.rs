@@ -96,6 +96,11 @@ impl SinkBlock {
         if input.stream.kind == Kind::Events {
             return events::to_file(self, plan, input, path);
         }
+        match self.format {
+            Some(FormatName::Text) => return file::plan_digits(plan, input, path, 1),
+            Some(FormatName::Hex) => return file::plan_digits(plan, input, path, 4),
+            _ => {}
+        }
         let Some(pattern) = path.and_then(Path::to_str).filter(|path| path.contains(CHANNEL)) else {
             return file::plan(self, plan, input, events, path);
         };
@@ -124,22 +129,26 @@ impl SinkBlock {
             "join them with `merge` or `add`, or use two sinks; only SigMF takes events after the samples"
         );
         require!(
-            !takes_events || !matches!(self.format, Some(FormatName::Samples(_) | FormatName::Wav)),
+            !takes_events
+                || !matches!(self.format, Some(FormatName::Samples(_) | FormatName::Wav | FormatName::Hex)),
             "format",
             "events have no sample format",
             "remove `format` to get JSON Lines, or use `text`, `csv` or `bytes`"
         );
-        let is_for_events = matches!(self.format, Some(FormatName::Text | FormatName::Feed(_)));
+        let is_text = matches!(self.format, Some(FormatName::Text | FormatName::Hex));
+        let is_feed = matches!(self.format, Some(FormatName::Feed(_)));
+        let writes_digits =
+            is_text && inputs[0].stream.kind == Kind::Bits && !matches!(self.to, Location::Net(_));
         require!(
-            takes_events || !is_for_events,
+            takes_events || writes_digits || !(is_text || is_feed),
             "format",
-            "this format is for events",
-            "for samples as text, use `csv`"
+            "this format is not for samples",
+            "use `csv`; only bits in a file or a pipe can be `text` or `hex`"
         );
         require!(
-            self.rotate.is_none() || !is_for_events,
+            self.rotate.is_none() || !(is_text || is_feed),
             "rotate",
-            "events in this format cannot rotate",
+            "this format cannot rotate",
             "remove `format`, or use `csv`"
         );
         require!(

@@ -20,6 +20,8 @@ parameters! {
     /// The extension chooses WAV or FLAC (16 bits unless `format` says otherwise), SigMF, `.npy`, text or a raw format;
     /// with none, samples are `f32` or `cf32`. Channels are interleaved. Writing rounds and saturates, and counts what it clips.
     ///
+    /// Bits are a byte each, or with `format = "text"` or `"hex"` lines of 64 digits.
+    ///
     /// With `{channel}` in the path, each channel gets a file of its own, numbered from 0.
     ///
     /// Events are written as JSON Lines, as CSV, with `format = "text"` as lines for people, or with `format = "bytes"` as the bytes of their frames.
@@ -45,7 +47,7 @@ parameters! {
         append: bool = "false",
         /// Whether to drop the graph's delay and cut to the input's duration, so that both line up to the nearest sample.
         align: bool = "false",
-        /// Goes on in a new file after this time or size. The parts are numbered, in place of `{part}` if the name has it.
+        /// Goes on in a new file after this time or size. The parts are numbered, in place of `{part}` if the name has it. With `burst`, only the bursts of `bursts.gated` are written.
         rotate: Option<Rotation>,
         /// Whether to wait for the other end to connect. The default is yes for `zmq://`, and for `tcp://:PORT`.
         listen: Option<bool>,

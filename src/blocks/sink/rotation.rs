@@ -11,10 +11,12 @@ use crate::engine::api::{Error, require, textual};
 pub enum Rotation {
     Time(Seconds),
     Bytes(f64),
+    /// At each burst that a `bursts` block has marked.
+    Burst,
 }
 
 textual! {
-    Rotation: "time or size", r#"a time or a size, such as "10 min" or "2 GB""#;
+    Rotation: "time, size or `burst`", r#"a time or a size, such as "10 min" or "2 GB"; or "burst""#;
 }
 
 impl FromStr for Rotation {
@@ -32,6 +34,9 @@ impl FromStr for Rotation {
             ("b", 0, 1.0),
         ];
         let lower = text.trim().to_lowercase();
+        if lower == "burst" {
+            return Ok(Self::Burst);
+        }
         let size = |&(unit, power, base): &(&str, i32, f64)| {
             Some(lower.strip_suffix(unit)?.trim().parse::<f64>().ok()? * base.powi(power))
         };
@@ -48,6 +53,9 @@ impl Rotation {
         match self {
             Self::Time(Seconds(seconds)) if seconds >= 0.01 => Ok(PartLimit::Time { origin, seconds }),
             Self::Bytes(bytes) if bytes >= 100.0 => Ok(PartLimit::Bytes(bytes as u64)),
+            Self::Burst => {
+                Err(Error::at("rotate", "only samples rotate at each burst", "give a time or a size"))
+            }
             _ => Err(Error::at(
                 "rotate",
                 "each part would be under 10 ms or 100 bytes",
@@ -59,6 +67,7 @@ impl Rotation {
     /// Returns the count of samples in each part. A size in bytes includes the file's header.
     pub fn samples(self, rate: Rate, frame_bytes: usize, header_bytes: usize) -> Result<u64, Error> {
         let samples = match self {
+            Self::Burst => u64::MAX,
             Self::Time(seconds) => rate.samples(seconds.0),
             Self::Bytes(bytes) => ((bytes - header_bytes as f64) / frame_bytes as f64) as u64,
         };

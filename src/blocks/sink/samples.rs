@@ -80,6 +80,7 @@ pub fn plan(
             format,
             frame_bytes,
             is_sparse: stream.is_sparse,
+            is_gated: stream.is_gated,
             // Only a file that is read at full speed may keep its output waiting for a whole buffer.
             flushes_when_idle: context.is_real_time || stream.length == Length::Unknown,
             next_flush: 0,
@@ -108,6 +109,7 @@ struct SampleSink {
     format: Format,
     frame_bytes: usize,
     is_sparse: bool,
+    is_gated: bool,
     flushes_when_idle: bool,
     /// The position in samples at which a live stream is next flushed, however busy the thread is.
     next_flush: u64,
@@ -157,7 +159,11 @@ impl Sink for SampleSink {
                 time: event.text("datetime").and_then(utc::parse),
                 frequency: event.field("frequency").zip(self.shift).map(|(tuned, shift)| tuned + shift),
                 lost: event.field("lost").unwrap_or_default(),
+                is_burst: None,
             },
+            Event::GATE if self.is_gated => {
+                Note { is_burst: Some(event.field("open") == Some(1.0)), ..Note::default() }
+            }
             _ => return true,
         };
         self.writer.note(tag.position().round() as u64, note)

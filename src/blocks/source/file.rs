@@ -44,12 +44,8 @@ fn probe(block: &SourceBlock, plan: &mut Planner<'_>, origin: &Origin) -> Result
     let format = match block.format {
         Some(FormatName::Samples(format)) => Some(format),
         Some(FormatName::Bytes) => Some(Format::new(Encoding::U8, false)),
-        Some(FormatName::Feed(_)) => {
-            return Err(Error::at(
-                "format",
-                "this format is for a sink of events",
-                "use `sink.format` for it",
-            ));
+        Some(FormatName::Feed(_) | FormatName::Hex) => {
+            return Err(Error::at("format", "this format is only written", "use `sink.format` for it"));
         }
         _ => None,
     };

@@ -13,7 +13,7 @@ use crate::engine::api::{Count, parameters, textual};
 
 textual! {
     Location: "location", "a path, `-` for a pipe, or another location from `wavegraph blocks source`";
-    FormatName: "format", "one of cu8, cs8, cs16, cs32, cf32, cf64, u8, s8, s16, s24, s32, f32, f64, bits, bytes, wav, csv; for events text, csv, bytes, avr, beast, sbs, kiss, nmea";
+    FormatName: "format", "one of cu8, cs8, cs16, cs32, cf32, cf64, u8, s8, s16, s24, s32, f32, f64, bits, bytes, wav, csv; for bits text, hex; for events text, csv, bytes, avr, beast, sbs, kiss, nmea";
     Format: "sample format", "one of cu8, cs8, cs16, cs32, cf32, cf64, u8, s8, s16, s24, s32, f32, f64";
 }
 

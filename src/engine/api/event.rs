@@ -64,6 +64,12 @@ impl Event {
     /// Bytes that were received.
     pub const FRAME: &str = "frame";
 
+    /// A signal with its `duration`, its `offset` from the centre and its `bandwidth`.
+    pub const BURST: &str = "burst";
+
+    /// Whether the samples from here on are to be recorded, by the flag `open`.
+    pub const GATE: &str = "gate";
+
     /// The pulses and gaps of a burst.
     pub const PULSES: &str = "pulses";
 

@@ -30,7 +30,7 @@ pub(crate) use param::{
 };
 #[cfg(feature = "loudness")]
 pub(crate) use planner::Survey;
-pub(crate) use planner::{Connection, Control, Dial, LiveValue, Planned, Planner, Radio};
+pub(crate) use planner::{Connection, Control, Curve, Dial, LiveValue, Planned, Planner, Radio};
 pub(crate) use processor::{Flow, Intake, Processor, Sink, Source};
 pub(crate) use provenance::Provenance;
 #[cfg(all(feature = "cli", feature = "plot"))]

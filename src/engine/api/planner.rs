@@ -99,6 +99,9 @@ pub struct Survey {
     pub open: Arc<OpenSurvey>,
 }
 
+/// Gives the gain of each channel in dB at some frequencies in hertz. It looks the live parameters' values up by name.
+pub type Curve = Arc<dyn Fn(&dyn Fn(&str) -> Option<Value>, &[f64]) -> Vec<Vec<f64>> + Send + Sync>;
+
 /// All that planning found out about one block.
 #[derive(Clone, Default)]
 pub struct Planned {
@@ -108,6 +111,10 @@ pub struct Planned {
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
     pub controls: Vec<Control>,
+    /// A live parameter whose choices the graph has named, and those.
+    pub choices: Option<(&'static str, Vec<String>)>,
+    /// The block's gain, for the page to draw.
+    pub curve: Option<Curve>,
     pub dial: Option<Dial>,
     pub radio: Option<Radio>,
     /// The files that the block reads, each with the parameter that names it.

@@ -94,6 +94,8 @@ pub struct Stream {
     pub length: Length,
     /// Whether the samples come through a pipe or a connection, and so cannot be read twice.
     pub is_piped: bool,
+    /// Whether tags mark the parts of the stream that are worth recording.
+    pub is_gated: bool,
     /// What paces the samples; `None` if they come as fast as they are read.
     pub clock: Option<Clock>,
     /// The source's centre frequency at the start of the run, in hertz, if this stream's centre moves with it.
@@ -150,6 +152,7 @@ impl Stream {
             baud: None,
             station: None,
             is_piped: false,
+            is_gated: false,
             clock: None,
             tuned_to: None,
             origin: 0.0,

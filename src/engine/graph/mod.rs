@@ -47,10 +47,15 @@ impl Graph {
         let name = path.to_string_lossy();
         let is_shipped = shipped::text(&name).is_some() && !path.is_file();
         if is_shipped {
-            return Self::expand(Self::shipped(&name, Form::Current)?, Self::shipped(&name, Form::Earlier)?);
+            return Self::load_shipped(&name);
         }
         let graph = Self::read(path, &name)?;
         Self::expand(graph.clone(), graph)
+    }
+
+    /// Reads a shipped graph, whatever files there are.
+    pub(crate) fn load_shipped(name: &str) -> Result<Self, GraphError> {
+        Self::expand(Self::shipped(name, Form::Current)?, Self::shipped(name, Form::Earlier)?)
     }
 
     /// Expands the includes of a graph, which is given in both its forms.

@@ -12,6 +12,7 @@ macro_rules! shipped {
 /// The name and TOML text of each shipped graph.
 pub const GRAPHS: &[(&str, &str)] = &shipped![
     "demo",
+    "radio",
     "wbfm",
     "wbfm-stereo",
     "nbfm",
@@ -19,6 +20,8 @@ pub const GRAPHS: &[(&str, &str)] = &shipped![
     "ssb",
     "channels",
     "fsk",
+    "ook",
+    "bursts",
     "adsb",
     "ax25-1200",
     "ax25-9600",

@@ -26,6 +26,11 @@ impl Handle {
         self.0.request_stop();
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_stopping(&self) -> bool {
+        self.0.stop.is_requested()
+    }
+
     /// Returns the flag that [`stop`](Self::stop) sets, so that a signal handler can set it too.
     #[cfg(not(unix))]
     pub(crate) fn stop_flag(&self) -> Arc<std::sync::atomic::AtomicBool> {

@@ -38,7 +38,7 @@ pub use pipeline::{Options, Pipeline};
 pub use reload::Reloader;
 pub use report::{BlockReport, Level, Report};
 #[cfg(feature = "page")]
-pub(crate) use trace::MAX_WINDOW;
+pub(crate) use trace::{LONGEST_READ, MAX_WINDOW};
 
 /// Why a run could not start, or stopped early.
 #[derive(Clone, Debug, thiserror::Error)]

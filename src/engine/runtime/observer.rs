@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use super::Handle;
-use super::trace::{MAX_WINDOW, Trace};
+use super::trace::{LONGEST_READ, MAX_WINDOW, Trace};
 use super::watch::STEP;
 use crate::engine::api::Wire;
 
@@ -23,7 +23,7 @@ impl Handle {
         watch.renew();
         // A file can run a thousand times faster than real time, and then one window for each request will do.
         let seconds = if wire.stream.is_live() { 0.25 } else { 0.0 };
-        let until = position + wire.stream.rate.samples(seconds).max(4 * MAX_WINDOW as u64);
+        let until = position + wire.stream.rate.samples(seconds).max(2 * LONGEST_READ as u64);
         let previous_until = self.traces(wire).iter().map(|trace| trace.want_until(until)).max();
         previous_until <= Some(position) || !was_leased
     }
@@ -40,11 +40,23 @@ impl Handle {
         let oldest = newest.saturating_sub((2 * step).min(2 * MAX_WINDOW as u64));
         let after = after.filter(|_| wire.stream.is_live());
         let end = after.map_or(newest, |after| after.saturating_add(step).clamp(oldest, newest));
-        let mut planes: Vec<Vec<f32>> = traces.iter().map(|trace| trace.read(end, count)).collect();
-        let common = planes.iter().map(Vec::len).min().unwrap_or(0);
-        for plane in &mut planes {
-            plane.drain(..plane.len() - common);
-        }
-        (end, planes)
+        (end, read(&traces, end, count))
     }
+
+    /// As [`latest`](Self::latest), for the samples from the position `after` on, but for the latest `most` at most.
+    pub(crate) fn since(&self, wire: &Wire, after: u64, most: usize) -> (u64, Vec<Vec<f32>>) {
+        let traces = self.traces(wire);
+        let end = traces.iter().map(|trace| trace.end()).min().unwrap_or(0);
+        (end, read(&traces, end, end.saturating_sub(after).min(most as u64) as usize))
+    }
+}
+
+/// Up to `count` samples before the position `end`, and equally many of each trace.
+fn read(traces: &[&Trace], end: u64, count: usize) -> Vec<Vec<f32>> {
+    let mut planes: Vec<Vec<f32>> = traces.iter().map(|trace| trace.read(end, count)).collect();
+    let common = planes.iter().map(Vec::len).min().unwrap_or(0);
+    for plane in &mut planes {
+        plane.drain(..plane.len() - common);
+    }
+    planes
 }

@@ -2,10 +2,13 @@
 
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering, fence};
 
-/// The most samples that can be read at once.
+/// The most samples of a usual frame.
 pub const MAX_WINDOW: usize = 8192;
 
-const RING: usize = 4 * MAX_WINDOW;
+/// The most samples that can be read at once, as for a spectrum that is zoomed in.
+pub const LONGEST_READ: usize = 1 << 16;
+
+const RING: usize = 2 * LONGEST_READ;
 
 pub struct Trace {
     ring: Box<[AtomicU32]>,

@@ -1,16 +1,19 @@
 // Requests, elements and numbers. All text from the run goes into text nodes, never into markup.
 
 /** @typedef {{port: string, edge: string, kind: string, channels: number, rate: number}} Output */
-/** @typedef {{name: string, type: string, doc: string}} Parameter */
+/** @typedef {{name: string, type: string, doc: string, choices: ?string[]}} Parameter */
 /** @typedef {{name: string, type: string, inputs: string[], outputs: Output[], parameters: Parameter[], notes: string[]}} Block */
 /** @typedef {{name: string, value: number, sign: number, offset: number, bandwidth: ?number}} Tuner */
-/** @typedef {{kind: string, rate: number, frequency: ?number, tuners: Tuner[], position: number, levels?: number[], samples?: (?number)[][]}} Frame */
+/** @typedef {{kind: string, rate: number, frequency: ?number, tuners: Tuner[], position: number, low: number, high: number, resolution: number, levels?: number[], samples?: (?number)[][]}} Frame */
+/** @typedef {{name: string, frequency: ?number, cpu_time: number, levels?: {peak_db: number, rms_db: number}[]}} BlockStatus */
+/** @typedef {{parameters: Record<string, ?string>, blocks: BlockStatus[]}} Status */
 
 const token = new URLSearchParams(location.search).get("token");
 
 /** The run said no, or did not answer. */
 class Refusal extends Error {}
 
+/** @returns {never} */
 function unanswered() {
   throw new Refusal("The run has ended, or cannot be reached.");
 }
@@ -18,19 +21,28 @@ function unanswered() {
 /**
  * @param {string} route
  * @param {object} [body]
- * @returns {Promise<any>}
  */
-export async function ask(route, body) {
+async function request(route, body) {
   const response = await fetch(`api/${route}`, {
     method: body ? "POST" : "GET",
     body: body && JSON.stringify(body),
     headers: token ? { Authorization: `Bearer ${token}` } : {},
     signal: AbortSignal.timeout(5000),
   }).catch(unanswered);
-  const answer = await response?.json().catch(unanswered);
-  if (!response?.ok) throw new Refusal(`${answer.error}; ${answer.mend}`);
-  return answer;
+  if (response.ok) return response;
+  const { error, mend } = await response.json().catch(unanswered);
+  throw new Refusal(`${error}; ${mend}`);
 }
+
+/**
+ * @param {string} route
+ * @param {object} [body]
+ * @returns {Promise<any>}
+ */
+export const ask = async (route, body) => (await request(route, body)).json().catch(unanswered);
+
+/** @param {string} route */
+export const askBytes = async (route) => (await request(route)).arrayBuffer().catch(unanswered);
 
 /**
  * A request may fail, but anything else is a fault of this page.
@@ -88,6 +100,15 @@ export function set(name, value) {
     () => true,
     (error) => (warn(error.message), false),
   );
+}
+
+/**
+ * The number in a text such as "-6.25k". Text that is no number counts as 0.
+ * @param {?string} text
+ */
+export function numberIn(text) {
+  const [, digits = "0", prefix = ""] = /^\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s*([kmg]?)/i.exec(text ?? "") ?? [];
+  return Number(digits) * 1000 ** (prefix ? "kmg".indexOf(prefix.toLowerCase()) + 1 : 0);
 }
 
 /**

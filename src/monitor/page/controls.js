@@ -1,17 +1,16 @@
 // A field for each live parameter, with buttons that step it.
 
-import { byId, make, roundStep, set, si } from "./common.js";
+import { byId, make, numberIn, roundStep, set, si } from "./common.js";
 
 /**
- * The value one step up or down. Text that is no number counts as 0.
+ * The value one step up or down.
  * @param {string} text
  * @param {string} type
  * @param {number} direction
  * @param {number} rate That of the block's output, if the parameter is a frequency.
  */
 function stepped(text, type, direction, rate) {
-  const [, digits = "0", prefix = ""] = /^\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s*([kmg]?)/i.exec(text) ?? [];
-  const value = Number(digits) * 1000 ** (prefix ? "kmg".indexOf(prefix.toLowerCase()) + 1 : 0);
+  const value = numberIn(text);
   if (type === "frequency") return si(value + direction * roundStep(rate / 50), "Hz", 0.001);
   const step =
     type.includes("dB") || Math.abs(value) > 2
@@ -26,7 +25,7 @@ export class Controls {
     /** @type {Map<string, HTMLInputElement>} */
     this.inputs = new Map();
     const fields = blocks.flatMap(({ parameters, outputs }) =>
-      parameters.map((parameter) => this.field(parameter, outputs[0].rate)),
+      parameters.filter(({ choices }) => !choices).map((parameter) => this.field(parameter, outputs[0].rate)),
     );
     byId("fields").replaceChildren(...fields);
   }

@@ -1,8 +1,13 @@
-// The list of events, newest first.
+// A table for each type of event, with its fields as columns and the newest row first.
 
 import { ask, byId, make } from "./common.js";
+import { Positions } from "./panels.js";
 
-const SHOWN = 200;
+const MAX_ROWS = 200;
+const MAX_COLUMNS = 40;
+
+/** A decoder's numbers have the digits that were sent, and only measured ones are rounded. */
+const EXACT = ["latitude", "longitude", "altitude"];
 
 /**
  * The bytes as text, if most of them are printable.
@@ -15,38 +20,76 @@ function legible(hex) {
   return bytes.map((byte) => (printable(byte) ? String.fromCharCode(byte) : "·")).join("");
 }
 
-/** @param {{block: string, event: {type: string, time: number, hex?: string}}} entry */
-function row({ block, event: { type, time, hex = "", ...fields } }) {
-  // A decoder's numbers have the digits that were sent, and only measured ones have too many.
-  const brief = (/** @type {string} */ name, /** @type {unknown} */ value) =>
-    typeof value === "number" && Math.abs(value) < 1e4 && !/^(lat|long|alt)itude$/.test(name) && String(value).length > 7
-      ? Number(value.toPrecision(4))
-      : value;
-  const details = Object.entries(fields).map(([name, value]) => `${name}=${JSON.stringify(value, brief)}`);
-  return make(
-    "li",
-    { title: `from ${block}` },
-    make("span", { className: "faint" }, `${time.toFixed(3)} s`),
-    make("b", {}, type),
-    ...[legible(hex)].filter(Boolean).map((text) => make("q", {}, text)),
-    make("span", { className: "faint" }, [hex, ...details].join(" ").trim()),
-  );
+/**
+ * @param {string} name
+ * @param {unknown} value
+ */
+function cell(name, value) {
+  if (name === "time") return make("td", { className: "faint" }, Number(value).toFixed(3));
+  if (name === "hex") {
+    const text = legible(String(value));
+    return make("td", {}, ...(text ? [make("q", {}, text), " "] : []), make("span", { className: "faint" }, String(value)));
+  }
+  const isLong = typeof value === "number" && Math.abs(value) < 1e4 && String(value).length > 7;
+  return make("td", {}, String(isLong && !EXACT.includes(name) ? Number(value.toPrecision(4)) : value));
+}
+
+class Table {
+  /** @type {string[]} */
+  columns = [];
+  head = make("tr", {});
+  body = make("tbody", {});
+
+  /** @param {string} type */
+  constructor(type) {
+    byId("log").append(make("table", {}, make("caption", {}, type), make("thead", {}, this.head), this.body));
+  }
+
+  /** @param {string} name */
+  addColumn(name) {
+    // The bytes are wide and seldom wanted, so they stay last.
+    const place = this.columns.includes("hex") ? this.columns.length - 1 : this.columns.length;
+    this.columns.splice(place, 0, name);
+    this.head.insertBefore(make("th", { scope: "col" }, name), this.head.children[place] ?? null);
+    for (const row of this.body.rows) row.insertCell(place);
+  }
+
+  /**
+   * @param {string} block
+   * @param {Record<string, unknown>} fields
+   */
+  addRow(block, fields) {
+    for (const name of Object.keys(fields)) {
+      if (!this.columns.includes(name) && this.columns.length < MAX_COLUMNS) this.addColumn(name);
+    }
+    const cells = this.columns.map((name) => ((fields[name] ?? "") === "" ? make("td", {}) : cell(name, fields[name])));
+    this.body.prepend(make("tr", { title: `from ${block}` }, ...cells));
+    if (this.body.rows.length > MAX_ROWS) this.body.deleteRow(-1);
+  }
 }
 
 export class Events {
+  last = 0;
+  isHeld = false;
+  positions = new Positions();
+  /** @type {Map<string, Table>} */
+  tables = new Map();
+
   constructor() {
-    this.last = 0;
-    this.isHeld = false;
     byId("pause").onclick = () => (byId("pause").ariaPressed = String((this.isHeld = !this.isHeld)));
   }
 
   async update() {
     if (this.isHeld) return;
     const { last, events } = await ask(`events?after=${this.last}`);
-    const log = byId("log");
     this.last = last;
     byId("count").textContent = last ? String(last) : "";
-    log.prepend(...events.slice(-SHOWN).reverse().map(row));
-    while (log.children.length > SHOWN) log.lastElementChild?.remove();
+    for (const { event } of events) this.positions.take(event);
+    for (const { block, event: { type, time, ...fields } } of events.slice(-MAX_ROWS)) {
+      const table = this.tables.get(type) ?? new Table(type);
+      this.tables.set(type, table);
+      table.addRow(block, { time, ...fields });
+    }
+    this.positions.draw();
   }
 }

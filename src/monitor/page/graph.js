@@ -5,7 +5,9 @@ import { byId, make, si } from "./common.js";
 /** @typedef {import("./common.js").Block} Block */
 /** @typedef {import("./common.js").Output} Output */
 
+/** The most pixels for one lane, and for all of them. */
 const LANE = 13;
+const ALL_LANES = 60;
 
 /**
  * @param {string} tag
@@ -43,6 +45,7 @@ export class Graph {
   constructor(blocks, onChoice) {
     this.blocks = blocks;
     this.lanes = lanesOf(blocks);
+    this.lane = Math.min(LANE, ALL_LANES / Math.max(...this.lanes));
     this.chosen = "";
     this.onChoice = onChoice;
     /** @type {{time: number, spent: number[]} | null} */
@@ -60,7 +63,7 @@ export class Graph {
       return make("li", {}, head, ...block.outputs.map((output) => this.button(block, output)));
     });
     byId("blocks").replaceChildren(...this.rows);
-    byId("blocks").style.marginLeft = `${LANE * Math.max(...this.lanes) + 22}px`;
+    byId("blocks").style.marginLeft = `${this.lane * Math.max(...this.lanes) + 22}px`;
     new ResizeObserver(() => this.drawWires()).observe(byId("blocks"));
   }
 
@@ -94,7 +97,7 @@ export class Graph {
   }
 
   drawWires() {
-    const place = (/** @type {number} */ row) => [7 + LANE * this.lanes[row], this.rows[row].offsetTop + 10];
+    const place = (/** @type {number} */ row) => [7 + this.lane * this.lanes[row], this.rows[row].offsetTop + 10];
     const wires = this.blocks.flatMap(({ inputs }, row) =>
       inputs.map((name) => {
         const from = this.blocks.findIndex((block) => block.name === name);

@@ -4,7 +4,10 @@ import { ask, byId, every, make, warn } from "./common.js";
 import { Controls } from "./controls.js";
 import { Events } from "./events.js";
 import { Graph } from "./graph.js";
+import { showCurves } from "./panels.js";
+import { Radio } from "./radio.js";
 import { Scope } from "./scope.js";
+import { Sound } from "./sound.js";
 
 const LOSSES = {
   lost_samples: "Samples lost",
@@ -30,9 +33,10 @@ function showFigures(status) {
   );
 }
 
-/** @param {{name: string, levels?: {peak_db: number, rms_db: number}[]}[]} reports */
+/** @param {import("./common.js").BlockStatus[]} reports */
 function showLevels(reports) {
-  const bars = reports.flatMap(({ name, levels = [] }) =>
+  // The front panel has the meter of that name.
+  const bars = reports.filter(({ name }) => name !== "signal").flatMap(({ name, levels = [] }) =>
     levels.map(({ peak_db, rms_db }, channel) =>
       make(
         "label",
@@ -47,12 +51,14 @@ function showLevels(reports) {
   byId("levels").hidden = bars.length === 0;
 }
 
-/** @type {{title: string, reloads: number, blocks: import("./common.js").Block[]}} */
-const { title, reloads, blocks } = await ask("graph");
+/** @type {{title: string, reloads: number, blocks: import("./common.js").Block[], variables: string[], sound: ?{rate: number, channels: number}}} */
+const { title, reloads, blocks, variables, sound } = await ask("graph");
 byId("title").textContent = title;
 document.title = `${title} – wavegraph`;
 
 const [scope, controls, events] = [new Scope(), new Controls(blocks), new Events()];
+const radio = new Radio(blocks, variables);
+if (sound) new Sound(byId("listen"), sound);
 const graph = new Graph(blocks, (block, output) => {
   scope.watch(block.outputs.length > 1 ? output.edge : block.name, output);
   byId("scope").scrollIntoView({ block: "nearest" });
@@ -66,7 +72,8 @@ graph.choose(first, first.outputs.find(({ kind }) => kind !== "events") ?? first
 let runTime = 0;
 every(25, () => scope.update());
 every(250, () => events.update());
-every(400, async () => {
+if (blocks.some(({ type }) => type === "equalizer")) every(500, showCurves);
+every(200, async () => {
   const status = await ask("status").catch((error) => warn(error.message));
   const wasLost = document.body.classList.contains("lost");
   document.body.classList.toggle("lost", !status);
@@ -77,6 +84,8 @@ every(400, async () => {
   showFigures(status);
   showLevels(status.blocks);
   controls.show(status.parameters);
+  radio.show(status);
+  scope.passband = radio.passband;
   graph.showLoads(
     status.wall_time,
     status.blocks.map((/** @type {{cpu_time: number}} */ block) => block.cpu_time),

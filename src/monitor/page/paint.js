@@ -1,9 +1,10 @@
-// Draws frames on the two canvases.
+// Draws frames and plots on canvases.
 
 import { roundStep, si } from "./common.js";
 
 /** @typedef {import("./common.js").Frame} Frame */
 /** @typedef {{low: number, high: number}} Span */
+/** Its track has longitudes and latitudes. @typedef {{label: string, track: number[][]}} Sender */
 
 const COLOURS = ["#56c8ff", "#ffb454"];
 const HEAT = [
@@ -17,13 +18,6 @@ const HEAT = [
 
 /** Pixels under the plot, for the labels. */
 const FOOT = 20;
-
-/**
- * The frequencies that a spectrum covers, from the stream's centre.
- * @param {Frame} frame
- * @returns {Span}
- */
-export const bandOf = ({ kind, rate }) => ({ low: kind === "complex" ? -rate / 2 : 0, high: rate / 2 });
 
 /** A cleared canvas, with its two axes. */
 class Plot {
@@ -108,16 +102,18 @@ class Plot {
  * @param {number[]} levels
  * @param {Span} range
  * @param {string} tuner The name of the one that a click sets.
+ * @param {number[]} edges Those of a passband, from the stream's centre. It is shown in place of the channels' widths.
  */
-export function spectrum(canvas, frame, levels, range, tuner) {
-  const [{ low, high }, centre] = [bandOf(frame), frame.frequency ?? 0];
+export function spectrum(canvas, frame, levels, range, tuner, edges) {
+  const [{ low, high }, centre] = [frame, frame.frequency ?? 0];
   const plot = new Plot(canvas, { low: centre + low, high: centre + high }, range);
   plot.grid(
     (hertz, step) => si(hertz, "Hz", step),
     (level) => `${level} dBFS`,
   );
   for (const { name, offset, bandwidth } of frame.tuners) {
-    const width = bandwidth && bandwidth < frame.rate / 1.1 ? (plot.width * bandwidth) / frame.rate : 0;
+    const isShaded = bandwidth && bandwidth < frame.rate / 1.1 && edges.length === 0;
+    const width = isShaded ? (plot.width * bandwidth) / (high - low) : 0;
     plot.box(
       name === tuner ? "#4fd99a28" : "#ffffff10",
       plot.x(centre + offset) - width / 2,
@@ -127,6 +123,12 @@ export function spectrum(canvas, frame, levels, range, tuner) {
     );
     if (name === tuner || width)
       plot.box(name === tuner ? "#4fd99a" : "#ffffff50", plot.x(centre + offset), 0, 1, plot.height);
+  }
+  const places = edges.map((hertz) => plot.x(centre + hertz));
+  if (places.length > 0) plot.box("#4fd99a28", places[0], 0, places[1] - places[0], plot.height);
+  for (const x of places) {
+    plot.box("#4fd99a80", x - 0.5, 0, 1, plot.height);
+    plot.box("#4fd99a", x - 3, 0, 6, 18);
   }
   plot.line(levels, COLOURS[0]);
   plot.pen.lineTo(plot.width, plot.height);
@@ -182,4 +184,53 @@ export function constellation(canvas, [inPhase, quadrature], reach) {
   inPhase.forEach((value, index) =>
     plot.box(`${COLOURS[0]}90`, plot.x(value ?? 0) - 1, plot.y(quadrature[index] ?? 0) - 1, 2.5, 2.5),
   );
+}
+
+/**
+ * @param {HTMLCanvasElement} canvas
+ * @param {Sender[]} senders
+ */
+export function positions(canvas, senders) {
+  // Longitudes count from the first sender's, so that the date line does not split a region.
+  const origin = senders[0].track[0][0];
+  const wrapped = (/** @type {number} */ degrees) => degrees - 360 * Math.round(degrees / 360);
+  const tracks = senders.map(({ track }) => track.map(([east, north]) => [origin + wrapped(east - origin), north]));
+  const [east, north] = [0, 1].map((axis) => {
+    const values = tracks.flat().map((point) => point[axis]);
+    const [least, most] = [Math.min(...values), Math.max(...values)];
+    return { middle: (least + most) / 2, span: Math.max(most - least, 0.02) };
+  });
+  // A degree of longitude shrinks towards the poles, and both axes get the same scale on the ground.
+  const aspect = canvas.clientWidth / Math.max(1, canvas.clientHeight - FOOT) / Math.cos((north.middle * Math.PI) / 181);
+  const reach = 0.7 * Math.max(north.span, east.span / aspect);
+  const plot = new Plot(
+    canvas,
+    { low: east.middle - aspect * reach, high: east.middle + aspect * reach },
+    { low: north.middle - reach, high: north.middle + reach },
+  );
+  const degrees = (/** @type {number} */ value) => `${Number(wrapped(value).toFixed(4))}°`;
+  plot.grid(degrees, degrees);
+  tracks.forEach((track, index) => {
+    const points = track.map(([east, north]) => [plot.x(east), plot.y(north)]);
+    const [x, y] = points[points.length - 1];
+    points.forEach(([x, y]) => plot.box(`${COLOURS[0]}90`, x - 1, y - 1, 2, 2));
+    plot.box(COLOURS[1], x - 3, y - 3, 6, 6);
+    plot.text(senders[index].label, x, y - 7, "center");
+  });
+}
+
+/**
+ * @param {HTMLCanvasElement} canvas
+ * @param {{frequencies: number[], levels: number[][]}[]} gains Each has levels for each channel, at even steps in octaves.
+ */
+export function curves(canvas, gains) {
+  const [{ frequencies }, lines] = [gains[0], gains.flatMap(({ levels }) => levels)];
+  const reach = Math.min(36, 3 + Math.max(6, ...lines.flat().map(Math.abs)));
+  const decades = { low: Math.log10(frequencies[0]), high: Math.log10(frequencies[frequencies.length - 1]) };
+  const plot = new Plot(canvas, decades, { low: -reach, high: reach });
+  plot.grid(
+    (decade) => si(Number((10 ** decade).toPrecision(2)), "Hz"),
+    (level) => `${level} dB`,
+  );
+  lines.forEach((levels, index) => plot.line(levels, COLOURS[index % COLOURS.length]));
 }

@@ -1,9 +1,16 @@
-// Shows the chosen edge, and tunes where it is clicked.
+// Shows the chosen output. A click tunes, a drag pans or moves an edge of the passband, and the wheel zooms.
 
 import { ask, byId, make, roundStep, set, si } from "./common.js";
 import * as paint from "./paint.js";
+import { Zoom } from "./zoom.js";
 
 /** @typedef {import("./common.js").Frame} Frame */
+
+/** A pointer within this many pixels of an edge grabs it, and one that moves less has clicked. */
+const SLACK = 7;
+
+/** Edges that are nearer to each other, in pixels, cannot be grabbed, so that a click there still tunes. */
+const NARROWEST_GRIP = 16;
 
 /**
  * Goes a share of the way from `shown` to `target`.
@@ -19,7 +26,17 @@ export class Scope {
   channel = /** @type {HTMLInputElement} */ (byId("channel"));
   tuner = /** @type {HTMLSelectElement} */ (byId("tuner"));
   views = [...byId("views").querySelectorAll("button")];
-  edge = "";
+  screen = byId("screen");
+  /** @type {import("./common.js").Output} */
+  output = { port: "", edge: "", kind: "real", channels: 1, rate: 1 };
+  zoom = new Zoom(() => this.setView(this.view));
+  /** The channel's last known place, in hertz from the stream's centre. */
+  anchor = NaN;
+  /** @type {?import("./radio.js").Passband} */
+  passband = null;
+  /** Where the pointer was pressed or last dragged to, and the edge that it holds.
+   * @type {?{share: number, hasMoved: boolean, edge?: {name: string, hertz: number}}} */
+  drag = null;
   view = "spectrum";
   /** What is on the screen. @type {{frame?: Frame, levels?: number[], range?: paint.Span, reach?: number}} */
   shown = {};
@@ -29,12 +46,34 @@ export class Scope {
   arrivals = [];
 
   constructor() {
-    const screen = byId("screen");
+    const { screen, zoom } = this;
     const share = (/** @type {MouseEvent} */ event) =>
       (event.clientX - screen.getBoundingClientRect().left) / screen.clientWidth;
-    screen.onpointermove = (event) => (this.pointer = share(event));
+    screen.onpointerdown = (event) => {
+      screen.setPointerCapture(event.pointerId);
+      this.drag = { share: share(event), hasMoved: false, edge: this.edgeAt(share(event)) };
+    };
+    screen.onpointermove = (event) => this.move(share(event));
+    screen.onpointerup = (event) => this.release(share(event));
+    screen.onpointercancel = () => (this.drag = null);
     screen.onpointerleave = () => (this.pointer = null);
-    screen.onclick = (event) => this.tune(share(event));
+    screen.onwheel = (event) => {
+      if (this.view !== "spectrum") return;
+      event.preventDefault();
+      zoom.magnify(1.25 ** -Math.sign(event.deltaY), share(event));
+    };
+    /** @type {Record<string, () => void>} */
+    const keys = {
+      "+": () => this.magnify(2),
+      "=": () => this.magnify(2),
+      "-": () => this.magnify(0.5),
+      0: () => zoom.show(0, 1),
+      ArrowLeft: () => zoom.pan(-0.1),
+      ArrowRight: () => zoom.pan(0.1),
+    };
+    screen.onkeydown = (event) => void (event.ctrlKey || event.metaKey || keys[event.key]?.());
+    byId("zoom-in").onclick = keys["+"];
+    byId("zoom-out").onclick = keys["-"];
     this.views.forEach((button) => (button.onclick = () => this.setView(button.value)));
     this.channel.onchange = () => this.setView(this.view);
   }
@@ -43,8 +82,9 @@ export class Scope {
    * @param {string} label
    * @param {import("./common.js").Output} output
    */
-  watch(label, { edge, kind, channels, rate }) {
-    this.edge = edge;
+  watch(label, output) {
+    const { kind, channels, rate } = (this.output = output);
+    this.zoom.show(0, 1);
     byId("edge").replaceChildren(
       `${label} `,
       make("span", { className: "faint" }, `${kind} · ${si(rate, "S/s")}`),
@@ -60,19 +100,18 @@ export class Scope {
   setView(view) {
     [this.view, this.shown] = [view, {}];
     this.views.forEach((button) => (button.ariaPressed = String(button.value === view)));
-    this.waterfall.hidden = view !== "spectrum";
+    byId("zoom").hidden = this.waterfall.hidden = view !== "spectrum";
     // Setting a canvas's size clears it.
     [this.trace, this.waterfall].forEach((canvas) => (canvas.width += 0));
   }
 
   async update() {
-    const { edge, shown } = this;
+    const { output, shown } = this;
     const channel = this.channel.validity.valid ? this.channel.value || "0" : "0";
     const view = this.view === "spectrum" ? "spectrum" : "samples";
+    const query = new URLSearchParams({ edge: output.edge, channel, view, ...this.zoom.query(output) });
     /** @type {Frame} */
-    const frame = await ask(
-      `scope?${new URLSearchParams({ edge, channel, view })}&after=${shown.frame?.position ?? 0}`,
-    );
+    const frame = await ask(`scope?${query}&after=${shown.frame?.position ?? 0}`);
     const now = performance.now();
     const isNew =
       frame.position !== shown.frame?.position && (frame.levels ?? frame.samples?.[0] ?? []).length > 0;
@@ -91,7 +130,7 @@ export class Scope {
       this.tuner.replaceChildren(...names.map((name) => make("option", { value: name }, name)));
     }
     byId("tuner-field").hidden = names.length === 0;
-    byId("screen").classList.toggle("tunable", names.length > 0);
+    this.screen.classList.toggle("tunable", names.length > 0);
   }
 
   /**
@@ -111,14 +150,16 @@ export class Scope {
     };
     const levels = fresh.map((level, bin) => ease(shown.levels?.[bin], level, 0.45));
     Object.assign(shown, { range, levels });
-    paint.spectrum(this.trace, frame, levels, range, this.tuner.value);
+    const edges = this.edges().map(({ hertz }) => hertz);
+    paint.spectrum(this.trace, frame, levels, range, this.tuner.value, edges);
+    byId("resolution").textContent = `${si(frame.resolution, "Hz", roundStep(frame.resolution / 100))} per bin`;
     paint.fall(this.waterfall, fresh, { low: range.low + 6, high: range.high - 4 });
 
     const bin =
       pointer === null
         ? fresh.indexOf(peak)
         : Math.max(0, Math.min(fresh.length - 1, Math.round(pointer * fresh.length)));
-    const { low, high } = paint.bandOf(frame);
+    const { low, high } = frame;
     const hertz = (frame.frequency ?? 0) + low + ((high - low) * bin) / fresh.length;
     const place = si(hertz, "Hz", roundStep((high - low) / 4000));
     byId("readout").textContent =
@@ -138,12 +179,75 @@ export class Scope {
     byId("readout").textContent = `Peak: ${(20 * Math.log10(peak)).toFixed(1)} dBFS${legend}`;
   }
 
+  /**
+   * The hertz from the stream's centre.
+   * @param {number} share Of the width.
+   */
+  hertzAt(share) {
+    const { low, high } = this.zoom.query(this.output);
+    return Number(low) + share * (Number(high) - Number(low));
+  }
+
+  /** The hertz from the stream's centre to the passband's channel, if that is in this stream. */
+  channelOffset() {
+    return this.shown.frame?.tuners.find(({ name }) => name.startsWith(`${this.passband?.tuner}.`))?.offset;
+  }
+
+  /** The edges of the passband, from the stream's centre. */
+  edges() {
+    const [offset, held] = [this.channelOffset(), this.drag?.edge];
+    if (offset === undefined || !this.passband || this.view !== "spectrum") return [];
+    return this.passband.edges.map(({ name, hertz }) => (name === held?.name ? held : { name, hertz: offset + hertz }));
+  }
+
+  /** @param {number} share Of the width. */
+  edgeAt(share) {
+    const [edges, pixel] = [this.edges(), this.hertzAt(1 / this.screen.clientWidth) - this.hertzAt(0)];
+    if (edges.length === 0 || edges[1].hertz - edges[0].hertz < NARROWEST_GRIP * pixel) return undefined;
+    return edges.find(({ hertz }) => Math.abs(hertz - this.hertzAt(share)) <= SLACK * pixel);
+  }
+
+  /**
+   * Zooms about the channel if that is on the screen, and else about the middle.
+   * @param {number} factor
+   */
+  magnify(factor) {
+    const offset = this.shown.frame?.tuners.find(({ bandwidth }) => bandwidth)?.offset ?? this.anchor;
+    const share = ((this.anchor = offset) - this.hertzAt(0)) / (this.hertzAt(1) - this.hertzAt(0));
+    this.zoom.magnify(factor, share > 0 && share < 1 ? share : 0.5);
+  }
+
+  /** @param {number} share Of the width. */
+  move(share) {
+    const { drag, screen } = this;
+    this.pointer = share;
+    screen.classList.toggle("gripping", Boolean(drag?.edge ?? this.edgeAt(share)));
+    if (!drag || (!drag.hasMoved && Math.abs(share - drag.share) * screen.clientWidth < SLACK)) return;
+    if (drag.edge) drag.edge.hertz = this.hertzAt(share);
+    else this.zoom.pan(drag.share - share);
+    Object.assign(drag, { share, hasMoved: true });
+  }
+
+  /** @param {number} share Of the width. */
+  release(share) {
+    const { drag } = this;
+    this.drag = null;
+    if (drag && !drag.hasMoved) this.tune(share);
+    else if (drag?.edge) set(drag.edge.name, this.rounded(drag.edge.hertz - (this.channelOffset() ?? 0)));
+  }
+
+  /**
+   * A frequency as text, as exact as the screen shows it.
+   * @param {number} hertz
+   */
+  rounded(hertz) {
+    return si(hertz, "Hz", 10 ** Math.floor(Math.log10((this.hertzAt(1) - this.hertzAt(0)) / 1000)));
+  }
+
   /** @param {number} share Of the width. */
   tune(share) {
     const { frame } = this.shown;
     const tuner = frame?.levels && frame.tuners.find(({ name }) => name === this.tuner.value);
-    if (!frame || !tuner) return;
-    const value = tuner.value + tuner.sign * ((share - 0.5) * frame.rate - tuner.offset);
-    set(tuner.name, si(value, "Hz", 10 ** Math.floor(Math.log10(frame.rate / 1000))));
+    if (tuner) set(tuner.name, this.rounded(tuner.value + tuner.sign * (this.hertzAt(share) - tuner.offset)));
   }
 }

@@ -52,6 +52,11 @@ impl Browser {
 
     /// At a share of the element's width.
     fn click(&self, selector: &str, share: f64) {
+        self.drag(selector, share, share);
+    }
+
+    /// From one share of the element's width to another.
+    fn drag(&self, selector: &str, share: f64, end: f64) {
         let area = self.evaluate(&format!("$('{selector}').getBoundingClientRect()"));
         let at = |start: &str, length: &str, share: f64| {
             (area[start].as_f64().unwrap() + share * area[length].as_f64().unwrap()).round()
@@ -59,9 +64,20 @@ impl Browser {
         let actions = json!([
             {"type": "pointerMove", "x": at("left", "width", share), "y": at("top", "height", 0.5)},
             {"type": "pointerDown", "button": 0},
+            {"type": "pointerMove", "x": at("left", "width", end), "y": at("top", "height", 0.5)},
             {"type": "pointerUp", "button": 0},
         ]);
         self.post("/actions", json!({"actions": [{"type": "pointer", "id": "mouse", "actions": actions}]}));
+    }
+
+    fn type_into(&self, selector: &str, text: &str) {
+        let found = self.post("/element", json!({"using": "css selector", "value": selector}));
+        let element = found.as_object().unwrap().values().next().unwrap().as_str().unwrap();
+        self.post(&format!("/element/{element}/value"), json!({"text": text}));
+    }
+
+    fn visit(&self, run: &Watched) {
+        self.post("/url", json!({"url": format!("http://127.0.0.1:{}/", run.port)}));
     }
 
     /// Until the waterfall's newest row is brightest at a share of its width.
@@ -103,5 +119,45 @@ fn the_page_draws_the_signal_and_a_click_tunes_to_it() {
     browser.wait_for("$('#log q')?.textContent == '<b>bold</b>' && !$('#log q b')");
     let loaded = browser.evaluate("performance.getEntriesByType('resource').map((entry) => entry.name)");
     assert!(loaded.as_array().unwrap().iter().all(|name| name.as_str().unwrap().starts_with(&origin)));
+    assert_eq!(browser.post("/se/log", json!({"type": "browser"})), json!([]));
+}
+
+#[test]
+#[ignore = "needs chromium and chromium-driver"]
+fn the_page_is_a_radio_with_sound() {
+    let (run, browser) = (Watched::receiver(), Browser::open());
+    browser.visit(&run);
+    browser.wait_for("$('#dial').value == '100.000 000'");
+    // The keys are Control-A, the release of Control, and Enter.
+    browser.type_into("#dial", "\u{e009}a\u{e000}100.03\u{e007}");
+    browser.click("#modes [value=am]", 0.5);
+    browser.wait_for(
+        "$('#modes [value=am]').ariaPressed == 'true' && /^-(19|20) dB/.test($('#signal-level').textContent)",
+    );
+
+    // An analyser takes the place of the loudspeaker.
+    browser.evaluate(
+        "void ((connect) => AudioBufferSourceNode.prototype.connect = function (speaker) {
+            window.ear ??= new AnalyserNode(this.context, {fftSize: 8192, smoothingTimeConstant: 0});
+            connect.call(this, ear);
+            return connect.call(this, speaker);
+        })(AudioNode.prototype.connect)",
+    );
+    let loudest = "((bins) => (window.ear?.getFloatFrequencyData(bins), [Math.max(...bins), bins.indexOf(Math.max(...bins))]))(new Float32Array(4096))";
+    browser.click("#listen", 0.5);
+    browser.wait_for(&format!(
+        "(([level, bin]) => level > -40 && Math.abs(bin * 48000 / 8192 - 1000) < 6)({loudest})"
+    ));
+    browser.click("#squelch", 0.99);
+    browser.wait_for(&format!("{loudest}[0] < -100"));
+
+    // Three steps show 30 kHz, in which the station keeps its place at five eighths.
+    browser.type_into("#screen", "+++");
+    browser.wait_for("/^29.\\d Hz/.test($('#resolution').textContent)");
+    browser.drag("#trace", 0.625 + 4.5 / 30.0, 0.625 + 3.0 / 30.0);
+    browser.wait_for("Math.abs(parseFloat($('[name=\"am_band.high\"]').value) - 3) < 0.1");
+
+    browser.post("/goog/cdp/execute", json!({"cmd": "Emulation.setDeviceMetricsOverride", "params": {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": false}}));
+    browser.wait_for("innerWidth == 360 && document.documentElement.scrollWidth <= 360");
     assert_eq!(browser.post("/se/log", json!({"type": "browser"})), json!([]));
 }

@@ -39,6 +39,15 @@ impl Watched {
         Self::start(rig, &format!("radio.toml {flags}"))
     }
 
+    /// The graph `radio` on an AM station with a tone of 1 kHz, 30 kHz above 100 MHz, and two carriers 100 Hz apart.
+    fn receiver() -> Self {
+        let rig = Rig::new();
+        let lines = [(0.1, 30e3), (0.03, 29e3), (0.03, 31e3), (0.02, 80e3), (0.02, 80.1e3)];
+        let add = |band: Vec<_>, (level, hertz)| sum(&band, &tone(level, hertz, 240e3, 24_000));
+        rig.save("in_100M_240k.cf32", &lines.into_iter().fold(noise(1e-3, 24_000, 0), add));
+        Self::start(rig, "radio input=in_100M_240k.cf32 source.repeat=true")
+    }
+
     fn status(&self, line: &str, headers: &str, body: &str) -> u16 {
         exchange(self.port, line, headers, body).unwrap().0
     }

@@ -140,3 +140,45 @@ fn no_tuner_is_offered_across_a_channelizer() {
     assert_eq!(run.get("scope?edge=source")["tuners"], json!([]));
     assert_eq!(run.get("scope?edge=tune&channel=3")["tuners"][0]["name"], "voice/tune.offset");
 }
+
+#[test]
+fn zooming_in_resolves_two_carriers_that_were_one() {
+    let run = Watched::receiver();
+    let peaks = |band: &str| {
+        let frame = run.get(&format!("scope?edge=source&{band}"));
+        let levels: Vec<f64> =
+            frame["levels"].as_array().unwrap().iter().map(|level| level.as_f64().unwrap()).collect();
+        levels.chunk_by(|a, b| (*a > -45.0) == (*b > -45.0)).filter(|run| run[0] > -45.0).count()
+    };
+    wait_until("the station's three lines and one more show", || peaks("") == 4);
+    wait_until("the carriers part", || peaks("low=79000&high=81000") == 2);
+    assert_eq!(run.status("GET /api/scope?edge=source&low=5&high=4", "", ""), 400);
+}
+
+#[test]
+fn a_recording_is_paced_and_its_page_outlasts_it() {
+    let rig = Rig::new();
+    rig.save("in.f32", &vec![0.5.into(); 24_000]);
+    rig.write("graph.toml", graph(&["source: from = 'in.f32', rate = '48k'", "sink: to = 'out.f32'"]));
+    let mut run = Watched::start(rig, "graph.toml");
+    wait_until("it ends", || run.rig.text("stderr").contains("Ctrl-C"));
+    let status = run.get("status");
+    assert!(status["duration"] == 0.5 && status["wall_time"].as_f64().unwrap() > 0.4, "{status}");
+    run.running.signal("INT");
+    assert_eq!(run.running.exit_code(), Some(0));
+}
+
+#[test]
+fn a_constant_reads_its_own_level_and_an_equaliser_gives_its_curve() {
+    let rig = Rig::new();
+    rig.save("in.f32", &vec![0.5.into(); 24_000]);
+    rig.write("preset.txt", "Filter 1: ON PK Fc 640 Hz Gain 5 dB Q 2\n");
+    let run = Watched::start(
+        rig,
+        "eq input=in.f32 source.rate=48k source.repeat=true file=preset.txt output=null:",
+    );
+    wait_until("the constant is at −6 dBFS", || run.get("scope?edge=source")["levels"][0] == -6.0);
+    let curve = &run.get("curves")[0];
+    assert!((curve["frequencies"][120].as_f64().unwrap() - 640.0).abs() < 1e-6);
+    assert!((curve["levels"][0][120].as_f64().unwrap() - 5.0).abs() < 0.01);
+}

@@ -2,6 +2,7 @@
 
 mod exponentials;
 mod hankel;
+mod keying;
 mod periodogram;
 mod pyramid;
 mod recovery;
@@ -9,7 +10,8 @@ mod tone;
 
 pub use exponentials::{ExponentialSum, Order, Term, esprit};
 pub use exponentials::{MAX_ORDER, esprit_until};
-pub use periodogram::{Periodogram, dbfs};
+pub use keying::{Keyed, Modulation, Verdict, classify};
+pub use periodogram::{NOISE_BANDWIDTH, Periodogram, dbfs};
 pub use pyramid::FilterBank;
 pub use pyramid::{Pyramid, decompose};
 pub use recovery::recover_until;

@@ -10,12 +10,16 @@ use wavegraph_units::power_to_db;
 /// The four-term Blackman–Harris window, whose side lobes are 92 dB down.
 const COSINES: [f64; 4] = [0.35875, -0.48829, 0.14128, -0.01168];
 
+/// The noise that passes one bin is that of this many bins' width.
+pub const NOISE_BANDWIDTH: f64 = 2.0044;
+
 /// Converts a power to dBFS, within ±200 dBFS. Silence is shown at −200 dBFS.
 pub fn dbfs(power: f64) -> f64 {
     power_to_db((power + 1e-20).min(1e20))
 }
 
-/// A windowed FFT, scaled so that a tone of amplitude 1, real or complex, has a power of 1 in its bin.
+/// A windowed FFT, scaled so that a tone of amplitude 1, real or complex, has a power of 1 in its bin. So has a
+/// constant of 1.
 pub struct Periodogram {
     fft: Arc<dyn Fft<f32>>,
     window: Vec<f32>,
@@ -53,6 +57,11 @@ impl Periodogram {
         let (used, padding) = self.bins.split_at_mut(self.window.len());
         for ((bin, x), weight) in used.iter_mut().zip(samples).zip(&self.window) {
             *bin = x * weight;
+        }
+        if self.is_real {
+            // A constant has no mirror image to lose half of its amplitude to, so half of it is taken off.
+            let half_mean = used.iter().sum::<Complex32>() / 4.0;
+            used.iter_mut().zip(&self.window).for_each(|(bin, weight)| *bin -= half_mean * weight);
         }
         padding.fill(Complex32::ZERO);
         self.fft.process_with_scratch(&mut self.bins, &mut self.scratch);

@@ -1,12 +1,8 @@
 //! Tells when and where a band rises above its noise.
 
-use std::f32::consts::PI;
 use std::ops::Range;
-use std::sync::Arc;
 
-use num_complex::Complex32;
-use rustfft::{Fft, FftPlanner};
-
+use super::spectrogram::{MEAN_OVER_FLOOR, Spectrogram};
 use crate::simd::vectorize;
 use crate::{Isa, Pair};
 
@@ -19,16 +15,6 @@ const SILENCE: f64 = 0.03;
 /// The longest burst, in seconds. After a cut the next one repeats its end, so that no message is lost in the cut.
 const LONGEST: f64 = 1.0;
 const OVERLAP: f64 = 0.25;
-
-/// The floor of each bin follows this quantile of its power, which pulses hardly move.
-const QUANTILE: f32 = 0.3;
-
-/// The mean power of noise as a multiple of that quantile: −1 / ln 0.7.
-const MEAN_OVER_FLOOR: f32 = 2.8;
-
-/// The floor's step in each frame. A steady carrier becomes part of the floor within a second or two.
-const FLOOR_STEP: f32 = 1.0 / 256.0;
-const LOWEST_FLOOR: f32 = 1e-20;
 
 /// A bin is hit where its mean over two frames is this many times the noise. Noise does so once in 3 million.
 const THRESHOLD: f32 = 9.0;
@@ -90,72 +76,10 @@ fn is_hit(power: f32, floor: f32) -> bool {
     power > THRESHOLD * MEAN_OVER_FLOOR * floor
 }
 
-/// The spectrum of the latest frames, against its noise. Bins are in the order of their frequencies.
-struct Spectrum {
-    fft: Arc<dyn Fft<f32>>,
-    window: Vec<f32>,
-    bins: Vec<Complex32>,
-    scratch: Vec<Complex32>,
-    power: Vec<f32>,
-    /// The mean power of the last two frames.
-    smoothed: Vec<f32>,
-    floor: Vec<f32>,
-}
-
-impl Spectrum {
-    fn new(length: usize) -> Self {
-        let fft = FftPlanner::new().plan_fft_forward(length);
-        // Alternating signs put 0 Hz in the middle of the bins.
-        let weight = |n: usize| (PI * (n as f32 + 0.5) / length as f32).sin().powi(2) * [1.0, -1.0][n % 2];
-        Self {
-            window: (0..length).map(weight).collect(),
-            bins: vec![Complex32::ZERO; length],
-            scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
-            power: vec![0.0; length],
-            smoothed: vec![0.0; length],
-            floor: vec![LOWEST_FLOOR; length],
-            fft,
-        }
-    }
-
-    /// Takes a frame, and returns whether any bin is hit.
-    #[inline(always)]
-    fn update(&mut self, (re, im): Pair<'_>) -> bool {
-        for (bin, ((re, im), weight)) in self.bins.iter_mut().zip(re.iter().zip(im).zip(&self.window)) {
-            *bin = Complex32::new(re * weight, im * weight);
-        }
-        self.fft.process_with_scratch(&mut self.bins, &mut self.scratch);
-        if self.floor[0] <= LOWEST_FLOOR {
-            self.seed_floor();
-        }
-        let mut has_hit = false;
-        let states = self.power.iter_mut().zip(&mut self.smoothed).zip(&mut self.floor);
-        for (bin, ((power, smoothed), floor)) in self.bins.iter().zip(states) {
-            let now = bin.norm_sqr();
-            *smoothed = 0.5 * (now + std::mem::replace(power, now));
-            has_hit |= is_hit(*smoothed, *floor);
-            *floor *= 1.0 + FLOOR_STEP * if now > *floor { QUANTILE } else { QUANTILE - 1.0 };
-        }
-        has_hit
-    }
-
-    /// The power of each bin that is hit, and 0 for the others.
-    fn hit_powers(&self) -> impl Iterator<Item = f32> {
-        self.smoothed
-            .iter()
-            .zip(&self.floor)
-            .map(|(&power, &floor)| if is_hit(power, floor) { power } else { 0.0 })
-    }
-
-    /// Starts the floor from the quantile across the bins, at the first frame that is not silent.
-    fn seed_floor(&mut self) {
-        for (floor, bin) in self.floor.iter_mut().zip(&self.bins) {
-            *floor = bin.norm_sqr();
-        }
-        let rank = (QUANTILE * self.floor.len() as f32) as usize;
-        let level = *self.floor.select_nth_unstable_by(rank, f32::total_cmp).1;
-        self.floor.fill(level.clamp(LOWEST_FLOOR, f32::MAX));
-    }
+/// The power of each bin that is hit, and 0 for the others.
+fn hit_powers(spectrum: &Spectrogram) -> impl Iterator<Item = f32> {
+    let bins = spectrum.smoothed.iter().zip(&spectrum.floor);
+    bins.map(|(&power, &floor)| if is_hit(power, floor) { power } else { 0.0 })
 }
 
 /// The first frame of something that is under way, and the one after its last hit.
@@ -165,7 +89,7 @@ pub struct BurstFinder {
     isa: Isa,
     sample_rate: f64,
     store: FrameStore,
-    spectrum: Spectrum,
+    spectrum: Spectrogram,
     /// The count of whole frames, and of the samples after them.
     frames: u64,
     filled: usize,
@@ -192,7 +116,7 @@ impl BurstFinder {
             isa,
             sample_rate,
             store: FrameStore { samples: vec![0.0; 2 * length * capacity as usize], length, capacity },
-            spectrum: Spectrum::new(length),
+            spectrum: Spectrogram::new(length),
             frames: 0,
             filled: 0,
             burst: None,
@@ -207,11 +131,6 @@ impl BurstFinder {
 
     fn frames_in(&self, seconds: f64) -> u64 {
         (seconds * self.sample_rate / self.store.length as f64) as u64
-    }
-
-    /// The frequency of a bin, in cycles per sample.
-    fn frequency(&self, bin: f64) -> f64 {
-        bin / self.store.length as f64 - 0.5
     }
 
     /// Calls `found` with each burst, and with the position of the sample at which it was found.
@@ -242,7 +161,7 @@ impl BurstFinder {
     fn take_frame(&mut self, found: impl FnMut(&Burst<'_>)) {
         let frame = self.frames;
         self.frames += 1;
-        if vectorize!(self.isa, _ => self.spectrum.update(self.store.frame(frame))) {
+        if vectorize!(self.isa, _ => self.has_hit(frame)) {
             self.burst.get_or_insert(frame..frame).end = self.frames;
             self.count_hits();
             self.extend_stretch(frame);
@@ -259,6 +178,15 @@ impl BurstFinder {
         }
     }
 
+    /// Takes a frame into the spectrogram, in whose floor a steady carrier vanishes within a second or two.
+    #[inline(always)]
+    fn has_hit(&mut self, frame: u64) -> bool {
+        self.spectrum.take(self.store.frame(frame));
+        self.spectrum.follow(std::iter::repeat(1.0));
+        let bins = self.spectrum.smoothed.iter().zip(&self.spectrum.floor);
+        bins.fold(false, |has_hit, (&power, &floor)| has_hit | is_hit(power, floor))
+    }
+
     fn count_hits(&mut self) {
         let tallies = self.hits.iter_mut().zip(&mut self.energy);
         for ((&power, &floor), (hits, energy)) in
@@ -270,14 +198,14 @@ impl BurstFinder {
     }
 
     fn extend_stretch(&mut self, frame: u64) {
-        let level = self.spectrum.hit_powers().fold(0.0, f32::max);
+        let level = hit_powers(&self.spectrum).fold(0.0, f32::max);
         if level > LEVEL_STEP * self.level {
             self.end_stretch();
         }
         if LEVEL_STEP * level >= self.level {
             self.stretch.get_or_insert(frame..frame).end = self.frames;
             self.level = self.level.max(level);
-            for (peak, power) in self.peaks.iter_mut().zip(self.spectrum.hit_powers()) {
+            for (peak, power) in self.peaks.iter_mut().zip(hit_powers(&self.spectrum)) {
                 *peak = peak.max(power);
             }
         }
@@ -299,7 +227,7 @@ impl BurstFinder {
             let oldest = self.frames.saturating_sub(self.frames_in(LONGEST));
             self.stretches.push(Stretch {
                 frames: frames.start.saturating_sub(1).max(oldest)..self.frames.min(frames.end + 1),
-                band: self.frequency(low - 0.5)..self.frequency(high + 0.5),
+                band: self.spectrum.frequency(low - 0.5)..self.spectrum.frequency(high + 0.5),
             });
         }
         self.peaks.fill(0.0);
@@ -343,7 +271,9 @@ impl BurstFinder {
             };
             let [below, middle, above] = [peak + bins - 1, peak, peak + 1].map(energy);
             let centroid = f64::from((above - below) / (below + middle + above));
-            *carrier = self.frequency(peak as f64 + if centroid.is_finite() { centroid } else { 0.0 });
+            *carrier =
+                self.spectrum.frequency(peak as f64 + if centroid.is_finite() { centroid } else { 0.0 });
+            *carrier -= carrier.round();
             weakest = weakest.max(WEAKEST_CARRIER * middle);
             self.hits[peak] = 0;
         }

@@ -128,8 +128,10 @@ pub enum FormatName {
     Bytes,
     /// Rows of text, for a pipe or for a file whose extension does not say so.
     Csv,
-    /// Events as lines for people.
+    /// Events as lines for people, or bits as the digits 0 and 1.
     Text,
+    /// Bits as hexadecimal digits.
+    Hex,
     Feed(Feed),
 }
 
@@ -152,6 +154,7 @@ impl FromStr for FormatName {
             "bytes" => Ok(Self::Bytes),
             "csv" => Ok(Self::Csv),
             "text" => Ok(Self::Text),
+            "hex" => Ok(Self::Hex),
             "avr" => Ok(Self::Feed(Feed::Avr)),
             "beast" => Ok(Self::Feed(Feed::Beast)),
             "sbs" => Ok(Self::Feed(Feed::Sbs)),

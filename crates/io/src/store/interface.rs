@@ -12,6 +12,8 @@ pub struct Note {
     pub lost: f64,
     /// The centre frequency from that sample on, in hertz.
     pub frequency: Option<f64>,
+    /// Whether the samples from there on belong to a burst, if that changes. Only [`Gated`](super::Gated) is told.
+    pub is_burst: Option<bool>,
 }
 
 pub trait Store: Send {

@@ -1,7 +1,7 @@
 //! Cyclic redundancy checks of any width, with parameters that are known only at run time.
 
 /// The parameters of a CRC, in the terms of the catalogue of CRCs.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Checksum {
     /// From 1 to 64 bits.
     pub width: usize,

@@ -1,0 +1,17 @@
+//! Finds the signals in a recording, and works each one out as far as its frames.
+//!
+//! One pass finds where the signals are. Each is then read again by itself, so memory does not grow with the recording.
+
+mod capture;
+mod checks;
+mod decoders;
+mod framing;
+mod groups;
+mod signal;
+mod survey;
+
+pub use capture::{Capture, Failure};
+pub use framing::Code;
+pub use groups::{Group, group};
+pub use signal::Signal;
+pub use survey::{MAX_SIGNALS, Survey, Watcher};
