@@ -91,14 +91,14 @@ impl Run {
     /// Plans the graph. For the page, each recording is replayed in real time unless its `pace` says otherwise.
     fn plan(&mut self) -> Result<Plan, Fault> {
         let plan = self.graph.plan()?;
-        let races = |block: &&PlannedBlock| {
+        let is_unpaced_file = |block: &&PlannedBlock| {
             let is_file = block.planned.is_inlet && !block.stream.is_live() && !block.stream.is_piped;
             self.listen.is_some() && is_file && block.parameters.iter().all(|(name, _)| name != "pace")
         };
         let paces: Vec<_> = plan
             .blocks
             .iter()
-            .filter(races)
+            .filter(is_unpaced_file)
             .map(|block| (format!("{}.pace", block.name), "true".into()))
             .collect();
         if paces.is_empty() {

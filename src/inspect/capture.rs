@@ -70,7 +70,7 @@ impl Capture {
         )
     }
 
-    /// A graph that has read the recording, and taken the radio's centre spike off.
+    /// The start of a graph: `source`, and `remove_dc` for the radio's centre spike.
     pub(super) fn start_graph(&self) -> GraphBuilder {
         source(&self.path).block("remove_dc")
     }

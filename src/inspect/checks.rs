@@ -79,14 +79,17 @@ fn models() -> Vec<(Option<String>, Checksum)> {
 /// The CRC that most of the distinct `frames` end in. They follow the bytes `sync`.
 pub fn find(frames: &[&[u8]], sync: &[u8]) -> Option<Crc> {
     let frames = &frames[..frames.len().min(MAX_FRAMES)];
-    let shortest = frames.iter().map(|frame| frame.len()).min()?;
+    // The lower median is the usual length, even if one frame was cut short.
+    let mut lengths: Vec<usize> = frames.iter().map(|frame| frame.len()).collect();
+    lengths.sort_unstable();
+    let usual = *lengths.get(lengths.len().saturating_sub(1) / 2)?;
     let skips = (0..=MAX_SKIPPED).map(|skip| (skip, &sync[..0]));
     let prefixes = (1..=MAX_PREFIX.min(sync.len())).map(|count| (0, &sync[sync.len() - count..]));
     let starts: Vec<(usize, &[u8])> = skips.chain(prefixes).collect();
     let mut candidates = Vec::new();
     for (model, checksum) in models() {
         // Bytes of zeros after a CRC would pass for a part of it, so the shortest length comes first.
-        for length in shortest.saturating_sub(MAX_TRAILING)..=shortest {
+        for length in usual.saturating_sub(MAX_TRAILING)..=usual {
             for (&(skip, prefix), is_swapped) in
                 starts.iter().flat_map(|start| [(start, false), (start, true)])
             {

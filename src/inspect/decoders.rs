@@ -27,8 +27,8 @@ fn candidates(signal: &Signal) -> Vec<(&'static str, bool)> {
             .as_ref()
             .is_some_and(|keying| rates.iter().any(|rate| (keying.baud / rate - 1.0).abs() < 0.03))
     };
-    let is_angle = [Modulation::Fsk, Modulation::Fm, Modulation::Unknown].contains(&signal.modulation);
-    let is_narrow = is_angle && signal.extent.bandwidth < 40e3;
+    let may_be_fm = [Modulation::Fsk, Modulation::Fm, Modulation::Unknown].contains(&signal.modulation);
+    let is_narrow = may_be_fm && signal.extent.bandwidth < 40e3;
     let graphs = [
         ("sensors", false, signal.keying.is_some()),
         ("pocsag", true, is_narrow && near(&[512.0, 1200.0, 2400.0])),
@@ -38,7 +38,7 @@ fn candidates(signal: &Signal) -> Vec<(&'static str, bool)> {
         (
             "rds",
             true,
-            is_angle
+            may_be_fm
                 && signal.extent.bandwidth > 60e3
                 && signal.extent.time.end - signal.extent.time.start > 0.5,
         ),

@@ -10,8 +10,8 @@ const SHORTEST_PREAMBLE: usize = 8;
 /// The symbols of a sync word that is not known.
 const USUAL_SYNC: usize = 16;
 
-/// Sync words that radio chips and standards use: the bits that are known, their count, and the whole word's. The second
-/// byte of the last one is a network's number.
+/// Sync words that radio chips and standards use: a pattern, its bits, and the bits of the whole word. After 0x2d comes the
+/// number of a network.
 const KNOWN_SYNCS: [(u64, usize, usize); 7] = [
     (0x1acf_fc1d, 32, 32),
     (0x930b_51de, 32, 32),
@@ -61,6 +61,11 @@ impl Code {
         }
     }
 
+    /// Whether the lengths of pulses or of gaps carry the bits.
+    pub fn has_pulses(self) -> bool {
+        !matches!(self, Self::Nrz | Self::Manchester)
+    }
+
     /// A `timing` for a file of sensors, if the code is one of pulses.
     pub fn timing(self) -> Option<String> {
         let (coding, fixed, length, short, long) = match self {
@@ -107,7 +112,8 @@ fn known_sync(symbols: &[bool], end: usize) -> Option<Range<usize>> {
 }
 
 fn manchester(symbols: &[bool]) -> Vec<bool> {
-    symbols.chunks_exact(2).map_while(|pair| (pair[0] != pair[1]).then_some(pair[0])).collect()
+    // The low half of a last one is not told from the silence after it.
+    symbols.chunks(2).map_while(|pair| (pair[0] != (pair.get(1) == Some(&true))).then_some(pair[0])).collect()
 }
 
 fn median(mut values: Vec<f64>) -> f64 {
@@ -139,7 +145,7 @@ fn fixed(values: &[f64]) -> Option<f64> {
 }
 
 /// The two lengths that nearly all `values` have, the shorter first.
-fn two(values: &[f64]) -> Option<(f64, f64)> {
+fn two_lengths(values: &[f64]) -> Option<(f64, f64)> {
     let [(a, first), (b, second)] = clusters(values)[..] else { return None };
     (first + second > 0.8 && second > 0.08 && a.max(b) > 1.4 * a.min(b)).then_some((a.min(b), a.max(b)))
 }
@@ -151,12 +157,13 @@ fn pulse_code(runs: &[(bool, f64)]) -> Option<(Code, Vec<bool>)> {
         lengths.chunks(2).map(|pair| (pair[0], pair.get(1).copied().unwrap_or(f64::MAX))).collect();
     let (widths, gaps): (Vec<f64>, Vec<f64>) = pulses.iter().copied().unzip();
     let periods: Vec<f64> = pulses.iter().map(|(width, gap)| width + gap).collect();
-    let code = match (fixed(&widths).zip(two(&gaps)), two(&widths), fixed(&periods), fixed(&gaps)) {
-        (Some((pulse, (short, long))), ..) => Code::Gap { pulse, short, long },
-        (_, Some((short, long)), Some(period), _) => Code::Pulse { short, long, period },
-        (_, Some((short, long)), _, Some(gap)) => Code::PulseWithGap { short, long, gap },
-        _ => return None,
-    };
+    let code =
+        match (fixed(&widths).zip(two_lengths(&gaps)), two_lengths(&widths), fixed(&periods), fixed(&gaps)) {
+            (Some((pulse, (short, long))), ..) => Code::Gap { pulse, short, long },
+            (_, Some((short, long)), Some(period), _) => Code::Pulse { short, long, period },
+            (_, Some((short, long)), _, Some(gap)) => Code::PulseWithGap { short, long, gap },
+            _ => return None,
+        };
     let is_near = |value: f64, nominal: f64| (value / nominal - 1.0).abs() < 0.25;
     let mut rows = vec![Vec::new()];
     for (width, gap) in pulses {
@@ -182,10 +189,29 @@ fn pulse_code(runs: &[(bool, f64)]) -> Option<(Code, Vec<bool>)> {
 }
 
 impl Framing {
+    /// The framing of a burst whose preamble and sync word are in Manchester too, if its pairs start at `shift`.
+    fn all_in_manchester(symbols: &[bool], shift: usize) -> Option<Self> {
+        let bits = manchester(symbols.get(shift..)?);
+        let (start, end) = preamble(&bits).filter(|&(start, _)| start <= SHORTEST_PREAMBLE / 2)?;
+        let sync = known_sync(&bits, end).unwrap_or(end..end + USUAL_SYNC);
+        let data = bits.get(sync.end..).filter(|data| data.len() >= SHORTEST_ROW)?.to_vec();
+        let preamble = 2 * sync.start.saturating_sub(start);
+        Some(Self {
+            code: Code::Manchester,
+            preamble,
+            sync: shift + 2 * sync.start..shift + 2 * sync.end,
+            data,
+        })
+    }
+
     /// `pulses` are the runs of an on-off signal, in microseconds.
     pub fn of(symbols: &[bool], pulses: Option<&[(bool, f64)]>) -> Self {
         let first = symbols.iter().position(|&symbol| symbol != symbols[0]).map_or(0, |change| change - 1);
         let by_pulses = pulses.and_then(pulse_code);
+        let mut shifts = (first..first + 4).filter(|_| by_pulses.is_none());
+        if let Some(framing) = shifts.find_map(|shift| Self::all_in_manchester(symbols, shift)) {
+            return framing;
+        }
         let found = preamble(symbols).filter(|_| by_pulses.is_none());
         let (start, end) = found.unwrap_or((first, first));
         let known = found.and_then(|_| known_sync(symbols, end));
@@ -194,7 +220,7 @@ impl Framing {
         if let Some((code, data)) = by_pulses {
             return Self { code, preamble, sync, data };
         }
-        // In Manchester, two equal symbols lie astride the start of a pair, and random data has many of them.
+        // In Manchester, equal neighbours occur only across pairs, which shows where the pairs start.
         let rest = &symbols[sync.end..];
         let shift =
             (0..2.min(rest.len() + 1)).max_by_key(|&shift| manchester(&rest[shift..]).len()).unwrap_or(0);

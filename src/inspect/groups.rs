@@ -15,7 +15,7 @@ use crate::engine::api::MAX_FRAME_BYTES;
 /// The count of a group's signals on which the shipped decoders are tried.
 const ATTEMPTS: usize = 3;
 
-/// The most groups that are compared with each other, and the most that are worked out in full.
+/// Only this many of the first groups take further members, and get a search for their CRC and their decoder.
 const MAX_GROUPS: usize = 100;
 
 /// The most symbols of a preamble that go into the word that `sync` looks for.
@@ -36,7 +36,7 @@ fn is_same_sender(one: &Signal, other: &Signal) -> bool {
         < one.extent.bandwidth.min(other.extent.bandwidth) / 2.0;
     let has_same_form = match (&one.keying, &other.keying) {
         (Some(one), Some(other)) => {
-            let has_pulses = one.framing.code.timing().is_some();
+            let has_pulses = one.framing.code.has_pulses();
             (one.baud / other.baud - 1.0).abs() < 0.04
                 && one.framing.code.name() == other.framing.code.name()
                 && (has_pulses || one.sync() == other.sync())
@@ -56,7 +56,7 @@ pub fn group(signals: &[Signal], capture: &Capture, whole: &Range<f64>) -> Vec<G
             None => senders.push(vec![index]),
         }
     }
-    let work_out = |(rank, members): (usize, Vec<usize>)| {
+    let analyse = |(rank, members): (usize, Vec<usize>)| {
         let keyings = || members.iter().filter_map(|&index| signals[index].keying.as_ref());
         let mut frames: Vec<Vec<u8>> =
             keyings().map(|keying| pack(keying.framing.data.iter().copied()).collect()).collect();
@@ -66,9 +66,11 @@ pub fn group(signals: &[Signal], capture: &Capture, whole: &Range<f64>) -> Vec<G
         };
         let changes = (0..bytes.len()).map(differs).collect();
         // Frames that differ only in the noise at their ends must not count as several.
-        let telling = frames.iter().map(Vec::len).min().unwrap_or(0).saturating_sub(1);
         frames.sort();
-        frames.dedup_by(|a, b| a[..telling] == b[..telling]);
+        frames.dedup_by(|a, b| {
+            let compared = a.len().min(b.len()).saturating_sub(1);
+            a[..compared] == b[..compared]
+        });
         let sync: Vec<u8> =
             keyings().take(1).flat_map(|keying| pack(keying.sync().iter().copied())).collect();
         let frames: Vec<&[u8]> =
@@ -78,7 +80,12 @@ pub fn group(signals: &[Signal], capture: &Capture, whole: &Range<f64>) -> Vec<G
         let decoded = tried.find_map(|&index| try_shipped(&signals[index], capture, whole));
         Group { members, bytes, changes, crc, decoded }
     };
-    senders.into_iter().enumerate().map(work_out).collect()
+    senders.into_iter().enumerate().map(analyse).collect()
+}
+
+/// Bits as hex digits. Zeros fill the last one.
+pub fn hex_of(bits: &[bool]) -> String {
+    hex::encode(pack(bits.iter().copied()).collect::<Vec<u8>>())[..bits.len().div_ceil(4)].into()
 }
 
 impl Keying {
@@ -90,18 +97,17 @@ impl Keying {
     fn word(&self) -> String {
         let Range { start, end } = self.framing.sync;
         let length = (end - start + self.framing.preamble.min(PREAMBLE_IN_WORD)) / 4 * 4;
-        hex::encode(pack(self.bits[end - length..end].iter().copied()).collect::<Vec<u8>>())[..length / 4]
-            .into()
+        hex_of(&self.bits[end - length..end])
     }
 }
 
 impl Group {
     /// The arguments of a `wavegraph run` that gives the frames of one of its signals.
-    pub fn run(&self, signal: &Signal, capture: &Capture) -> Option<Vec<String>> {
+    pub fn frame_command(&self, signal: &Signal, capture: &Capture) -> Option<Vec<String>> {
         let keying = signal.keying.as_ref()?;
         let code = keying.framing.code;
-        let crc = self.crc.as_ref().filter(|_| code.timing().is_none());
-        let bits = if code.timing().is_some() {
+        let crc = self.crc.as_ref().filter(|_| !code.has_pulses());
+        let bits = if code.has_pulses() {
             keying.bits.len() - keying.framing.sync.end
         } else {
             keying.framing.data.len()
@@ -124,7 +130,7 @@ impl Group {
     }
 
     /// The arguments of a `wavegraph run` that gives the rows of a signal whose pulses or gaps carry the bits.
-    pub fn run_as_sensor(signal: &Signal, capture: &Capture) -> Option<Vec<String>> {
+    pub fn sensor_command(signal: &Signal, capture: &Capture) -> Option<Vec<String>> {
         let framing = &signal.keying.as_ref()?.framing;
         let sensor = format!(
             r#"fields.sensor={{model="Unknown",timing={},bits={}}}"#,

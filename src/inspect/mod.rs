@@ -12,6 +12,6 @@ mod survey;
 
 pub use capture::{Capture, Failure};
 pub use framing::Code;
-pub use groups::{Group, group};
+pub use groups::{Group, group, hex_of};
 pub use signal::Signal;
 pub use survey::{MAX_SIGNALS, Survey, Watcher};

@@ -53,6 +53,8 @@ impl Signal {
             ..refined(extent.time.end, time_of(verdict.span.end));
         extent.time = if time.is_empty() { extent.time } else { time };
         extent.offset += verdict.centre.map_or(0.0, |centre| (centre * sample_rate).round());
+        let band = capture.stream.rate.hz();
+        extent.offset -= band * (extent.offset / band).round();
         let keying = verdict.keyed.map(|keyed| {
             let micros: Vec<_> =
                 keyed.runs.iter().map(|&(level, length)| (level, 1e6 * length / sample_rate)).collect();

@@ -16,12 +16,15 @@ pub const MAX_SIGNALS: usize = 10_000;
 const SPUR_DB: f64 = 15.0;
 const LONGEST_BURST: f64 = 2.0;
 
+/// A signal with this SNR in dB is a spur only if it also ends with that burst.
+const STRONGEST_SPUR_DB: f64 = 20.0;
+
 /// The seconds by which the times of a spur and of its source may differ.
 const SLACK: f64 = 3e-3;
 
-/// A steady signal is faint under this SNR in dB, if another has this many dB more.
+/// A steady signal is faint under this SNR in dB, if another has this many dB more power.
 const FAINT_DB: f64 = 12.0;
-const DOMINANT_DB: f64 = 15.0;
+const DOMINANT_DB: f64 = 20.0;
 
 /// The seconds for which a faint signal may drop under the threshold.
 const FLICKER: f64 = 0.015;
@@ -54,29 +57,23 @@ impl Extent {
     }
 
     fn is_spur_of(&self, other: &Self, whole: &Range<f64>) -> bool {
-        let is_cut = other.time.start < whole.start + SLACK && other.time.end > whole.end - SLACK;
-        let is_burst = other.time.end - other.time.start <= LONGEST_BURST && !is_cut;
+        let spans_recording = other.time.start < whole.start + SLACK && other.time.end > whole.end - SLACK;
+        let is_burst = other.time.end - other.time.start <= LONGEST_BURST && !spans_recording;
         let is_within =
             other.time.start - SLACK <= self.time.start && self.time.end <= other.time.end + SLACK;
-        is_burst && is_within && other.level() >= self.level() + SPUR_DB
+        let ends_with_it = self.time.end >= other.time.end - SLACK;
+        is_burst
+            && is_within
+            && (ends_with_it || self.snr_db < STRONGEST_SPUR_DB)
+            && other.level() >= self.level() + SPUR_DB
     }
 
-    /// Whether it is one of the weak lines that a radio's own clocks make. Such a line is on from the start or until the
-    /// end of the recording, and vanishes only under a much stronger signal.
+    /// Whether it may be one of the weak lines that a radio's own clocks make. Such a line is on at the start or at the end.
     fn is_faint_line(&self, others: &[Self], whole: &Range<f64>) -> bool {
-        let dominant = || others.iter().filter(|other| other.snr_db >= self.snr_db + DOMINANT_DB);
-        let is_masked = |time: f64| {
-            dominant().any(|other| (other.time.start - FLICKER..other.time.end + FLICKER).contains(&time))
-        };
-        let (is_from_start, is_until_end) =
-            (self.time.start < whole.start + FLICKER, self.time.end > whole.end - FLICKER);
-        self.snr_db < FAINT_DB
-            && match (is_from_start, is_until_end) {
-                (true, true) => dominant().next().is_some(),
-                (true, false) => is_masked(self.time.end),
-                (false, true) => is_masked(self.time.start),
-                (false, false) => false,
-            }
+        let is_steady = self.time.start < whole.start + FLICKER || self.time.end > whole.end - FLICKER;
+        is_steady
+            && self.snr_db < FAINT_DB
+            && others.iter().any(|other| other.level() >= self.level() + DOMINANT_DB)
     }
 }
 
@@ -89,14 +86,15 @@ pub struct Survey {
     pub time: Range<f64>,
 }
 
-/// Is shown the samples as they are read.
+/// A callback that gets the samples as they are read.
 pub type Watcher<'a> = &'a mut (dyn FnMut(&[Complex32]) + Send);
 
 impl Survey {
-    /// Leaves out the lines that are likely the radio's own, and returns their count.
-    pub fn drop_faint_lines(&mut self) -> usize {
+    /// Leaves out the spurs and the lines that are likely the radio's own, and returns their count.
+    pub fn drop_artefacts(&mut self) -> usize {
         let all = self.extents.clone();
-        self.extents.retain(|extent| !extent.is_faint_line(&all, &self.time));
+        let is_spur = |extent: &Extent| all.iter().any(|other| extent.is_spur_of(other, &self.time));
+        self.extents.retain(|extent| !is_spur(extent) && !extent.is_faint_line(&all, &self.time));
         all.len() - self.extents.len()
     }
 
@@ -140,8 +138,6 @@ impl Survey {
         let duration =
             if let Length::Seconds(length) = capture.stream.length { length.min(duration) } else { duration };
         let time = capture.stream.origin..capture.stream.origin + duration;
-        let is_real = |extent: &&Extent| !extents.iter().any(|other| extent.is_spur_of(other, &time));
-        let mut extents: Vec<Extent> = extents.iter().filter(is_real).cloned().collect();
         extents.sort_by(|a, b| a.time.start.total_cmp(&b.time.start).then(a.offset.total_cmp(&b.offset)));
         Ok(Self { extents, omitted, time })
     }

@@ -17,12 +17,12 @@ use crate::{Handle, Plan};
 const RATES: RangeInclusive<f64> = 8e3..=96e3;
 
 /// A request is answered once these seconds of sound are at hand, or after waiting this long.
-const LEAST: f64 = 0.02;
+const MIN_SECONDS: f64 = 0.02;
 const PATIENCE: Duration = Duration::from_millis(500);
 const GLANCE: Duration = Duration::from_millis(4);
 
 /// The most seconds in an answer. A listener that is further behind skips ahead.
-const MOST: f64 = 0.25;
+const MAX_SECONDS: f64 = 0.25;
 
 /// The first two channels of the last sink that takes sound.
 pub fn wire(plan: &Plan) -> Option<Wire> {
@@ -46,7 +46,7 @@ pub(super) async fn next(handle: &Handle, query: &Query) -> Result<Vec<u8>, Refu
         )
     };
     let wire = wire(handle.plan()).ok_or_else(silent)?;
-    let [least, most] = [LEAST, MOST].map(|seconds| wire.stream.rate.samples(seconds) as usize);
+    let [least, most] = [MIN_SECONDS, MAX_SECONDS].map(|seconds| wire.stream.rate.samples(seconds) as usize);
     // If copying had stopped, the samples at hand are old.
     let is_stale = handle.ask_for(&wire) || query.text("after").is_none();
     let after = if is_stale { handle.since(&wire, 0, 0).0 } else { query.number("after", 0)? };

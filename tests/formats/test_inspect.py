@@ -36,6 +36,11 @@ def manchester(data, hertz):
     return shifted(np.repeat(np.r_[bits(b"\xaa\xaa\xaa\xd3\x91"), halves], 250), hertz)
 
 
+def all_manchester(data, hertz):
+    row = bits(b"\xaa" * 4 + b"\x2d\xd4" + data)
+    return shifted(np.repeat(np.c_[row, 1 - row].ravel(), 250), hertz)
+
+
 def save(parts, seconds=1):
     x = 0.02 * hiss(int(seconds * RATE))
     for start, part in parts:
@@ -47,7 +52,10 @@ def inspect(options=""):
     return json.loads(wavegraph(f"inspect {FILE} --json {options}").stdout)["signals"]
 
 
-@pytest.mark.parametrize(("send", "modulation", "baud"), [(fsk, "fsk", 10_000), (manchester, "ook", 4000)])
+@pytest.mark.parametrize(
+    ("send", "modulation", "baud"),
+    [(fsk, "fsk", 10_000), (manchester, "ook", 4000), (all_manchester, "ook", 4000)],
+)
 def test_repeats_give_the_changing_bytes_the_crc_and_a_command_that_works(send, modulation, baud):
     carrier = shifted(np.ones(RATE), 300e3)
     save([(0, carrier)] + [(0.1 + 0.2 * count, send(packet(count), -150e3)) for count in range(4)])
@@ -69,6 +77,22 @@ def test_noise_with_a_centre_spike_and_a_step_of_gain_holds_nothing():
     assert inspect() == []
 
 
+def test_signals_stay_apart_and_keep_their_levels_after_digital_silence():
+    lines = [(0.5, 0.4, 100e3, 5), (0.7, 0.2, 200e3, 5), (0.6, 0.1, -100e3, 0.4)]
+    save(
+        [
+            (start, level * shifted(np.ones(int(length * RATE)), hertz))
+            for start, length, hertz, level in lines
+        ]
+    )
+    plain = inspect()
+    assert [signal["offset"] for signal in plain] == pytest.approx([100e3, -100e3, 200e3], abs=1e3)
+    x = np.fromfile(FILE, np.complex64)
+    x[RATE // 10 : 4 * RATE // 10] = 0
+    x.tofile(FILE)
+    assert [s["snr_db"] for s in inspect()] == pytest.approx([s["snr_db"] for s in plain], abs=3)
+
+
 def test_annotations_replace_only_their_own_kind():
     save([(0.25, fsk(packet(0), 100e3))])
     inspect("--annotate in.sigmf-meta --plot in.png")
@@ -87,7 +111,7 @@ def test_each_burst_is_recorded_whole_to_a_file_of_its_own():
     save([(start, fsk(packet(count), 50e3)) for count, start in enumerate(starts)])
     found = heard_on_any_schedule(f"bursts input={FILE}")
     assert [burst["time"] for burst in found] == pytest.approx(starts, abs=2e-3)
-    heard(f"bursts input={FILE} record=true")
+    heard(f"bursts input={FILE} record=true bursts.gap=5ms")
     parts = sorted(Path().glob("burst-*.wav"))
     assert len(parts) == 3 and all(len(read(part)) < RATE // 5 for part in parts)
     for count, part in enumerate(parts):

@@ -105,7 +105,11 @@ OOK = {
 }
 
 FSK = {
-    "Fineoffset-WH25": (17_241, 60e3, "0" * 330 + bits("aaaaaaaaaa2dd4") + summed("e3c1a15026f0") + bits("50000000")),
+    "Fineoffset-WH25": (
+        17_241,
+        60e3,
+        "0" * 330 + bits("aaaaaaaaaa2dd4") + summed("e3c1a15026f0") + bits("50000000"),
+    ),
     "LaCrosse-TX29IT": (17_241, 60e3, bits("aaaa2dd4" + "9f03916a") + crc8(bits("9f03916a"))),
     "LaCrosse-TX35DTHIT": (9579, 20e3, bits("aaaaaa2dd4" + "9166082f") + crc8(bits("9166082f"))),
 }

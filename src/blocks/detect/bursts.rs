@@ -22,7 +22,7 @@ parameters! {
     ///
     /// The event has the `time` and the `sample` of its start, its `duration`, the `offset` of its middle from the
     /// centre, its `bandwidth` at −15 dB, and its `snr_db` in that band. The noise is measured in each bin, and across the
-    /// band, of which signals must leave a third free. Two tones that end together are one signal, and a spur that
+    /// band, of which signals must leave a third free. Two tones that start and end together are one signal, and a spur that
     /// ends with a stronger signal is left out.
     ///
     /// The port `gated` gives the input again, for a sink with `rotate = "burst"`, which then writes each burst to a file
@@ -67,7 +67,8 @@ impl BlockSpec for Bursts {
             filled: 0,
             delays: [DelayLine::new(lead), DelayLine::new(lead)],
             longest,
-            is_open: false,
+            linger: (lead / length + 1).saturating_sub(gap as usize),
+            frames_left: 0,
             stream: stream.clone(),
         });
         let transform =
@@ -94,7 +95,10 @@ struct Detector {
     delays: [DelayLine; 2],
     /// The frames for which a signal holds the gate open.
     longest: u64,
-    is_open: bool,
+    /// The frames for which the gate stays open after a signal, so that its end gets through the delay.
+    linger: usize,
+    /// The frames until the gate closes.
+    frames_left: usize,
     stream: Stream,
 }
 
@@ -114,8 +118,11 @@ impl Detector {
     fn judge_frame(&mut self, at: u64, output: &mut Output<'_>) {
         let frame = self.frame.split_at(self.frame.len() / 2);
         self.tracker.take(frame, |signal| output.emit(at, 0.0, event(signal, &self.stream)));
-        let is_open = self.tracker.has_signal_younger_than(self.longest);
-        if std::mem::replace(&mut self.is_open, is_open) != is_open {
+        let was_open = self.frames_left > 0;
+        let has_signal = self.tracker.has_signal_younger_than(self.longest);
+        self.frames_left = if has_signal { self.linger + 1 } else { self.frames_left.saturating_sub(1) };
+        let is_open = self.frames_left > 0;
+        if is_open != was_open {
             let gate = Event::new(Event::GATE, self.stream.time_of(at as f64));
             output.emit(at, 0.0, gate.with("open", Number::Flag(is_open)));
         }

@@ -159,10 +159,10 @@ impl Sink for SampleSink {
                 time: event.text("datetime").and_then(utc::parse),
                 frequency: event.field("frequency").zip(self.shift).map(|(tuned, shift)| tuned + shift),
                 lost: event.field("lost").unwrap_or_default(),
-                is_burst: None,
+                is_gate_open: None,
             },
             Event::GATE if self.is_gated => {
-                Note { is_burst: Some(event.field("open") == Some(1.0)), ..Note::default() }
+                Note { is_gate_open: Some(event.field("open") == Some(1.0)), ..Note::default() }
             }
             _ => return true,
         };

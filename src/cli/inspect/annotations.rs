@@ -34,10 +34,13 @@ impl Description {
                 return usage(format!("`{name}` describes another recording; name a new file"));
             }
             let text = fs::read(path).map_err(|error| while_doing("read", path, &error))?;
-            return Ok(Self {
-                path: path.into(),
-                fields: serde_json::from_slice(&text).map_err(io::Error::from)?,
-            });
+            let fields: Value = serde_json::from_slice(&text).map_err(io::Error::from)?;
+            let stated = fields["global"]["core:sample_rate"].as_f64();
+            if stated.is_some_and(|rate| (rate / capture.stream.rate.hz() - 1.0).abs() > 1e-6) {
+                return usage(format!("`{name}` states another rate; correct it there, or leave out `rate`"));
+            }
+            // A link is followed, so that the file behind it is the one replaced.
+            return Ok(Self { path: fs::canonicalize(path)?, fields });
         }
         let datatype = recording
             .format
@@ -95,8 +98,11 @@ impl Description {
         self.fields["annotations"] = annotations.into();
         // The file is replaced in one step, so that a crash leaves the old description or the new one.
         let draft = self.path.with_extension(format!("sigmf-meta.{}", std::process::id()));
-        let saved =
-            fs::write(&draft, format!("{:#}\n", self.fields)).and_then(|()| fs::rename(&draft, &self.path));
+        let saved = fs::write(&draft, format!("{:#}\n", self.fields))
+            .and_then(|()| {
+                fs::metadata(&self.path).map_or(Ok(()), |old| fs::set_permissions(&draft, old.permissions()))
+            })
+            .and_then(|()| fs::rename(&draft, &self.path));
         saved.map_err(|error| {
             let _ = fs::remove_file(draft);
             while_doing("write", &self.path, &error)

@@ -1,14 +1,8 @@
 //! The findings as JSON.
 
 use serde_json::{Value, json};
-use wavegraph_protocols::bits::pack;
 
-use crate::inspect::{Capture, Group, Signal};
-
-/// Bits as hex digits. Zeros fill the last one.
-pub fn hex_of(bits: &[bool]) -> String {
-    hex::encode(pack(bits.iter().copied()).collect::<Vec<u8>>())[..bits.len().div_ceil(4)].into()
-}
+use crate::inspect::{Capture, Group, Signal, hex_of};
 
 fn rounded(value: f64, decimals: i32) -> f64 {
     (value * 10f64.powi(decimals)).round() / 10f64.powi(decimals)
@@ -29,7 +23,7 @@ fn describe(number: usize, signal: &Signal, (sender, group): (usize, &Group), ca
     });
     if let Some(keying) = &signal.keying {
         let framing = &keying.framing;
-        let has_sync = framing.code.timing().is_none();
+        let has_sync = !framing.code.has_pulses();
         fields["baud"] = rounded(keying.baud, 1).into();
         fields["bits"] =
             keying.bits.iter().map(|&bit| if bit { '1' } else { '0' }).collect::<String>().into();
@@ -39,8 +33,8 @@ fn describe(number: usize, signal: &Signal, (sender, group): (usize, &Group), ca
         fields["hex"] = hex_of(&framing.data).into();
         fields["changing"] = (0..group.changes.len()).filter(|&place| group.changes[place]).collect();
         fields["crc"] = group.crc.as_ref().map(|crc| crc.name()).into();
-        fields["run"] = group.run(signal, capture).into();
-        fields["run_as_sensor"] = Group::run_as_sensor(signal, capture).into();
+        fields["run"] = group.frame_command(signal, capture).into();
+        fields["run_as_sensor"] = Group::sensor_command(signal, capture).into();
     }
     if let Some(decoded) = &group.decoded {
         let event: Value = serde_json::from_str(&decoded.event.to_string()).unwrap_or_default();

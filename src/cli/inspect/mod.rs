@@ -28,7 +28,7 @@ pub struct Inspect {
     /// What the file does not say: format, rate, frequency; a part of it: start, duration; the detector's threshold, resolution, gap
     #[arg(value_name = "NAME=VALUE", value_parser = assignment)]
     settings: Vec<(String, String)>,
-    /// Also list faint, steady lines beside a strong signal, which are mostly the radio's own
+    /// Also list faint signals beside a strong one, which the radio itself mostly makes
     #[arg(long)]
     faint: bool,
     /// Print JSON
@@ -60,7 +60,7 @@ fn run_survey(plan: &Plan, pipeline: Pipeline) -> Result<f64, crate::RunError> {
     Ok(report?.duration)
 }
 
-fn work_out(survey: &Survey, capture: &Capture) -> Result<Vec<Signal>, Fault> {
+fn analyse_signals(survey: &Survey, capture: &Capture) -> Result<Vec<Signal>, Fault> {
     let bar = ProgressBar::new(survey.extents.len() as u64);
     let signals =
         bar.wrap_iter(survey.extents.iter()).map(|extent| Signal::of(extent.clone(), capture, &survey.time));
@@ -115,13 +115,13 @@ impl Search<'_> {
     fn find(&self, watch: Option<Watcher<'_>>) -> Result<(Survey, Vec<Signal>), Fault> {
         let mut survey = Survey::take(self.capture, self.detector, watch, run_survey)?;
         if !self.keeps_faint
-            && let count @ 1.. = survey.drop_faint_lines()
+            && let count @ 1.. = survey.drop_artefacts()
         {
             tell(format!(
-                "{count} faint, steady line(s) may be the radio's own, and are left out; `--faint` lists them"
+                "{count} faint signal(s) may be made by the radio, and are left out; `--faint` lists them"
             ));
         }
-        let signals = work_out(&survey, self.capture)?;
+        let signals = analyse_signals(&survey, self.capture)?;
         Ok((survey, signals))
     }
 

@@ -2,9 +2,8 @@
 
 use wavegraph_units::with_prefix;
 
-use super::json::hex_of;
 use crate::cli::table::table;
-use crate::inspect::{Capture, Code, Group, Signal};
+use crate::inspect::{Capture, Code, Group, Signal, hex_of};
 
 /// The most signals in the table, and the most senders that are described. JSON has them all.
 const MAX_ROWS: usize = 50;
@@ -85,7 +84,8 @@ fn describe(group: &Group, signals: &[Signal], capture: &Capture) -> String {
         count => format!("Signals {} and {} more", numbers.join(", "), count - 10),
     };
     let mut text = format!("\n{title}\n{}", table(&frames(signal, group)));
-    if let Some(run) = Group::run_as_sensor(signal, capture).or_else(|| group.run(signal, capture)) {
+    if let Some(run) = Group::sensor_command(signal, capture).or_else(|| group.frame_command(signal, capture))
+    {
         text += &format!("  This gives its frames:\n    {}\n", command(&run));
     }
     if let Some(decoded) = &group.decoded {

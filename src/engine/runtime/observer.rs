@@ -43,7 +43,7 @@ impl Handle {
         (end, read(&traces, end, count))
     }
 
-    /// As [`latest`](Self::latest), for the samples from the position `after` on, but for the latest `most` at most.
+    /// As [`latest`](Self::latest), for the samples from the position `after` on, limited to the newest `most`.
     pub(crate) fn since(&self, wire: &Wire, after: u64, most: usize) -> (u64, Vec<Vec<f32>>) {
         let traces = self.traces(wire);
         let end = traces.iter().map(|trace| trace.end()).min().unwrap_or(0);

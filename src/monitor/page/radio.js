@@ -68,7 +68,7 @@ export class Radio {
 
   /** A bare number is in the dial's unit. */
   takeTyped() {
-    const text = this.dial.value.replaceAll(" ", "");
+    const text = this.dial.value.replaceAll(" ", "").replace(",", ".");
     if (/\d/.test(text)) this.tune(numberIn(text) * (/[a-z]/i.test(text) ? 1 : this.isAbsolute ? 1e6 : 1e3));
   }
 

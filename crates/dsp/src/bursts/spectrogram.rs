@@ -18,6 +18,9 @@ pub const MEAN_OVER_FLOOR: f32 = 2.8;
 const FLOOR_STEP: f32 = 1.0 / 256.0;
 const LOWEST_FLOOR: f32 = 1e-20;
 
+/// A power under this share of the floor is digital silence.
+const SILENCE: f32 = 1e-6;
+
 /// Bins are in the order of their frequencies, with 0 Hz in the middle.
 pub struct Spectrogram {
     fft: Arc<dyn Fft<f32>>,
@@ -77,6 +80,11 @@ impl Spectrogram {
     /// Moves the floor of each bin towards the last frame, by its multiple of the usual step.
     #[inline(always)]
     pub fn follow(&mut self, speeds: impl Iterator<Item = f32>) {
+        // Digital silence says nothing about the noise. A bin away from the centre tells it, since an offset may remain.
+        let probe = self.power.len() / 4;
+        if self.power[probe] < SILENCE * self.floor[probe] {
+            return;
+        }
         for ((floor, &power), speed) in self.floor.iter_mut().zip(&self.power).zip(speeds) {
             *floor *= 1.0 + speed * FLOOR_STEP * if power > *floor { QUANTILE } else { QUANTILE - 1.0 };
         }

@@ -27,7 +27,7 @@ const FADING: f32 = 0.9;
 const BAND_EDGE: f32 = 0.03;
 
 /// Signals that end within this many frames of each other have one cause.
-const TOGETHER: u64 = 4;
+const SAME_END_FRAMES: u64 = 4;
 
 /// The most hertz between the two tones of FSK.
 const WIDEST_SHIFT: f64 = 400e3;
@@ -133,8 +133,21 @@ impl Track {
         }
     }
 
-    /// Takes in another track of the same sender, which is closed.
+    /// Its mean power while it is on, as a multiple of the noise in one bin.
+    fn power(&self) -> f64 {
+        self.energy / f64::from(self.hits)
+    }
+
+    /// Takes in another track, which is closed. One that is much weaker on the whole has only been swept up for a moment,
+    /// and must not lend its times.
     fn absorb(&mut self, other: &mut Self) {
+        if other.power() > self.power() {
+            std::mem::swap(self, other);
+        }
+        if self.power() > f64::from(SAME_SENDER) * other.power() {
+            other.frames = 0..0;
+            return;
+        }
         self.frames = hull(&self.frames, &std::mem::take(&mut other.frames));
         self.bins = hull(&self.bins, &other.bins);
         self.hits = self.hits.max(other.hits);
@@ -145,7 +158,8 @@ impl Track {
     }
 
     fn lasts_through(&self, other: &Self) -> bool {
-        self.frames.start <= other.frames.start + TOGETHER && other.frames.end <= self.frames.end + TOGETHER
+        self.frames.start <= other.frames.start + SAME_END_FRAMES
+            && other.frames.end <= self.frames.end + SAME_END_FRAMES
     }
 }
 
@@ -169,7 +183,7 @@ impl SignalTracker {
         Self {
             spectrogram: Spectrogram::new(length),
             threshold,
-            gap: gap.max(2 * TOGETHER),
+            gap: gap.max(2 * SAME_END_FRAMES),
             widest_shift: (WIDEST_SHIFT / sample_rate * length as f64) as usize,
             frames: 0,
             levels: vec![0.0; length],
@@ -178,7 +192,7 @@ impl SignalTracker {
         }
     }
 
-    /// Whether a signal is under way that has begun within the last `frames`.
+    /// Whether an open signal began in the last `frames`.
     pub fn has_signal_younger_than(&self, frames: u64) -> bool {
         self.tracks.iter().any(|track| track.is_sure() && self.frames - track.frames.start < frames)
     }
@@ -204,7 +218,7 @@ impl SignalTracker {
         let ends = || self.tracks.iter().filter(|track| track.is_open()).map(|track| track.frames.end);
         let Some(first) = ends().min().filter(|end| self.frames - end >= self.gap) else { return };
         // Tracks that end together are judged together, so the cut is made where no track ends.
-        let is_clear = |&cut: &u64| ends().all(|end| end <= cut || end > cut + TOGETHER);
+        let is_clear = |&cut: &u64| ends().all(|end| end <= cut || end > cut + SAME_END_FRAMES);
         let latest = first + self.gap / 2;
         let cut = (first..latest).find(is_clear).unwrap_or(latest);
         self.join_those_that_end_by(cut);
@@ -213,7 +227,7 @@ impl SignalTracker {
 
     /// Gives the signals that the end of the input cuts short.
     pub fn finish(&mut self, found: impl FnMut(Signal)) {
-        self.join_those_that_end_by(self.frames.saturating_sub(TOGETHER));
+        self.join_those_that_end_by(self.frames.saturating_sub(SAME_END_FRAMES));
         self.close_those_that_end_by(self.frames, found);
     }
 
@@ -271,7 +285,8 @@ impl SignalTracker {
         }
     }
 
-    /// Of signals that end together, a much weaker one is a spur of the other, and a similar one is its other tone.
+    /// Of signals that end together, a much weaker one is a spur of the other, and a similar one is its other tone, unless
+    /// their starts are far apart.
     fn join_those_that_end_by(&mut self, end: u64) {
         // The strongest goes first, or its spurs would link it to weaker and weaker signals.
         let mut order: [usize; MAX_TRACKS] = std::array::from_fn(|index| index);
@@ -281,7 +296,7 @@ impl SignalTracker {
         {
             let Ok([one, other]) = self.tracks.get_disjoint_mut(pair) else { continue };
             let have_ended = one.is_open() && other.is_open() && one.frames.end.max(other.frames.end) <= end;
-            if !have_ended || one.frames.end.abs_diff(other.frames.end) > TOGETHER {
+            if !have_ended || one.frames.end.abs_diff(other.frames.end) > SAME_END_FRAMES {
                 continue;
             }
             // A signal at one edge of the band also shows at the other.
@@ -291,6 +306,7 @@ impl SignalTracker {
                 other.frames = 0..0;
             } else if one.peak <= SAME_SENDER * other.peak
                 && distance(&one.bins, &other.bins) <= self.widest_shift
+                && one.frames.start.abs_diff(other.frames.start) <= 2 * self.gap
             {
                 one.absorb(other);
             }
@@ -315,7 +331,7 @@ impl SignalTracker {
             found(Signal {
                 samples: track.frames.start * length..track.frames.end * length,
                 band: edge(bins.start)..edge(bins.end),
-                snr: (track.energy / (f64::from(track.hits) * bins.len() as f64)) as f32,
+                snr: (track.power() / bins.len() as f64) as f32,
             });
         }
         self.tracks.iter_mut().filter(|track| track.frames.end <= end).for_each(|track| track.frames = 0..0);

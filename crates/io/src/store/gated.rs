@@ -1,15 +1,13 @@
 //! A recording of bursts alone, each in a numbered file of its own.
 
 use std::collections::VecDeque;
-use std::fs::File;
 use std::io;
 
+use super::rotating::Parts;
 use super::{Container, Note, Series, Store};
-use crate::while_doing;
 
 pub struct Gated {
-    series: Series,
-    container: Container,
+    parts: Parts,
     frame_bytes: usize,
     /// The frames so far, whether they were kept or not.
     position: u64,
@@ -23,8 +21,7 @@ pub struct Gated {
 impl Gated {
     pub fn new(series: Series, container: Container, frame_bytes: usize) -> Self {
         Self {
-            series,
-            container,
+            parts: Parts::new(series, container),
             frame_bytes,
             position: 0,
             changes: VecDeque::new(),
@@ -34,10 +31,9 @@ impl Gated {
     }
 
     fn open_next(&mut self) -> io::Result<()> {
-        let path = self.series.path(self.count);
+        self.current = Some(self.parts.open(self.count, self.position * self.frame_bytes as u64)?);
         self.count += 1;
-        File::create_new(&path).map_err(|error| while_doing("write", &path, &error))?;
-        self.current.insert(super::open(Some(&path), self.container)?).begin()
+        Ok(())
     }
 }
 
@@ -67,7 +63,8 @@ impl Store for Gated {
     }
 
     fn note(&mut self, sample: u64, note: Note) {
-        self.changes.extend(note.is_burst.map(|is_open| (sample, is_open)));
+        self.parts.note(sample, note);
+        self.changes.extend(note.is_gate_open.map(|is_open| (sample, is_open)));
     }
 
     fn finish(&mut self) -> io::Result<()> {

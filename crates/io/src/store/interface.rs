@@ -13,7 +13,7 @@ pub struct Note {
     /// The centre frequency from that sample on, in hertz.
     pub frequency: Option<f64>,
     /// Whether the samples from there on belong to a burst, if that changes. Only [`Gated`](super::Gated) is told.
-    pub is_burst: Option<bool>,
+    pub is_gate_open: Option<bool>,
 }
 
 pub trait Store: Send {

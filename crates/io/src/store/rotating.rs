@@ -48,35 +48,60 @@ impl Series {
     }
 }
 
-pub struct Rotating {
+/// Opens the parts of a series, each with the frequency and the time of its first sample.
+pub(super) struct Parts {
     series: Series,
     container: Container,
+    /// What a WAV header needs: the latest frequency, and the time of the first sample as if none had been lost.
+    known: Note,
+}
+
+impl Parts {
+    pub fn new(series: Series, container: Container) -> Self {
+        Self { series, container, known: Note::default() }
+    }
+
+    /// Creates the part with this `index`, which starts `offset` bytes into the stream.
+    pub fn open(&self, index: u64, offset: u64) -> io::Result<Box<dyn Store>> {
+        let path = self.series.path(index);
+        File::create_new(&path).map_err(|error| while_doing("write", &path, &error))?;
+        let mut part = super::open(Some(&path), self.container)?;
+        if let Container::Wav(layout) = self.container {
+            let time = self.known.time.and_then(|first| utc::offset(first, layout.seconds(offset)));
+            part.note(0, Note { time, ..self.known });
+        }
+        part.begin().map(|()| part)
+    }
+
+    pub fn note(&mut self, sample: u64, note: Note) {
+        let Container::Wav(layout) = self.container else { return };
+        let seconds = layout.seconds(sample * u64::from(layout.frame_bytes()));
+        self.known.frequency = note.frequency.or(self.known.frequency);
+        self.known.time = match note.time {
+            Some(time) => utc::offset(time, -seconds),
+            None => self.known.time.and_then(|first| utc::offset(first, note.lost)),
+        };
+    }
+}
+
+pub struct Rotating {
+    parts: Parts,
     part_bytes: u64,
     written: u64,
     current: Option<Box<dyn Store>>,
-    /// What a WAV header needs: the latest frequency, and the time of the first sample as if none had been lost.
-    known: Note,
 }
 
 impl Rotating {
     /// `part_bytes` must be whole frames.
     pub fn new(series: Series, container: Container, part_bytes: u64) -> Self {
-        Self { series, container, part_bytes, written: 0, current: None, known: Note::default() }
+        Self { parts: Parts::new(series, container), part_bytes, written: 0, current: None }
     }
 
     /// Returns the store of the current part, and creates its file if none is open.
     fn part(&mut self) -> io::Result<&mut Box<dyn Store>> {
-        if let Some(part) = self.current.take() {
-            return Ok(self.current.insert(part));
-        }
-        let path = self.series.path(self.written / self.part_bytes);
-        File::create_new(&path).map_err(|error| while_doing("write", &path, &error))?;
-        let part = self.current.insert(super::open(Some(&path), self.container)?);
-        if let Container::Wav(layout) = self.container {
-            let time = self.known.time.and_then(|first| utc::offset(first, layout.seconds(self.written)));
-            part.note(0, Note { time, ..self.known });
-        }
-        part.begin().map(|()| part)
+        let open = || self.parts.open(self.written / self.part_bytes, self.written);
+        let part = self.current.take().map_or_else(open, Ok)?;
+        Ok(self.current.insert(part))
     }
 }
 
@@ -100,13 +125,7 @@ impl Store for Rotating {
     }
 
     fn note(&mut self, sample: u64, note: Note) {
-        let Container::Wav(layout) = self.container else { return };
-        let seconds = layout.seconds(sample * u64::from(layout.frame_bytes()));
-        self.known.frequency = note.frequency.or(self.known.frequency);
-        self.known.time = match note.time {
-            Some(time) => utc::offset(time, -seconds),
-            None => self.known.time.and_then(|first| utc::offset(first, note.lost)),
-        };
+        self.parts.note(sample, note);
         if let Some(part) = self.current.as_mut().filter(|_| self.written < self.part_bytes) {
             part.note(sample, note);
         }

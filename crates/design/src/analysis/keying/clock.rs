@@ -4,7 +4,7 @@
 const LEAST_RUNS: usize = 12;
 
 /// The period is fitted to runs of up to so many symbols, in rounds. Each round makes it good enough for the next.
-const LONGEST_RUNS: [f64; 4] = [3.0, 8.0, 24.0, 80.0];
+const FIT_LIMITS: [f64; 4] = [3.0, 8.0, 24.0, 80.0];
 
 /// The most symbols that one run gives. A longer one is an idle level.
 const MAX_RUN: f64 = 96.0;
@@ -102,7 +102,7 @@ impl Clock {
     fn refined(mut self, runs: &[(bool, f64)]) -> Self {
         let short =
             |clock: Self, most: f64| runs.iter().copied().filter(move |&run| clock.symbols(run) < most + 0.5);
-        for most in LONGEST_RUNS {
+        for most in FIT_LIMITS {
             // These are the normal equations for length = period · symbols ± bias.
             let [mut nn, mut ns, mut ss, mut nl, mut sl] = [0.0; 5];
             for run @ (is_high, length) in short(self, most) {

@@ -106,7 +106,7 @@ fn line(samples: &[Complex64], power: u32) -> (f64, f64) {
     let length = samples.len().min(LINE_BINS);
     let mut periodogram = Periodogram::new(LINE_BINS, length, false);
     let mut spectrum = vec![0.0; LINE_BINS];
-    // Only the phases are raised, so that neither a level nor its changes count.
+    // The phase is multiplied and the magnitude kept, so that peaks do not outweigh the rest.
     let raised = |z: &Complex64| Complex32::from_polar(z.norm() as f32, (z.arg() * f64::from(power)) as f32);
     for window in samples.chunks_exact(length).take(64) {
         let window: Vec<Complex32> = window.iter().map(raised).collect();
@@ -149,9 +149,11 @@ pub fn classify(samples: &[Complex64], snr: f64) -> Verdict {
     let envelope: Vec<f64> = samples.iter().map(|sample| sample.norm()).collect();
     let span = span(&envelope);
     let (samples, envelope) = (&samples[span.clone()], &envelope[span.clone()]);
-    let (carrier, _) = line(samples, 1);
+    let (carrier, carrier_share) = line(samples, 1);
+    // The envelope of PSK dips at each reversal, which must not pass for on-off keying.
+    let is_psk = carrier_share < 0.1 && (line(samples, 2).1 > 0.4 || line(samples, 4).1 > 0.15);
 
-    let is_on_off = |levels: Levels, _| levels.low < 0.5 * levels.high && levels.low_share > 0.08;
+    let is_on_off = |levels: Levels, _| !is_psk && levels.low < 0.5 * levels.high && levels.low_share > 0.08;
     if let Some((_, keyed)) = slice(|window| averaged(envelope, window), is_on_off) {
         return Verdict { modulation: Modulation::Ook, span, centre: Some(carrier), keyed: Some(keyed) };
     }
