@@ -6,9 +6,11 @@ use std::sync::atomic::AtomicBool;
 
 use crate::Handle;
 
+/// Returns a flag that is set once a signal has stopped the run.
+///
 /// With `reload`, a hang-up sets that flag in place of stopping, unless the terminal has really gone.
 #[cfg(unix)]
-pub fn stop_on_signals(handle: Handle, reload: Option<Arc<AtomicBool>>) -> io::Result<()> {
+pub fn stop_on_signals(handle: Handle, reload: Option<Arc<AtomicBool>>) -> io::Result<Arc<AtomicBool>> {
     use std::io::IsTerminal;
     use std::sync::atomic::Ordering;
     use std::time::{Duration, Instant};
@@ -22,6 +24,8 @@ pub fn stop_on_signals(handle: Handle, reload: Option<Arc<AtomicBool>>) -> io::R
 
     let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP])?;
     let had_terminal = io::stderr().is_terminal();
+    let interrupted = Arc::new(AtomicBool::new(false));
+    let flag = interrupted.clone();
     let listen = move || {
         let mut first: Option<Instant> = None;
         for signal in signals.forever() {
@@ -31,6 +35,7 @@ pub fn stop_on_signals(handle: Handle, reload: Option<Arc<AtomicBool>>) -> io::R
                 reload.store(true, Ordering::Relaxed);
                 continue;
             }
+            flag.store(true, Ordering::Relaxed);
             handle.stop();
             // A hang-up says that the terminal has gone, not that the user is tired of waiting.
             if signal != SIGHUP && first.get_or_insert_with(Instant::now).elapsed() > DEBOUNCE {
@@ -38,12 +43,12 @@ pub fn stop_on_signals(handle: Handle, reload: Option<Arc<AtomicBool>>) -> io::R
             }
         }
     };
-    std::thread::Builder::new().name("signals".into()).spawn(listen).map(drop)
+    std::thread::Builder::new().name("signals".into()).spawn(listen).map(|_| interrupted)
 }
 
 /// Here only the keyboard sends a signal, so none comes twice by accident.
 #[cfg(not(unix))]
-pub fn stop_on_signals(handle: Handle, _reload: Option<Arc<AtomicBool>>) -> io::Result<()> {
+pub fn stop_on_signals(handle: Handle, _reload: Option<Arc<AtomicBool>>) -> io::Result<Arc<AtomicBool>> {
     use signal_hook::consts::{SIGINT, SIGTERM};
     use signal_hook::flag;
 
@@ -53,5 +58,5 @@ pub fn stop_on_signals(handle: Handle, _reload: Option<Arc<AtomicBool>>) -> io::
         flag::register(signal, interrupted.clone())?;
         flag::register(signal, handle.stop_flag())?;
     }
-    Ok(())
+    Ok(interrupted)
 }

@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 use std::{fs, thread};
 
@@ -128,7 +129,8 @@ impl Run {
                 .map(|(pipeline, reloader)| (pipeline, Some(Arc::new(reloader))))?,
             false => (Pipeline::open(&plan, &options)?, None),
         };
-        stop_on_signals(pipeline.handle(), watcher.as_ref().map(|watcher| watcher.is_asked.clone()))?;
+        let interrupted =
+            stop_on_signals(pipeline.handle(), watcher.as_ref().map(|watcher| watcher.is_asked.clone()))?;
         let current = {
             let (only, reloader) = (pipeline.handle(), reloader.clone());
             move || reloader.as_ref().map_or_else(|| only.clone(), |reloader| reloader.handle())
@@ -163,11 +165,11 @@ impl Run {
             .iter()
             .any(|block| matches!(block.stream.clock, Some(Clock::Device(_) | Clock::Card(_))));
         let has_pipe = plan.blocks.iter().any(|block| block.stream.is_piped);
-        if self.listen.is_some() && !has_device && !has_pipe && !handle.is_stopping() {
+        if self.listen.is_some() && !has_device && !has_pipe && !interrupted.load(Ordering::Relaxed) {
             if !self.quiet {
                 tell("the input has ended; the page stays until Ctrl-C");
             }
-            while !handle.is_stopping() {
+            while !interrupted.load(Ordering::Relaxed) {
                 thread::sleep(REFRESH);
             }
         }

@@ -150,7 +150,7 @@ fn zooming_in_resolves_two_carriers_that_were_one() {
             frame["levels"].as_array().unwrap().iter().map(|level| level.as_f64().unwrap()).collect();
         levels.chunk_by(|a, b| (*a > -45.0) == (*b > -45.0)).filter(|run| run[0] > -45.0).count()
     };
-    wait_until("the station's three lines and one more show", || peaks("") == 4);
+    wait_until("the carriers are one", || peaks("low=40000&high=120000") == 1);
     wait_until("the carriers part", || peaks("low=79000&high=81000") == 2);
     assert_eq!(run.status("GET /api/scope?edge=source&low=5&high=4", "", ""), 400);
 }
