@@ -21,7 +21,6 @@ use super::output::tell;
 use super::page;
 use super::progress::{Progress, summary, takes_typed_changes};
 use super::watch::Watcher;
-use crate::engine::api::Clock;
 use crate::engine::graph::PlannedBlock;
 use crate::{Handle, Options, Pipeline, Plan, Reloader, Report, RunError};
 
@@ -110,7 +109,10 @@ impl Run {
     }
 
     pub fn run(mut self) -> Result<(), Fault> {
+        let given = self.graph.assignments.len();
         let plan = self.plan()?;
+        // Only a recording that was paced for the page keeps it open. A script that sets `pace` expects the run to end.
+        let keeps_page = self.graph.assignments.len() > given;
         if let Some(path) = &self.report {
             self.check_report(path, &plan)?;
         }
@@ -160,12 +162,7 @@ impl Run {
             findings(handle.plan(), &report).iter().for_each(tell);
         }
         saved?;
-        let has_device = plan
-            .blocks
-            .iter()
-            .any(|block| matches!(block.stream.clock, Some(Clock::Device(_) | Clock::Card(_))));
-        let has_pipe = plan.blocks.iter().any(|block| block.stream.is_piped);
-        if self.listen.is_some() && !has_device && !has_pipe && !interrupted.load(Ordering::Relaxed) {
+        if keeps_page && !interrupted.load(Ordering::Relaxed) {
             if !self.quiet {
                 tell("the input has ended; the page stays until Ctrl-C");
             }
