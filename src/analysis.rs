@@ -13,6 +13,6 @@
 //! ```
 
 pub use wavegraph_design::analysis::{
-    AnalysisError, Experiment, ExponentialSum, Order, Pyramid, Recovered, Term, ToneQuality, decompose,
-    esprit, measure_tone, recover,
+    AnalysisError, Cancelled, Experiment, ExponentialSum, Order, Pyramid, Recovered, Term, ToneQuality,
+    decompose, esprit, esprit_until, measure_tone, recover, recover_until,
 };

@@ -68,8 +68,11 @@ mod monitor;
 mod plot;
 pub mod plugin;
 
-pub use engine::api::Registry;
-pub use engine::graph::{Graph, GraphBuilder, GraphError, Plan, Variable};
+pub use engine::api::{Kind, Parameter, Reference, Registry};
+pub use engine::graph::{BlockPlan, Cutting, Graph, GraphBuilder, GraphError, Plan, Variable};
 pub use engine::runtime::{
     BlockReport, Event, Events, Handle, Inlet, Level, Options, Outlet, Pipeline, Reloader, Report, RunError,
+    Stepper,
 };
+#[cfg(feature = "cli")]
+pub use inspect::{Failure as InspectError, Findings, inspect};

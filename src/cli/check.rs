@@ -47,20 +47,7 @@ impl Check {
 }
 
 fn as_json(plan: &Plan) -> Value {
-    let block = |PlannedBlock { name, type_name, inputs, stream, planned, .. }: &PlannedBlock| {
-        json!({
-            "name": name,
-            "type": type_name,
-            "inputs": inputs.iter().map(|&input| &plan.blocks[input].name).collect::<Vec<_>>(),
-            "kind": stream.kind.to_string(),
-            "channels": stream.channels,
-            "rate": stream.rate.hz(),
-            "frequency": stream.frequency,
-            "delay": stream.delay,
-            "notes": planned.notes,
-        })
-    };
-    json!({"blocks": plan.blocks.iter().map(block).collect::<Vec<_>>(), "latency": plan.latency(), "duration": plan.duration()})
+    json!({"blocks": plan.blocks(), "latency": plan.latency(), "duration": plan.duration()})
 }
 
 fn as_dot(plan: &Plan) -> String {

@@ -17,9 +17,10 @@ use super::blocks::{parameter_markdown, parameter_table};
 use super::fault::Fault;
 use super::output::{print, tell};
 use super::table::table;
+use crate::design_catalog::by_name::Designed;
 use crate::design_catalog::file::Record;
 use crate::design_catalog::{self, METHODS, MethodInfo, export};
-use crate::engine::api::{Error, Page, Value};
+use crate::engine::api::{Error, Page};
 
 #[derive(Args)]
 pub struct DesignCommand {
@@ -184,16 +185,7 @@ impl DesignCommand {
                 example(method)
             ));
         }
-        // If a parameter is given twice, the later value wins.
-        let mut values: Vec<(String, Value)> = Vec::new();
-        for (name, text) in &self.assignments {
-            values.retain(|(earlier, _)| earlier != name);
-            values.push((name.clone(), Value::from_text(text)));
-        }
-        let design = (method.run)(&values)?;
-        let rate = design_catalog::rate(&values)?;
-        let design = self.bits.map_or(Ok(design.clone()), |bits| design.rounded(bits))?;
-        let record = Record::new(method.name, &values, rate, &design);
+        let Designed { design, record, rate } = Designed::new(name, &self.assignments, self.bits)?;
         for warning in &design.warnings {
             tell(format!("warning: {warning}"));
         }

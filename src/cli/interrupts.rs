@@ -1,4 +1,5 @@
-//! Ends a run on a signal. The first signal drains the graph, and a later one ends the program at once.
+//! Ends a run on a signal. The first signal drains the graph, and a later one ends the program at once, but for
+//! switching its transmitters off.
 
 use std::io;
 use std::sync::Arc;
@@ -15,14 +16,15 @@ pub fn stop_on_signals(handle: Handle, reload: Option<Arc<AtomicBool>>) -> io::R
     use std::sync::atomic::Ordering;
     use std::time::{Duration, Instant};
 
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
     use signal_hook::iterator::Signals;
     use signal_hook::low_level::emulate_default_handler;
+    use wavegraph_io::device::backend::soapy;
 
     /// Signals this close together count as one: `timeout` signals the program, and then its whole group.
     const DEBOUNCE: Duration = Duration::from_millis(250);
 
-    let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP])?;
+    let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT])?;
     let had_terminal = io::stderr().is_terminal();
     let interrupted = Arc::new(AtomicBool::new(false));
     let flag = interrupted.clone();
@@ -38,7 +40,9 @@ pub fn stop_on_signals(handle: Handle, reload: Option<Arc<AtomicBool>>) -> io::R
             flag.store(true, Ordering::Relaxed);
             handle.stop();
             // A hang-up says that the terminal has gone, not that the user is tired of waiting.
-            if signal != SIGHUP && first.get_or_insert_with(Instant::now).elapsed() > DEBOUNCE {
+            let is_repeated = signal != SIGHUP && first.get_or_insert_with(Instant::now).elapsed() > DEBOUNCE;
+            if is_repeated || signal == SIGQUIT {
+                soapy::silence_all();
                 let _ = emulate_default_handler(signal);
             }
         }

@@ -25,6 +25,7 @@ mod shell;
 mod table;
 mod watch;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
@@ -70,9 +71,9 @@ enum Command {
 }
 
 /// Answers a command line that clap did not parse. A request for help that names a graph gets that graph's.
-fn explain(error: &clap::Error) -> Result<(), Fault> {
+fn explain(error: &clap::Error, arguments: &[OsString]) -> Result<(), Fault> {
     if error.kind() == ErrorKind::DisplayHelp {
-        let rest = std::env::args_os().filter(|argument| argument != "--help" && argument != "-h");
+        let rest = arguments.iter().filter(|&argument| argument != "--help" && argument != "-h");
         match Cli::try_parse_from(rest).map(|cli| cli.command) {
             Ok(Command::Run(command)) => return graph_help::print_help("run", &command.graph),
             Ok(Command::Check(command)) => return graph_help::print_help("check", &command.graph),
@@ -103,16 +104,21 @@ fn dispatch(command: Command) -> Result<(), Fault> {
 
 /// Runs the program.
 pub fn main() -> ExitCode {
+    ExitCode::from(run(&std::env::args_os().collect::<Vec<_>>()))
+}
+
+/// Runs the program with these arguments, of which the first is its name, and returns its exit status.
+pub fn run(arguments: &[OsString]) -> u8 {
     wavegraph_io::format::panics::hush();
-    let outcome = match Cli::try_parse() {
+    let outcome = match Cli::try_parse_from(arguments) {
         Ok(cli) => dispatch(cli.command),
-        Err(error) => explain(&error),
+        Err(error) => explain(&error, arguments),
     };
     let (status, message) = match outcome {
-        Ok(()) => return ExitCode::SUCCESS,
+        Ok(()) => return 0,
         Err(Fault::Failure(message)) => (1, message),
         Err(Fault::Usage(message)) => (2, message),
     };
     tell(format!("error: {message}"));
-    ExitCode::from(status)
+    status
 }

@@ -1,5 +1,6 @@
 //! The design methods as users call them: by name, with parameters in hertz.
 
+pub mod by_name;
 pub mod export;
 pub mod file;
 mod fir;

@@ -13,10 +13,14 @@ use wavegraph_io::format::stream::Request;
 use crate::engine::api::{Length, Stream};
 use crate::{Event, Graph, GraphBuilder, GraphError, Options, Pipeline, Plan, Registry, RunError};
 
+/// Why a recording could not be inspected.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum Failure {
+    /// The recording or a setting is wrong.
     #[error(transparent)]
     Graph(#[from] GraphError),
+    /// Reading the recording failed.
     #[error(transparent)]
     Run(#[from] RunError),
 }

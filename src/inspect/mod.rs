@@ -5,13 +5,16 @@
 mod capture;
 mod checks;
 mod decoders;
+mod findings;
 mod framing;
 mod groups;
+pub mod json;
 mod signal;
 mod survey;
 
 pub use capture::{Capture, Failure};
+pub use findings::{Findings, inspect, omission, sort_settings};
 pub use framing::Code;
 pub use groups::{Group, group, hex_of};
 pub use signal::Signal;
-pub use survey::{MAX_SIGNALS, Survey, Watcher};
+pub use survey::{Survey, Watcher};

@@ -37,6 +37,7 @@
 mod common;
 mod declared;
 mod decoder;
+mod function;
 mod hosted;
 pub(crate) mod ladspa;
 mod loader;
@@ -45,6 +46,7 @@ pub use wavegraph_plugin::{
     Block, Decoder, DecoderInfo, Emitter, Error, Event, Info, Param, Port, Setup, Unit, Value,
 };
 
+pub use function::{Function, Signature};
 pub(crate) use loader::load;
 
 use wavegraph_plugin::export;

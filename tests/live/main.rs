@@ -5,7 +5,7 @@
 // Each set of features leaves some helpers unused.
 #![allow(dead_code)]
 
-#[cfg(feature = "audio")]
+#[cfg(feature = "alsa")]
 mod alsa;
 mod clocks;
 mod devices;
@@ -23,9 +23,11 @@ mod rtl_tcp;
 mod signals;
 #[cfg(all(feature = "audio", feature = "soapy"))]
 mod sticks;
+#[cfg(feature = "soapy")]
+mod transmitting;
 
 #[test]
-#[cfg(not(any(feature = "audio", feature = "soapy")))]
+#[cfg(not(any(feature = "alsa", feature = "soapy")))]
 fn a_build_without_devices_says_how_to_get_them() {
     let rig = crate::rig::Rig::new();
     for arguments in ["run voice", "run record frequency=100M"] {

@@ -35,6 +35,7 @@ impl BlockSpec for Compare {
     const INPUTS: Inputs = Inputs::OneOrMore;
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        plan.remembers_all();
         let Ok([reference, signal]) = <[_; 2]>::try_from(plan.inputs(Kind::SIGNALS)?) else {
             return Err(Error::at(
                 "input",

@@ -25,6 +25,7 @@ impl BlockSpec for Measure {
     const TYPE: &str = "measure";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        plan.remembers_all();
         let input = plan.input(Kind::SIGNALS)?;
         let stream = input.stream.clone();
         let spacing = (SAMPLES / stream.channels) as f64;

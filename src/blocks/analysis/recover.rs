@@ -78,6 +78,7 @@ impl BlockSpec for Recover {
     const TYPE: &str = "recover";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        plan.remembers_all();
         let input = plan.mono_input(&[Kind::Real])?;
         let Self { length: Count(length), repeats: Count(repeats), low, lambda, continuous, .. } = *self;
         let stream = input.stream.clone();

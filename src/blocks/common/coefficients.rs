@@ -10,6 +10,7 @@ use wavegraph_units::{Hertz, Rate};
 
 use super::coefficient_file::{CoefficientFile, Contents};
 use crate::design_catalog;
+use crate::design_catalog::file::{FORMAT, Record};
 use crate::engine::api::{Data, Error, Param, Parameters, Planner, Value, read_param, require};
 
 pub const MAX_LENGTH: usize = MAX_NUMBERS;
@@ -21,6 +22,8 @@ pub const MAX_SECTIONS: usize = 256;
 pub enum Coefficients {
     List(Vec<Complex64>),
     File(PathBuf),
+    /// The JSON text of a coefficient file.
+    Record(String),
     /// The name of a design method, and its parameters.
     Design(String, Vec<(String, Value)>),
 }
@@ -136,6 +139,9 @@ impl Param for Coefficients {
             let (_, name) = method.first().ok_or("the design has no `method`")?;
             return Ok(Self::Design(String::read(name)?, values));
         }
+        if let Some(text) = value.text().ok().filter(|text| text.starts_with('{') && text.contains(FORMAT)) {
+            return Ok(Self::Record(text.into()));
+        }
         match value.map_items(MAX_LENGTH, number)? {
             Some(values) => Ok(Self::List(values)),
             None => PathBuf::read(value).map(Self::File),
@@ -211,6 +217,12 @@ impl Coefficients {
             Self::List(values) => (Loaded::plain(values.clone()), None),
             Self::Design(name, values) => design(plan, param, name, values, rate)
                 .map_err(|error| Error::at(param, error.cause, error.mend))?,
+            Self::Record(text) => {
+                let unusable = |cause| Error::at(param, format!("`{param}`: {cause}"), "design it again");
+                let record = Record::parse(text).map_err(unusable)?;
+                let stated = record.rate();
+                (Loaded::of_contents(Contents::Record(record.into())).map_err(unusable)?, stated)
+            }
             Self::File(path) => {
                 plan.reads(param, path);
                 let mend = "name a coefficient file, a text file of numbers or a file of samples; a path in a graph starts from the graph's folder";

@@ -1,9 +1,11 @@
 //! What sources and sinks on devices have in common.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::sync::atomic::Ordering;
 
 use wavegraph_io::Signals;
 use wavegraph_io::device::card_name::clock_name;
+use wavegraph_io::device::lease::Unplayable;
 use wavegraph_units::Rate;
 
 use crate::engine::api::{Clock, Context, Count, Error, require};
@@ -21,6 +23,13 @@ pub fn card_clock(name: &str) -> Clock {
 pub fn signals(context: &Context) -> Signals {
     let own = context.clone();
     Signals::new(context.waker.clone(), context.stop.clone(), move |message| own.notify(message))
+}
+
+/// Moves a device's counts of clipped and non-finite values to the block's counters.
+pub fn count_unplayable(device: &Unplayable, context: &Context) {
+    let block = &context.counters;
+    block.clipped.fetch_add(device.clipped.swap(0, Ordering::Relaxed), Ordering::Relaxed);
+    block.non_finite.fetch_add(device.non_finite.swap(0, Ordering::Relaxed), Ordering::Relaxed);
 }
 
 /// The rate to ask of a sound card: the one that was given, or the stream's if cards usually have it.

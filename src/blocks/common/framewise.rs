@@ -47,7 +47,7 @@ pub fn framewise<K: FrameKernel>(
             context: context.clone(),
         })
     });
-    transform.holdback((lag + 1) * len)
+    transform.holdback((lag + 1) * len).frame(len)
 }
 
 struct Framer<K> {

@@ -19,6 +19,7 @@ mod joins;
 mod mixer;
 pub mod network;
 mod offload;
+pub mod radio_params;
 pub mod retunes;
 pub mod soft;
 mod timing;

@@ -73,7 +73,7 @@ impl BlockSpec for Bursts {
         });
         let transform =
             transform.delay(lead as f64).flushes_itself().holdback(lead).tags_every(2.0 * length as f64);
-        let mut gated = plan.stage(&input, transform.counts(BURSTS).cost(4.0))?;
+        let mut gated = plan.stage(&input, transform.frame(length).counts(BURSTS).cost(4.0))?;
         gated.stream.is_gated = true;
         let stage = gated.stage;
         let own_events = stateless(move |input, output| {

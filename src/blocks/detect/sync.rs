@@ -107,7 +107,7 @@ impl Sync {
             offsets <= 1025 && (offsets * reference.samples()) as f64 <= MAX_SAMPLES,
             "search",
             "that would take {offsets} correlators",
-            "narrow `search`, or shorten the word"
+            "narrow `search`, shorten the word, or lower the rate first with `tune`"
         );
         Ok(reference)
     }

@@ -11,6 +11,9 @@ const USUAL_FRAME: u64 = 1024;
 /// At a high rate a frame is longer, up to this, so that the first is not filled by a single burst.
 const LONGEST_FRAME: u64 = 16_384;
 
+/// After this many times `average`, the start of the mean has faded below the rounding of a sample.
+const SETTLING: f64 = 17.0;
+
 parameters! {
     /// Subtracts the running mean, which removes a radio's centre spike.
     ///
@@ -26,6 +29,7 @@ impl BlockSpec for RemoveDc {
     const TYPE: &str = "remove_dc";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        plan.remembers(SETTLING * self.average.0);
         let input = plan.input(Kind::SIGNALS)?;
         let samples = input.stream.rate.samples(self.average.0);
         require!(samples >= 16, "average", "`average` is under 16 samples", "give a longer time");

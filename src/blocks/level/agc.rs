@@ -18,6 +18,9 @@ pub enum Follow {
 
 choice!(Follow { "peaks" => Self::Peaks, "speech" => Self::Speech, "carrier" => Self::Carrier });
 
+/// After this many times `decay`, the gain has forgotten where it started.
+const SETTLING: f64 = 10.0;
+
 parameters! {
     /// Automatic gain control: holds a signal at one level.
     ///
@@ -54,6 +57,7 @@ impl BlockSpec for Agc {
     const TYPE: &str = "agc";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        plan.remembers(self.hang.0 + SETTLING * self.decay.0);
         let input = plan.input(Kind::SIGNALS)?;
         require!(self.decay.0 > 0.0, "decay", "`decay` is zero", "give a time, such as \"0.5 s\"");
         let stream = &input.stream;

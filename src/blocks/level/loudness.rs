@@ -141,6 +141,7 @@ impl BlockSpec for Loudness {
     const TYPE: &str = "loudness";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        plan.remembers_all();
         let input = plan.input(&[Kind::Real])?;
         let stream = input.stream.clone();
         let open = move || Analyser::new(&stream, Mode::I | Mode::LRA | Mode::TRUE_PEAK);

@@ -1,4 +1,4 @@
-use wavegraph_protocols::mode_s::{Place, Tracker};
+use wavegraph_protocols::mode_s::{self, Place, Tracker};
 
 use crate::blocks::common::{FrameFilter, filter_frames};
 use crate::engine::api::{BlockSpec, Context, Error, Event, Planner, parameters, require};
@@ -46,6 +46,7 @@ impl BlockSpec for ModeS {
     const TYPE: &str = "mode_s";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        plan.remembers(mode_s::MEMORY + mode_s::PAIRING);
         let tracker = Tracker::new(self.replies, self.receiver()?);
         filter_frames(plan, Describing { tracker, checks: self.replies })
     }

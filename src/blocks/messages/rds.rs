@@ -9,6 +9,9 @@ use crate::engine::api::{
 
 const GROUPS: Tally = Tally { kind: "rds", singular: "RDS group", plural: "RDS groups" };
 
+/// Seconds in which a station repeats its name and its text often enough for both to be whole.
+const TEXT_CYCLE: f64 = 60.0;
+
 /// The fields that are announced, and what the announcement calls them.
 const TEXTS: [(&str, &str); 2] = [("ps", "station"), ("radiotext", "text")];
 
@@ -27,6 +30,7 @@ impl BlockSpec for Rds {
     const TYPE: &str = "rds";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        plan.remembers(TEXT_CYCLE);
         let input = plan.mono_input(&[Kind::Real, Kind::Bits])?;
         let symbols = soft::soften(plan, &input)?;
         let stream = symbols.stream.clone();

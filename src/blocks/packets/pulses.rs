@@ -27,6 +27,7 @@ impl BlockSpec for Pulses {
     const TYPE: &str = "pulses";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        plan.remembers(BurstFinder::SPAN);
         let input = plan.mono_input(&[Kind::Complex])?;
         let (stream, [least, most]) = (input.stream.clone(), RATES);
         let sample_rate = stream.rate.hz();
@@ -42,7 +43,7 @@ impl BlockSpec for Pulses {
             stream: stream.clone(),
         });
         let transform = transform.gives(Kind::Events, 1).flushes_itself().tags_every(2e-3 * sample_rate);
-        plan.finish(&input, transform.counts(TRAINS).cost(5.0))
+        plan.finish(&input, transform.frame(BurstFinder::frame_length(sample_rate)).counts(TRAINS).cost(5.0))
     }
 }
 

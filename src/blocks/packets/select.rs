@@ -25,6 +25,7 @@ impl BlockSpec for Select {
     const TYPE: &str = "select";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        plan.remembers(self.once_within.map_or(0.0, |window| window.0));
         let prefixes = Prefixes::new(self.starts.as_deref(), self.mask.as_ref());
         filter_frames(
             plan,

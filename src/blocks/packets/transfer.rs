@@ -60,6 +60,7 @@ impl BlockSpec for Packet {
     const TYPE: &str = "packet";
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        plan.remembers_all();
         let input = plan.mono_input(&[Kind::Bits])?;
         let format = self.clone();
         let payload_bits = 8 * self.bytes.0;
@@ -165,6 +166,7 @@ impl BlockSpec for Reassemble {
     const INPUTS: Inputs = Inputs::OneOrMore;
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        plan.remembers_all();
         let is_live = plan.input(&[Kind::Events])?.stream.is_live();
         filter_frames(plan, Transfer { next: Some(0), is_live })
     }

@@ -58,6 +58,7 @@ impl BlockSpec for Plot {
     const INPUTS: Inputs = Inputs::OneOrMore;
 
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
+        plan.remembers_all();
         let inputs = plan.inputs(Kind::ALL)?;
         let path = wavegraph_io::expand_home(&self.to);
         let Count(channel) = self.channel.unwrap_or(Count(0));

@@ -1,7 +1,5 @@
 //! A sink that plays on a sound card.
 
-use std::sync::atomic::Ordering;
-
 use wavegraph_io::clock::bridge::{Spec, bridge};
 use wavegraph_io::clock::in_step::MAX_CUSHION;
 use wavegraph_io::device::card_name::clock_name;
@@ -11,7 +9,7 @@ use wavegraph_units::{Rate, Seconds};
 
 use super::latency::{self, BUFFER_SHARE, Latency};
 use super::params::SinkBlock;
-use crate::blocks::common::devices::{card_clock, card_rate, signals};
+use crate::blocks::common::devices::{card_clock, card_rate, count_unplayable, signals};
 use crate::blocks::common::{BridgeSink, prepare_bridge, resample};
 use crate::engine::api::{
     Clock, Context, Error, Input, Intake, Kind, Period, Planner, Sink, Tag, Wire, require,
@@ -158,16 +156,6 @@ struct CardSink {
     context: Context,
 }
 
-impl CardSink {
-    /// Moves the card's counts of clipped and non-finite values to the block's counters.
-    fn collect_unplayable(&self) {
-        let card = &self.playback.unplayable;
-        let block = &self.context.counters;
-        block.clipped.fetch_add(card.clipped.swap(0, Ordering::Relaxed), Ordering::Relaxed);
-        block.non_finite.fetch_add(card.non_finite.swap(0, Ordering::Relaxed), Ordering::Relaxed);
-    }
-}
-
 impl Sink for CardSink {
     fn start(&mut self) -> Result<(), Error> {
         self.playback.start();
@@ -193,7 +181,7 @@ impl Sink for CardSink {
             self.context.counters.latency.set(Some(self.upstream + queued));
             self.context.counters.drift.set(self.playback.figures.drift());
         }
-        self.collect_unplayable();
+        count_unplayable(&self.playback.unplayable, &self.context);
     }
 
     fn end(&mut self, duration: f64) {
@@ -203,7 +191,7 @@ impl Sink for CardSink {
     fn close(self: Box<Self>) -> Result<(), Error> {
         let closed = self.playback.close();
         self.bridge.collect_losses();
-        self.collect_unplayable();
+        count_unplayable(&self.playback.unplayable, &self.context);
         Ok(closed?)
     }
 }

@@ -19,12 +19,38 @@ use super::params::SinkBlock;
 use super::{feeds, text_line};
 use crate::blocks::common::devices::signals;
 use crate::engine::api::{
-    Clock, Context, Error, Event, Input, Intake, Planner, Provenance, Sink, Stream, Tag, Timeline, Wire,
-    require,
+    Clock, Context, DatedEvent, Error, Event, Input, Intake, Planner, Provenance, Sink, Stream, Tag,
+    Timeline, Wire, require,
 };
 
-/// An event, and its date if that is known.
-type Record = (Event, Option<SystemTime>);
+/// What takes the events of a sink away from the sample path.
+pub trait EventQueue: Send + 'static {
+    /// Whether [`close`](Self::close) may wait.
+    const MAY_BLOCK: bool;
+
+    fn start(&mut self) -> Result<(), Error>;
+
+    /// Returns `Pending` while the reader is behind, and `Ready(false)` if it takes no more.
+    fn send(&mut self, event: DatedEvent) -> Poll<bool>;
+
+    fn close(self) -> Result<(), Error>;
+}
+
+impl EventQueue for RecordQueue<DatedEvent> {
+    const MAY_BLOCK: bool = true;
+
+    fn start(&mut self) -> Result<(), Error> {
+        Ok(self.start()?)
+    }
+
+    fn send(&mut self, event: DatedEvent) -> Poll<bool> {
+        self.send(event)
+    }
+
+    fn close(self) -> Result<(), Error> {
+        Ok(self.close()?)
+    }
+}
 
 /// A function that opens the sink's store. It is called once for each run.
 pub trait Open: Fn(&Context) -> Result<Box<dyn Store>, Error> + Send + Sync + 'static {}
@@ -75,22 +101,34 @@ pub fn to_file(
     Ok(())
 }
 
-fn encoder(format: Option<FormatName>, context: &Context) -> Encode<Record> {
+fn encoder(format: Option<FormatName>, context: &Context) -> Encode<DatedEvent> {
     match format {
         Some(FormatName::Bytes) => Box::new(frame_bytes),
-        Some(FormatName::Text) => Box::new(|(event, date), text| text_line::write(event, *date, text)),
+        Some(FormatName::Text) => {
+            Box::new(|DatedEvent { event, date }, text| text_line::write(event, *date, text))
+        }
         Some(FormatName::Feed(feed)) => {
             let mut encoder = feeds::Encoder::new(feed, context);
-            Box::new(move |(event, date), bytes| encoder.write(event, *date, bytes))
+            Box::new(move |DatedEvent { event, date }, bytes| encoder.write(event, *date, bytes))
         }
         _ => Box::new(json_line),
     }
 }
 
 pub fn to_store(plan: &mut Planner<'_>, input: &Wire, format: Option<FormatName>, open: impl Open) {
+    to_queue(plan, input, move |context| {
+        Ok(RecordQueue::new(open(context)?, encoder(format, context), signals(context)))
+    });
+}
+
+pub fn to_queue<Q: EventQueue>(
+    plan: &mut Planner<'_>,
+    input: &Wire,
+    open: impl Fn(&Context) -> Result<Q, Error> + Send + Sync + 'static,
+) {
     let stream = input.stream.clone();
     plan.sink(input, move |context| {
-        let queue = RecordQueue::new(open(context)?, encoder(format, context), signals(context));
+        let queue = open(context)?;
         let calendar = Calendar::of(&stream);
         Ok(EventSink {
             queue,
@@ -117,17 +155,12 @@ pub fn annotate(plan: &mut Planner<'_>, input: &Wire, open: impl Open) {
     });
 }
 
-fn json_line((event, date): &Record, text: &mut Vec<u8>) -> io::Result<()> {
-    serde_json::to_writer(&mut *text, event)?;
-    if let Some(datetime) = date.and_then(utc::display).filter(|_| event.text("datetime").is_none()) {
-        // The date goes in before the closing brace.
-        text.pop();
-        write!(text, ",\"datetime\":\"{datetime}\"}}")?;
-    }
+fn json_line(event: &DatedEvent, text: &mut Vec<u8>) -> io::Result<()> {
+    event.write_json(text)?;
     text.write_all(b"\n")
 }
 
-fn frame_bytes((event, _): &Record, bytes: &mut Vec<u8>) -> io::Result<()> {
+fn frame_bytes(DatedEvent { event, .. }: &DatedEvent, bytes: &mut Vec<u8>) -> io::Result<()> {
     bytes.write_all(if event.kind == Event::FRAME { &event.bytes } else { &[] })
 }
 
@@ -165,8 +198,8 @@ impl Calendar {
     }
 }
 
-struct EventSink {
-    queue: RecordQueue<Record>,
+struct EventSink<Q> {
+    queue: Q,
     /// The timeline corrects the events' times for lost samples. Annotations have none.
     timeline: Option<Timeline>,
     calendar: Calendar,
@@ -176,9 +209,9 @@ struct EventSink {
     is_open: bool,
 }
 
-impl Sink for EventSink {
+impl<Q: EventQueue> Sink for EventSink<Q> {
     fn start(&mut self) -> Result<(), Error> {
-        Ok(self.queue.start()?)
+        self.queue.start()
     }
 
     fn tag(&mut self, tag: &Tag) -> bool {
@@ -188,8 +221,11 @@ impl Sink for EventSink {
             None => tag.event.clone(),
         };
         let date = self.timeline.as_ref().and_then(|timeline| self.calendar.date(&event, tag.at, timeline));
-        let sent =
-            if self.span.contains(&event.time) { self.queue.send((event, date)) } else { Poll::Ready(true) };
+        let sent = if self.span.contains(&event.time) {
+            self.queue.send(DatedEvent { event, date })
+        } else {
+            Poll::Ready(true)
+        };
         if sent.is_ready()
             && let Some(timeline) = &mut self.timeline
         {
@@ -208,7 +244,11 @@ impl Sink for EventSink {
         if self.is_open { Intake::Took(input.len) } else { Intake::Closed }
     }
 
+    fn may_block(&self) -> bool {
+        Q::MAY_BLOCK
+    }
+
     fn close(self: Box<Self>) -> Result<(), Error> {
-        Ok(self.queue.close()?)
+        self.queue.close()
     }
 }

@@ -1,6 +1,7 @@
 //! The `sink` block: where samples and events leave a graph.
 
 mod align;
+mod app;
 mod card;
 mod clock;
 mod container;
@@ -10,6 +11,7 @@ mod feeds;
 mod file;
 mod latency;
 mod params;
+mod radio;
 mod rotation;
 mod samples;
 mod text_line;
@@ -18,16 +20,14 @@ pub use params::SinkBlock;
 
 use std::path::Path;
 
-use wavegraph_io::format::pcm::{Format, FormatName};
+use wavegraph_io::format::pcm::FormatName;
 use wavegraph_io::format::sigmf::Files;
 use wavegraph_io::location::Location;
 use wavegraph_io::net::{Endpoint, PayloadKind};
-use wavegraph_io::store::{FileStore, Store};
 
 use super::common::{merge_events, network};
 use crate::engine::api::{
-    AppEnd, BlockSpec, Context, Demand, DemandFn, Error, Input, Inputs, Intake, Kind, Planner, Sink, Wire,
-    require,
+    BlockSpec, Context, Demand, DemandFn, Error, Input, Inputs, Intake, Kind, Planner, Sink, Wire, require,
 };
 use dither::Noise;
 
@@ -40,20 +40,6 @@ impl Sink for Discard {
     fn consume(&mut self, input: &Input<'_>) -> Intake {
         Intake::Took(input.len)
     }
-}
-
-/// Plans a sink that the embedding program pulls from.
-fn hand_over(plan: &mut Planner<'_>, input: &Wire) -> Result<(), Error> {
-    let open = |context: &Context| -> Result<Box<dyn Store>, Error> {
-        let (end, pipe) = std::io::pipe()?;
-        context.offer(AppEnd::Output(end));
-        Ok(Box::new(FileStore::pipe(pipe)))
-    };
-    if input.stream.kind != Kind::Events {
-        return samples::plan(plan, input, Format::native(input.stream.kind == Kind::Complex), open);
-    }
-    events::to_store(plan, input, None, open);
-    Ok(())
 }
 
 impl SinkBlock {
@@ -196,17 +182,18 @@ impl BlockSpec for SinkBlock {
         match &self.to {
             Location::File(path) => self.write(plan, &input, &inputs[1..], Some(path)),
             Location::Pipe => self.write(plan, &input, &[], None),
-            Location::App => hand_over(plan, &input),
+            Location::App => app::plan(plan, &input),
             Location::Net(endpoint) => self.send(plan, &input, endpoint),
             Location::Audio(name) => card::plan(self, plan, &input, name),
             Location::Null => {
                 plan.sink(&input, |_| Ok(Discard));
                 Ok(())
             }
-            Location::Tones(_) | Location::Soapy(_) | Location::RtlTcp(_) => Err(Error::at(
+            Location::Soapy(arguments) => radio::plan(self, plan, &input, arguments),
+            Location::Tones(_) | Location::RtlTcp(_) => Err(Error::at(
                 "to",
                 "this location is for sources only",
-                "name a file, `-`, `audio:` or `null:`",
+                "name a file, `-`, `audio:`, `soapy:` or `null:`",
             )),
         }
     }

@@ -1,20 +1,22 @@
 //! The parameters of `sink`.
 
+use wavegraph_io::device::tuning::Gain;
 use wavegraph_io::format::pcm::{Format, FormatName};
 use wavegraph_io::location::Location;
 use wavegraph_io::net::Pattern;
-use wavegraph_units::Rate;
+use wavegraph_units::{Hertz, Rate};
 
 use super::dither::Noise;
 use super::latency::Latency;
 use super::rotation::Rotation;
 use crate::blocks::common::devices::PeriodFrames;
+use crate::blocks::common::radio_params::Settings;
 use crate::engine::api::parameters;
 
 parameters! {
-    /// Writes samples or events to a file, a pipe or the network, or plays on a sound card.
+    /// Writes samples or events to a file, a pipe or the network, plays on a sound card, or transmits on a radio.
     ///
-    /// `to` is a path, `-` for standard output, `audio:` or `audio:NAME` for a sound card, `jack:`, `pipewire:`, `tcp://HOST:PORT`,
+    /// `to` is a path, `-` for standard output, `audio:` or `audio:NAME` for a sound card, `jack:`, `pipewire:`, `soapy:ARGS` for a radio, `tcp://HOST:PORT`,
     /// `udp://HOST:PORT` or `zmq://HOST:PORT`, `app:` for a program that embeds the library, or `null:` to discard.
     ///
     /// The extension chooses WAV or FLAC (16 bits unless `format` says otherwise), SigMF, `.npy`, text or a raw format;
@@ -28,6 +30,9 @@ parameters! {
     /// `avr`, `beast`, `sbs`, `kiss` and `nmea` feed other programs. One sink can take
     /// the events of several inputs. A SigMF sink takes samples first and then events; those and the samples' tags
     /// become annotations.
+    ///
+    /// Transmitting needs a licence; see `docs/transmitting.md`. The parameters for radios are ignored on a file, so one
+    /// graph serves both.
     ///
     /// ```toml
     /// to = "audio.wav"
@@ -59,9 +64,19 @@ parameters! {
         latency: Option<Latency>,
         /// The frames that a sound card takes at once. From a sound card, it makes `auto` the default latency.
         period: Option<PeriodFrames>,
-        /// The rate to ask of a sound card, if not the stream's. The difference is resampled.
+        /// The frequency on which a radio transmits. A radio requires it, and never takes it from the input.
+        frequency: Option<Hertz>,
+        /// A radio's gain: overall, or for each element. Without it, the lowest.
+        gain: Option<Gain>,
+        /// The error of a radio's crystal, in parts per million.
+        ppm: Option<f64>,
+        /// The name of a radio's output.
+        antenna: Option<String>,
+        /// Settings for a radio's driver.
+        settings: Option<Settings>,
+        /// The rate to ask of a sound card or a radio, if not the stream's. The difference is resampled.
         device_rate: Option<Rate>,
-        /// Whether to wait for a sound card or a peer that goes away, and not fail.
+        /// Whether to wait for a device or a peer that goes away, and not fail.
         reconnect: bool = "false",
     }
 }

@@ -54,6 +54,32 @@ pub fn choose_format(stream: &Stream, given: Option<Format>, is_audio: bool) -> 
     Ok(format)
 }
 
+pub fn require_one_clock(stream: &Stream) -> Result<(), Error> {
+    require!(
+        !stream.is_sparse || stream.channels == 1,
+        "input",
+        "each of these channels of bits has a clock of its own",
+        "use `split`, and a sink for each"
+    );
+    Ok(())
+}
+
+/// The count of frames that must be able to wait for a slow reader, because the run keeps to a clock.
+pub fn reserve_frames(stream: &Stream, frame_bytes: usize, context: &Context) -> usize {
+    let seconds = if context.is_real_time { RESERVE_SECONDS } else { 0.0 };
+    (seconds * stream.rate.hz()).min(MAX_RESERVE_BYTES / frame_bytes as f64) as usize
+}
+
+/// The length of the run with which `input` starts, and whether it is a gap. A sparse stream has runs of symbols,
+/// and gaps of NaN between them. Any other stream is one run.
+pub fn next_run(input: &Input<'_>, is_sparse: bool) -> (usize, bool) {
+    if !is_sparse {
+        return (input.len, false);
+    }
+    let is_gap = input.data[0].is_nan();
+    (input.plane(0).iter().take_while(|value| value.is_nan() == is_gap).count(), is_gap)
+}
+
 pub fn plan(
     plan: &mut Planner<'_>,
     input: &Wire,
@@ -61,22 +87,13 @@ pub fn plan(
     open: impl Fn(&Context) -> Result<Box<dyn Store>, Error> + Send + Sync + 'static,
 ) -> Result<(), Error> {
     let stream = input.stream.clone();
-    require!(
-        !stream.is_sparse || stream.channels == 1,
-        "input",
-        "each of these channels of bits has a clock of its own",
-        "use `split`, and a sink for each"
-    );
+    require_one_clock(&stream)?;
     let frame_bytes = stream.planes() * format.encoding.bytes();
     let sample_rate = stream.rate.hz();
     plan.sink(input, move |context| {
-        let reserve = if context.is_real_time {
-            (RESERVE_SECONDS * sample_rate * frame_bytes as f64).min(MAX_RESERVE_BYTES)
-        } else {
-            0.0
-        };
+        let reserve = reserve_frames(&stream, frame_bytes, context) * frame_bytes;
         Ok(SampleSink {
-            writer: WriteBehind::new(open(context)?, frame_bytes, reserve as usize, signals(context)),
+            writer: WriteBehind::new(open(context)?, frame_bytes, reserve, signals(context)),
             format,
             frame_bytes,
             is_sparse: stream.is_sparse,
@@ -176,14 +193,9 @@ impl Sink for SampleSink {
             self.writer.flush();
         }
         let Some(space) = self.writer.space() else { return Intake::Closed };
-        let mut len = input.len;
-        if self.is_sparse {
-            // Each call takes one run: either symbols, or the NaNs that lie between symbols.
-            let is_gap = input.data[0].is_nan();
-            len = input.plane(0).iter().take_while(|value| value.is_nan() == is_gap).count();
-            if is_gap {
-                return Intake::Took(len);
-            }
+        let (len, is_gap) = next_run(input, self.is_sparse);
+        if is_gap {
+            return Intake::Took(len);
         }
         let count = len.min(space.len() / self.frame_bytes);
         let encoding = self.format.encoding;

@@ -117,7 +117,7 @@ pub fn radio(
     plan.live("gain", &output, |gain: Gain| match gain {
         Gain::Automatic => Ok(f64::NAN),
         Gain::Overall(level) => Ok(level),
-        Gain::Elements(_) => Err(Error::at(
+        Gain::Lowest | Gain::Elements(_) => Err(Error::at(
             "gain",
             "only the overall gain can change while running",
             "give one level, or `auto`",

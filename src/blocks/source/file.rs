@@ -19,14 +19,14 @@ use wavegraph_io::pump::read_ahead::{Framing, Opener};
 use wavegraph_io::while_doing;
 use wavegraph_units::Seconds;
 
-use super::history;
 use super::marks::Marks;
 use super::overload::Overload;
 use super::params::SourceBlock;
 use super::reading::ReadingSource;
 use super::seeking::seekable;
+use super::{app, history};
 use crate::blocks::common::{network, per_plane};
-use crate::engine::api::{AppEnd, Clock, Error, Kind, Length, Planner, Stream, Wire, require};
+use crate::engine::api::{Clock, Error, Kind, Length, Planner, Stream, Wire, require};
 
 #[derive(Clone)]
 pub enum Origin {
@@ -213,6 +213,9 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
         stream.tuned_to = Some(centre);
     }
     stream.provenance = Some(Arc::new(history::provenance(&recording, stream.rate.hz())));
+    if history::has_breaks(&recording.marks, stream.frequency) {
+        plan.remembers_all();
+    }
     recording.warnings.extend(history::cut_texts(&recording.marks));
     recording.marks = history::marks_from(&recording.marks, span.start);
     for warning in &recording.warnings {
@@ -224,6 +227,13 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
     let frame_bytes = stream.planes() * format.encoding.bytes();
     stream.is_piped = recording.is_pipe();
     stream.clock = block.pace.then_some(Clock::System).or(is_fed.then(|| Clock::Device(plan.block())));
+    if matches!(origin, Origin::App) {
+        if block.format == Some(FormatName::Samples(Format::new(Encoding::Bit, false))) {
+            stream.kind = Kind::Bits;
+        }
+        let output = app::plan(plan, stream, span, block.pace);
+        return if block.format == Some(FormatName::Bytes) { unpack(plan, &output) } else { Ok(output) };
+    }
     // Such bytes come from `rtl_sdr`, or from something that passes its bursts on.
     if is_fed && !is_udp && format == Format::new(Encoding::U8Centred, true) {
         stream.burst = (rtl::BURST_FRAMES as f64 / sample_rate).min(rtl::LONGEST_BURST);
@@ -251,17 +261,12 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
                     .map_err(|error| while_doing("read", &recording.path, &error))?;
                 Box::new(|| Ok(file))
             }
-            Origin::File(_) | Origin::StandardInput => {
+            Origin::File(_) | Origin::StandardInput | Origin::App => {
                 let pipe = recording.clone();
                 Box::new(move || {
                     let input = pipe.open(bytes, false)?;
                     Ok(if checks_start { signature::watch_start(input, pipe.remarks) } else { input })
                 })
-            }
-            Origin::App => {
-                let (input, end) = io::pipe()?;
-                context.offer(AppEnd::Input(end));
-                Box::new(|| Ok(Box::new(cut(input, bytes)?)))
             }
             Origin::Net(link) => {
                 let (input, gaps) = network::receive(&link, frame_bytes, context)?;

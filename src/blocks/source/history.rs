@@ -39,6 +39,16 @@ pub fn marks_from(marks: &[Mark], start: u64) -> Arc<[Mark]> {
     marks.into()
 }
 
+/// Whether the recording has lost samples, or leaves the frequency `centre`. What follows then depends on that.
+pub fn has_breaks(marks: &[Mark], centre: Option<f64>) -> bool {
+    marks.iter().any(|mark| match mark.kind {
+        MarkKind::Capture { lost, frequency, .. } => {
+            lost > 0 || (mark.sample > 0 && frequency.is_some() && frequency != centre)
+        }
+        MarkKind::Annotation { .. } => false,
+    })
+}
+
 /// A warning if an annotation has more text than a tag holds.
 pub fn cut_texts(marks: &[Mark]) -> Option<String> {
     let is_long = |mark: &&Mark| matches!(&mark.kind, MarkKind::Annotation { label, comment, .. } if label.len() + comment.len() >= MAX_FRAME_BYTES);

@@ -1,12 +1,12 @@
 //! The `source` block: where samples enter a graph.
 
+mod app;
 mod device;
 mod file;
 mod history;
 mod marks;
 mod overload;
 mod params;
-mod radio_params;
 mod reading;
 mod seeking;
 

@@ -7,8 +7,8 @@ use wavegraph_io::location::Location;
 use wavegraph_io::net::Pattern;
 use wavegraph_units::{Hertz, Rate, Seconds};
 
-use super::radio_params::Settings;
 use crate::blocks::common::devices::PeriodFrames;
+use crate::blocks::common::radio_params::Settings;
 use crate::engine::api::{Count, parameters, textual};
 
 textual! {

@@ -1,7 +1,6 @@
 //! `wavegraph inspect`
 
 mod annotations;
-mod json;
 mod text;
 
 use std::path::{Path, PathBuf};
@@ -15,11 +14,8 @@ use super::output::{print, tell};
 use super::picture;
 use super::progress::Progress;
 use super::run::attended;
-use crate::inspect::{Capture, Failure, MAX_SIGNALS, Signal, Survey, Watcher, group};
+use crate::inspect::{Capture, Failure, Signal, Survey, Watcher, group, json, omission, sort_settings};
 use crate::{Pipeline, Plan};
-
-/// The settings that go to the block `bursts`. All others go to `source`.
-const OF_DETECTOR: [&str; 3] = ["threshold", "resolution", "gap"];
 
 #[derive(Args)]
 pub struct Inspect {
@@ -71,10 +67,7 @@ fn analyse_signals(survey: &Survey, capture: &Capture) -> Result<Vec<Signal>, Fa
 
 impl Inspect {
     pub fn run(self) -> Result<(), Fault> {
-        let bare =
-            |(name, value): &(String, String)| (name.trim_start_matches("source.").to_owned(), value.clone());
-        let (detector, source): (Vec<_>, _) =
-            self.settings.iter().map(bare).partition(|(name, _)| OF_DETECTOR.contains(&name.as_str()));
+        let (detector, source) = sort_settings(&self.settings);
         let capture = Capture::open(&self.file.to_string_lossy(), source)?;
         let description =
             self.annotate.as_deref().map(|path| annotations::Description::of(&capture, path)).transpose()?;
@@ -87,11 +80,8 @@ impl Inspect {
             }
             None => search.find(None)?,
         };
-        if survey.omitted > 0 {
-            let omitted = survey.omitted;
-            tell(format!(
-                "warning: {omitted} signals after the first {MAX_SIGNALS} are left out; give `start`, or raise `threshold`"
-            ));
+        if let Some(warning) = omission(&survey) {
+            tell(format!("warning: {warning}"));
         }
         let groups = group(&signals, &capture, &survey.time);
         if let Some(description) = description {

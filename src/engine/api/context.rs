@@ -3,7 +3,6 @@
 use std::any::Any;
 use std::collections::HashMap;
 use std::fmt::{self, Display};
-use std::io::{PipeReader, PipeWriter};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::task::Waker;
@@ -13,7 +12,7 @@ use crossbeam_channel::{Receiver, Sender};
 use wavegraph_io::handoff::Stop;
 use wavegraph_units::Rate;
 
-use super::Error;
+use super::{AppEnd, Error};
 
 /// A measured value that any thread may read.
 #[derive(Debug)]
@@ -57,12 +56,6 @@ pub struct LevelGauges {
     pub peak: Gauge,
     pub rms: Gauge,
     pub highest: Gauge,
-}
-
-/// The program's end of an `app:` source or sink: interleaved native `f32`, or JSON Lines.
-pub enum AppEnd {
-    Input(PipeWriter),
-    Output(PipeReader),
 }
 
 /// Where a device's answer to a change will arrive: nothing if it was made, or why it was refused.
@@ -165,7 +158,7 @@ impl Context {
         ))
     }
 
-    /// Hands the other end of the block's pipe to the program that embeds the library.
+    /// Hands the other end of the block's channel to the program that embeds the library.
     pub fn offer(&self, end: AppEnd) {
         self.opening().ends.push((self.block.clone(), end));
     }

@@ -1,5 +1,6 @@
 //! What a block is: its parameters, the streams between blocks, and the stages that it plans.
 
+mod app;
 mod buffer;
 mod context;
 mod demand;
@@ -10,6 +11,7 @@ mod param;
 mod planner;
 mod processor;
 mod provenance;
+mod reference;
 mod registry;
 mod slices;
 mod stage;
@@ -17,10 +19,9 @@ mod stream;
 mod timeline;
 mod value;
 
+pub(crate) use app::{AppEnd, DatedEvent};
 pub(crate) use buffer::{Input, Output};
-pub(crate) use context::{
-    AppEnd, Context, Counters, DeviceControl, Gauge, LevelGauges, Notice, Opening, Verdict,
-};
+pub(crate) use context::{Context, Counters, DeviceControl, Gauge, LevelGauges, Notice, Opening, Verdict};
 pub(crate) use demand::{Band, Demand, Period, in_band, missing_prefix, place_radio, radio_frequency};
 pub(crate) use error::{guarded, nearest, suggest};
 pub(crate) use event::{Event, MAX_FRAME_BYTES, Number, Tag, TagQueue};
@@ -33,13 +34,15 @@ pub(crate) use planner::Survey;
 pub(crate) use planner::{Connection, Control, Curve, Dial, LiveValue, Planned, Planner, Radio};
 pub(crate) use processor::{Flow, Intake, Processor, Sink, Source};
 pub(crate) use provenance::Provenance;
+pub use reference::{Parameter, Reference};
 #[cfg(all(feature = "cli", feature = "plot"))]
 pub(crate) use registry::Linearity;
 pub use registry::Registry;
 pub(crate) use registry::{BlockInfo, BlockSpec, DemandFn, Inputs};
 pub(crate) use slices::{FiniteMemory, Seekable, SliceReader, SliceReaders};
 pub(crate) use stage::{Flush, Role, Stage, Tally, Timing, Transform, Wire, ancestry};
-pub(crate) use stream::{Clock, Kind, Length, Stream, SyncWord};
+pub use stream::Kind;
+pub(crate) use stream::{Clock, Length, Stream, SyncWord};
 pub(crate) use timeline::Timeline;
 pub(crate) use value::{Data, Value};
 pub(crate) use wavegraph_units::{Blame, Error, require};

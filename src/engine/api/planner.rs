@@ -127,9 +127,13 @@ pub struct Planned {
     pub is_in_step: bool,
     /// Whether the block reads a file, a pipe or a device, which must stay open when the graph is reloaded.
     pub is_inlet: bool,
+    /// Whether the block transmits on a radio.
+    pub transmits: bool,
     /// Whether the block's `when` has switched it off.
     pub is_off: bool,
     pub survey: Option<Survey>,
+    /// See [`Planner::remembers`].
+    pub memory: f64,
     /// Resources that only one block may use, such as standard input, as (parameter, resource).
     pub claims: Vec<(&'static str, &'static str)>,
 }
@@ -269,6 +273,13 @@ impl<'a> Planner<'a> {
         self.push(role, std::slice::from_ref(input), input.stream.clone(), load);
     }
 
+    /// Declares that the sink which was added last takes windows that start at multiples of `hop` samples.
+    pub fn sink_hops(&mut self, hop: usize) {
+        if let Some(stage) = self.stages.last_mut() {
+            stage.frame = hop as u64;
+        }
+    }
+
     /// Adds a processor stage with one input, and returns its output.
     pub fn stage(&mut self, input: &Wire, transform: Transform) -> Result<Wire, Error> {
         self.join(std::slice::from_ref(input), transform)
@@ -276,7 +287,18 @@ impl<'a> Planner<'a> {
 
     /// Adds a stage that reads its inputs in step, sample for sample.
     pub fn join(&mut self, inputs: &[Wire], transform: Transform) -> Result<Wire, Error> {
-        let Transform { make, timing, shape, cost, tag_spacing, reads_events, tally, memory } = transform;
+        let Transform {
+            make,
+            timing,
+            shape,
+            cost,
+            tag_spacing,
+            reads_events,
+            tally,
+            memory,
+            frame,
+            is_isolated,
+        } = transform;
         let input = joined(inputs)?;
         let (kind, channels) = shape.unwrap_or((input.kind, input.channels));
         let out_of_range = || {
@@ -321,9 +343,8 @@ impl<'a> Planner<'a> {
         self.check_memory(bytes)?;
         let load = cost * input_rate * inputs.iter().map(|input| input.stream.planes()).sum::<usize>() as f64;
         let output = self.push(Role::Processor { make, timing, forwards_tags }, inputs, stream, load);
-        self.stages[output.stage].bytes = bytes;
-        self.stages[output.stage].tally = tally;
-        self.stages[output.stage].memory = memory;
+        let stage = &mut self.stages[output.stage];
+        *stage = Stage { bytes, tally, memory, frame, is_isolated, ..stage.clone() };
         Ok(output)
     }
 
@@ -366,6 +387,16 @@ impl<'a> Planner<'a> {
     /// Declares that the block writes to a device, whose output lags the source by `seconds`.
     pub fn device_latency(&mut self, seconds: f64) {
         self.planned.device_latency = Some(seconds);
+    }
+
+    /// Declares that what the block gives depends on this many `seconds` of input before it, besides its filters.
+    pub fn remembers(&mut self, seconds: f64) {
+        self.planned.memory = seconds;
+    }
+
+    /// Declares that what the block gives depends on all of its input, so that a recording cannot be cut.
+    pub fn remembers_all(&mut self) {
+        self.remembers(f64::INFINITY);
     }
 
     /// Reports something that looks wrong, but does not keep the graph from running.

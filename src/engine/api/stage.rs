@@ -143,12 +143,28 @@ pub struct Stage {
     pub tally: Option<Tally>,
     pub memory: Option<FiniteMemory>,
     pub seekable: Option<Seekable>,
+    /// See [`Transform::frame`].
+    pub frame: u64,
+    /// See [`Transform::isolated`].
+    pub is_isolated: bool,
 }
 
 impl Stage {
     pub fn new(role: Role, inputs: &[Wire], stream: Stream, block: usize) -> Self {
         let inputs = inputs.to_vec();
-        Self { role, inputs, stream, load: 0.0, bytes: 0.0, block, tally: None, memory: None, seekable: None }
+        Self {
+            role,
+            inputs,
+            stream,
+            load: 0.0,
+            bytes: 0.0,
+            block,
+            tally: None,
+            memory: None,
+            seekable: None,
+            frame: 1,
+            is_isolated: false,
+        }
     }
 }
 
@@ -178,6 +194,8 @@ pub struct Transform {
     pub(super) reads_events: bool,
     pub(super) tally: Option<Tally>,
     pub(super) memory: Option<FiniteMemory>,
+    pub(super) frame: u64,
+    pub(super) is_isolated: bool,
 }
 
 impl Transform {
@@ -201,6 +219,8 @@ impl Transform {
             reads_events: false,
             tally: None,
             memory: None,
+            frame: 1,
+            is_isolated: false,
         }
     }
 
@@ -243,6 +263,16 @@ impl Transform {
     /// Declares a [`FiniteMemory`]. A processor that keeps a phase must then implement [`Processor::seek`].
     pub fn finite_memory(self, period: u64, past: usize) -> Self {
         Self { memory: Some(FiniteMemory { period, past }), ..self }
+    }
+
+    /// Declares that the processor works on frames, which start at multiples of this many input samples.
+    pub fn frame(self, input_samples: usize) -> Self {
+        Self { frame: input_samples as u64, ..self }
+    }
+
+    /// Declares that the processor may block, so that it should share its thread with no other stage.
+    pub fn isolated(self) -> Self {
+        Self { is_isolated: true, ..self }
     }
 
     /// See [`Flush::Itself`].

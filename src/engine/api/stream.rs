@@ -9,9 +9,13 @@ use wavegraph_units::Rate;
 use super::Provenance;
 
 /// What a stream carries.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Kind {
+    /// Real samples.
     Real,
+    /// Samples of I and Q.
     Complex,
     /// Samples that are 0 or 1.
     Bits,
@@ -20,9 +24,9 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const SIGNALS: &[Self] = &[Self::Real, Self::Complex];
-    pub const SAMPLES: &[Self] = &[Self::Real, Self::Complex, Self::Bits];
-    pub const ALL: &[Self] = &[Self::Real, Self::Complex, Self::Bits, Self::Events];
+    pub(crate) const SIGNALS: &[Self] = &[Self::Real, Self::Complex];
+    pub(crate) const SAMPLES: &[Self] = &[Self::Real, Self::Complex, Self::Bits];
+    pub(crate) const ALL: &[Self] = &[Self::Real, Self::Complex, Self::Bits, Self::Events];
 
     /// Planes of `f32` per channel.
     pub fn planes(self) -> usize {

@@ -6,6 +6,7 @@ mod declaration;
 mod diagnostic;
 mod include;
 mod long_lists;
+mod outline;
 mod parse;
 mod plan;
 mod plugins;
@@ -29,6 +30,7 @@ use shipped::Form;
 
 pub use builder::GraphBuilder;
 pub use diagnostic::GraphError;
+pub use outline::{BlockPlan, Cutting};
 pub use plan::Plan;
 pub(crate) use plan::PlannedBlock;
 pub use usage::Variable;
@@ -71,6 +73,21 @@ impl Graph {
     /// The graph's own `description` of what it does.
     pub fn description(&self) -> &str {
         &self.description
+    }
+
+    /// The names of the blocks of one type, such as `"sink"`, in the order in which they are written.
+    pub fn blocks_of_type(&self, type_name: &str) -> Vec<&str> {
+        let blocks = self.blocks.iter().filter(|block| block.type_name == type_name);
+        blocks.map(|block| block.name.as_str()).collect()
+    }
+
+    /// The text that the graph gives a block's parameter, with its variables filled in. It is `None` if the graph
+    /// gives none, or a list.
+    pub fn parameter(&self, block: &str, param: &str) -> Option<String> {
+        let block = self.blocks.iter().find(|known| known.name == block)?;
+        let entry = block.entries.iter().find(|entry| entry.key == param)?;
+        let (value, _) = variables::Variables::new(&self.vars).resolve(entry).ok()?;
+        value.text().ok().filter(|text| !text.is_empty()).map(Into::into)
     }
 
     /// Sets a variable (`"offset"`) or a parameter (`"source.rate"`) as the command line does.

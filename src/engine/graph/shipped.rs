@@ -16,6 +16,7 @@ pub const GRAPHS: &[(&str, &str)] = &shipped![
     "wbfm",
     "wbfm-stereo",
     "nbfm",
+    "nbfm-send",
     "am",
     "ssb",
     "channels",

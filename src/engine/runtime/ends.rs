@@ -1,107 +1,172 @@
 //! Where a program pushes samples into a run, and takes samples and events out.
 
-use std::fmt;
-use std::io::{self, BufRead, BufReader, PipeReader, PipeWriter, Read, Write};
 use std::marker::PhantomData;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
-use serde_json::Value;
+use wavegraph_io::handoff::{Bell, Receiver, Sender};
 
-use super::{Pipeline, RunError};
-use crate::engine::api::{AppEnd, Kind};
+use super::{Event, Pipeline, RunError};
+use crate::engine::api::{AppEnd, DatedEvent, Kind};
 use crate::kernels::Sample;
+
+/// A waiting outlet is woken for this many values, or sooner if the graph has no more at hand.
+const PULL_BATCH: usize = 1 << 15;
+
+/// One end of a channel, and the bell that the other end rings.
+struct End<C> {
+    /// The mutex is never locked. It only lets the end be shared, which a ring's end by itself cannot be.
+    channel: Mutex<C>,
+    bell: Bell,
+}
+
+impl<C> End<C> {
+    fn new(channel: C, subscribe: impl FnOnce(&C, &Bell)) -> Self {
+        let bell = Bell::default();
+        subscribe(&channel, &bell);
+        Self { channel: Mutex::new(channel), bell }
+    }
+
+    fn channel(&mut self) -> &mut C {
+        self.channel.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// The count of `f32` in a `T`.
+const fn width<T>() -> usize {
+    size_of::<T>() / size_of::<f32>()
+}
 
 /// Feeds a source whose `from` is `app:`. Dropping it ends that input.
 ///
 /// A push waits while the graph is busy, and the graph waits while an output is not pulled.
-/// So push and pull on different threads.
-pub struct Inlet<T>(PipeWriter, PhantomData<T>);
+/// So push and pull on different threads, or use [`try_push`](Self::try_push).
+pub struct Inlet<T>(End<Sender<f32>>, PhantomData<T>);
 
 impl<T: Sample> Inlet<T> {
     /// Sends `samples`, whose channels are interleaved, into the graph.
-    pub fn push(&mut self, samples: &[T]) -> Result<(), RunError> {
-        self.0.write_all(bytemuck::cast_slice(samples)).map_err(|_| RunError::Ended)
+    pub fn push(&mut self, mut samples: &[T]) -> Result<(), RunError> {
+        while !samples.is_empty() {
+            match self.try_push(samples)? {
+                0 => _ = self.0.bell.wait(None),
+                count => samples = &samples[count..],
+            }
+        }
+        Ok(())
+    }
+
+    /// Sends as many of `samples` as there is room for, and returns their count. It never waits.
+    pub fn try_push(&mut self, samples: &[T]) -> Result<usize, RunError> {
+        let channel = self.0.channel();
+        if channel.is_closed() {
+            return Err(RunError::Ended);
+        }
+        let count = samples.len().min(channel.room() / width::<T>());
+        channel.send_slice(bytemuck::cast_slice(&samples[..count]));
+        Ok(count)
     }
 }
 
 /// Takes from a sink whose `to` is `app:`. Dropping it ends the run, as a closed pipe does.
-pub struct Outlet<T>(PipeReader, PhantomData<T>);
+pub struct Outlet<T>(End<Receiver<f32>>, PhantomData<T>);
 
 impl<T: Sample> Outlet<T> {
     /// Waits until `samples` is full, and returns their count: fewer only at the end. Channels are interleaved.
     pub fn pull(&mut self, samples: &mut [T]) -> usize {
-        let mut bytes: &mut [u8] = bytemuck::cast_slice_mut(samples);
-        let room = bytes.len() as u64;
-        io::copy(&mut self.0.by_ref().take(room), &mut bytes)
-            .map_or(0, |count| count as usize / size_of::<T>())
+        self.pull_until(samples, None)
+    }
+
+    /// Like [`pull`](Self::pull), but returns with what has come when `timeout` has passed.
+    pub fn pull_timeout(&mut self, samples: &mut [T], timeout: Duration) -> usize {
+        self.pull_until(samples, Instant::now().checked_add(timeout))
+    }
+
+    /// Takes the samples that are at hand, as far as they fit, and returns their count. It never waits.
+    pub fn try_pull(&mut self, samples: &mut [T]) -> usize {
+        self.0.channel().receive_slice(bytemuck::cast_slice_mut(samples)) / width::<T>()
+    }
+
+    /// The count of samples that are at hand.
+    pub fn waiting(&mut self) -> usize {
+        self.0.channel().backlog() / width::<T>()
+    }
+
+    /// Appends all the samples that are at hand to `samples`, and returns their count. It never waits.
+    pub fn append_to(&mut self, samples: &mut Vec<T>) -> usize {
+        let channel = self.0.channel();
+        let before = samples.len();
+        // The samples lie in two pieces at most, and the run cannot keep this going by sending more.
+        for _ in 0..2 {
+            let values = channel.peek();
+            samples.extend_from_slice(bytemuck::cast_slice(values));
+            channel.skip(values.len());
+        }
+        samples.len() - before
+    }
+
+    /// Whether the sink has ended, and its last sample has been taken.
+    pub fn has_ended(&mut self) -> bool {
+        self.0.channel().has_ended()
+    }
+
+    fn pull_until(&mut self, samples: &mut [T], deadline: Option<Instant>) -> usize {
+        let mut count = self.try_pull(samples);
+        let mut is_in_time = true;
+        while count < samples.len() && is_in_time && !self.has_ended() {
+            is_in_time = self.0.bell.wait(deadline);
+            count += self.try_pull(&mut samples[count..]);
+        }
+        count
     }
 }
 
 /// The events of a sink whose `to` is `app:`. The iterator waits for each event, and ends with the run.
-pub struct Events(io::Lines<BufReader<PipeReader>>);
+pub struct Events(End<Receiver<DatedEvent>>);
+
+impl Events {
+    /// Like `next`, but gives `None` also when `timeout` has passed. With a timeout of zero it never waits.
+    pub fn next_timeout(&mut self, timeout: Duration) -> Option<Event> {
+        self.next_until(Instant::now().checked_add(timeout))
+    }
+
+    /// Whether the sink has ended, and its last event has been taken.
+    pub fn has_ended(&mut self) -> bool {
+        self.0.channel().has_ended()
+    }
+
+    fn next_until(&mut self, deadline: Option<Instant>) -> Option<Event> {
+        loop {
+            if let Some(event) = self.0.channel().receive() {
+                return Some(Event::of(&event));
+            }
+            if self.has_ended() || !self.0.bell.wait(deadline) {
+                return None;
+            }
+        }
+    }
+}
 
 impl Iterator for Events {
     type Item = Event;
 
     fn next(&mut self) -> Option<Event> {
-        serde_json::from_str(&self.0.next()?.ok()?).ok().map(Event)
-    }
-}
-
-/// Something that a block found. It displays as a line of JSON.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Event(Value);
-
-impl Event {
-    /// The event's type, such as `"frame"`.
-    pub fn kind(&self) -> &str {
-        self.text("type").unwrap_or_default()
-    }
-
-    /// Seconds on the source's time axis.
-    pub fn time(&self) -> f64 {
-        self.number("time").unwrap_or_default()
-    }
-
-    /// A numeric field, such as `"score"`.
-    pub fn number(&self, field: &str) -> Option<f64> {
-        self.0[field].as_f64()
-    }
-
-    /// A text field, such as `"label"`.
-    pub fn text(&self, field: &str) -> Option<&str> {
-        self.0[field].as_str()
-    }
-
-    /// A field that is true or false, such as `"on_ground"`.
-    pub fn flag(&self, field: &str) -> Option<bool> {
-        self.0[field].as_bool()
-    }
-
-    /// A field that is a list of texts, such as `"path"`.
-    pub fn texts(&self, field: &str) -> Option<Vec<&str>> {
-        self.0[field].as_array()?.iter().map(Value::as_str).collect()
-    }
-
-    /// The bytes of a frame.
-    pub fn bytes(&self) -> Option<Vec<u8>> {
-        hex::decode(self.text("hex")?).ok()
-    }
-}
-
-impl fmt::Display for Event {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        self.next_until(None)
     }
 }
 
 impl Pipeline {
-    /// Removes and returns the program's end of a block's pipe, if the block's stream is of one of `kinds`.
+    /// The names of the sources and sinks at `app:` whose ends have not been taken.
+    pub fn open_ends(&self) -> Vec<String> {
+        self.ends.iter().map(|(name, _)| name.to_string()).collect()
+    }
+
+    /// Removes and returns the program's end of a block's channel, if the block's stream is of one of `kinds`.
     fn take_end(&mut self, block: &str, is_input: bool, kinds: &[Kind]) -> Result<AppEnd, RunError> {
         let wrong = |cause: String| RunError::End { name: block.into(), cause };
         let found = self
             .ends
             .iter()
-            .position(|(name, end)| **name == *block && matches!(end, AppEnd::Input(_)) == is_input);
+            .position(|(name, end)| **name == *block && matches!(end, AppEnd::Inlet(_)) == is_input);
         let role = if is_input { "source from" } else { "sink to" };
         let index =
             found.ok_or_else(|| wrong(format!("it is no {role} `app:`, or its end was taken before")))?;
@@ -114,31 +179,47 @@ impl Pipeline {
         }
     }
 
-    fn take_output(&mut self, block: &str, kinds: &[Kind]) -> Result<PipeReader, RunError> {
-        let AppEnd::Output(pipe) = self.take_end(block, false, kinds)? else { return Err(RunError::Ended) };
-        Ok(pipe)
-    }
-
     /// The way into the source of that name. `T` is `f32`, or `Complex32` if the source has `iq = true`.
     pub fn inlet<T: Sample>(&mut self, block: &str) -> Result<Inlet<T>, RunError> {
-        let AppEnd::Input(pipe) = self.take_end(block, true, kinds::<T>())? else {
-            return Err(RunError::Ended);
-        };
-        Ok(Inlet(pipe, PhantomData))
+        self.inlet_of(block, kinds::<T>())
     }
 
     /// The way out of the sink of that name. `T` is `Complex32` for a complex stream, and else `f32`.
     pub fn outlet<T: Sample>(&mut self, block: &str) -> Result<Outlet<T>, RunError> {
-        Ok(Outlet(self.take_output(block, kinds::<T>())?, PhantomData))
+        self.outlet_of(block, kinds::<T>())
+    }
+
+    /// Like [`inlet`](Self::inlet), for samples of any kind. A complex sample is two values, I and Q.
+    pub fn inlet_of_values(&mut self, block: &str) -> Result<Inlet<f32>, RunError> {
+        self.inlet_of(block, Kind::SAMPLES)
+    }
+
+    /// Like [`outlet`](Self::outlet), for samples of any kind. A complex sample is two values, I and Q.
+    pub fn outlet_of_values(&mut self, block: &str) -> Result<Outlet<f32>, RunError> {
+        self.outlet_of(block, Kind::SAMPLES)
     }
 
     /// The events that reach the sink of that name.
     pub fn events(&mut self, block: &str) -> Result<Events, RunError> {
-        Ok(Events(BufReader::new(self.take_output(block, &[Kind::Events])?).lines()))
+        let AppEnd::Events(events) = self.take_end(block, false, &[Kind::Events])? else {
+            return Err(RunError::Ended);
+        };
+        Ok(Events(End::new(events, |events, bell| events.subscribe(1, bell.waker()))))
+    }
+
+    fn inlet_of<T>(&mut self, block: &str, kinds: &[Kind]) -> Result<Inlet<T>, RunError> {
+        let AppEnd::Inlet(values) = self.take_end(block, true, kinds)? else { return Err(RunError::Ended) };
+        let end = End::new(values, |values, bell| values.subscribe(values.capacity() / 2, bell.waker()));
+        Ok(Inlet(end, PhantomData))
+    }
+
+    fn outlet_of<T>(&mut self, block: &str, kinds: &[Kind]) -> Result<Outlet<T>, RunError> {
+        let AppEnd::Outlet(values) = self.take_end(block, false, kinds)? else { return Err(RunError::Ended) };
+        Ok(Outlet(End::new(values, |values, bell| values.subscribe(PULL_BATCH, bell.waker())), PhantomData))
     }
 }
 
 /// The kinds of stream whose samples have the type `T`.
 fn kinds<T>() -> &'static [Kind] {
-    if size_of::<T>() == size_of::<f32>() { &[Kind::Real, Kind::Bits] } else { &[Kind::Complex] }
+    if width::<T>() == 1 { &[Kind::Real, Kind::Bits] } else { &[Kind::Complex] }
 }

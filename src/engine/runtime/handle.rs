@@ -1,15 +1,15 @@
 //! What other threads can see of a run, and do to it.
 
 use std::sync::{Arc, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::RecvTimeoutError;
 
-use super::Report;
 use super::settings::{LiveSettings, Setting};
 use super::shared::{Change, Shared};
 use super::tuning::{self, Move, Settings};
 use super::watch::Watch;
+use super::{Report, RunError};
 use crate::engine::api::{Control, LiveValue, Role, Value, Verdict, suggest};
 use crate::engine::graph::{GraphError, Plan, PlannedBlock, full_name};
 
@@ -42,7 +42,8 @@ impl Handle {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
-    pub(crate) fn plan(&self) -> &Plan {
+    /// The plan that runs. It has the rates that devices granted.
+    pub fn plan(&self) -> &Plan {
         &self.0.plan
     }
 
@@ -65,6 +66,21 @@ impl Handle {
     /// Returns the run's figures so far.
     pub fn report(&self) -> Report {
         Report::of(&self.0)
+    }
+
+    /// Gives the outcome of a run whose blocks have all been closed.
+    pub(super) fn conclude(&self) -> Result<Report, RunError> {
+        let shared = &self.0;
+        // The stop ends any thread that still waits for a peer.
+        shared.stop.request();
+        for core in std::mem::take(&mut *shared.cores.lock().unwrap_or_else(PoisonError::into_inner)) {
+            let _ = core.join();
+        }
+        shared.ended.get_or_init(Instant::now);
+        match shared.failure.get() {
+            Some(failure) => Err(failure.clone()),
+            None => Ok(self.report()),
+        }
     }
 
     /// Takes the messages that blocks have left for the user.

@@ -5,6 +5,7 @@
 
 mod edge;
 mod ends;
+mod event;
 mod handle;
 mod layout;
 mod link;
@@ -25,6 +26,7 @@ mod settings;
 mod shared;
 mod slices;
 mod step;
+mod stepper;
 mod trace;
 pub(crate) mod tuning;
 mod watch;
@@ -32,11 +34,13 @@ mod worker;
 #[cfg(test)]
 mod worker_tests;
 
-pub use ends::{Event, Events, Inlet, Outlet};
+pub use ends::{Events, Inlet, Outlet};
+pub use event::Event;
 pub use handle::Handle;
 pub use pipeline::{Options, Pipeline};
 pub use reload::Reloader;
 pub use report::{BlockReport, Level, Report};
+pub use stepper::Stepper;
 #[cfg(feature = "page")]
 pub(crate) use trace::{LONGEST_READ, MAX_WINDOW};
 

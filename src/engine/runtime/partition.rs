@@ -52,7 +52,7 @@ pub fn cores() -> usize {
 /// The thread of each stage. Threads take runs of consecutive stages, so samples flow only to later threads.
 ///
 /// The busiest thread is split repeatedly, until there are `asked` threads, or with no such count for as long
-/// as a split pays.
+/// as a split pays. An isolated stage has a thread to itself, unless a single thread is asked for.
 pub fn partition(stages: &[Stage], asked: Option<usize>) -> Vec<usize> {
     let load = |from: usize, to: usize| stages[from..to].iter().map(|stage| stage.load).sum::<f64>();
     let total = load(0, stages.len());
@@ -61,7 +61,10 @@ pub fn partition(stages: &[Stage], asked: Option<usize>) -> Vec<usize> {
         None if total < EASY_LOAD && stages.iter().any(|stage| stage.stream.is_live()) => 1,
         None => cores(),
     };
-    let mut cuts = vec![0, stages.len()];
+    let isolated = (0..stages.len()).filter(|&stage| stages[stage].is_isolated && asked != Some(1));
+    let around_isolated = isolated.flat_map(|stage| [stage, stage + 1]);
+    let mut cuts: Vec<usize> = [0].into_iter().chain(around_isolated).chain([stages.len()]).collect();
+    cuts.dedup();
     while cuts.len() <= max_threads {
         let runs = cuts.windows(2).map(|ends| (ends[0], ends[1])).filter(|(from, to)| to - from > 1);
         let busiest_run =

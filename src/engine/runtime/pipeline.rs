@@ -167,8 +167,8 @@ impl Pipeline {
         self.handle.clone()
     }
 
-    /// Runs until the input ends or the run is stopped, and finishes the outputs.
-    pub fn run(mut self) -> Result<Report, RunError> {
+    /// Starts the sources, and then the sinks.
+    pub(super) fn start_blocks(&mut self) -> Result<(), RunError> {
         if let Some((name, _)) = self.ends.first() {
             let cause =
                 "`app:` is for a program that embeds the library, and takes this end before the run".into();
@@ -181,6 +181,13 @@ impl Pipeline {
         for node in nodes {
             guarded(|| node.start()).map_err(|failure| shared.error(node.stage, failure))?;
         }
+        Ok(())
+    }
+
+    /// Runs until the input ends or the run is stopped, and finishes the outputs.
+    pub fn run(mut self) -> Result<Report, RunError> {
+        self.start_blocks()?;
+        let shared = &self.handle.0;
         thread::scope(|scope| {
             for worker in self.workers {
                 if !spawn(scope, "blocks", shared, || worker.run()) {
@@ -203,16 +210,7 @@ impl Pipeline {
                 }
             }
         });
-        // The stop ends any thread that still waits for a peer.
-        shared.stop.request();
-        for core in std::mem::take(&mut *shared.cores.lock().unwrap_or_else(PoisonError::into_inner)) {
-            let _ = core.join();
-        }
-        shared.ended.get_or_init(Instant::now);
-        match shared.failure.get() {
-            Some(failure) => Err(failure.clone()),
-            None => Ok(self.handle.report()),
-        }
+        self.handle.conclude()
     }
 }
 

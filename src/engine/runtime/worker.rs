@@ -49,7 +49,7 @@ impl Worker {
             let mut awake = Instant::now();
             let mut nap = SHORT_NAP;
             let mut timed_out = false;
-            while self.layout.edges.iter().any(|edge| edge.end.is_none()) {
+            while !self.has_ended() {
                 passes += 1;
                 self.apply_changes();
                 let is_flush_due = passes % PASSES_PER_FLUSH == 0;
@@ -67,6 +67,23 @@ impl Worker {
                 }
             }
         });
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.layout.edges.iter().all(|edge| edge.end.is_some())
+    }
+
+    /// Makes one round of [`run`](Self::run) that never sleeps, and returns whether any node moved.
+    pub fn step(&mut self) -> bool {
+        without_subnormals(|| {
+            self.apply_changes();
+            self.pass(false) || self.pass(true) || !self.announce_idle()
+        })
+    }
+
+    /// Tells every node that the thread is idle, and returns whether that went well.
+    fn announce_idle(&mut self) -> bool {
+        (0..self.layout.nodes.len()).all(|index| self.call(index, Node::idle))
     }
 
     fn apply_changes(&mut self) {
@@ -107,7 +124,7 @@ impl Worker {
 
     /// Tells every node that the thread is idle, and sleeps. Returns whether the sleep ended by its timeout.
     fn rest(&mut self, nap: Duration) -> bool {
-        if !(0..self.layout.nodes.len()).all(|index| self.call(index, Node::idle)) {
+        if !self.announce_idle() {
             return false;
         }
         // A timeout would hide a lost wake-up, so test builds sleep without one unless the clock is needed.

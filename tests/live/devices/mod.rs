@@ -26,10 +26,35 @@ pub fn add_stick(rig: &mut Rig) {
     static LIBRARY: LazyLock<Vec<u8>> = LazyLock::new(|| build("cc", "fake_librtlsdr.c", "-lm"));
     rig.write("stick.so", &*LIBRARY);
     rig.write("calls", "");
-    let found = rig.tool("find", "/usr/lib -name librtlsdrSupport.so");
-    let module = found.lines().next().expect("the package soapysdr-module-rtlsdr is installed");
-    rig.write("modules/rtlsdr.so", std::fs::read(module).unwrap());
+    add_module(rig, "librtlsdrSupport.so");
     rig.variables.push(("LD_PRELOAD", rig.path("stick.so").display().to_string()));
+}
+
+/// The SoapySDR driver `transceiver`.
+pub fn add_transceiver(rig: &Rig) {
+    static MODULE: LazyLock<Vec<u8>> =
+        LazyLock::new(|| build("g++", "transceiver.cpp", "-std=c++17 -lSoapySDR"));
+    rig.write("modules/transceiver.so", &*MODULE);
+}
+
+/// A HackRF under the real SoapyHackRF module. It sends to `air.cs8`, and logs to `calls`.
+pub fn add_hackrf(rig: &mut Rig) {
+    static LIBRARY: LazyLock<Vec<u8>> =
+        LazyLock::new(|| build("cc", "fake_libhackrf.c", "-pthread -Wl,-soname,libhackrf.so.0"));
+    rig.write("hackrf.so", &*LIBRARY);
+    add_module(rig, "libHackRFSupport.so");
+    for (variable, file) in
+        [("LD_PRELOAD", "hackrf.so"), ("FAKE_HACKRF_AIR", "air.cs8"), ("FAKE_HACKRF_LOG", "calls")]
+    {
+        rig.variables.push((variable, rig.path(file).display().to_string()));
+    }
+}
+
+/// One of the system's SoapySDR modules.
+fn add_module(rig: &Rig, name: &str) {
+    let found = rig.tool("find", &format!("/usr/lib -name {name}"));
+    let module = found.lines().next().expect("`scripts/test` installs the module's package");
+    rig.write(&format!("modules/{name}"), std::fs::read(module).unwrap());
 }
 
 /// A card with no sound server before it. `bare` is the card itself, and the default converts for it, as on a

@@ -109,8 +109,13 @@ impl BurstFinder {
     /// The seconds of samples that a burst may hold.
     pub const SPAN: f64 = LONGEST + OVERLAP + 2.0 * SILENCE;
 
+    /// The count of samples in each of its frames.
+    pub fn frame_length(sample_rate: f64) -> usize {
+        1 << (FRAME * sample_rate).log2().round().max(3.0) as u32
+    }
+
     pub fn new(isa: Isa, sample_rate: f64) -> Self {
-        let length = 1 << (FRAME * sample_rate).log2().round().max(3.0) as u32;
+        let length = Self::frame_length(sample_rate);
         let capacity = (Self::SPAN * sample_rate / length as f64) as u64;
         Self {
             isa,

@@ -10,7 +10,7 @@ use crate::clock::bridge::Reader;
 use crate::clock::in_step::Pacer;
 use crate::clock::now;
 
-/// Values that a card could not play as they were.
+/// Values that a card or a radio could not play as they were.
 #[derive(Default)]
 pub struct Unplayable {
     pub clipped: AtomicU64,
@@ -19,7 +19,7 @@ pub struct Unplayable {
 
 impl Unplayable {
     /// Clips values beyond full scale, and zeroes those that are not finite.
-    fn mend(&self, frames: &mut [f32]) {
+    pub(super) fn mend(&self, frames: &mut [f32]) {
         for value in frames.iter_mut().filter(|value| !(-1.0..=1.0).contains(*value)) {
             if value.is_finite() {
                 *value = value.signum();

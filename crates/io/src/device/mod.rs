@@ -1,6 +1,7 @@
 //! Sound cards and radios: the threads that own them, and the queues between them and a graph.
 
 pub mod backend;
+mod burst;
 pub mod capture;
 pub mod capture_queue;
 pub mod card_name;
@@ -8,6 +9,7 @@ pub mod driver;
 pub mod lease;
 pub mod playback;
 mod supervisor;
+pub mod transmission;
 pub mod tuning;
 
 use wavegraph_dsp::pcm::Encoding;
@@ -15,7 +17,7 @@ use wavegraph_dsp::pcm::Encoding;
 use crate::clock::in_step::Step;
 
 /// How to get a build with the devices.
-pub const REBUILD: &str = "run `scripts/install`, or `cargo install --path . --features hardware` with libasound2-dev and libsoapysdr-dev installed";
+pub const REBUILD: &str = "run `scripts/install`, or `cargo install --path . --features hardware`, which on Linux needs libasound2-dev";
 
 /// A device, as a location and a description.
 pub type Listing = (String, String);

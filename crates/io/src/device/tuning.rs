@@ -1,12 +1,30 @@
 //! How a radio is set.
 
+use std::fmt;
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Gain {
     Automatic,
+    /// The lowest that each element has.
+    Lowest,
     /// One gain for the whole radio, in decibels.
     Overall(f64),
     /// The name of each gain element to set, with its gain in decibels.
     Elements(Vec<(String, f64)>),
+}
+
+impl fmt::Display for Gain {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Automatic => f.write_str("automatic gain"),
+            Self::Lowest => f.write_str("the lowest gain"),
+            Self::Overall(db) => write!(f, "gain {db} dB"),
+            Self::Elements(elements) => {
+                let levels: Vec<String> = elements.iter().map(|(name, db)| format!("{name}={db}")).collect();
+                write!(f, "gain {}", levels.join(","))
+            }
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -9,6 +9,7 @@
 //! - A [`Stop`] wakes every thread of a run.
 
 mod alarm;
+mod bell;
 mod channel;
 #[cfg(test)]
 mod model;
@@ -16,5 +17,6 @@ mod primitives;
 mod stop;
 
 pub use alarm::Alarm;
+pub use bell::Bell;
 pub use channel::{ON_CLOSE, Receiver, Sender, channel};
 pub use stop::Stop;

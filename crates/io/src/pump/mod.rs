@@ -3,5 +3,6 @@
 mod buffers;
 pub mod read_ahead;
 pub mod records;
+pub mod stall;
 pub mod write_behind;
 mod writer;

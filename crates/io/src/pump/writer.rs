@@ -3,17 +3,15 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::task::Waker;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use std::{io, thread};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 
+use super::stall::Stall;
 use crate::Signals;
 use crate::handoff::Alarm;
 use crate::store::Store;
-
-/// After a stop, a pipe that takes nothing for this long is given up.
-const MAX_STALL: Duration = Duration::from_secs(2);
 
 /// The interval at which a wait for the writer checks whether to give up.
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
@@ -39,8 +37,7 @@ pub struct Writer<S> {
     is_stream: bool,
     /// The count of writes that the thread has finished.
     writes: Arc<AtomicU64>,
-    /// The count of writes as last seen during a stop, and the time at which it was first seen.
-    last_seen: Option<(u64, Instant)>,
+    stall: Stall,
 }
 
 impl<S: WriteQueue> Writer<S> {
@@ -52,7 +49,7 @@ impl<S: WriteQueue> Writer<S> {
             signals,
             is_stream,
             writes: Arc::default(),
-            last_seen: None,
+            stall: Stall::default(),
         }
     }
 
@@ -85,13 +82,9 @@ impl<S: WriteQueue> Writer<S> {
 
     /// Whether the run is stopping and the pipe's reader has stalled.
     pub fn has_given_up(&mut self) -> bool {
-        if !self.is_stream || !self.signals.stopping() {
-            return false;
-        }
-        let writes = self.writes.load(Ordering::Relaxed);
-        self.last_seen.take_if(|(seen, _)| *seen != writes);
-        let (_, since) = self.last_seen.get_or_insert_with(|| (writes, Instant::now()));
-        since.elapsed() > MAX_STALL
+        self.is_stream
+            && self.signals.stopping()
+            && self.stall.has_lasted(self.writes.load(Ordering::Relaxed))
     }
 
     /// Waits until the file is finished. The queue must have ended.

@@ -1,7 +1,7 @@
 //! A file or a pipe of plain bytes, which may follow a header.
 
 use std::fs::{self, File};
-use std::io::{self, PipeWriter, Seek, SeekFrom, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::{Note, Store, standard_output};
@@ -97,8 +97,9 @@ impl FileStore {
         Self::at(path, true)
     }
 
-    pub fn pipe(pipe: PipeWriter) -> Self {
-        Self::new(Path::new("app:"), Target::Stream(Box::new(pipe)))
+    #[cfg(test)]
+    pub fn pipe(pipe: io::PipeWriter) -> Self {
+        Self::new(Path::new("a pipe"), Target::Stream(Box::new(pipe)))
     }
 
     /// Runs `action`, and adds the file's path to its error.

@@ -33,10 +33,10 @@ const LONG: usize = 14;
 const MAX_AIRCRAFT: usize = 1024;
 
 /// Seconds for which an aircraft's replies count after its last squitter, and for which its place is a reference.
-const MEMORY: f64 = 60.0;
+pub const MEMORY: f64 = 60.0;
 
 /// The most seconds between an even and an odd position that go together.
-const PAIRING: f64 = 10.0;
+pub const PAIRING: f64 = 10.0;
 
 /// Frames of one aircraft that start within these seconds are readings of one burst.
 const BURST: f64 = 50e-6;

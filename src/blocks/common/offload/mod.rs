@@ -57,6 +57,7 @@ pub fn offload<S: Solve>(
     plan.sink(input, move |context| {
         Ok(Collector::new(context.collect(0)?, windows, planes, is_live, context))
     });
+    plan.sink_hops(windows.hop);
     Ok(plan.source(stream, move |context| {
         let (mut to_collector, free) = channel(jobs);
         let (to_solver, pending) = channel(jobs);

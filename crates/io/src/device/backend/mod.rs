@@ -1,13 +1,15 @@
 //! One module for each way to reach a device.
 
-#[cfg(feature = "audio")]
+#[cfg(any(feature = "audio", all(feature = "alsa", target_os = "linux")))]
 pub mod card;
+#[cfg(any(feature = "soapy", all(feature = "alsa", target_os = "linux")))]
+mod dynamic;
 pub mod rtl;
 pub mod rtl_tcp;
 #[cfg(feature = "soapy")]
 pub mod soapy;
 
-#[cfg(not(feature = "audio"))]
+#[cfg(not(any(feature = "audio", all(feature = "alsa", target_os = "linux"))))]
 pub mod card {
     //! Stands in where sound cards were left out of the build.
 
@@ -40,7 +42,7 @@ pub mod soapy {
 
     use std::io;
 
-    use crate::device::driver::Driver;
+    use crate::device::driver::{Driver, Transmitter};
     use crate::device::tuning::Tuning;
     use crate::device::{Grant, Listing, REBUILD};
 
@@ -54,6 +56,12 @@ pub mod soapy {
 
     pub fn drain_log() -> Vec<String> {
         Vec::new()
+    }
+
+    pub fn silence_all() {}
+
+    pub fn transmit(_: &str, _: &mut Pin, _: &Tuning, _: bool) -> io::Result<(Box<dyn Transmitter>, Grant)> {
+        absent()
     }
 
     #[derive(Default)]

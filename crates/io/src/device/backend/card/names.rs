@@ -2,78 +2,52 @@
 
 use std::io;
 
-use cpal::Device;
-use cpal::traits::{DeviceTrait, HostTrait};
 use wavegraph_units::Hertz;
 
-use crate::device::card_name::Host;
 use crate::device::{Grant, Listing};
 
+/// The values are ALSA's codes.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
-    Playback,
-    Capture,
+    Playback = 0,
+    Capture = 1,
 }
 
-pub fn id(device: &Device) -> String {
-    device.id().map_or_else(|_| device.to_string(), |id| id.id().to_owned())
+/// A device that the system lists.
+pub struct Listed {
+    /// The name by which it is opened.
+    pub id: String,
+    pub description: String,
+    pub records: bool,
+    pub plays: bool,
 }
 
-/// Connects to a sound server, or with `None` to the system's usual interface.
-pub fn connect(host: Option<Host>) -> io::Result<cpal::Host> {
-    let Some(name) = host.map(Host::name) else { return Ok(usual_host()) };
-    let Some(&id) = cpal::ALL_HOSTS.iter().find(|id| id.name().eq_ignore_ascii_case(name)) else {
-        return Err(io::Error::other(format!(
-            "this build has no `{name}:`; build with the feature `{name}`, or use `audio:`"
-        )));
-    };
-    cpal::host_from_id(id).map_err(|error| {
-        io::Error::new(
-            io::ErrorKind::NotFound,
-            format!("`{name}:` does not answer ({error}); start its server"),
-        )
-    })
-}
-
-/// cpal would prefer a sound server that was compiled in, and `audio:` must not change with the features.
-fn usual_host() -> cpal::Host {
-    #[cfg(target_os = "linux")]
-    if let Ok(alsa) = cpal::host_from_id(cpal::HostId::Alsa) {
-        return alsa;
-    }
-    cpal::default_host()
-}
-
-fn devices(host: &cpal::Host) -> io::Result<Vec<Device>> {
-    let listed = host.devices();
-    Ok(listed
-        .map_err(|error| io::Error::other(format!("the sound cards cannot be listed ({error})")))?
-        .collect())
-}
-
-pub fn list() -> io::Result<Vec<Listing>> {
-    let describe = |device: &Device| {
-        let uses =
-            [device.supports_input().then_some("records"), device.supports_output().then_some("plays")];
+impl Listed {
+    pub fn listing(&self) -> Listing {
+        let uses = [self.records.then_some("records"), self.plays.then_some("plays")];
         let uses: Vec<&str> = uses.into_iter().flatten().collect();
-        (format!("audio:{}", id(device)), format!("{device} ({})", uses.join(", ")))
-    };
-    Ok(devices(&usual_host())?.iter().map(describe).collect())
+        (format!("audio:{}", self.id), format!("{} ({})", self.description, uses.join(", ")))
+    }
 }
 
-/// Finds a listed card by its name, or else by a part of its name or description.
-pub fn find(host: &cpal::Host, name: &str, direction: Direction) -> io::Result<Device> {
-    let devices = devices(host)?;
-    let fits = |device: &&Device| {
-        let is_able =
-            if direction == Direction::Playback { device.supports_output() } else { device.supports_input() };
-        is_able && format!("{} {device}", id(device)).to_lowercase().contains(&name.to_lowercase())
+/// The index of the device with that name, or else of the first that has it as a part of its name or description.
+pub fn find(devices: &[Listed], name: &str, direction: Direction) -> io::Result<usize> {
+    let fits = |Listed { id, description, records, plays }: &Listed| {
+        let is_able = if direction == Direction::Playback { *plays } else { *records };
+        is_able && format!("{id} {description}").to_lowercase().contains(&name.to_lowercase())
     };
-    let found = devices.iter().find(|device| id(device) == name).or_else(|| devices.iter().find(fits));
-    found.cloned().ok_or_else(|| {
+    let found = devices.iter().position(|device| device.id == name).or_else(|| devices.iter().position(fits));
+    found.ok_or_else(|| {
         let message = format!("no sound card matches `{name}`; `wavegraph devices` lists them");
         io::Error::new(io::ErrorKind::NotFound, message)
     })
+}
+
+/// The error for a sound server that was left out of the build.
+pub fn not_built(server: &str) -> io::Error {
+    io::Error::other(format!(
+        "this build has no `{server}:`; build with the feature `{server}`, or use `audio:`"
+    ))
 }
 
 /// Describes the configuration that a card agreed to. `buffer` and `period` are in frames.

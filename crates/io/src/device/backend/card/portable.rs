@@ -11,6 +11,7 @@ use cpal::{
     SupportedBufferSize, SupportedStreamConfigRange,
 };
 
+use super::hosts;
 use super::names::{self, Direction};
 use super::remix::remix;
 use crate::clock::now;
@@ -64,9 +65,9 @@ fn failed(error: cpal::Error) -> io::Error {
 
 fn find(name: &str, direction: Direction) -> io::Result<Device> {
     let (server, name) = Host::of(name);
-    let host = names::connect(server)?;
+    let host = hosts::connect(server)?;
     if !name.is_empty() && name != "default" {
-        return names::find(&host, name, direction);
+        return hosts::find(&host, name, direction);
     }
     let device = if direction == Direction::Playback {
         host.default_output_device()
@@ -139,7 +140,7 @@ fn negotiate<T>(
                     stream.buffer_size().map_or(asked, |period| PERIODS * f64::from(period)) as usize;
                 let scheme = Host::of(&request.name).0.map_or("audio", Host::name);
                 let grant = names::grant(
-                    &format!("{scheme}:{}", names::id(&device)),
+                    &format!("{scheme}:{}", hosts::id(&device)),
                     config.sample_rate,
                     config.channels.into(),
                     &format.to_string(),

@@ -5,11 +5,9 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, ErrorKind};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-use soapysdr::{Args, Device};
-
-use super::log::failed;
+use super::binding::{self, Device, Direction};
 use crate::device::Listing;
 use crate::device::backend::rtl;
 
@@ -54,7 +52,7 @@ impl Keys {
         self.0.get(key).map(String::as_str)
     }
 
-    fn args(&self) -> Args {
+    fn pairs(&self) -> Vec<(&str, &str)> {
         self.0.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect()
     }
 
@@ -94,8 +92,10 @@ impl Keys {
 }
 
 fn enumerate(wanted: &Keys) -> io::Result<Vec<Keys>> {
-    let keys = |found: &Args| Keys(found.iter().map(|(key, value)| (key.into(), value.into())).collect());
-    Ok(soapysdr::enumerate(wanted.args()).map_err(failed)?.iter().map(keys).collect())
+    Ok(binding::enumerate(&wanted.pairs())?
+        .into_iter()
+        .map(|pairs| Keys(pairs.into_iter().collect()))
+        .collect())
 }
 
 pub fn list() -> io::Result<Vec<Listing>> {
@@ -119,15 +119,39 @@ fn candidates(wanted: &Keys, found: &[Keys]) -> io::Result<Vec<Keys>> {
     Ok(vec![radio.clone()])
 }
 
-/// The identities of the radios that this program's sources have.
-fn claimed() -> MutexGuard<'static, Vec<Keys>> {
-    static CLAIMED: Mutex<Vec<Keys>> = Mutex::new(Vec::new());
-    CLAIMED.lock().unwrap_or_else(PoisonError::into_inner)
+/// A radio that a source or a sink of this program has.
+struct Claim {
+    radio: Keys,
+    direction: Direction,
+    /// The radio while it is open, for a block that uses it in the other direction.
+    device: Weak<Device>,
 }
 
-/// One source's right to one radio, which lasts while the radio is away.
+impl Claim {
+    fn is_of(&self, identity: &Keys) -> bool {
+        self.radio.identity() == *identity
+    }
+}
+
+fn claims() -> MutexGuard<'static, Vec<Claim>> {
+    static CLAIMS: Mutex<Vec<Claim>> = Mutex::new(Vec::new());
+    CLAIMS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Adds the claimed radios that `wanted` names to those that were `found`. Some drivers leave out a radio that is open.
+fn add_claimed(found: &mut Vec<Keys>, wanted: &Keys) {
+    for Claim { radio, .. } in claims().iter() {
+        let is_named = wanted.0.iter().all(|(key, value)| radio.get(key) == Some(value));
+        if is_named && found.iter().all(|other| other.identity() != radio.identity()) {
+            found.push(radio.clone());
+        }
+    }
+}
+
+/// One block's right to one direction of one radio, which lasts while the radio is away.
 pub struct Choice {
     identity: Keys,
+    direction: Direction,
     /// The user's arguments, narrowed to this radio.
     arguments: Keys,
     /// Whether the driver listed no radio, so that only opening it can tell whether it is there.
@@ -140,9 +164,10 @@ pub struct Choice {
 
 impl Choice {
     /// Takes the first radio that fits and is free.
-    pub fn make(arguments: &str) -> io::Result<Self> {
+    pub fn make(arguments: &str, direction: Direction) -> io::Result<Self> {
         let wanted = Keys::parse(arguments);
-        let found = enumerate(&wanted)?;
+        let mut found = enumerate(&wanted)?;
+        add_claimed(&mut found, &wanted);
         // Some drivers find nothing, and yet open the address that they are given.
         let is_unlisted = found.is_empty() && wanted.get("driver").is_some();
         let radios = if is_unlisted { vec![wanted.clone()] } else { candidates(&wanted, &found)? };
@@ -151,26 +176,44 @@ impl Choice {
         let count_alike =
             |radio: &Keys| found.iter().filter(|other| other.identity() == radio.identity()).count();
 
-        let mut claimed = claimed();
-        let unclaimed = radios.iter().filter(|radio| !claimed.contains(&radio.identity()));
-        let Some(radio) = unclaimed.min_by_key(|radio| radio.is_busy()) else {
+        let mut claims = claims();
+        let uses = |radio: &Keys| -> Vec<Direction> {
+            claims
+                .iter()
+                .filter(|claim| claim.is_of(&radio.identity()))
+                .map(|claim| claim.direction)
+                .collect()
+        };
+        let free = radios.iter().filter(|radio| !uses(radio).contains(&direction));
+        let Some(radio) = free.min_by_key(|radio| (radio.is_busy(), uses(radio).len())) else {
+            let (block, sharing) = match direction {
+                Direction::Receive => ("source", "read that source from several blocks"),
+                Direction::Transmit => ("sink", "`add` the signals before one sink"),
+            };
             let mend = match count_alike(first) {
-                0 | 1 => "read that source from several blocks, or name another radio".into(),
+                0 | 1 => format!("{sharing}, or name another radio"),
                 alike => format!("{alike} radios have this serial number; {OWN_SERIALS}"),
             };
             return Err(io::Error::other(format!(
-                "`{}` is in use by another source; {mend}",
+                "`{}` is in use by another {block}; {mend}",
                 first.location()
             )));
         };
         let identity = radio.identity();
-        claimed.push(identity.clone());
+        claims.push(Claim { radio: radio.clone(), direction, device: Weak::new() });
         let mut arguments = wanted;
         arguments.0.extend(radio.only(&IDENTITY).0);
         if radio.get("serial").is_none() {
             arguments.0.extend(radio.0.clone());
         }
-        Ok(Self { identity, arguments, is_unlisted, alike: count_alike(radio), fitting: radios.len() })
+        Ok(Self {
+            identity,
+            direction,
+            arguments,
+            is_unlisted,
+            alike: count_alike(radio),
+            fitting: radios.len(),
+        })
     }
 
     pub fn driver(&self) -> &str {
@@ -201,9 +244,31 @@ impl Choice {
         Ok(())
     }
 
-    pub fn open(&self) -> io::Result<Device> {
-        Device::new(self.arguments.args()).map_err(|error| {
-            let cause = format!("cannot open `{}` ({})", self.location(), error.message);
+    /// The radio, if a block has it open in the other direction.
+    fn shared(&self) -> Option<Arc<Device>> {
+        let is_partner = |claim: &&Claim| claim.is_of(&self.identity) && claim.direction != self.direction;
+        claims().iter().find(is_partner)?.device.upgrade()
+    }
+
+    pub fn is_shared(&self) -> bool {
+        self.shared().is_some()
+    }
+
+    fn owns(&self, claim: &Claim) -> bool {
+        claim.is_of(&self.identity) && claim.direction == self.direction
+    }
+
+    pub fn open(&self) -> io::Result<Arc<Device>> {
+        let device = self.shared().map_or_else(|| self.open_anew().map(Arc::new), Ok)?;
+        if let Some(claim) = claims().iter_mut().find(|claim| self.owns(claim)) {
+            claim.device = Arc::downgrade(&device);
+        }
+        Ok(device)
+    }
+
+    fn open_anew(&self) -> io::Result<Device> {
+        Device::open(&self.arguments.pairs()).map_err(|error| {
+            let cause = format!("cannot open `{}` ({error})", self.location());
             if self.is_unlisted {
                 io::Error::new(ErrorKind::NotFound, format!("{cause}; {LISTING}"))
             } else {
@@ -215,7 +280,7 @@ impl Choice {
 
 impl Drop for Choice {
     fn drop(&mut self) {
-        claimed().retain(|identity| *identity != self.identity);
+        claims().retain(|claim| !self.owns(claim));
     }
 }
 

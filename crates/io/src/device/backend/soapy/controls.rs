@@ -2,11 +2,9 @@
 
 use std::io;
 
-use soapysdr::Direction::Rx;
-use soapysdr::{Device, Range};
 use wavegraph_units::Hertz;
 
-use super::log::failed;
+use super::binding::{Channel, Direction, Range};
 use crate::device::backend::rtl;
 use crate::device::tuning::{Gain, Tuning, switch};
 
@@ -15,8 +13,9 @@ use crate::device::tuning::{Gain, Tuning, switch};
 const DEFAULT_GAINS: [(&str, &[(&str, f64)]); 2] =
     [("hackrf", &[("AMP", 0.0), ("LNA", 24.0), ("VGA", 20.0)]), ("airspy", &[("VGA", 8.0)])];
 
+#[derive(Clone)]
 pub struct Controls {
-    pub device: Device,
+    pub channel: Channel,
     /// The name of the radio's driver in SoapySDR.
     pub driver: String,
 }
@@ -30,12 +29,12 @@ fn choose<'a>(wanted: &str, things: &str, known: &'a [String]) -> io::Result<&'a
 }
 
 /// Returns the value in `ranges` that is nearest to `wanted`, or `wanted` itself if there are no ranges.
-fn nearest(wanted: f64, ranges: &[Range]) -> f64 {
+pub fn nearest(wanted: f64, ranges: &[Range]) -> f64 {
     let options = ranges.iter().map(|range| wanted.max(range.minimum).min(range.maximum));
     options.min_by(|a, b| (a - wanted).abs().total_cmp(&(b - wanted).abs())).unwrap_or(wanted)
 }
 
-fn check_gain(gain: f64, Range { minimum, maximum, .. }: Range) -> io::Result<f64> {
+fn within(gain: f64, Range { minimum, maximum, .. }: Range) -> io::Result<f64> {
     if (minimum..=maximum).contains(&gain) || minimum == maximum {
         return Ok(gain);
     }
@@ -50,24 +49,30 @@ impl Controls {
     }
 
     pub fn configure(&self, tuning: &Tuning) -> io::Result<()> {
-        let device = &self.device;
+        let channel = &self.channel;
         // Settings come first, for they can change what the radio can tune to.
         for (key, value) in &tuning.settings {
             self.write_setting(key, value)?;
         }
-        let rate = nearest(tuning.rate, &device.get_sample_rate_range(Rx, 0).map_err(failed)?);
-        device.set_sample_rate(Rx, 0, rate).map_err(failed)?;
+        let rate = nearest(tuning.rate, &channel.rates()?);
+        channel.set_rate(rate)?;
         if let Some(antenna) = &tuning.antenna {
-            let known = device.antennas(Rx, 0).map_err(failed)?;
-            device.set_antenna(Rx, 0, choose(antenna, "antennas", &known)?).map_err(failed)?;
+            let known = channel.antennas()?;
+            channel.set_antenna(choose(antenna, "antennas", &known)?)?;
         }
         if let Some(bandwidth) = tuning.bandwidth {
-            device.set_bandwidth(Rx, 0, bandwidth).map_err(failed)?;
+            channel.set_bandwidth(bandwidth)?;
         }
-        if let Some(ppm) = tuning.ppm {
-            self.set_ppm(ppm)?;
+        match tuning.ppm {
+            // A transmitter has no `offset` to correct with, so it is tuned lower by as much as its crystal is fast.
+            Some(ppm) if channel.direction == Direction::Transmit && !self.has_correction()? => {
+                self.set_frequency(tuning.frequency / (1.0 + 1e-6 * ppm))?;
+            }
+            ppm => {
+                ppm.map_or(Ok(()), |ppm| self.set_ppm(ppm))?;
+                self.set_frequency(tuning.frequency)?;
+            }
         }
-        self.set_frequency(tuning.frequency)?;
         self.set_gain(&tuning.gain)
     }
 
@@ -77,7 +82,7 @@ impl Controls {
         let refuse = |values: &str| {
             io::Error::other(format!("the setting `{key}` cannot be `{value}`; give {values}"))
         };
-        let present = self.device.read_setting(key).unwrap_or_default();
+        let present = self.channel.device.read_setting(key).unwrap_or_default();
         // Direct sampling is a switch that is spelt 0 and 1, and has a third value: 2, for the Q input.
         let spelt = if self.is_rtl() && key == rtl::DIRECT_SAMPLING && value != "2" {
             u8::from(switch(value).ok_or_else(|| refuse("0, 1 or 2"))?).to_string()
@@ -86,18 +91,22 @@ impl Controls {
         } else {
             value.into()
         };
-        self.device.write_setting(key, spelt.as_str()).map_err(failed)
+        self.channel.device.write_setting(key, &spelt)
     }
 
     pub fn set_frequency(&self, frequency: f64) -> io::Result<()> {
         // The range that SoapyRTLSDR states is the tuner's, even while the tuner is bypassed.
         let is_direct = self.is_rtl()
-            && self.device.read_setting(rtl::DIRECT_SAMPLING).is_ok_and(|input| input == "1" || input == "2");
+            && self
+                .channel
+                .device
+                .read_setting(rtl::DIRECT_SAMPLING)
+                .is_ok_and(|input| input == "1" || input == "2");
         let (reachable, hint) = if is_direct {
             (frequency.min(*rtl::DIRECT_RANGE.end()), " with direct sampling".into())
         } else {
             let hint = if self.is_rtl() { rtl::direct_sampling_hint(frequency) } else { String::new() };
-            (nearest(frequency, &self.device.frequency_range(Rx, 0).map_err(failed)?), hint)
+            (nearest(frequency, &self.channel.frequencies()?), hint)
         };
         if reachable != frequency {
             let [wanted, nearest] = [frequency, reachable].map(Hertz);
@@ -106,14 +115,14 @@ impl Controls {
             )));
         }
         // Without this argument, tuning resets the correction.
-        self.device.set_frequency(Rx, 0, frequency, "CORR=IGNORE").map_err(failed)
+        self.channel.set_frequency(frequency, &[("CORR", "IGNORE")])
     }
 
     pub fn set_ppm(&self, ppm: f64) -> io::Result<()> {
-        if self.device.list_frequencies(Rx, 0).map_err(failed)?.iter().any(|name| name == "CORR") {
+        if self.has_correction()? {
             // An RTL-SDR takes whole parts per million, and its driver would cut the fraction off.
             let ppm = if self.is_rtl() { ppm.round() } else { ppm };
-            return self.device.set_component_frequency(Rx, 0, "CORR", ppm, ()).map_err(failed);
+            return self.channel.set_frequency_component("CORR", ppm);
         }
         if ppm != 0.0 {
             return Err(io::Error::other(
@@ -123,13 +132,13 @@ impl Controls {
         Ok(())
     }
 
-    fn has_automatic_gain(&self) -> io::Result<bool> {
-        self.device.has_gain_mode(Rx, 0).map_err(failed)
+    fn has_correction(&self) -> io::Result<bool> {
+        Ok(self.channel.frequency_components()?.iter().any(|name| name == "CORR"))
     }
 
     /// The elements that `auto` sets on this radio.
     fn default_gains(&self) -> io::Result<Vec<(String, f64)>> {
-        let known = self.device.list_gains(Rx, 0).map_err(failed)?;
+        let known = self.channel.gain_elements()?;
         let listed =
             DEFAULT_GAINS.iter().filter(|(driver, _)| *driver == self.driver).flat_map(|(_, gains)| *gains);
         Ok(listed.map(|&(name, db)| (name.to_owned(), db)).filter(|(name, _)| known.contains(name)).collect())
@@ -138,40 +147,51 @@ impl Controls {
     /// The levels to set for `gain`, each with its element or `None` for the overall gain. They are all
     /// checked here, so that a refused gain changes nothing.
     fn levels(&self, gain: &Gain) -> io::Result<Vec<(Option<String>, f64)>> {
-        let overall = self.device.gain_range(Rx, 0).map_err(failed)?;
+        let overall = self.channel.gain_range(None)?;
         match gain {
             Gain::Automatic => {
                 let defaults = self.default_gains()?;
-                if defaults.is_empty() && !self.has_automatic_gain()? && overall.maximum > overall.minimum {
+                if defaults.is_empty()
+                    && !self.channel.has_automatic_gain()?
+                    && overall.maximum > overall.minimum
+                {
                     return Ok(vec![(None, overall.minimum.midpoint(overall.maximum).round())]);
                 }
                 Ok(defaults.into_iter().map(|(name, db)| (Some(name), db)).collect())
             }
-            &Gain::Overall(db) => Ok(vec![(None, check_gain(db, overall)?)]),
+            Gain::Lowest => {
+                // A driver may share an overall gain out in its own way, so each element is set as well.
+                let lowest =
+                    |name: String| Ok((Some(name.clone()), self.channel.gain_range(Some(&name))?.minimum));
+                let elements = self.channel.gain_elements()?.into_iter().map(lowest);
+                [Ok((None, overall.minimum))].into_iter().chain(elements).collect()
+            }
+            &Gain::Overall(db) => Ok(vec![(None, within(db, overall)?)]),
             Gain::Elements(given) => {
-                let known = self.device.list_gains(Rx, 0).map_err(failed)?;
+                let known = self.channel.gain_elements()?;
                 let check = |(name, db): &(String, f64)| {
                     let name = choose(name, "gains", &known)?;
-                    let range = self.device.gain_element_range(Rx, 0, name).map_err(failed)?;
-                    Ok((Some(name.into()), check_gain(*db, range)?))
+                    let range = self.channel.gain_range(Some(name))?;
+                    Ok((Some(name.into()), within(*db, range)?))
                 };
                 given.iter().map(check).collect()
             }
         }
     }
 
+    /// Fails if the radio does not have `gain`, and changes nothing.
+    pub fn check_gain(&self, gain: &Gain) -> io::Result<()> {
+        self.levels(gain).map(drop)
+    }
+
     pub fn set_gain(&self, gain: &Gain) -> io::Result<()> {
         let levels = self.levels(gain)?;
         // Setting a gain does not leave the automatic mode.
-        if self.has_automatic_gain()? {
-            self.device.set_gain_mode(Rx, 0, *gain == Gain::Automatic).map_err(failed)?;
+        if self.channel.has_automatic_gain()? {
+            self.channel.set_automatic_gain(*gain == Gain::Automatic)?;
         }
         for (element, db) in levels {
-            match element {
-                Some(name) => self.device.set_gain_element(Rx, 0, name, db),
-                None => self.device.set_gain(Rx, 0, db),
-            }
-            .map_err(failed)?;
+            self.channel.set_gain(element.as_deref(), db)?;
         }
         Ok(())
     }
@@ -179,8 +199,8 @@ impl Controls {
     /// Returns the overall gain that the radio has, in decibels. SoapyRTLSDR gives back what it was asked
     /// for, so that is rounded to the tuner's steps here.
     pub fn true_gain(&self) -> io::Result<f64> {
-        let stated = self.device.gain(Rx, 0).map_err(failed)?;
-        let hardware = self.device.hardware_key().map_err(failed)?;
+        let stated = self.channel.gain(None)?;
+        let hardware = self.channel.device.hardware_key()?;
         let tuner = rtl::TUNERS.iter().find(|tuner| self.is_rtl() && tuner.name == hardware);
         Ok(tuner.map_or(stated, |tuner| tuner.true_gain(stated)))
     }
@@ -188,18 +208,18 @@ impl Controls {
     /// Describes for the user what the radio made of `gain`.
     pub fn describe_gain(&self, gain: &Gain) -> io::Result<String> {
         let state = |name: &String| {
-            let db = self.device.gain_element(Rx, 0, name.as_str()).map_err(failed)?;
+            let db = self.channel.gain(Some(name))?;
             Ok(format!("{name}={db}"))
         };
         let list = |names: &[String]| {
             let states: Vec<String> = names.iter().map(state).collect::<io::Result<_>>()?;
             io::Result::Ok(if states.is_empty() { String::new() } else { format!(" ({})", states.join(",")) })
         };
-        if *gain == Gain::Automatic && self.has_automatic_gain()? {
+        if *gain == Gain::Automatic && self.channel.has_automatic_gain()? {
             let fixed: Vec<String> = self.default_gains()?.into_iter().map(|(name, _)| name).collect();
             return Ok(format!("automatic gain{}", list(&fixed)?));
         }
-        let elements = self.device.list_gains(Rx, 0).map_err(failed)?;
+        let elements = self.channel.gain_elements()?;
         let shares = if elements.len() > 1 { list(&elements)? } else { String::new() };
         Ok(format!("gain {} dB{shares}", (100.0 * self.true_gain()?).round() / 100.0))
     }

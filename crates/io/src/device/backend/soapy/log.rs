@@ -1,10 +1,13 @@
 //! The drivers' log, which is the only place where they explain a failure.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, c_char, c_int};
 use std::io;
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
-use soapysdr_sys::{SOAPY_SDR_WARNING, SoapySDR_registerLogHandler, SoapySDRLogLevel};
+use super::binding::Library;
+
+/// SoapySDR's level for a warning. Higher ones are less severe.
+const WARNING: c_int = 4;
 
 /// The most messages that can wait to be shown. Further ones are dropped.
 const BACKLOG: usize = 4;
@@ -30,8 +33,8 @@ fn messages() -> MutexGuard<'static, Vec<String>> {
 }
 
 /// Keeps warnings and errors. The less severe levels carry only chatter, and a letter for each overflow.
-unsafe extern "C" fn keep(level: SoapySDRLogLevel, message: *const c_char) {
-    if level > SOAPY_SDR_WARNING || message.is_null() {
+unsafe extern "C" fn keep(level: c_int, message: *const c_char) {
+    if level > WARNING || message.is_null() {
         return;
     }
     // SAFETY: SoapySDR passes a string that ends in NUL, and that lives until this call returns.
@@ -43,11 +46,13 @@ unsafe extern "C" fn keep(level: SoapySDRLogLevel, message: *const c_char) {
     }
 }
 
-/// Takes the log over, in place of standard error.
-pub fn listen() {
+/// Loads the library, and takes its log over, in place of standard error.
+pub fn listen() -> io::Result<()> {
     static ONCE: Once = Once::new();
-    // SAFETY: the handler has the signature that SoapySDR asks for, and may be called on any thread.
-    ONCE.call_once(|| unsafe { SoapySDR_registerLogHandler(Some(keep)) });
+    let library = Library::get()?;
+    // SAFETY: the handler takes any level and any string, on any thread.
+    ONCE.call_once(|| unsafe { library.log_to(keep) });
+    Ok(())
 }
 
 fn mend(message: &str) -> Option<&'static str> {
@@ -74,13 +79,4 @@ pub fn explain(error: io::Error) -> io::Error {
     // A radio about which the driver complains is present, so the error must not be `NotFound`.
     let kind = if log.iter().any(|line| mend(line).is_some()) { io::ErrorKind::Other } else { error.kind() };
     io::Error::new(kind, [vec![message], log].concat().join("\n  "))
-}
-
-/// Converts an error of SoapySDR. A stream's errors have no message, so their code is shown instead.
-pub fn failed(error: soapysdr::Error) -> io::Error {
-    io::Error::other(if error.message.is_empty() {
-        format!("the radio failed ({:?})", error.code)
-    } else {
-        format!("the radio failed: {}", error.message)
-    })
 }

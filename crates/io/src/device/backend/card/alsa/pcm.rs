@@ -1,15 +1,12 @@
 //! Opens an ALSA device, in the configuration nearest to a request.
 
-use std::ffi::CString;
 use std::io::{self, ErrorKind};
 use std::time::Duration;
 
-use alsa::pcm::{Access, Format, Frames, HwParams, State};
-use alsa::{Output, PCM, ValueOr};
-use rustix::io::Errno;
 use wavegraph_dsp::Isa;
 use wavegraph_dsp::pcm::{Encoding, SampleLayout};
 
+use super::binding::{self, Errno, Format, HardwareParams, Library, Pcm, State};
 use crate::device::backend::card::names::{self, Direction};
 use crate::device::{CardRequest, Grant};
 use crate::format::pcm::swap_bytes;
@@ -50,7 +47,7 @@ const HIGHER_RATES: [u32; 9] = [16_000, 22_050, 32_000, 44_100, 48_000, 88_200, 
 const MAX_CHANNELS: u32 = 256;
 
 /// The longest wait for a period, in milliseconds.
-const TIMEOUT_MILLISECONDS: u32 = 100;
+const TIMEOUT_MILLISECONDS: i32 = 100;
 
 /// The pause after a wait that has brought no period.
 const RETRY: Duration = Duration::from_micros(200);
@@ -67,7 +64,7 @@ impl SampleFormat {
             for word in bytes.as_chunks_mut().0 {
                 *word = shift(i32::from_le_bytes(*word)).to_le_bytes();
             }
-        } else if self.alsa.little_endian() == Ok(false) {
+        } else if self.alsa.is_big_endian() {
             swap_bytes(bytes, self.bytes());
         }
     }
@@ -85,7 +82,7 @@ impl SampleFormat {
 
 /// An open device that never blocks.
 pub struct Card {
-    pub pcm: PCM,
+    pub pcm: Pcm,
     pub format: SampleFormat,
     pub channels: usize,
     /// The length of a period, in frames.
@@ -94,50 +91,40 @@ pub struct Card {
     pub buffer: usize,
 }
 
-fn kind(error: &alsa::Error) -> ErrorKind {
-    io::Error::from_raw_os_error(error.errno()).kind()
+pub fn failed(error: Errno) -> io::Error {
+    io::Error::other(format!("the sound card failed ({})", error.to_io()))
 }
 
-pub fn failed(error: alsa::Error) -> io::Error {
-    io::Error::other(format!("the sound card failed ({})", io::Error::from_raw_os_error(error.errno())))
-}
-
-fn open_named(name: &str, direction: Direction) -> alsa::Result<PCM> {
-    let direction = match direction {
-        Direction::Playback => alsa::Direction::Playback,
-        Direction::Capture => alsa::Direction::Capture,
-    };
-    // No device has a NUL in its name, and none has an empty one.
-    PCM::open(&CString::new(name).unwrap_or_default(), direction, true)
+/// The name of the listed device that has `part` in its name or description.
+fn listed_name(part: &str, direction: Direction) -> io::Result<String> {
+    let mut devices = binding::devices()?;
+    let index = names::find(&devices, part, direction)?;
+    Ok(devices.swap_remove(index).id)
 }
 
 /// Opens the device of that name, or else the listed one that has it as a part of its name or description.
-fn find(name: &str, direction: Direction) -> io::Result<(PCM, String)> {
-    // ALSA explains its failures in a log, which would go to standard error.
-    let log = Output::local_error_handler().map_err(failed)?;
+fn find(name: &str, direction: Direction) -> io::Result<(Pcm, String)> {
+    let library = Library::get()?;
+    // Only what ALSA says of this attempt explains its failure.
+    binding::take_log();
     let mut name = if name.is_empty() { "default" } else { name }.to_owned();
-    let mut opened = open_named(&name, direction);
-    let is_unknown = opened.as_ref().is_err_and(|error| kind(error) != ErrorKind::ResourceBusy);
-    let listed = if is_unknown && name != "default" {
-        Some(names::find(&names::connect(None)?, &name, direction))
-    } else {
-        None
-    };
-    if let Some(Ok(device)) = &listed {
-        name = names::id(device);
-        opened = open_named(&name, direction);
+    let mut opened = Pcm::open(library, &name, direction);
+    let is_unknown = opened.as_ref().is_err_and(|error| error.to_io().kind() != ErrorKind::ResourceBusy);
+    let listed = (is_unknown && name != "default").then(|| listed_name(&name, direction));
+    if let Some(Ok(listed)) = &listed {
+        name.clone_from(listed);
+        opened = Pcm::open(library, &name, direction);
     }
     let error = match opened {
         Ok(pcm) => return Ok((pcm, name)),
-        Err(error) => io::Error::from_raw_os_error(error.errno()),
+        Err(error) => error.to_io(),
     };
     let mend = match error.kind() {
         ErrorKind::ResourceBusy => "another program has it; name `audio:` or a `dmix` device to share it",
         ErrorKind::PermissionDenied => "this user must be in the group `audio`",
         _ => "`wavegraph devices` lists the cards",
     };
-    let log = log.borrow().to_string();
-    let said = log.lines().next().map_or(String::new(), |line| format!("\n  ALSA says `{}`", line.trim()));
+    let said = binding::take_log().map_or(String::new(), |line| format!("\n  ALSA says `{}`", line.trim()));
     Err(match (listed, error.kind()) {
         (Some(Err(unlisted)), ErrorKind::NotFound) => {
             io::Error::new(ErrorKind::NotFound, format!("{unlisted}{said}"))
@@ -152,27 +139,30 @@ fn find(name: &str, direction: Direction) -> io::Result<(PCM, String)> {
 }
 
 /// Each choice narrows what the card offers for the next: enough channels, the rate or a higher one, the
-/// format. `periods` divides the buffer; with `None` the card chooses both.
-fn configure(pcm: &PCM, request: &CardRequest, format: Format, periods: Option<f64>) -> alsa::Result<()> {
-    let params = HwParams::any(pcm)?;
-    params.set_access(Access::RWInterleaved)?;
+/// format. `periods` divides the buffer; with `None` the card chooses both. Returns the rate and the channels.
+fn configure(
+    pcm: &Pcm,
+    request: &CardRequest,
+    format: Format,
+    periods: Option<f64>,
+) -> Result<(u32, u32), Errno> {
     // ALSA's own resampler is linear, so a rate that the card lacks is left to the graph's resampler.
-    params.set_rate_resample(false)?;
+    let mut params = HardwareParams::interleaved(pcm)?;
     let wanted = request.channels as u32;
-    let channels = (wanted..=MAX_CHANNELS).find(|&count| params.test_channels(count).is_ok());
-    params.set_channels_near(channels.unwrap_or(wanted))?;
+    let channels = (wanted..=MAX_CHANNELS).find(|&count| params.has_channels(count));
+    let channels = params.choose_channels_near(channels.unwrap_or(wanted))?;
     let mut rates = [request.rate].into_iter().chain(HIGHER_RATES).filter(|&rate| rate >= request.rate);
-    let rate = rates.find(|&rate| params.test_rate(rate).is_ok()).unwrap_or(request.rate);
-    let rate = params.set_rate_near(rate, ValueOr::Nearest)?;
-    params.set_format(format)?;
+    let rate = rates.find(|&rate| params.has_rate(rate)).unwrap_or(request.rate);
+    let rate = params.choose_rate_near(rate)?;
+    params.choose_format(format)?;
     if let Some(periods) = periods {
         let buffer = request.buffer * f64::from(rate);
-        let period = request.period.unwrap_or((buffer / periods) as usize);
-        let period = params.set_period_size_near(period as Frames, ValueOr::Nearest)?;
-        let period_count = ((buffer / period as f64).round() as Frames).max(2);
-        params.set_buffer_size_near(period * period_count)?;
+        let period = params.choose_period_near(request.period.unwrap_or((buffer / periods) as usize))?;
+        let period_count = ((buffer / period as f64).round() as usize).max(2);
+        params.choose_buffer_near(period * period_count)?;
     }
-    pcm.hw_params(&params)
+    params.apply()?;
+    Ok((rate, channels))
 }
 
 impl Card {
@@ -181,34 +171,24 @@ impl Card {
         let (pcm, name) = find(&request.name, direction)?;
         let mut attempts =
             [Some(periods), None].into_iter().flat_map(|periods| FORMATS.map(|format| (format, periods)));
-        let Some((format, _)) =
-            attempts.find(|(format, periods)| configure(&pcm, request, format.alsa, *periods).is_ok())
-        else {
+        let attempt = |(format, periods): (SampleFormat, _)| {
+            Some((format, configure(&pcm, request, format.alsa, periods).ok()?))
+        };
+        let Some((format, (rate, channels))) = attempts.find_map(attempt) else {
             return Err(io::Error::other(format!(
                 "`audio:{name}` has no usable format; name it with `plughw:` in place of `hw:`, or name another card"
             )));
         };
-        let (buffer, period) = pcm.get_params().map_err(failed)?;
-        let (rate, channels) = {
-            let granted = pcm.hw_params_current().map_err(failed)?;
-            (granted.get_rate().map_err(failed)?, granted.get_channels().map_err(failed)? as usize)
-        };
-        let card = Self { pcm, format, channels, period: (period as usize).max(1), buffer: buffer as usize };
+        let (buffer, period) = pcm.buffer_and_period().map_err(failed)?;
+        let channels = channels as usize;
+        let card = Self { pcm, format, channels, period: period.max(1), buffer };
         // A card that plays in step is never filled, so it starts with its first period.
         let start =
             if request.step.is_some() { card.period } else { card.buffer - card.buffer % card.period };
-        card.set_thresholds(start).map_err(failed)?;
+        card.pcm.set_thresholds(card.period, start).map_err(failed)?;
         let grant =
             names::grant(&format!("audio:{name}"), rate, channels, format.name, card.buffer, card.period);
         Ok((card, grant))
-    }
-
-    /// Makes the card wake its thread for each period, and start playback once it holds `start` frames.
-    fn set_thresholds(&self, start: usize) -> alsa::Result<()> {
-        let params = self.pcm.sw_params_current()?;
-        params.set_avail_min(self.period as Frames)?;
-        params.set_start_threshold(start as Frames)?;
-        self.pcm.sw_params(&params)
     }
 
     pub fn frame_bytes(&self) -> usize {
@@ -216,18 +196,18 @@ impl Card {
     }
 
     /// The frames that can be moved now.
-    pub fn available(&self) -> alsa::Result<usize> {
+    pub fn available(&self) -> Result<usize, Errno> {
         // Behind `plug`, a recording's overrun shows only in the state.
-        if self.pcm.state() == State::XRun {
-            return Err(alsa::Error::new("snd_pcm_state", Errno::PIPE.raw_os_error()));
+        if self.pcm.is_in(State::XRun) {
+            return Err(Errno(libc::EPIPE));
         }
-        Ok(self.pcm.avail()?.max(0) as usize)
+        self.pcm.available()
     }
 
     /// Whether a period can be moved now. It waits a tenth of a second at most.
-    pub fn is_ready(&self) -> alsa::Result<bool> {
+    pub fn is_ready(&self) -> Result<bool, Errno> {
         let has_period = || Ok(self.available()? >= self.period);
-        let is_ready = has_period()? || (self.pcm.wait(Some(TIMEOUT_MILLISECONDS))? && has_period()?);
+        let is_ready = has_period()? || (self.pcm.wait(TIMEOUT_MILLISECONDS)? && has_period()?);
         if !is_ready {
             // PulseAudio's plugin ends the wait for part of a period too. Spinning at real-time priority would
             // then keep the server from giving the rest.
@@ -238,11 +218,11 @@ impl Card {
 
     /// Deals with the error of a transfer. Returns whether it was an underrun or an overrun, after which the
     /// card is ready to start again.
-    pub fn recover(&self, error: alsa::Error) -> io::Result<bool> {
-        if matches!(kind(&error), ErrorKind::WouldBlock | ErrorKind::Interrupted) {
+    pub fn recover(&self, error: Errno) -> io::Result<bool> {
+        if matches!(error.to_io().kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) {
             return Ok(false);
         }
-        self.pcm.try_recover(error, true).map_err(failed)?;
+        self.pcm.recover(error).map_err(failed)?;
         Ok(true)
     }
 }

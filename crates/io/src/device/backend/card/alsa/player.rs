@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use super::binding::Errno;
 use super::pcm::Card;
 use crate::device::backend::card::names::Direction;
 use crate::device::backend::card::remix::remix;
@@ -43,14 +44,14 @@ impl Player {
         self.card.format.encode(mixed, &mut self.bytes[self.unwritten.clone()]);
     }
 
-    fn write(&mut self) -> alsa::Result<()> {
-        let frames_written = self.card.pcm.io_bytes().writei(&self.bytes[self.unwritten.clone()])?;
+    fn write(&mut self) -> Result<(), Errno> {
+        let frames_written = self.card.pcm.write(&self.bytes[self.unwritten.clone()])?;
         self.unwritten.start += frames_written * self.card.frame_bytes();
         Ok(())
     }
 
     /// Keeps the card's buffer full.
-    fn write_period(&mut self) -> alsa::Result<()> {
+    fn write_period(&mut self) -> Result<(), Errno> {
         if !self.card.is_ready()? {
             return Ok(());
         }
@@ -62,7 +63,7 @@ impl Player {
     }
 
     /// Writes whatever has arrived.
-    fn write_arrivals(&mut self) -> alsa::Result<()> {
+    fn write_arrivals(&mut self) -> Result<(), Errno> {
         if let Some((alarm, longest)) = &self.arrival {
             alarm.sleep(Some(*longest));
         }

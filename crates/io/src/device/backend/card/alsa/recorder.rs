@@ -2,8 +2,7 @@
 
 use std::io;
 
-use alsa::pcm::State;
-
+use super::binding::{Errno, State};
 use super::pcm::{Card, failed};
 use crate::clock::now;
 use crate::device::backend::card::names::Direction;
@@ -41,11 +40,11 @@ pub fn record(request: &CardRequest) -> io::Result<(Box<dyn Driver>, Grant)> {
 
 impl Recorder {
     /// Returns the count of frames read.
-    fn read_period(&mut self) -> alsa::Result<usize> {
-        if self.card.pcm.state() == State::Prepared {
+    fn read_period(&mut self) -> Result<usize, Errno> {
+        if self.card.pcm.is_in(State::Prepared) {
             self.card.pcm.start()?;
         }
-        if self.card.is_ready()? { self.card.pcm.io_bytes().readi(&mut self.bytes) } else { Ok(0) }
+        if self.card.is_ready()? { self.card.pcm.read(&mut self.bytes) } else { Ok(0) }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::inspect::{Capture, Group, Signal, hex_of};
+use super::{Capture, Group, Signal, hex_of};
 
 fn rounded(value: f64, decimals: i32) -> f64 {
     (value * 10f64.powi(decimals)).round() / 10f64.powi(decimals)
@@ -37,8 +37,7 @@ fn describe(number: usize, signal: &Signal, (sender, group): (usize, &Group), ca
         fields["run_as_sensor"] = Group::sensor_command(signal, capture).into();
     }
     if let Some(decoded) = &group.decoded {
-        let event: Value = serde_json::from_str(&decoded.event.to_string()).unwrap_or_default();
-        fields["decoder"] = json!({"run": decoded.run, "event": event});
+        fields["decoder"] = json!({"run": decoded.run, "event": decoded.event});
     }
     if let Value::Object(fields) = &mut fields {
         fields.retain(|_, value| !value.is_null());

@@ -3,20 +3,16 @@
 use std::time::Duration;
 use std::{io, thread};
 
-use bytemuck::Pod;
-use num_complex::Complex;
-use soapysdr::Direction::Rx;
-use soapysdr::{Args, ErrorCode, Format, RxStream, StreamSample};
 use wavegraph_dsp::pcm::Encoding;
 
+use super::binding::{Fault, Stream};
 use super::controls::Controls;
-use super::log::failed;
 use crate::clock::now;
 use crate::device::capture_queue::CaptureProducer;
 use crate::device::driver::Driver;
 use crate::device::tuning::{Retune, Retuned, Tuning};
 
-const TIMEOUT_MICROSECONDS: i64 = 100_000;
+const TIMEOUT: Duration = Duration::from_millis(100);
 
 /// Seconds from the end of a command until the samples show it: the synthesiser locks, and the bus empties.
 const SETTLING: f64 = 0.002;
@@ -26,7 +22,7 @@ const LAST_READS: usize = 5;
 
 /// The arguments that make SoapyRTLSDR deliver short bursts. Its own are half a second long at the lowest
 /// rates.
-fn short_bursts(rate: f64) -> Args {
+fn short_bursts(rate: f64) -> [(&'static str, String); 3] {
     // librtlsdr wants whole multiples of this many bytes.
     const UNIT: f64 = 16_384.0;
     const BURST_SECONDS: f64 = 0.02;
@@ -39,7 +35,7 @@ fn short_bursts(rate: f64) -> Args {
     let bursts_in = |seconds: f64| (seconds * bytes_per_second / bytes).ceil();
     let arguments =
         [("bufflen", bytes), ("asyncBuffs", bursts_in(BUS_SECONDS)), ("buffers", bursts_in(QUEUE_SECONDS))];
-    arguments.into_iter().map(|(key, value)| (key, value.to_string())).collect()
+    arguments.map(|(key, value)| (key, value.to_string()))
 }
 
 /// The driver's time stamps, which measure an overflow if they can be trusted.
@@ -63,15 +59,16 @@ impl Timestamps {
 ///
 /// Drivers disagree on what a full scale of 12 bits means for their 16-bit stream, so those give floats.
 fn choose_encoding(controls: &Controls) -> Encoding {
-    let device = &controls.device;
+    let channel = &controls.channel;
     // A driver that names no native format gets the library's default, which it may not offer.
-    let is_offered = |format: &Format| device.stream_formats(Rx, 0).is_ok_and(|all| all.contains(format));
+    let is_offered = |format: &String| channel.formats().is_ok_and(|all| all.contains(format));
     // The driver's key tells an RTL-SDR also when it is behind SoapyRemote.
-    let is_rtl = device.driver_key().is_ok_and(|key| key == "RTLSDR");
-    match device.native_stream_format(Rx, 0).ok().filter(|(format, _)| is_offered(format)) {
-        Some((Format::CS8, _)) if is_rtl => Encoding::U8Centred,
-        Some((Format::CS8, 127.0..=128.0)) => Encoding::S8,
-        Some((Format::CS16, 32_767.0..=32_768.0)) => Encoding::S16,
+    let is_rtl = channel.device.driver_key().is_ok_and(|key| key == "RTLSDR");
+    let native = channel.native_format().ok().filter(|(format, _)| is_offered(format));
+    match native.as_ref().map(|(format, full_scale)| (format.as_str(), full_scale)) {
+        Some(("CS8", _)) if is_rtl => Encoding::U8Centred,
+        Some(("CS8", 127.0..=128.0)) => Encoding::S8,
+        Some(("CS16", 32_767.0..=32_768.0)) => Encoding::S16,
         _ => Encoding::F32,
     }
 }
@@ -79,67 +76,64 @@ fn choose_encoding(controls: &Controls) -> Encoding {
 /// Sets up the radio's stream, and says how its values are encoded.
 pub fn open(controls: Controls, rate: f64) -> io::Result<(Box<dyn Driver>, Encoding)> {
     let encoding = choose_encoding(&controls);
-    let radio: Box<dyn Driver> = match encoding {
-        Encoding::U8Centred | Encoding::S8 => Box::new(Radio::<Complex<i8>>::new(controls, rate, encoding)?),
-        Encoding::S16 => Box::new(Radio::<Complex<i16>>::new(controls, rate, encoding)?),
-        _ => Box::new(Radio::<Complex<f32>>::new(controls, rate, encoding)?),
+    let bursts = controls.is_rtl().then(|| short_bursts(rate));
+    let arguments: Vec<(&str, &str)> =
+        bursts.iter().flatten().map(|(key, value)| (*key, value.as_str())).collect();
+    let stream = Stream::open(&controls.channel, encoding, &arguments)?;
+    let bytes = 2 * encoding.bytes() * stream.mtu()?.clamp(1024, 1 << 18);
+    let radio = Radio {
+        stream,
+        controls,
+        rate,
+        encoding,
+        words: vec![0; bytes.div_ceil(size_of::<u32>())],
+        stamps: Timestamps::default(),
+        overflowed: false,
+        is_active: false,
     };
-    Ok((radio, encoding))
+    Ok((Box::new(radio), encoding))
 }
 
-struct Radio<S: StreamSample + Pod> {
-    stream: RxStream<S>,
+struct Radio {
+    stream: Stream,
     controls: Controls,
     rate: f64,
     encoding: Encoding,
-    samples: Vec<S>,
+    /// The samples of one read.
+    words: Vec<u32>,
     stamps: Timestamps,
     overflowed: bool,
+    is_active: bool,
 }
 
-impl<S: StreamSample + Pod> Radio<S> {
-    fn new(controls: Controls, rate: f64, encoding: Encoding) -> io::Result<Self> {
-        let arguments = if controls.is_rtl() { short_bursts(rate) } else { Args::new() };
-        let stream = controls.device.rx_stream_args(&[0], arguments).map_err(failed)?;
-        let samples = vec![S::zeroed(); stream.mtu().map_err(failed)?.clamp(1024, 1 << 18)];
-        Ok(Self {
-            stream,
-            controls,
-            rate,
-            encoding,
-            samples,
-            stamps: Timestamps::default(),
-            overflowed: false,
-        })
-    }
-
-    /// Returns the count of samples read, which is 0 after a timeout or an overflow.
-    fn read(&mut self) -> io::Result<usize> {
-        match self.stream.read(&mut [&mut self.samples], TIMEOUT_MICROSECONDS) {
-            Ok(count) => Ok(count.min(self.samples.len())),
-            Err(error) if error.code == ErrorCode::Timeout => Ok(0),
-            Err(error) if [ErrorCode::Overflow, ErrorCode::Corruption].contains(&error.code) => {
+impl Radio {
+    /// Returns the count of samples read, which is 0 after a timeout or an overflow, and their time stamp.
+    fn read(&mut self) -> io::Result<(usize, i64)> {
+        match self.stream.read(&mut self.words, TIMEOUT) {
+            Err(Fault::Timeout) => Ok((0, 0)),
+            Err(Fault::Overflow | Fault::Corruption) => {
                 self.overflowed = true;
-                Ok(0)
+                Ok((0, 0))
             }
-            Err(error) => Err(failed(error)),
+            outcome => Ok(outcome?),
         }
     }
 }
 
-impl<S: StreamSample + Pod> Driver for Radio<S> {
+impl Driver for Radio {
     fn start(&mut self) -> io::Result<()> {
-        self.stream.activate(None).map_err(failed)
+        self.stream.activate()?;
+        self.is_active = true;
+        Ok(())
     }
 
     fn pump(&mut self, producer: &mut CaptureProducer) -> io::Result<bool> {
-        let count = self.read()?;
+        let (count, time) = self.read()?;
         if count == 0 {
             // A driver may return at once, again and again.
             thread::sleep(Duration::from_millis(1));
             return Ok(false);
         }
-        let time = self.stream.time_ns();
         let missing = self.stamps.missing(time, self.rate);
         if std::mem::take(&mut self.overflowed) {
             match missing {
@@ -150,7 +144,8 @@ impl<S: StreamSample + Pod> Driver for Radio<S> {
             self.stamps.are_trusted = missing.is_some_and(|missing| missing.abs() <= 1.0);
         }
         self.stamps.expected = Some(time.saturating_add((count as f64 * 1e9 / self.rate) as i64));
-        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut self.samples[..count]);
+        let bytes: &mut [u8] =
+            &mut bytemuck::cast_slice_mut(&mut self.words)[..2 * self.encoding.bytes() * count];
         if self.encoding == Encoding::U8Centred {
             // SoapyRTLSDR subtracts 128 from the converter's codes, whose middle is 127.5. This undoes that.
             for byte in bytes.iter_mut() {
@@ -178,16 +173,20 @@ impl<S: StreamSample + Pod> Driver for Radio<S> {
     }
 }
 
-/// SoapyRTLSDR loses a stop that comes before its own thread has begun to read, and then waits for that
-/// thread for ever.
-impl<S: StreamSample + Pod> Drop for Radio<S> {
+impl Drop for Radio {
     fn drop(&mut self) {
-        if self.stream.active() && self.stamps.expected.is_none() {
+        if !self.is_active {
+            return;
+        }
+        // SoapyRTLSDR loses a stop that comes before its own thread has begun to read, and then waits for that
+        // thread for ever.
+        if self.stamps.expected.is_none() {
             for _ in 0..LAST_READS {
-                if !matches!(self.read(), Ok(0)) {
+                if !matches!(self.read(), Ok((0, _))) {
                     break;
                 }
             }
         }
+        let _ = self.stream.deactivate();
     }
 }
