@@ -137,7 +137,7 @@ def main(folder: Path) -> int:
             verdict = "" if claim.holds else "  missed"
             print(f"{paper.__name__:14}{claim.name:32}{claim.published:12.6g}{claim.ours:12.6g}{verdict}")
             missed += not claim.holds
-        axes.legend(loc="upper right")
+        figure.legend(loc="outside lower center", ncols=3)
         figure.savefig(folder / f"{paper.__name__}.png")
     return 1 if missed else 0
 

@@ -14,7 +14,7 @@ PACKAGE = Path(__file__).resolve().parent.parent / "crates/python/python/wavegra
 
 HEADING = """\
 # scripts/stubs.py writes this file from the declarations.
-# ruff: noqa: E501, F401
+# ruff: noqa: E501, F401, I001
 
 from collections.abc import Mapping, Sequence
 from os import PathLike

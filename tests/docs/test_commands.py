@@ -9,6 +9,7 @@ The program must have the feature `hardware`: its radio and sound card are those
 | An `sh` block | Runs each line, which must succeed |
 | A `console` block | Runs each line after `$ `, and compares its output but for timings |
 | A block that starts with `# Save as FILE` or `# Add to the end of FILE` | Does so |
+| A `python` block | Leaves it to crates/python/tests |
 | Any other `toml` block | Parses it |
 | `wavegraph ...` within the text | Runs it after the blocks, unless it is in `MENTIONS` |
 """
@@ -51,6 +52,10 @@ NOT_RUN = {
     "scripts/test": "runs this test",
     "scripts/test --show-output": "runs this test",
     "cargo install --path .": "installs the program; scripts/check-package tries that",
+    "scripts/package": "builds the packages; scripts/check-package tries that",
+    "pip install wavegraph-*.whl": "scripts/try-packages tries that",
+    "sudo apt install ./wavegraph_*_amd64.deb": "scripts/try-packages tries that",
+    "tar -xzf wavegraph-*-x86_64-linux.tar.gz": "scripts/try-packages tries that",
     "cargo doc --open": "opens a browser",
 }
 REPLACED = {
@@ -99,7 +104,7 @@ def steps(page: str) -> Iterator[Command | Listing]:
             yield Listing(listing[2], "w" if listing[1] == "Save as" else "a", body)
         elif language == "toml":
             tomllib.loads(body)
-        elif language != "text":
+        elif language not in ("text", "python"):
             assert language in ("sh", "console"), f"{page}:{first}: a `{language}` block is not understood"
             yield from commands(body, first, shows_output=language == "console")
     prose = fence.sub(lambda block: "\n" * block[0].count("\n"), text)

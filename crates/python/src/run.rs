@@ -20,8 +20,9 @@ use crate::waiting::{TURN, interruptible};
 /// The most values that are pushed between two rounds of steps, so that they stay in the cache.
 const PIECE: usize = 1 << 14;
 
-/// The pause while a run on other threads has given nothing.
-const POLL_INTERVAL: Duration = Duration::from_millis(1);
+/// The limits of the pause while a run on other threads is busy. It doubles for as long as nothing moves.
+const SHORT_PAUSE: Duration = Duration::from_micros(30);
+const LONG_PAUSE: Duration = Duration::from_millis(2);
 
 /// What moves a run on.
 enum Driver {
@@ -42,6 +43,7 @@ struct State {
     inlet: Option<Inlet<f32>>,
     outputs: Vec<Output>,
     driver: Driver,
+    pause: Duration,
 }
 
 impl State {
@@ -54,14 +56,18 @@ impl State {
         for output in &mut self.outputs {
             moved |= output.gather()?;
         }
+        if moved {
+            self.pause = SHORT_PAUSE;
+        }
         Ok(moved)
     }
 
-    fn wait(&self) {
+    fn wait(&mut self) {
         match &self.driver {
             Driver::Caller(stepper) => stepper.wait(),
-            Driver::Threads(_) | Driver::Ended => thread::sleep(POLL_INTERVAL),
+            Driver::Threads(_) | Driver::Ended => thread::sleep(self.pause),
         }
+        self.pause = LONG_PAUSE.min(2 * self.pause);
     }
 
     fn has_ended(&self) -> bool {
@@ -87,6 +93,9 @@ impl State {
                 return Ok(values.len());
             };
             taken += count;
+            if count > 0 {
+                self.pause = SHORT_PAUSE;
+            }
             if !self.settle(began)? && count == 0 {
                 self.wait();
             }
@@ -167,7 +176,11 @@ impl Run {
                 outputs.push(Output::take_from(&mut pipeline, block)?);
             }
         }
-        Ok(Self { state: Mutex::new(State { inlet, outputs, driver: drive(pipeline)? }), handle, raised })
+        Ok(Self {
+            state: Mutex::new(State { inlet, outputs, driver: drive(pipeline)?, pause: SHORT_PAUSE }),
+            handle,
+            raised,
+        })
     }
 
     /// Must be called without the GIL, because whoever has the lock may be calling a Python function.

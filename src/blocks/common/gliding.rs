@@ -90,7 +90,7 @@ impl Processor for Cascades {
     }
 }
 
-/// Declares the cost of `sections` for each input plane.
+/// Declares the cost of `sections` for each input plane. Four of them run at once.
 pub fn costed(transform: Transform, sections: usize) -> Transform {
-    transform.cost(1.0 + 3.0 * sections as f64)
+    transform.cost(1.0 + 4.0 * sections.div_ceil(4) as f64)
 }

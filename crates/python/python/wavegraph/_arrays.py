@@ -16,6 +16,9 @@ from ._values import Settings, as_pairs, as_text, without_underscores
 
 __all__ = ["Stream", "process", "read", "write"]
 
+# An array of this many values is worth threads: the caller moves samples in and out while others work on them.
+LONG = 1 << 20
+
 
 class Stream:
     """A graph that takes its input in pieces, and keeps its state between them.
@@ -87,11 +90,11 @@ class Stream:
         if self._is_finished:
             raise ValueError("the stream has ended; make a new one")
 
-    def _open(self, samples: NDArray[Any]) -> Collector:
+    def _open(self, samples: NDArray[Any], is_threaded: bool = False) -> Collector:
         layout = Layout.of(samples)
         source = (*self._source, ("format", FORMATS[layout.kind]), ("channels", str(layout.channels)))
         prepared = prepare_for_arrays(self._recipe, self._settings, source, self._align)
-        run = prepared.native.start_stepped()
+        run = prepared.native.start_threaded(True, None) if is_threaded else prepared.native.start_stepped()
         _shutdown.remember(run, prepared.outline["transmits"])
         self._layout = layout
         self._collector = Collector(run, keeps_columns=samples.ndim == 2 and layout.channels == 1)
@@ -143,7 +146,9 @@ def process(
         align: Whether to drop the graph's delay and cut to the duration of `x`, so that both line up.
     """
     stream = Stream(rate, blocks, settings, frequency=frequency, align=align)
-    stream._push(as_samples(x))
+    samples = as_samples(x)
+    stream._open(samples, is_threaded=samples.size >= LONG and (os.cpu_count() or 1) > 1)
+    stream._push(samples)
     return stream.finish()
 
 

@@ -1,31 +1,27 @@
 //! Recursive filters.
 
+mod section;
+mod wavefront;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f64x2};
 
 use crate::simd::vectorize;
 use crate::{Isa, Pair, PairMut};
+use section::Section;
 
-/// A second-order section, with a value for each of two planes in every field.
-#[derive(Clone, Copy)]
-struct Section {
-    /// b0, b1, b2, −a1 and −a2, with a0 = 1.
-    coefficients: [[f64; 2]; 5],
-    /// The last two inputs and the last two outputs, the newer first.
-    state: [[f64; 2]; 4],
-}
+/// With fewer samples than this, starting and ending a wavefront costs more than it gains.
+const SHORTEST_WAVEFRONT: usize = 128;
 
-impl Section {
-    #[inline(always)]
-    fn step<S: Simd>(&mut self, simd: S, x: f64x2<S>) -> f64x2<S> {
-        let load = |values: &[f64; 2]| f64x2::from_slice(simd, values);
-        let [b0, b1, b2, a1, a2] = &self.coefficients;
-        let [x1, x2, y1, y2] = &self.state;
-        let forward = x.mul_add(load(b0), load(x1).mul_add(load(b1), load(x2) * load(b2)));
-        let y = load(y1).mul_add(load(a1), load(y2).mul_add(load(a2), forward));
-        self.state = [x.into(), *x1, y.into(), *y1];
-        y
-    }
+/// Takes one sample of each plane through a section.
+#[inline(always)]
+fn step_pair<S: Simd>(simd: S, section: &mut Section, x: f64x2<S>) -> f64x2<S> {
+    let load = |values: &[f64; 2]| f64x2::from_slice(simd, values);
+    let ([b0, b1, b2, a1, a2], [x1, x2, y1, y2]) = (&section.coefficients, &section.state);
+    let mut state = [load(x1), load(x2), load(y1), load(y2)];
+    let y = section::step([load(b0), load(b1), load(b2), load(a1), load(a2)], &mut state, x);
+    section.state = [state[0].into(), state[1].into(), state[2].into(), state[3].into()];
+    y
 }
 
 /// A cascade of second-order sections in direct form I, for two planes at once.
@@ -107,6 +103,9 @@ impl Biquads {
 
     /// Filters one plane.
     pub fn process(&mut self, x: &[f32], y: &mut [f32]) {
+        let done = self.wavefront_length(x.len());
+        self.run_wavefront(0, &x[..done], y);
+        let (x, y) = (&x[done..], &mut y[done..]);
         let mut unused = [0.0; 256];
         for (x, y) in x.chunks(unused.len()).zip(y.chunks_mut(unused.len())) {
             self.process_pair((x, x), (y, &mut unused));
@@ -120,7 +119,22 @@ impl Biquads {
             self.step_coefficients();
             self.run((&x.0[n..=n], &x.1[n..=n]), (&mut y.0[n..=n], &mut y.1[n..=n]));
         }
-        self.run((&x.0[gliding..], &x.1[gliding..]), (&mut y.0[gliding..], &mut y.1[gliding..]));
+        let rest = gliding + self.wavefront_length(x.0.len() - gliding);
+        self.run_wavefront(0, &x.0[gliding..rest], &mut y.0[gliding..]);
+        self.run_wavefront(1, &x.1[gliding..rest], &mut y.1[gliding..]);
+        self.run((&x.0[rest..], &x.1[rest..]), (&mut y.0[rest..], &mut y.1[rest..]));
+    }
+
+    /// How many of `len` samples are best run as a wavefront.
+    fn wavefront_length(&self, len: usize) -> usize {
+        let pays = self.sections.len() > 1 && self.gliding == 0 && len >= SHORTEST_WAVEFRONT;
+        if pays { len - len % wavefront::TILE } else { 0 }
+    }
+
+    fn run_wavefront(&mut self, plane: usize, x: &[f32], y: &mut [f32]) {
+        if !x.is_empty() {
+            vectorize!(self.isa, simd => wavefront::filter(simd, &mut self.sections, plane, x, y));
+        }
     }
 
     fn run(&mut self, x: Pair<'_>, y: PairMut<'_>) {
@@ -153,7 +167,7 @@ fn filter<S: Simd>(simd: S, sections: &mut [Section], x: Pair<'_>, y: PairMut<'_
         let mut values = [a, b, c, d];
         for section in &mut *sections {
             for value in &mut values {
-                *value = section.step(simd, *value);
+                *value = step_pair(simd, section, *value);
             }
         }
         let [a, b, c, d] = values;
@@ -164,7 +178,7 @@ fn filter<S: Simd>(simd: S, sections: &mut [Section], x: Pair<'_>, y: PairMut<'_
     for ((&x_0, &x_1), (y_0, y_1)) in rest_0.iter().zip(rest_1).zip(y_rest_0.iter_mut().zip(y_rest_1)) {
         let (mut value, _) = simd.widen_f32x4(finite(simd, &[x_0, x_1, 0.0, 0.0]));
         for section in &mut *sections {
-            value = section.step(simd, value);
+            value = step_pair(simd, section, value);
         }
         *y_0 = value[0] as f32;
         *y_1 = value[1] as f32;
@@ -181,6 +195,33 @@ fn finite<S: Simd>(simd: S, x: &[f32; 4]) -> f32x4<S> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_wavefront_gives_the_bits_of_one_sample_at_a_time() {
+        let mut x: Vec<f32> = (0..7000).map(|n| ((n * n) % 1009) as f32 / 500.0 - 1.0).collect();
+        x[300] = f32::NAN;
+        let negated: Vec<f32> = x.iter().map(|x| -x).collect();
+        let section = |k: usize| [0.5, 0.3, -0.1 * k as f64, 1.0, -1.2 + 0.2 * k as f64, 0.7];
+        for (isa, count) in
+            Isa::available().into_iter().flat_map(|isa| (1..=9).map(move |count| (isa, count)))
+        {
+            let filter = Biquads::new(isa, &(0..count).map(section).collect::<Vec<_>>());
+            let in_pieces = |size: usize| {
+                let [mut alone, mut first, mut second] = [(); 3].map(|()| vec![0.0; x.len()]);
+                let (mut mono, mut pair) = (filter.clone(), filter.clone());
+                for start in (0..x.len()).step_by(size) {
+                    let span = start..x.len().min(start + size);
+                    mono.process(&x[span.clone()], &mut alone[span.clone()]);
+                    let y = (&mut first[span.clone()], &mut second[span.clone()]);
+                    pair.process_pair((&negated[span.clone()], &x[span]), y);
+                }
+                [alone, first, second]
+            };
+            for size in [128, 211, 2064, 7000] {
+                assert!(in_pieces(size) == in_pieces(1), "{isa:?}, {count} sections, pieces of {size}");
+            }
+        }
+    }
 
     #[test]
     fn resonator_rings_as_its_formula_says() {
