@@ -83,8 +83,9 @@ def main() -> None:
     real = random.standard_normal(LONG)
     both = real + 1j * random.standard_normal(LONG)
     print(f"{LONG} samples{'':24}ours, ms scipy, ms   ratio  {SHORT}, ms")
+    arrays: list[Array] = [real.astype(np.float32), real, both.astype(np.complex64)]
     for job in jobs():
-        for x in [real.astype(np.float32), real, both.astype(np.complex64)]:
+        for x in arrays:
             print(f"{job.name:28}{x.dtype!s:11}{compare(job, x)}", flush=True)
 
 

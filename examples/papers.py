@@ -59,7 +59,7 @@ def spline(axes: Axes) -> list[Claim]:
 
 
 def wavelet(axes: Axes) -> list[Claim]:
-    """Ogura, Nagahara and Yamamoto: a prefilter in place of the "wavelet crime". The paper prints no number."""
+    """Ogura, Nagahara and Yamamoto: a prefilter beats the "wavelet crime". The paper has only plots."""
     model = [10 / 3, 31 / 3, 1]
     design = wg.design("wavelet", scaling="db2", delay=3, den=model, taps=8)
     # The wave is known at 16 times the rate at which it is sampled.

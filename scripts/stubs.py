@@ -18,26 +18,26 @@ HEADING = """\
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, SupportsIndex, TypeAlias
 
 from numpy.typing import NDArray
 
 from ._designs import Design
 from ._functions import Function
+from ._values import Quantity
 
-_Quantity: TypeAlias = float | str
 _Path: TypeAlias = str | PathLike[str]
-_List: TypeAlias = Sequence[Any] | NDArray[Any] | Mapping[str, Any] | _Quantity
+_List: TypeAlias = Sequence[Any] | NDArray[Any] | Mapping[str, Any] | Quantity
 _Filter: TypeAlias = _List | _Path | Design
 """
 
 # The annotation of each type of parameter, by a pattern of the type's name. The first that fits is taken.
 ANNOTATIONS = [
     (r"true or false", "bool"),
-    (r"true, false or .*", "bool | _Quantity"),
+    (r"true, false or .*", "bool | Quantity"),
     (r"function", "Function"),
-    (r"\d+ to \d+", "int"),
-    (r"frequency|rate|time.*|dB|LUFS|number|factor", "_Quantity"),
+    (r"\d+ to \d+", "SupportsIndex"),
+    (r"frequency|rate|time.*|dB|LUFS|number|factor", "Quantity"),
     (r"location|.*\bfile", "_Path"),
     (r".*design", "_Filter"),
     (r"list.*|\d+ × .*|.*table|name or list of names", "_List"),

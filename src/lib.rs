@@ -75,4 +75,5 @@ pub use engine::runtime::{
     Stepper,
 };
 #[cfg(feature = "cli")]
-pub use inspect::{Failure as InspectError, Findings, inspect};
+pub use inspect::{Failure as InspectError, Findings, inspect_recording};
+pub use wavegraph_io::device::backend::soapy::silence_all as silence_transmitters;

@@ -1,5 +1,4 @@
-//! Ends a run on a signal. The first signal drains the graph, and a later one ends the program at once, but for
-//! switching its transmitters off.
+//! Ends a run on a signal. The first drains the graph. A later one switches the transmitters off, and ends the program.
 
 use std::io;
 use std::sync::Arc;

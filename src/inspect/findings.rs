@@ -30,7 +30,7 @@ pub fn sort_settings(settings: &[(String, String)]) -> (Settings, Settings) {
     settings.iter().map(bare).partition(|(name, _)| OF_DETECTOR.contains(&name.as_str()))
 }
 
-/// What [`inspect`] found.
+/// What [`inspect_recording`] found.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Findings {
@@ -44,7 +44,7 @@ pub struct Findings {
 ///
 /// `settings` are those of `wavegraph inspect`, and `keeps_faint` is its `--faint`. Once another thread sets
 /// `is_cancelled`, this soon fails with [`RunError::Ended`].
-pub fn inspect(
+pub fn inspect_recording(
     path: &str,
     settings: &[(String, String)],
     keeps_faint: bool,

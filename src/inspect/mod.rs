@@ -13,7 +13,7 @@ mod signal;
 mod survey;
 
 pub use capture::{Capture, Failure};
-pub use findings::{Findings, inspect, omission, sort_settings};
+pub use findings::{Findings, inspect_recording, omission, sort_settings};
 pub use framing::Code;
 pub use groups::{Group, group, hex_of};
 pub use signal::Signal;

@@ -229,12 +229,12 @@ fn a_pipe_that_pauses_is_bridged_with_silence_and_loses_nothing() {
     sending(&rig, "source: from = '-', format = 'cs8', rate = '100k'", "");
     let mut running = rig.start(rig.command("run graph.toml --report report.json").stdin(Stdio::piped()));
     let mut pipe = running.0.stdin.take().unwrap();
-    pipe.write_all(&[64; 80_000]).unwrap();
+    pipe.write_all(&[64; 2000]).unwrap();
     wait_until("the pause is on the air", || rig.size("air.cf32") > 8 * 60_000);
     pipe.write_all(&[64; 80_000]).unwrap();
     drop(pipe);
     assert_eq!(running.exit_code(), Some(0));
-    assert_eq!(rig.load("air.cf32").iter().filter(|z| z.re == 0.5).count(), 80_000);
+    assert_eq!(rig.load("air.cf32").iter().filter(|z| z.re == 0.5).count(), 41_000);
     assert!(underruns(&rig) >= 1);
 }
 

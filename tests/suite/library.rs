@@ -1,12 +1,13 @@
 //! The library, as a program embeds it.
 
 use std::thread;
+use std::time::Duration;
 
 use wavegraph::kernels::{Complex32, Fir};
 use wavegraph::plugin::{Block, Error, Info, Param, Port, Setup, Unit};
 use wavegraph::{Graph, Options, Pipeline, Registry, RunError};
 
-use crate::rig::graph;
+use crate::rig::{Rig, graph, wait_until};
 use crate::signals::*;
 
 /// Gives every `step`-th sample: the complex input times the real one, and the real one.
@@ -91,6 +92,79 @@ fn events_reach_the_program_until_it_stops_the_run() {
     );
     handle.stop();
     assert!(events.all(|event| event.kind() == "frame") && run.join().unwrap().is_ok());
+}
+
+fn open(blocks: &[&str]) -> Pipeline {
+    let plan = Graph::parse("g", &graph(blocks)).unwrap().plan(&Registry::builtin()).unwrap();
+    Pipeline::open(&plan, &Options::default()).unwrap()
+}
+
+#[test]
+fn a_pull_with_a_time_limit_returns_what_has_come() {
+    let mut pipeline = open(&["source: from = 'app:', rate = 8, channels = 3", "sink: to = 'app:'"]);
+    let (mut inlet, mut outlet) = (pipeline.inlet("source").unwrap(), pipeline.outlet("sink").unwrap());
+    let (handle, run) = (pipeline.handle(), thread::spawn(|| pipeline.run()));
+    let mut pulled = [0.0f32; 10];
+    assert_eq!(outlet.pull_timeout(&mut pulled, Duration::from_millis(5)), 0);
+
+    // The fourth value waits for the rest of its sample.
+    inlet.push(&[1.0f32, 2.0, 3.0, 4.0]).unwrap();
+    wait_until("the sample is through", || outlet.waiting() > 0);
+    assert_eq!(outlet.pull_timeout(&mut pulled, Duration::from_millis(5)), 3);
+    assert!(pulled[..3] == [1.0, 2.0, 3.0] && !outlet.has_ended());
+
+    drop(inlet);
+    assert!(outlet.pull_timeout(&mut pulled, Duration::MAX) == 0 && outlet.has_ended());
+    run.join().unwrap().unwrap();
+    assert!(handle.notices()[0].contains("1 value(s) at the end"));
+}
+
+#[test]
+fn a_stepper_gives_the_part_that_the_source_asks_for() {
+    let source = "source: from = 'app:', rate = 1000, channels = 3, start = 100, duration = 200";
+    let mut pipeline = open(&[source, "sink: to = 'app:'"]);
+    let (mut inlet, mut outlet) = (pipeline.inlet("source").unwrap(), pipeline.outlet("sink").unwrap());
+    let mut stepper = pipeline.start().unwrap();
+    let x: Vec<f32> = (0..3_000_000).map(|n| n as f32).collect();
+    let (mut rest, mut y) = (&x[..], Vec::<f32>::new());
+    while let Ok(count) = inlet.try_push(&rest[..rest.len().min(1001)]) {
+        rest = &rest[count..];
+        while stepper.step() {}
+        outlet.append_to(&mut y);
+    }
+    assert!(stepper.has_ended() && y == x[300_000..900_000]);
+    assert_eq!(stepper.finish().unwrap().duration, 200.0);
+}
+
+#[test]
+fn an_output_that_is_dropped_or_never_pulled_does_not_keep_a_run_going() {
+    for is_dropped in [true, false] {
+        let mut pipeline = open(&["source: from = 'tone:440'", "sink: to = 'app:'"]);
+        let outlet = Some(pipeline.outlet::<f32>("sink").unwrap()).filter(|_| !is_dropped);
+        let (handle, run) = (pipeline.handle(), thread::spawn(|| pipeline.run()));
+        if let Some(mut outlet) = outlet {
+            wait_until("the output is full", || outlet.waiting() >= 1 << 18);
+            handle.stop();
+            wait_until("the run ends", || run.is_finished());
+        }
+        run.join().unwrap().unwrap();
+    }
+}
+
+#[test]
+fn a_plan_tells_where_its_recording_may_be_cut() {
+    let rig = Rig::new();
+    rig.write("in.cu8", vec![128; 2_000_000]);
+    let source = format!("source: from = '{}', rate = '48k', start = 1", rig.path("in.cu8").display());
+    let cutting = |block: &str| {
+        let graph = Graph::parse("g", &graph(&[&source, block, "sink: to = 'null:'"])).unwrap();
+        graph.plan(&Registry::builtin()).unwrap().cutting()
+    };
+    let plain = cutting("shift: by = '1k'").unwrap();
+    assert_eq!((plain.start, plain.samples, plain.period), (48_000, 952_000, 48));
+    assert!(cutting("resample: rate = '44.1k'").unwrap().period.is_multiple_of(160));
+    assert_eq!(cutting("esprit: window = 64, hop = 999, order = 1").unwrap().period, 999);
+    assert!(!cutting("bursts").unwrap().settles && cutting("measure").is_none());
 }
 
 #[test]

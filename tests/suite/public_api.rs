@@ -343,3 +343,58 @@ fn plugin() {
     implements!(Unit: Clone + Debug + PartialEq + Copy + Eq + Send + Sync);
     let _ = [Unit::Number, Unit::Hertz, Unit::Seconds, Unit::Decibels, Unit::Flag, Unit::Text];
 }
+
+#[test]
+fn stepping_and_outlines() {
+    use std::path::Path;
+    use std::sync::atomic::AtomicBool;
+    use std::time::Duration;
+
+    use wavegraph::plugin::Signature;
+    use wavegraph::{BlockPlan, Cutting, Findings, InspectError, Kind, Parameter, Reference, Stepper};
+
+    let _: fn(&mut Inlet<f32>, &[f32]) -> Result<usize, RunError> = Inlet::try_push;
+    let _: fn(&mut Outlet<f32>, &mut [f32]) -> usize = Outlet::try_pull;
+    let _: fn(&mut Outlet<f32>, &mut [f32], Duration) -> usize = Outlet::pull_timeout;
+    let _: fn(&mut Outlet<f32>, &mut Vec<f32>) -> usize = Outlet::append_to;
+    let _: fn(&mut Outlet<f32>) -> usize = Outlet::waiting;
+    let _: fn(&mut Outlet<f32>) -> bool = Outlet::has_ended;
+    let _: fn(&mut Events, Duration) -> Option<Event> = Events::next_timeout;
+    let _: fn(&mut Events) -> bool = Events::has_ended;
+    implements!(Event: Serialize);
+
+    let _: fn(&Pipeline) -> Vec<String> = Pipeline::open_ends;
+    let _: fn(&mut Pipeline, &str) -> Result<Inlet<f32>, RunError> = Pipeline::inlet_of_values;
+    let _: fn(&mut Pipeline, &str) -> Result<Outlet<f32>, RunError> = Pipeline::outlet_of_values;
+    let _: fn(Pipeline) -> Result<Stepper, RunError> = Pipeline::start;
+    implements!(Stepper: Send);
+    let _: fn(&mut Stepper) -> bool = Stepper::step;
+    let _: fn(&Stepper) = Stepper::wait;
+    let _: fn(&Stepper) -> bool = Stepper::has_ended;
+    let _: fn(&Stepper) -> Handle = Stepper::handle;
+    let _: fn(Stepper) -> Result<Report, RunError> = Stepper::finish;
+    let _: fn(&Handle) -> &Plan = Handle::plan;
+    let _: fn() = wavegraph::silence_transmitters;
+
+    let _: for<'a> fn(&'a Graph, &str) -> Vec<&'a str> = Graph::blocks_of_type;
+    let _: fn(&Graph, &str, &str) -> Option<String> = Graph::parameter;
+    let _: fn(&Plan) -> Vec<BlockPlan> = Plan::blocks;
+    let _: fn(&Plan) -> Vec<&Path> = Plan::files;
+    let _: [fn(&Plan) -> bool; 2] = [Plan::is_endless, Plan::transmits];
+    let _: fn(&Plan) -> Option<Cutting> = Plan::cutting;
+    fields!(BlockPlan, name: String, type_name: String, inputs: Vec<String>, kind: Kind, channels: usize, rate: f64, frequency: Option<f64>, delay: f64, notes: Vec<String>);
+    fields!(Cutting, source: String, path: String, start: u64, samples: u64, period: u64, memory: f64, settles: bool);
+    let _ = [Kind::Real, Kind::Complex, Kind::Bits, Kind::Events];
+
+    let _: fn(&Registry) -> Vec<Reference> = Registry::blocks;
+    let _: fn() -> Vec<Reference> = wavegraph::design::methods;
+    let _: fn(&str, &[(String, String)], Option<u32>) -> Result<(Design, String), GraphError> =
+        wavegraph::design::by_name;
+    fields!(Reference, name: String, summary: String, description: String, parameters: Vec<Parameter>);
+    fields!(Parameter, name: String, description: String, type_name: String, choices: Vec<String>, default: Option<String>, is_required: bool);
+    fields!(Signature, block: String, takes: (Kind, usize), gives: (Kind, usize));
+
+    let _: fn(&str, &[(String, String)], bool, &AtomicBool) -> Result<Findings, InspectError> =
+        wavegraph::inspect_recording;
+    fields!(Findings, json: serde_json::Value, warnings: Vec<String>);
+}

@@ -98,7 +98,7 @@ pub fn inspect(
     settings: Vec<(String, String)>,
     keeps_faint: bool,
 ) -> PyResult<(String, Vec<String>)> {
-    match interruptible(py, move |flag| wavegraph::inspect(&path, &settings, keeps_faint, flag))? {
+    match interruptible(py, move |flag| wavegraph::inspect_recording(&path, &settings, keeps_faint, flag))? {
         Ok(findings) => Ok((findings.json.to_string(), findings.warnings)),
         Err(InspectError::Graph(error)) => Err(graph_error(error)),
         Err(InspectError::Run(error)) => Err(run_error(error)),
@@ -106,36 +106,36 @@ pub fn inspect(
     }
 }
 
-/// What is needed to put a signal together again from its bands.
-#[pyclass(frozen, module = "wavegraph._native")]
-pub struct Pyramid(analysis::Pyramid);
+fn scaling(wavelet: &str) -> PyResult<designs::Scaling> {
+    wavelet.parse().map_err(|cause| value_error(format!("{cause}; give haar, or db2 to db10")))
+}
 
-#[pymethods]
-impl Pyramid {
-    /// Returns the pyramid, its approximation, and its details with the finest first.
-    #[staticmethod]
-    fn decompose<'py>(
-        x: PyReadonlyArray1<'py, f64>,
-        wavelet: &str,
-        levels: usize,
-    ) -> PyResult<(Self, Reals<'py>, Vec<Reals<'py>>)> {
-        let (py, x, wavelet) = (x.py(), x.to_vec()?, wavelet.parse().map_err(value_error)?);
-        let mut pyramid =
-            interruptible(py, move |_| analysis::decompose(&x, wavelet, levels))?.map_err(value_error)?;
-        let approximation = PyArray1::from_vec(py, std::mem::take(&mut pyramid.approximation));
-        let details = pyramid.details.drain(..).map(|detail| PyArray1::from_vec(py, detail)).collect();
-        Ok((Self(pyramid), approximation, details))
-    }
+/// Returns the approximation, and the details with the finest first.
+#[pyfunction]
+pub fn decompose<'py>(
+    x: PyReadonlyArray1<'py, f64>,
+    wavelet: &str,
+    levels: usize,
+) -> PyResult<(Reals<'py>, Vec<Reals<'py>>)> {
+    let (py, x, wavelet) = (x.py(), x.to_vec()?, scaling(wavelet)?);
+    let pyramid =
+        interruptible(py, move |_| analysis::decompose(&x, wavelet, levels))?.map_err(value_error)?;
+    let details = pyramid.details.into_iter().map(|detail| PyArray1::from_vec(py, detail)).collect();
+    Ok((PyArray1::from_vec(py, pyramid.approximation), details))
+}
 
-    fn reconstruct<'py>(
-        &self,
-        approximation: PyReadonlyArray1<'py, f64>,
-        details: Vec<PyReadonlyArray1<'py, f64>>,
-    ) -> PyResult<Reals<'py>> {
-        let py = approximation.py();
-        let mut pyramid = self.0.clone();
-        pyramid.approximation = approximation.to_vec()?;
-        pyramid.details = details.iter().map(|detail| detail.to_vec()).collect::<Result<_, _>>()?;
-        Ok(PyArray1::from_vec(py, interruptible(py, move |_| pyramid.reconstruct())?))
-    }
+/// Returns the `length` samples that [`decompose`] has made these bands from.
+#[pyfunction]
+pub fn reconstruct<'py>(
+    approximation: PyReadonlyArray1<'py, f64>,
+    details: Vec<PyReadonlyArray1<'py, f64>>,
+    wavelet: &str,
+    length: usize,
+) -> PyResult<Reals<'py>> {
+    let py = approximation.py();
+    // A pyramid of no levels has the wavelet's filters and the length, and takes the bands.
+    let mut pyramid = analysis::decompose(&vec![0.0; length], scaling(wavelet)?, 0).map_err(value_error)?;
+    pyramid.approximation = approximation.to_vec()?;
+    pyramid.details = details.iter().map(|detail| detail.to_vec()).collect::<Result<_, _>>()?;
+    Ok(PyArray1::from_vec(py, interruptible(py, move |_| pyramid.reconstruct())?))
 }

@@ -82,6 +82,13 @@ pub struct Plan {
     raised: Raised,
 }
 
+impl Plan {
+    fn open(&self, py: Python<'_>, options: Options) -> PyResult<Pipeline> {
+        let plan = self.plan.clone();
+        interruptible(py, move |_| Pipeline::open(&plan, &options))?.map_err(run_error)
+    }
+}
+
 #[pymethods]
 impl Plan {
     /// All that the plan tells, as JSON.
@@ -94,7 +101,7 @@ impl Plan {
             "warnings": plan.warnings(),
             "is_endless": plan.is_endless(),
             "transmits": plan.transmits(),
-            "reads_files": !plan.files().is_empty(),
+            "files": plan.files().iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
             "cutting": plan.cutting(),
         });
         outline.to_string()
@@ -104,8 +111,7 @@ impl Plan {
     fn start_stepped(&self, py: Python<'_>) -> PyResult<Run> {
         let mut options = Options::default();
         options.threads = Some(NonZeroUsize::MIN);
-        let pipeline = py.detach(|| Pipeline::open(&self.plan, &options)).map_err(run_error)?;
-        Run::stepped(pipeline, self.raised.clone())
+        Run::stepped(self.open(py, options)?, self.raised.clone())
     }
 
     /// Starts a run on threads of its own. If it `is_fixed`, no parameter can change, and it may use more cores.
@@ -113,8 +119,6 @@ impl Plan {
         let mut options = Options::default();
         options.is_fixed = is_fixed;
         options.threads = threads;
-        let plan = self.plan.clone();
-        let pipeline = interruptible(py, move |_| Pipeline::open(&plan, &options))?.map_err(run_error)?;
-        Run::threaded(pipeline, self.raised.clone())
+        Run::threaded(self.open(py, options)?, self.raised.clone())
     }
 }

@@ -84,17 +84,15 @@ impl Output {
 /// pages for its own arrays too.
 #[cfg(target_os = "linux")]
 fn ask_for_huge_pages(values: &mut Vec<f32>) {
-    use rustix::mm::{Advice, madvise};
-
     if values.capacity() < LONG {
         return;
     }
-    let before = values.as_ptr().addr() % rustix::param::page_size();
-    let start = values.as_mut_ptr().wrapping_byte_sub(before);
     // SAFETY: the range is the pages that hold the vector, and this advice changes no byte in them.
-    let _ = unsafe {
-        madvise(start.cast(), before + size_of::<f32>() * values.capacity(), Advice::LinuxHugepage)
-    };
+    unsafe {
+        let before = values.as_ptr().addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+        let start = values.as_mut_ptr().wrapping_byte_sub(before);
+        libc::madvise(start.cast(), before + size_of::<f32>() * values.capacity(), libc::MADV_HUGEPAGE);
+    }
 }
 
 #[cfg(not(target_os = "linux"))]

@@ -144,6 +144,8 @@ pub struct Run {
     state: Mutex<State>,
     handle: Handle,
     raised: Raised,
+    /// The id of the process that started the run.
+    process: u32,
 }
 
 impl Run {
@@ -180,6 +182,7 @@ impl Run {
             state: Mutex::new(State { inlet, outputs, driver: drive(pipeline)?, pause: SHORT_PAUSE }),
             handle,
             raised,
+            process: std::process::id(),
         })
     }
 
@@ -283,6 +286,12 @@ impl Run {
 
 impl Drop for Run {
     fn drop(&mut self) {
-        self.handle.stop();
+        if self.process == std::process::id() {
+            self.handle.stop();
+        } else {
+            // A forked child has none of the run's threads, and the files and devices are its parent's.
+            let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
+            std::mem::forget(std::mem::replace(&mut state.driver, Driver::Ended));
+        }
     }
 }

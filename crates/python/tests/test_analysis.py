@@ -1,5 +1,6 @@
 """Designs and the methods on whole arrays, against other libraries and known signals."""
 
+import copy
 import json
 
 import numpy as np
@@ -40,6 +41,7 @@ def test_the_pyramid_is_that_of_pywavelets(noise, wavelet):
     pyramid, theirs = wg.decompose(x, wavelet, 3), pywt.wavedec(x, wavelet, "zero", 3)
     for ours, band in zip([pyramid.approximation, *reversed(pyramid.details)], theirs, strict=True):
         assert ours == pytest.approx(band, abs=1e-9)
+    pyramid = copy.deepcopy(pyramid)
     pyramid.details[0][:] = theirs[-1][:] = 0
     assert pyramid.reconstruct() == pytest.approx(pywt.waverec(theirs, wavelet, "zero")[:1001], abs=1e-9)
 

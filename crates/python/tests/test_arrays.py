@@ -68,7 +68,8 @@ def test_pieces_of_any_size_give_the_programs_bits(noise, program):
     x = noise(300_000)
     x.tofile("in.f32")
     Path("graph.toml").write_text(
-        "block = [{ type = 'source', from = 'in.f32', rate = '48k' }, { type = 'lowpass', pass = '3k', stop = '4k' },"
+        "block = [{ type = 'source', from = 'in.f32', rate = '48k' },"
+        "{ type = 'lowpass', pass = '3k', stop = '4k' },"
         "{ type = 'resample', rate = '16k' }, { type = 'sink', to = 'out.f32' }]"
     )
     program("run", "graph.toml")
@@ -110,8 +111,7 @@ def test_a_streams_parameter_changes_between_pieces():
 
 def test_shipped_graphs_take_arrays_and_give_samples_and_events():
     message = b"Hello from numpy. " * 10
-    bits = np.unpackbits(np.frombuffer(message, np.uint8)).astype(bool)
-    sent = wg.process(bits, 1920, "qpsk-send")
+    sent = wg.process(message, 1920, "qpsk-send")
     received = wg.process(sent.samples, sent.rate, "qpsk-receive")
     assert b"".join(bytes.fromhex(event["hex"]) for event in received.events) == message
     assert len(received.samples) == 0
@@ -188,6 +188,10 @@ def test_an_error_has_the_programs_text(program):
         (lambda: wg.process([1], 1, [{"type": "fir", "taps": np.array([np.nan])}]), wg.GraphError, "finite"),
         (lambda: wg.process([1], 1, "recover"), wg.GraphError, "no `source`"),
         (lambda: wg.blocks.gain(dB=3), TypeError, "takes db"),
+        (lambda: wg.process([1], [], 8000), TypeError, "a list of blocks"),
+        (lambda: wg.process(np.ma.masked_equal([1, 2], 1), 1, []), ValueError, "masked"),
+        (lambda: wg.write("a.wav", np.ones(9, np.int16), 8000), TypeError, "32768"),
+        (lambda: wg.write("", [0.0], 8000), ValueError, "empty"),
         (lambda: wg.read("missing.wav"), wg.GraphError, "missing.wav"),
         (lambda: wg.read("tone:440"), wg.GraphError, "never ends"),
         (lambda: wg.write("missing/a.wav", [0.0], 8000), (wg.GraphError, wg.RunError), "a.wav"),

@@ -29,7 +29,7 @@ def assert_equal_events(got, want, tolerance=1e-3):
 
 @pytest.fixture
 def packets(noise):
-    """A minute of packets at uneven times, beside a carrier and in noise. Some start just at whole seconds."""
+    """A minute of packets at uneven times, beside a carrier and in noise. Some start at whole seconds."""
     random = np.random.default_rng(3)
     x = 0.02 * noise(60 * RATE, dtype=np.complex64) + 0.1 * np.exp(-2j * np.pi * 0.3 * np.arange(60 * RATE))
     starts = [
@@ -77,6 +77,8 @@ def test_a_burst_that_outlasts_the_margin_is_found_once_and_whole(noise):
         wg.events("bursts", settings),
     )
     assert_equal_events(got, want, tolerance=0.5)
+    with pytest.warns(wg.GraphWarning, match="give a `margin`"):
+        assert wavegraph.dask.events("bursts", settings) == list(wg.events("bursts", settings))
 
 
 def test_a_margin_that_is_too_short_is_widened(packets):
@@ -127,17 +129,30 @@ def test_a_cluster_loses_a_worker_and_no_event(packets, tmp_path):
 
 
 @pytest.mark.skipif("WAVEGRAPH_RECORDINGS" not in os.environ, reason="WAVEGRAPH_RECORDINGS is not set")
+@pytest.mark.filterwarnings("ignore:.*clipped")
 @pytest.mark.parametrize(
-    ("graph", "recording", "settings", "seconds"),
+    ("graph", "pattern", "stated", "seconds", "margin"),
     [
-        ("adsb", "adsb/modes1.bin", {"source.format": "cu8", "source.rate": "2M"}, 0.02),
-        ("ais", "ais/long_beach_14s.flac", {}, 2),
-        ("rds", "rds/d99_mpx_192k.flac", {}, 2),
-        ("pocsag", "pocsag/pocsag1200-mixed-48k.flac", {}, 2),
+        ("adsb", "adsb/modes1.bin", {"format": "cu8", "rate": "2M"}, 8, 1.5),
+        ("ais", "ais/*.flac", {}, 100, None),
+        ("rds", "rds/*.flac", {}, 200, None),
+        ("pocsag", "pocsag/*48k.flac", {}, 100, None),
+        ("ax25-1200", "ax25_afsk1200/*.wav", {}, 100, None),
+        ("ax25-9600", "sat_ax25_9600/*.wav", {}, 100, None),
+        ("ax100", "ccsds/ty_4.flac", {}, 100, None),
+        ("sensors", "onoff_*/*.cu8", {"rate": "250k"}, 60, None),
     ],
 )
-def test_real_recordings(graph, recording, settings, seconds):
-    settings = {"input": Path(os.environ["WAVEGRAPH_RECORDINGS"]) / recording, **settings}
-    assert_equal_events(
-        wavegraph.dask.events(graph, settings, slice_seconds=seconds), wg.events(graph, settings)
-    )
+def test_real_recordings_that_repeat_in_noise(noise, graph, pattern, stated, seconds, margin):
+    parts = [
+        wg.read(path, **stated) for path in sorted(Path(os.environ["WAVEGRAPH_RECORDINGS"]).glob(pattern))
+    ]
+    rate, random, pieces = parts[0].rate, np.random.default_rng(4), []
+    while sum(map(len, pieces)) < seconds * rate:
+        pieces += [np.pad(part.samples, (0, int(random.uniform(0.05, 0.4) * rate))) for part in parts]
+    x = np.concatenate(pieces)
+    x += 0.008 * np.resize(noise(1_000_003, dtype=x.dtype), len(x))
+    wg.write("long.sigmf-meta", x, rate)
+    settings = {"input": "long.sigmf-meta"}
+    got = wavegraph.dask.events(graph, settings, slice_seconds=seconds / 5, margin=margin)
+    assert_equal_events(got, wg.events(graph, settings), tolerance=1e-9)

@@ -61,3 +61,16 @@ def test_what_a_function_does_wrong_reaches_the_caller(function, error, words):
         wg.Stream(8000, [function]).process(np.ones(5000))
     with pytest.raises(error, match=words):
         wg.start([wg.blocks.source(from_="tone:440"), function]).wait()
+
+
+def test_a_function_may_steer_its_own_stream():
+    stream = wg.Stream(8000, [lambda x: stream.set("gain.db", -20) or x, wg.blocks.gain(db=0)])
+    assert stream.process(np.ones(40_000)).samples[-1] == pytest.approx(0.1)
+
+
+def test_a_function_may_give_one_wide_sample_for_each_piece(noise):
+    x = noise(4096)
+    spectrum = wg.blocks.function(
+        lambda x: [np.fft.fft(x)], size=2048, decimate=2048, channels=2048, gives="complex"
+    )
+    assert wg.process(x, 8000, [spectrum]).samples == pytest.approx(np.fft.fft(x.reshape(2, -1)), abs=1e-3)

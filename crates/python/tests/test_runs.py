@@ -54,10 +54,18 @@ def test_a_live_run_takes_changes_and_gives_pieces():
 
 def test_dropping_the_events_stops_an_endless_run():
     source = wg.blocks.source(from_="tone:1000")
+    others = set(wg._shutdown._running)
     found = wg.events([source, wg.blocks.esprit(window=64, order=2)])
     assert next(found)["terms"][1]["frequency"] == pytest.approx(1000, abs=0.1)
     found.close()
-    assert not wg._shutdown._running
+    assert set(wg._shutdown._running) <= others
+
+
+def test_a_run_that_nothing_refers_to_stops():
+    with pytest.warns(wg.GraphWarning, match="nothing refers"):
+        native = wg.start([wg.blocks.source(from_="tone:1000"), wg.blocks.sink(to="null:")])._run
+    wait_until(native.has_ended)
+    wg._shutdown.forget(native)
 
 
 def test_the_gil_is_released_while_an_array_is_worked_on(noise):
@@ -75,7 +83,7 @@ def test_the_gil_is_released_while_an_array_is_worked_on(noise):
     thread = threading.Thread(target=keep_counting)
     try:
         thread.start()
-        run = wg.Stream(1, blocks)._open(x).run
+        run = wg.Stream(1, blocks)._open(x, False).run
         before = count[0]
         for _ in range(20):
             run.push(x)
@@ -100,6 +108,7 @@ def start_script(text):
     [
         "wg.process(np.broadcast_to(np.float32(1), 10**13), 8000, [sink(to='null:')])",
         "wg.run([source(from_='tone:440'), sink(to='null:')])",
+        "import os; os.mkfifo('p'); os.open('p', os.O_RDWR); wg.write('p', np.zeros(10**5), 8000)",
         "wg.run([source(from_='tone:440'), np.negative, sink(to='null:')])",
         "wg.start([source(from_='tone:440', pace=True)]).wait()",
         "wg.recover(*np.random.default_rng(1).random((2, 1000, 4096)), np.linspace(0, 1, 4096))",
@@ -120,7 +129,7 @@ def test_ctrl_c_ends_any_long_call(call):
 
 def test_a_run_that_python_leaves_behind_finishes_its_file():
     with start_script(
-        "run = wg.start([source(from_='tone:440', pace=True), sink(to='left.wav')])\n"
+        "run = wg.start([source(from_='tone:440', pace=True), np.tanh, sink(to='left.wav')])\n"
         "while not run.report()['duration']: time.sleep(0.01)"
     ) as script:
         assert script.wait(120) == 0, script.stderr.read()
@@ -152,6 +161,32 @@ def test_the_carrier_goes_off_when_python_is_ended(transceiver, monkeypatch, cal
         script.send_signal(getattr(signal, ending))
         script.wait(60)
     assert "gain 9\n" in Path("log").read_text() and Path("log").read_text().endswith("gain -12\noff\n")
+
+
+@on_linux
+@pytest.mark.parametrize(
+    "script",
+    [
+        "thread = threading.Thread(target=send); thread.start(); thread.join(); "
+        "threading.Timer(0.1, os.kill, [os.getpid(), 15]).start(); "
+        "hashlib.pbkdf2_hmac('sha1', b'', b'', 10**9)",
+        "child = multiprocessing.get_context('fork').Process(target=send); child.start(); child.join()",
+        "send(); (os.wait() if os.fork() else sys.exit()); assert 'off' not in open('log').read()",
+    ],
+    ids=["a signal during a long call", "the end of a child", "the end of a child's parent"],
+)
+def test_the_carrier_goes_off_among_threads_and_processes(transceiver, monkeypatch, script):
+    monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(transceiver.parent))
+    with start_script(
+        "import hashlib, multiprocessing, os, threading\n"
+        "def send():\n"
+        "    global run\n"
+        "    radio = sink(to='soapy:transceiver', frequency='145M')\n"
+        "    run = wg.start([source(from_='tone:1k', iq=True), radio])\n"
+        "    while not os.path.exists('air.cf32'): time.sleep(0.01)\n" + script
+    ) as process:
+        assert process.wait(60) in (0, -signal.SIGTERM), process.stderr.read()
+    assert Path("log").read_text().endswith("gain -12\noff\n")
 
 
 @on_linux

@@ -61,6 +61,8 @@ impl BlockSpec for Bursts {
         // A frame is only judged once it is whole, and a signal takes a few.
         let lead = stream.rate.samples(LEAD) as usize + 4 * length;
         plan.check_memory(8.0 * lead as f64)?;
+        // The noise floor moves in fixed steps, so two floors that began apart never meet.
+        plan.planned.never_settles = true;
         let transform = Transform::new(move || Detector {
             tracker: SignalTracker::new(sample_rate, length, threshold, gap),
             frame: vec![0.0; 2 * length],

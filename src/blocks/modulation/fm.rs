@@ -65,6 +65,11 @@ impl BlockSpec for FmMod {
     fn plan(&self, plan: &mut Planner<'_>) -> Result<(), Error> {
         let input = plan.input(&[Kind::Real])?;
         let sensitivity = positive("deviation", self.deviation)? / input.stream.rate.hz();
+        if sensitivity > 0.5 {
+            plan.warn(
+                "`deviation` is over half the rate, so an input at full scale aliases; raise the rate first",
+            );
+        }
         let channels = input.stream.channels;
         let transform =
             per_lane(channels, Modulator::new(Isa::current(), sensitivity), |modulator, channel, x, y| {

@@ -9,7 +9,7 @@ use wavegraph_io::handoff::{Receiver, Sender, channel};
 use wavegraph_io::pump::stall::Stall;
 
 use super::events::{self, EventQueue};
-use super::samples::{next_run, require_one_clock, reserve_frames};
+use super::samples::{Stretch, require_one_clock, reserve_frames};
 use crate::engine::api::{AppEnd, Context, DatedEvent, Error, Input, Intake, Kind, Planner, Sink, Wire};
 
 /// The most events that can wait for the program.
@@ -21,7 +21,7 @@ const PIECE_VALUES: usize = 4096;
 pub fn plan(plan: &mut Planner<'_>, input: &Wire) -> Result<(), Error> {
     let stream = input.stream.clone();
     if stream.kind == Kind::Events {
-        events::to_queue(plan, input, |context| Ok(Handover::open(QUEUED_EVENTS, AppEnd::Events, context)));
+        events::to_queue(plan, input, |context| Ok(ToProgram::open(QUEUED_EVENTS, AppEnd::Events, context)));
         return Ok(());
     }
     require_one_clock(&stream)?;
@@ -29,7 +29,7 @@ pub fn plan(plan: &mut Planner<'_>, input: &Wire) -> Result<(), Error> {
         let planes = stream.planes();
         let reserve = reserve_frames(&stream, planes * size_of::<f32>(), context);
         Ok(AppSink {
-            handover: Handover::open(AppEnd::capacity(reserve.max(2), planes), AppEnd::Outlet, context),
+            to_program: ToProgram::open(AppEnd::capacity(reserve.max(2), planes), AppEnd::Outlet, context),
             piece: vec![0.0; PIECE_VALUES.next_multiple_of(planes)],
             is_sparse: stream.is_sparse,
         })
@@ -38,7 +38,7 @@ pub fn plan(plan: &mut Planner<'_>, input: &Wire) -> Result<(), Error> {
 }
 
 /// The run's end of a channel to the program.
-struct Handover<T> {
+struct ToProgram<T> {
     sender: Sender<T>,
     /// The count of items sent.
     sent: u64,
@@ -46,7 +46,7 @@ struct Handover<T> {
     context: Context,
 }
 
-impl<T> Handover<T> {
+impl<T> ToProgram<T> {
     fn open(capacity: usize, end: fn(Receiver<T>) -> AppEnd, context: &Context) -> Self {
         let (sender, receiver) = channel(capacity);
         sender.subscribe(capacity / 2, context.waker.clone());
@@ -73,7 +73,7 @@ impl<T> Handover<T> {
     }
 }
 
-impl EventQueue for Handover<DatedEvent> {
+impl EventQueue for ToProgram<DatedEvent> {
     const MAY_BLOCK: bool = false;
 
     fn start(&mut self) -> Result<(), Error> {
@@ -82,7 +82,7 @@ impl EventQueue for Handover<DatedEvent> {
 
     fn send(&mut self, event: DatedEvent) -> Poll<bool> {
         self.has_room(1).map(|has_room| {
-            self.sent += 1;
+            self.sent += u64::from(has_room);
             has_room && self.sender.send(event).is_ok()
         })
     }
@@ -93,7 +93,7 @@ impl EventQueue for Handover<DatedEvent> {
 }
 
 struct AppSink {
-    handover: Handover<f32>,
+    to_program: ToProgram<f32>,
     /// Room for interleaving.
     piece: Vec<f32>,
     is_sparse: bool,
@@ -101,16 +101,16 @@ struct AppSink {
 
 impl Sink for AppSink {
     fn consume(&mut self, input: &Input<'_>) -> Intake {
-        let (len, is_gap) = next_run(input, self.is_sparse);
-        if is_gap {
-            return Intake::Took(len);
-        }
-        match self.handover.has_room(input.planes) {
+        let len = match Stretch::at_start_of(input, self.is_sparse) {
+            Stretch::Samples(len) => len,
+            Stretch::BetweenSymbols(len) => return Intake::Took(len),
+        };
+        match self.to_program.has_room(input.planes) {
             Poll::Ready(true) => {}
             Poll::Ready(false) => return Intake::Closed,
             Poll::Pending => return Intake::Took(0),
         }
-        let Handover { sender, sent, context, .. } = &mut self.handover;
+        let ToProgram { sender, sent, context, .. } = &mut self.to_program;
         let count = len.min(sender.room() / input.planes);
         let frames_per_piece = self.piece.len() / input.planes;
         for start in (0..count).step_by(frames_per_piece) {
@@ -125,7 +125,7 @@ impl Sink for AppSink {
     }
 
     fn idle(&mut self) {
-        self.handover.sender.flush();
+        self.to_program.sender.flush();
     }
 
     fn may_block(&self) -> bool {

@@ -70,14 +70,23 @@ pub fn reserve_frames(stream: &Stream, frame_bytes: usize, context: &Context) ->
     (seconds * stream.rate.hz()).min(MAX_RESERVE_BYTES / frame_bytes as f64) as usize
 }
 
-/// The length of the run with which `input` starts, and whether it is a gap. A sparse stream has runs of symbols,
-/// and gaps of NaN between them. Any other stream is one run.
-pub fn next_run(input: &Input<'_>, is_sparse: bool) -> (usize, bool) {
-    if !is_sparse {
-        return (input.len, false);
+/// A stretch of the input, and its length.
+pub enum Stretch {
+    Samples(usize),
+    /// The NaNs that lie between the symbols of a sparse stream.
+    BetweenSymbols(usize),
+}
+
+impl Stretch {
+    pub fn at_start_of(input: &Input<'_>, is_sparse: bool) -> Self {
+        let length =
+            |is_nan: bool| input.plane(0).iter().take_while(|value| value.is_nan() == is_nan).count();
+        match is_sparse {
+            false => Self::Samples(input.len),
+            true if input.data[0].is_nan() => Self::BetweenSymbols(length(true)),
+            true => Self::Samples(length(false)),
+        }
     }
-    let is_gap = input.data[0].is_nan();
-    (input.plane(0).iter().take_while(|value| value.is_nan() == is_gap).count(), is_gap)
 }
 
 pub fn plan(
@@ -193,10 +202,10 @@ impl Sink for SampleSink {
             self.writer.flush();
         }
         let Some(space) = self.writer.space() else { return Intake::Closed };
-        let (len, is_gap) = next_run(input, self.is_sparse);
-        if is_gap {
-            return Intake::Took(len);
-        }
+        let len = match Stretch::at_start_of(input, self.is_sparse) {
+            Stretch::Samples(len) => len,
+            Stretch::BetweenSymbols(len) => return Intake::Took(len),
+        };
         let count = len.min(space.len() / self.frame_bytes);
         let encoding = self.format.encoding;
         let bytes = &mut space[..count * self.frame_bytes];

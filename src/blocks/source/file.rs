@@ -261,7 +261,8 @@ pub fn plan(block: &SourceBlock, plan: &mut Planner<'_>, origin: Origin) -> Resu
                     .map_err(|error| while_doing("read", &recording.path, &error))?;
                 Box::new(|| Ok(file))
             }
-            Origin::File(_) | Origin::StandardInput | Origin::App => {
+            Origin::App => return Err(Error::without_mend("`app:` is not read as bytes")),
+            Origin::File(_) | Origin::StandardInput => {
                 let pipe = recording.clone();
                 Box::new(move || {
                     let input = pipe.open(bytes, false)?;

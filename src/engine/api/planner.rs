@@ -134,6 +134,8 @@ pub struct Planned {
     pub survey: Option<Survey>,
     /// See [`Planner::remembers`].
     pub memory: f64,
+    /// Whether the block's estimates keep a trace of where they began, so that a run which starts later differs a little.
+    pub never_settles: bool,
     /// Resources that only one block may use, such as standard input, as (parameter, resource).
     pub claims: Vec<(&'static str, &'static str)>,
 }

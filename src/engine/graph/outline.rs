@@ -53,6 +53,8 @@ pub struct Cutting {
     pub period: u64,
     /// Seconds of signal before an event on which the event is known to depend. Loops and averages add to that.
     pub memory: f64,
+    /// Whether a run that starts late comes to give the very same events. With `bursts` it only comes close.
+    pub settles: bool,
 }
 
 impl Plan {
@@ -91,7 +93,7 @@ impl Plan {
 
     /// How the graph's recording may be cut into parts.
     ///
-    /// It is `None` unless the graph has one source, and that is a file of known length. It is `None` too if a block
+    /// It is `None` unless the graph has one source, and that is a file of known length with no `margin`. It is `None` too if a block
     /// needs all of its input, as `loudness` does.
     pub fn cutting(&self) -> Option<Cutting> {
         let mut sources = self
@@ -104,20 +106,22 @@ impl Plan {
         let remembered: f64 = self.blocks.iter().map(|block| block.planned.memory).sum();
         let (_, path) = block.planned.reads.first()?;
         let is_file = !stream.is_piped && !stream.is_live();
+        let has_own_margin = stream.span.start.is_finite() || stream.span.end.is_finite();
         let is_surveyed = self.blocks.iter().any(|block| block.planned.survey.is_some());
         let filters = self.stages.iter().map(|stage| 2.0 * stage.stream.delay + stage.stream.holdback);
-        (is_file && remembered.is_finite() && !is_surveyed).then(|| Cutting {
+        (is_file && !has_own_margin && remembered.is_finite() && !is_surveyed).then(|| Cutting {
             source: block.name.clone(),
             path: path.to_string_lossy().into(),
             start: stream.rate.samples(stream.origin),
             samples: stream.rate.samples(length),
             period: self.period(),
+            settles: self.blocks.iter().all(|block| !block.planned.never_settles),
             memory: remembered + filters.fold(0.0, f64::max),
         })
     }
 
-    /// The count of source samples after which the stages stand as at the start. If not all can, then decimators
-    /// go first, then frames, then oscillators, and last the tiles of filters, which change only the rounding.
+    /// The count of source samples after which the stages stand as at the start. If that would be too long, it serves
+    /// the decimators first, then frames, then oscillators, and last the tiles of filters, which change only the rounding.
     fn period(&self) -> u64 {
         let source_rate = self.stages[0].stream.rate;
         let fed = || self.stages.iter().filter_map(|stage| Some((stage.inputs.first()?.stream.rate, stage)));

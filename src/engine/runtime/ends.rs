@@ -15,7 +15,7 @@ const PULL_BATCH: usize = 1 << 15;
 
 /// One end of a channel, and the bell that the other end rings.
 struct End<C> {
-    /// The mutex is never locked. It only lets the end be shared, which a ring's end by itself cannot be.
+    /// The mutex is never locked. It keeps the public ends `Sync`, which a ring's end is not.
     channel: Mutex<C>,
     bell: Bell,
 }
@@ -95,7 +95,7 @@ impl<T: Sample> Outlet<T> {
     pub fn append_to(&mut self, samples: &mut Vec<T>) -> usize {
         let channel = self.0.channel();
         let before = samples.len();
-        // The samples lie in two pieces at most, and the run cannot keep this going by sending more.
+        // Two rounds take both halves of the ring. A loop until it is empty might never end.
         for _ in 0..2 {
             let values = channel.peek();
             samples.extend_from_slice(bytemuck::cast_slice(values));

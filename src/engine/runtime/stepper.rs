@@ -1,5 +1,6 @@
 //! A run that the program moves on by itself.
 
+use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use super::{Handle, Pipeline, Report, RunError};
@@ -27,29 +28,44 @@ use crate::engine::api::guarded;
 /// stepper.finish()?;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub struct Stepper(Pipeline);
+pub struct Stepper {
+    pipeline: Pipeline,
+    /// The threads that finish outputs. One may wait for a reader that is waiting for another.
+    closers: Vec<JoinHandle<()>>,
+}
 
-/// The longest sleep of [`Stepper::wait`]. Only the first thread that ever waits can be woken sooner, and only by
-/// the first share of the graph.
-const LONGEST_WAIT: Duration = Duration::from_millis(5);
+/// The longest sleep of [`Stepper::wait`]. Only the first worker's alarm ends a sleep early, and only for the first
+/// thread that ever waits.
+const LONGEST_WAIT: Duration = Duration::from_millis(2);
 
 impl Pipeline {
-    /// Starts the run, and leaves it to the caller to move it on. With `Options::threads` at 1, no samples pass
-    /// through links that only threads need.
+    /// Starts the run, and leaves it to the caller to move it on. Set `Options::threads` to 1 to spare the copies
+    /// between threads.
     pub fn start(mut self) -> Result<Stepper, RunError> {
         self.start_blocks()?;
-        Ok(Stepper(self))
+        Ok(Stepper { pipeline: self, closers: Vec::new() })
     }
 }
 
 impl Stepper {
-    /// Gives every block a turn, and returns whether any moved.
+    /// Gives every block a turn, and returns whether any moved. It never waits.
     pub fn step(&mut self) -> bool {
-        let moved = self.0.workers.iter_mut().fold(false, |moved, worker| worker.step() | moved);
-        let shared = &self.0.handle.0;
-        for (stage, work) in self.0.ended.try_iter() {
-            if let Err(failure) = guarded(|| work.close()) {
-                shared.fail(stage, failure);
+        let Pipeline { workers, ended, handle, .. } = &mut self.pipeline;
+        let moved = workers.iter_mut().fold(false, |moved, worker| worker.step() | moved);
+        for (stage, work) in ended.try_iter() {
+            let (shared, may_block) = (handle.0.clone(), work.may_block());
+            let close = move || {
+                if let Err(failure) = guarded(|| work.close()) {
+                    shared.fail(stage, failure);
+                }
+            };
+            if !may_block {
+                close();
+                continue;
+            }
+            match thread::Builder::new().name("close".into()).spawn(close) {
+                Ok(closer) => self.closers.push(closer),
+                Err(error) => handle.0.fail(stage, error.into()),
             }
         }
         moved
@@ -58,29 +74,30 @@ impl Stepper {
     /// Sleeps briefly, or until a block may have something to do. It is for a graph that waits for a file, a
     /// device or a solver.
     pub fn wait(&self) {
-        if let Some(worker) = self.0.workers.first() {
+        if let Some(worker) = self.pipeline.workers.first() {
             worker.alarm.sleep(Some(LONGEST_WAIT));
         }
     }
 
-    /// Whether every block has ended.
+    /// Whether every block has ended, and every output is finished.
     pub fn has_ended(&self) -> bool {
-        self.0.workers.iter().all(|worker| worker.has_ended())
+        self.pipeline.workers.iter().all(|worker| worker.has_ended())
+            && self.closers.iter().all(JoinHandle::is_finished)
     }
 
     /// Returns a handle with which any thread can watch, steer and stop the run.
     pub fn handle(&self) -> Handle {
-        self.0.handle()
+        self.pipeline.handle()
     }
 
     /// Stops the run if it has not ended, and finishes the outputs.
     pub fn finish(mut self) -> Result<Report, RunError> {
         self.drain();
-        self.0.handle.conclude()
+        self.pipeline.handle.conclude()
     }
 
     fn drain(&mut self) {
-        self.0.handle.stop();
+        self.pipeline.handle.stop();
         while !self.has_ended() {
             if !self.step() {
                 self.wait();

@@ -77,7 +77,11 @@ impl Worker {
     pub fn step(&mut self) -> bool {
         without_subnormals(|| {
             self.apply_changes();
-            self.pass(false) || self.pass(true) || !self.announce_idle()
+            if self.pass(false) || self.pass(true) {
+                return true;
+            }
+            // A node that fails here has ended, and that counts as a move.
+            !self.announce_idle()
         })
     }
 

@@ -11,7 +11,8 @@ use super::section::{Section, step};
 
 const LANES: usize = 4;
 
-/// The samples by which a lane is behind the one before. A row's stores are long done when it is loaded again.
+/// The samples by which a lane is behind the one before. A load that spans two stores cannot be forwarded
+/// from them, so a row is loaded only after its stores have retired.
 pub const TILE: usize = 16;
 
 /// The most tiles that go through one group of sections before they go through the next.
@@ -26,7 +27,7 @@ trait Tiles {
     fn store(&mut self, index: usize, tile: Tile);
 }
 
-/// The samples themselves, for a cascade of one group. Converting them fills the group's waits for its own outputs.
+/// The samples themselves, for a cascade of one group. Their conversion then hides in the latency of the recursion.
 struct Samples<'a> {
     x: &'a [[f32; TILE]],
     y: &'a mut [[f32; TILE]],

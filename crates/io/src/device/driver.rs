@@ -30,7 +30,7 @@ pub trait Transmitter {
     fn switch(&self) -> Arc<dyn Switch>;
 
     /// The count of samples that the driver gathers before it sends them on.
-    fn transfer(&self) -> usize;
+    fn transfer_samples(&self) -> usize;
 
     /// Offers values of I and Q, and returns the count of samples that were taken. It waits a tenth of a second at
     /// most. With `ends_burst`, no more follow these.

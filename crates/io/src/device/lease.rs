@@ -75,7 +75,7 @@ impl ReaderLease {
     pub fn count_underrun(&mut self) {
         match (&self.reader, &mut self.pacer) {
             (Some(reader), Some(pacer)) => pacer.underrun(reader),
-            (Some(reader), None) => reader.count_underrun(),
+            (Some(reader), None) => reader.count_underrun_if_flowing(),
             (None, _) => {}
         }
     }

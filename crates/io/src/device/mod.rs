@@ -1,12 +1,12 @@
 //! Sound cards and radios: the threads that own them, and the queues between them and a graph.
 
 pub mod backend;
-mod burst;
 pub mod capture;
 pub mod capture_queue;
 pub mod card_name;
 pub mod driver;
 pub mod lease;
+mod on_air;
 pub mod playback;
 mod supervisor;
 pub mod transmission;

@@ -6,9 +6,9 @@ use std::{io, thread};
 
 use super::Grant;
 use super::backend::soapy;
-use super::burst::Burst;
 use super::driver::{Switch, Transmitter};
 use super::lease::Unplayable;
+use super::on_air::OnAir;
 use super::supervisor::{DeviceTask, Supervisor, Watch};
 use super::tuning::Tuning;
 use crate::Signals;
@@ -20,6 +20,9 @@ const PERIOD: f64 = 0.01;
 
 /// The pause while there is nothing to do.
 const POLL_INTERVAL: Duration = Duration::from_millis(2);
+
+/// The time for which an input that can wait fills the bridge before the carrier comes on.
+const HEAD_START: Duration = Duration::from_millis(50);
 
 /// How long a hung driver is given to switch its carrier off.
 const LAST_WAIT: Duration = Duration::from_secs(1);
@@ -54,42 +57,53 @@ impl TransmitTask {
         self.values.len() / 2
     }
 
+    /// Waits, with the carrier off, until there is something to send, or the input has ended.
+    fn wait_for_samples(&self, watch: &Watch) {
+        while self.reader.is_empty() && !self.reader.has_ended() && !watch.is_over() {
+            watch.beat();
+            thread::sleep(POLL_INTERVAL);
+        }
+        if !self.request.is_live {
+            thread::sleep(HEAD_START);
+        }
+    }
+
     /// Sends samples that come on their own clock, each at its time, with silence where none is due.
-    fn follow(&mut self, burst: &mut Burst<'_>, watch: &Watch) -> io::Result<()> {
-        burst.fill_queue(self.period())?;
+    fn send_live(&mut self, radio: &mut OnAir<'_>, watch: &Watch) -> io::Result<()> {
+        radio.fill_queue(self.period())?;
         while !self.reader.has_ended() && !watch.is_over() {
             self.reader.fill(now(), &mut self.values);
             self.unplayable.mend(&mut self.values);
-            burst.send(&self.values)?;
-            if burst.has_run_dry() {
-                self.reader.count_underrun();
+            radio.send(&self.values)?;
+            if radio.has_run_dry() {
+                self.reader.count_underrun_if_flowing();
             }
         }
         Ok(())
     }
 
     /// Sends samples that can wait, every one. Silence goes between them only if the radio would run dry.
-    fn drain(&mut self, burst: &mut Burst<'_>, watch: &Watch) -> io::Result<()> {
+    fn send_recorded(&mut self, radio: &mut OnAir<'_>, watch: &Watch) -> io::Result<()> {
         let mut is_flowing = true;
         while !self.reader.has_ended() && !watch.is_over() {
             let count = self.reader.take(&mut self.values);
-            let is_starved = count == 0 && burst.queued() < burst.transfer() + 2.0 * PERIOD;
+            let is_starved = count == 0 && radio.queued() < radio.transfer_seconds() + 2.0 * PERIOD;
             if count > 0 {
                 let values = &mut self.values[..2 * count];
                 self.unplayable.mend(values);
-                burst.send(values)?;
+                radio.send(values)?;
             } else if is_starved && !self.reader.has_ended() {
-                burst.send_zeros(self.period())?;
+                radio.send_zeros(self.period())?;
             } else {
                 watch.beat();
                 thread::sleep(POLL_INTERVAL);
                 continue;
             }
-            let has_gap = burst.has_run_dry() || is_starved;
-            if has_gap && is_flowing {
-                self.reader.count_gap();
+            let has_underrun = radio.has_run_dry() || is_starved;
+            if has_underrun && is_flowing {
+                self.reader.count_underrun();
             }
-            is_flowing = !has_gap;
+            is_flowing = !has_underrun;
         }
         Ok(())
     }
@@ -106,19 +120,15 @@ impl DeviceTask for TransmitTask {
     }
 
     fn serve(&mut self, radio: Self::Device, watch: &Watch) -> io::Result<()> {
-        // The carrier stays off until there is something to send.
-        while !self.reader.is_primed() && !watch.is_over() {
-            watch.beat();
-            thread::sleep(POLL_INTERVAL);
-        }
+        self.wait_for_samples(watch);
         if !self.reader.has_ended() && !watch.is_over() {
-            let mut burst = Burst::begin(radio, self.request.tuning.rate, watch)?;
+            let mut radio = OnAir::begin(radio, self.request.tuning.rate, watch)?;
             if self.request.is_live {
-                self.follow(&mut burst, watch)?
+                self.send_live(&mut radio, watch)?
             } else {
-                self.drain(&mut burst, watch)?
+                self.send_recorded(&mut radio, watch)?
             }
-            burst.finish()?;
+            radio.finish()?;
         }
         self.reader.finish();
         Ok(())
@@ -170,22 +180,25 @@ impl Transmission {
             self.check_pulse();
             thread::sleep(POLL_INTERVAL);
         }
+        self.switch_off();
         self.supervisor.close()
     }
-}
 
-/// The radio's own thread switches it off, unless that hangs in the driver. Then another thread must.
-impl Drop for Transmission {
-    fn drop(&mut self) {
-        let _ = self.supervisor.close();
-        let switch =
-            self.switch.lock().unwrap_or_else(PoisonError::into_inner).as_ref().and_then(Weak::upgrade);
-        let Some(switch) = switch else { return };
+    /// Switches the carrier off from another thread than the radio's own, which may hang in the driver.
+    fn switch_off(&self) {
+        let switch = self.switch.lock().unwrap_or_else(PoisonError::into_inner).take();
+        let Some(switch) = switch.as_ref().and_then(Weak::upgrade) else { return };
         let (done, waiting) = crossbeam_channel::bounded::<()>(0);
         let _ = thread::Builder::new().spawn(move || {
             switch.switch_off();
             drop(done);
         });
         let _ = waiting.recv_timeout(LAST_WAIT);
+    }
+}
+
+impl Drop for Transmission {
+    fn drop(&mut self) {
+        self.switch_off();
     }
 }

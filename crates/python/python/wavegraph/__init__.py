@@ -34,11 +34,13 @@ if TYPE_CHECKING:
     )
     from ._arrays import Stream, process, read, write
     from ._designs import Design, design
+    from ._graphs import Block
     from ._plans import BlockPlan, Plan, check
     from ._results import GraphWarning, Result
     from ._runs import Run, events, run, start
 
 __all__ = [
+    "Block",
     "BlockPlan",
     "Design",
     "ExponentialSum",
@@ -78,7 +80,7 @@ if not TYPE_CHECKING:
             return import_module(f".{name}", __name__)
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        for private in ("_results", "_designs", "_plans", "_runs", "_arrays", "_analysis"):
+        for private in ("_results", "_designs", "_graphs", "_plans", "_runs", "_arrays", "_analysis"):
             module = import_module(f".{private}", __name__)
             if name in module.__all__:
                 globals()[name] = getattr(module, name)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._arrays import write
 from ._results import warn
-from ._values import as_pairs, without_underscores
+from ._values import Quantity, as_pairs, without_underscores
 
 __all__ = [
     "ExponentialSum",
@@ -35,7 +35,9 @@ def _vector(name: str, x: ArrayLike, dtype: type[np.float64 | np.complex128]) ->
         raise ValueError(f"`{name}` has the shape {array.shape}; give one channel, with one dimension")
     if dtype is np.float64 and np.iscomplexobj(array):
         raise ValueError(f"`{name}` is complex; give its real and its imaginary part in turn")
-    return np.require(array, dtype, "CA")
+    if not np.isfinite(array).all():
+        raise ValueError(f"`{name}` has values that are not finite; replace them, as `numpy.nan_to_num` does")
+    return np.require(array, dtype, ["C", "A"])
 
 
 def _count(name: str, count: int) -> int:
@@ -52,7 +54,7 @@ def _hertz(rate: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class ExponentialSum:
-    """The sum of `weights * exp((2j * pi * frequencies - dampings) * t)`, with t in seconds from the first sample.
+    """The sum of `weights * exp((2j * pi * frequencies - dampings) * t)`, with t = 0 at the first sample.
 
     Calling it with times gives its values. `max_error` is its largest distance from a sample.
     """
@@ -73,8 +75,8 @@ def esprit(
 ) -> ExponentialSum:
     """Fits damped exponentials to `x`, in the order of rising frequency. A real tone takes two.
 
-    Give their count as `order`, up to 64. Or give `tolerance`, for one term for each singular value of at least
-    that share of the largest.
+    Give their count as `order`, up to 64. Or give `tolerance`, for one term for each singular value of at
+    least that share of the largest.
     """
     order = None if order is None else _count("order", order)
     terms, max_error = _native.esprit(_vector("x", x, np.complex128), order, tolerance)
@@ -106,7 +108,7 @@ def recover(
     continuous: bool = False,
     penalty: float | None = None,
 ) -> Recovered:
-    """Recovers a repeating signal that was multiplied by codes and then measured by a system too slow for it.
+    """Recovers a repeating signal that was multiplied by codes, and then measured by a slow system.
 
     Args:
         measured: What was recorded, with one row for each repeat.
@@ -120,6 +122,8 @@ def recover(
         raise ValueError(
             f"`measured` is {shape} and `codes` {np.shape(codes)}; give both as (repeats, length)"
         )
+    if penalty is not None and not 0 <= penalty < math.inf:
+        raise ValueError(f"`penalty` is {penalty}; give 0 or more")
     measured = _vector("measured", np.ravel(measured), np.float64)
     codes = _vector("codes", np.ravel(codes), np.float64)
     step = _vector("step", step, np.float64)
@@ -128,28 +132,34 @@ def recover(
 
 @dataclass(eq=False)
 class Pyramid:
-    """Wavelet coefficients: the `approximation` of the coarsest level, and the `details`, the finest first."""
+    """The `approximation` of the coarsest level, and the `details` with the finest first."""
 
     approximation: NDArray[np.float64]
     details: list[NDArray[np.float64]]
-    _bank: _native.Pyramid = field(repr=False)
-    _lengths: list[int] = field(repr=False)
+    wavelet: str
+    length: int
+    _band_lengths: list[int] = field(repr=False)
 
     def reconstruct(self) -> NDArray[np.float64]:
         """The signal, with any changes that were made to the coefficients."""
         bands = [_vector("a band", band, np.float64) for band in (self.approximation, *self.details)]
-        if (lengths := [len(band) for band in bands]) != self._lengths:
+        if (lengths := [len(band) for band in bands]) != self._band_lengths:
             raise ValueError(
-                f"the bands have the lengths {lengths}, not {self._lengths}; zero one to drop it"
+                f"the bands have the lengths {lengths}, not {self._band_lengths}; zero one to drop it"
             )
-        return self._bank.reconstruct(bands[0], bands[1:])
+        return _native.reconstruct(bands[0], bands[1:], self.wavelet, self.length)
 
 
 def decompose(x: ArrayLike, wavelet: str, levels: int) -> Pyramid:
-    """Splits `x` into octaves, as PyWavelets' `wavedec` does in the mode "zero". `wavelet` is haar, or db2 to db10."""
+    """Splits `x` into octaves, as PyWavelets' `wavedec` does in the mode "zero".
+
+    `wavelet` is "haar", or "db2" to "db10".
+    """
     signal = _vector("x", x, np.float64)
-    bank, approximation, details = _native.Pyramid.decompose(signal, wavelet, _count("levels", levels))
-    return Pyramid(approximation, details, bank, [len(band) for band in (approximation, *details)])
+    approximation, details = _native.decompose(signal, wavelet, _count("levels", levels))
+    return Pyramid(
+        approximation, details, wavelet, len(signal), [len(band) for band in (approximation, *details)]
+    )
 
 
 @dataclass(frozen=True)
@@ -180,16 +190,16 @@ def measure_tone(x: ArrayLike, rate: float = 1.0) -> Tone:
 
 def inspect(
     recording: str | os.PathLike[str] | ArrayLike,
-    rate: float | str | None = None,
+    rate: Quantity | None = None,
     *,
     faint: bool = False,
     **settings: Any,
 ) -> list[dict[str, Any]]:
-    """Finds the signals in IQ, and works out their modulation and their frames, as `wavegraph inspect --json` does.
+    """Finds the signals in IQ, with their modulation and their frames, as `wavegraph inspect --json` does.
 
-    `recording` is a path or an array. The keywords are what a file does not say (`format`, `frequency`), a part of
-    it (`start`, `duration`), and the detector's `threshold`, `resolution` and `gap`. `faint` keeps the signals that
-    the radio itself has probably made.
+    `recording` is a path or an array. The keywords are what a file does not say (`format`, `frequency`), a
+    part of it (`start`, `duration`), and the detector's `threshold`, `resolution` and `gap`. `faint` keeps
+    the signals that the radio itself has probably made.
     """
     if isinstance(recording, str | os.PathLike):
         pairs = as_pairs(without_underscores({"rate": rate, **settings}))
@@ -198,7 +208,7 @@ def inspect(
         signals: list[dict[str, Any]] = json.loads(findings)["signals"]
         return signals
     if rate is None or not np.iscomplexobj(recording) or np.ndim(recording) != 1:
-        raise ValueError("an array must be one channel of complex samples, and needs its `rate`")
+        raise ValueError("give one complex channel and its `rate`; `read` makes one of I and Q with iq=True")
     # Each signal is read a second time by itself, which takes a file.
     with tempfile.TemporaryDirectory() as folder:
         path = os.path.join(folder, "samples.cf32")

@@ -23,8 +23,8 @@ class Design(Recorded):
     """A filter, and what was measured on it. A block takes it wherever it takes a coefficient file.
 
     Attributes:
-        b: The numerator, in rising powers of 1/z, as `scipy.signal.lfilter` takes it. A periodic filter has one
-            row for each phase.
+        b: The numerator, in rising powers of 1/z, as `scipy.signal.lfilter` takes it. A periodic filter has
+            one row for each phase.
         a: The denominator, which is `[1]` for a FIR filter.
         sections: Second-order sections as `scipy.signal.sosfilt` takes them, if the design has any.
         error: What the method has minimised. docs/methods.md says what that is.

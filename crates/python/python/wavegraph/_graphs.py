@@ -1,16 +1,20 @@
 """Graphs as users give them: a list of blocks, the name of a shipped graph, or a path."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, count
 from typing import Any, TypeAlias
 
 from . import _native
 from ._functions import Function
 from ._values import Pairs, entries
 
+# A block in a list: its keys, or a function of arrays.
 Block: TypeAlias = Mapping[str, Any] | Function
 GraphLike: TypeAlias = Sequence[Block] | Block | str | os.PathLike[str]
+
+__all__ = ["Block"]
 
 APP = "app:"
 
@@ -20,7 +24,7 @@ ENDS = ("sink", "plot")
 
 @dataclass(frozen=True)
 class Recipe:
-    """A graph before its settings: the TOML `text` of a list of blocks, or else the `path` of a file or a name."""
+    """A graph before its settings: the TOML `text` of a list of blocks, or else its `path` or name."""
 
     text: str = ""
     path: str = ""
@@ -32,17 +36,22 @@ class Recipe:
         if isinstance(graph, str | os.PathLike):
             return cls(path=os.fsdecode(graph))
         listed = [graph] if isinstance(graph, Mapping) or callable(graph) else graph
+        if not isinstance(listed, Iterable):
+            raise TypeError(f"give a list of blocks, or the name or the path of a graph, not {graph!r}")
         tables = [_table(block) for block in listed]
         if needs_source and not (tables and tables[0].get("type") == "source"):
             tables.insert(0, {"type": "source"})
         if not (tables and tables[-1].get("type") in ENDS):
-            tables.append({"type": "sink", "name": _free_name("sink", tables), "to": APP})
-        functions = {}
+            has_sinks = any(table.get("type") == "sink" for table in tables)
+            name = next(_free_names("output" if has_sinks else "sink", tables))
+            tables.append({"type": "sink", "name": name, "to": APP})
+        functions, names = {}, _free_names("function", tables)
         for table in tables:
             if table.get("type") == "function":
                 if not callable(table.get("call")):
                     raise TypeError("a `function` block needs a function in `call`")
-                functions[table.setdefault("name", _free_name("function", tables, table))] = table.pop("call")
+                table["name"] = table.get("name") or next(names)
+                functions[table["name"]] = table.pop("call")
         text = "".join("[[block]]\n" + "\n".join(entries(table)) + "\n" for table in tables)
         return cls(text=text, functions=functions)
 
@@ -65,14 +74,11 @@ def _table(block: Block) -> dict[str, Any]:
     return {"type": "function", "call": block}
 
 
-def _free_name(stem: str, tables: Sequence[Mapping[str, Any]], own: object = None) -> str:
-    """`stem`, or else that with the lowest number that no other block has."""
-    earlier = tables[: next((index for index, table in enumerate(tables) if table is own), len(tables))]
-    taken = {table.get("name") for table in tables} | {
-        table.get("name", table.get("type")) for table in earlier
-    }
-    names = [stem, *(f"{stem}_{number}" for number in range(2, len(tables) + 3))]
-    return next(name for name in names if name not in taken)
+def _free_names(stem: str, tables: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    """`stem`, `stem_2` and so on, without the names that blocks have been given."""
+    taken = [table.get("name") for table in tables]
+    names = chain([stem], (f"{stem}_{number}" for number in count(2)))
+    return (name for name in names if name not in taken)
 
 
 def mistake(cause: str, mend: str) -> _native.GraphError:

@@ -3,8 +3,11 @@
 import json
 import os
 import threading
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from . import _graphs, _native
 from ._functions import opener
@@ -76,6 +79,8 @@ class Prepared(NamedTuple):
 
 def prepare(graph: GraphLike, settings: Settings | None, is_run: bool = True) -> Prepared:
     """Plans a graph that reads its own input. If it `is_run`, no source of it may wait for Python."""
+    if isinstance(settings, Mapping) and isinstance(settings.get("input"), np.ndarray):
+        raise TypeError("`input` is a location; send an array through a graph with `process`")
     recipe = Recipe.of(graph)
     loaded = recipe.load(as_pairs(settings))
     _graphs.divert_printed_outputs(loaded)
@@ -98,7 +103,7 @@ def prepare_for_arrays(recipe: Recipe, settings: Pairs, source: Pairs, align: bo
         prepared = _kept.pop(key, None) if is_reusable else None
     prepared = prepared or _plan_for_arrays(*key)
     # A file may change, so a plan that was made from one is made again each time.
-    if is_reusable and not prepared.outline["reads_files"]:
+    if is_reusable and not prepared.outline["files"]:
         with _kept_lock:
             _kept[key] = prepared
             if len(_kept) > KEPT_PLANS:
@@ -125,7 +130,7 @@ def _plan_for_arrays(recipe: Recipe, settings: Pairs, source: Pairs, align: bool
 
 
 def check(graph: GraphLike, settings: Settings | None = None) -> Plan:
-    """Checks a graph and designs its filters, as `wavegraph check` does. It opens no device and writes nothing."""
+    """Checks a graph and designs its filters, as `wavegraph check` does. It opens no device."""
     outline = prepare(graph, settings, is_run=False).outline
     blocks = {block["name"]: BlockPlan(**block) for block in outline["blocks"]}
     return Plan(blocks, outline["latency"], outline["duration"])

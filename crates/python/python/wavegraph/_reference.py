@@ -1,4 +1,4 @@
-"""Makes functions, with their signatures and documentation, from the declarations of blocks and design methods."""
+"""Makes documented functions from the declarations of blocks and design methods."""
 
 import inspect
 import json
@@ -68,7 +68,7 @@ def docstring(reference: Reference) -> str:
 def function(
     reference: Reference, module: str, make: Callable[[str, dict[str, Any]], Any]
 ) -> Callable[..., Any]:
-    """A function that checks the names of its arguments, and hands them to `make` with the reference's name."""
+    """A function that checks the names of its arguments, and hands them to `make`."""
 
     def parameter(described: Reference) -> inspect.Parameter:
         is_first = described is CALL

@@ -31,8 +31,8 @@ class Result:
     """The output of a graph, or a piece of it.
 
     Attributes:
-        samples: float32, complex64, or bool for bits, with one column for each of several channels. It is empty
-            if the graph gives only events.
+        samples: float32, complex64, or bool for bits, with one column for each of several channels. It is
+            empty if the graph gives only events.
         rate: Samples per second.
         delay: Seconds by which the graph's filters have delayed the samples.
         frequency: The radio frequency at 0 Hz, if it is known.

@@ -9,7 +9,7 @@ from typing import Any
 from . import _graphs, _shutdown
 from ._graphs import GraphLike
 from ._plans import Prepared, prepare
-from ._results import Collector, Event, Result
+from ._results import Collector, Event, Result, warn
 from ._values import Settings, as_text
 
 __all__ = ["Run", "events", "run", "start"]
@@ -21,8 +21,8 @@ PIECE_SECONDS = 0.02
 class Run:
     """A graph that runs on threads of its own. `start` makes one.
 
-    Iterating over it gives its output in pieces, as they come. An output that is not taken holds the graph up:
-    samples after 4 s of a live source, and events after 2,048. Leaving a `with` block stops the run.
+    Iterating over it gives its output in pieces, as they come. An output that is not taken holds the graph
+    up: samples after 4 s of a live source, and events after 2,048. Leaving a `with` block stops the run.
     """
 
     def __init__(self, prepared: Prepared, is_fixed: bool = False, threads: int | None = None) -> None:
@@ -56,6 +56,8 @@ class Run:
 
         It raises if the run has failed.
         """
+        if timeout is not None and (isinstance(timeout, str) or math.isnan(timeout)):
+            raise ValueError(f"`timeout` is {timeout!r}; give a number of seconds")
         deadline = math.inf if timeout is None else time.monotonic() + timeout
         while not self._run.advance(deadline - time.monotonic()):
             self._collector.pass_notices()
@@ -72,9 +74,22 @@ class Run:
 
     def __iter__(self) -> Iterator[Result]:
         while not self._is_concluded:
-            piece = self.wait(PIECE_SECONDS)
+            has_ended = self._run.advance(PIECE_SECONDS)
+            piece = self._collector.take()
             if any(len(output.samples) or output.events for output in piece.outputs.values()):
                 yield piece
+            # A failure is raised only after the output that came before it.
+            if has_ended:
+                self.wait()
+
+    def __del__(self) -> None:
+        if not hasattr(self, "_run") or not _shutdown.is_ours(self._run):
+            return
+        if self._run.has_ended():
+            _shutdown.forget(self._run)
+        else:
+            self._run.stop()
+            warn(["a run was stopped, because nothing refers to it any more; keep it, or use `with`"])
 
     def __enter__(self) -> "Run":
         return self

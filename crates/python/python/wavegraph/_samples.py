@@ -46,7 +46,11 @@ class Layout(NamedTuple):
         return samples.reshape(-1, self.channels) if self.channels > 1 or keeps_columns else samples
 
 
-def as_samples(x: ArrayLike) -> NDArray[Any]:
+def as_samples(x: ArrayLike, may_be_wide: bool = False) -> NDArray[Any]:
+    if isinstance(x, bytes | bytearray):
+        return np.unpackbits(np.frombuffer(x, np.uint8)).view(np.bool_)
+    if hasattr(x, "mask") and np.ma.is_masked(x):
+        raise ValueError("some of the samples are masked; say what they are, as with `x.filled(0)`")
     samples = np.asarray(x)
     if samples.dtype.kind not in KINDS:
         raise TypeError(f"samples are numbers, not {samples.dtype}; `wavegraph.read` gives those of a file")
@@ -54,14 +58,14 @@ def as_samples(x: ArrayLike) -> NDArray[Any]:
         raise ValueError(
             f"the samples have the shape {samples.shape}; give (samples,) or (samples, channels)"
         )
-    if samples.ndim == 2 and samples.shape[1] > max(len(samples), MOST_LIKELY_CHANNELS):
+    if not may_be_wide and samples.ndim == 2 and samples.shape[1] > max(len(samples), MOST_LIKELY_CHANNELS):
         raise ValueError(f"the samples have the shape {samples.shape}, but channels are columns; give `x.T`")
     return samples
 
 
 def interleaved(samples: NDArray[Any]) -> Values:
     single = np.complex64 if samples.dtype.kind == "c" else np.float32
-    return np.require(samples, single, "CA").reshape(-1).view(np.float32)
+    return np.require(samples, single, ["C", "A"]).reshape(-1).view(np.float32)
 
 
 def pieces(samples: NDArray[Any]) -> Iterator[Values | NDArray[np.float64]]:

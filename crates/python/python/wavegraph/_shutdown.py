@@ -3,23 +3,31 @@
 import atexit
 import contextlib
 import math
+import os
 import signal
-import threading
-from types import FrameType
+import sys
 
 from . import _native
 
-_running: set[_native.Run] = set()
+# Each run, with the id of its process. A forked child has none of the run's threads, and must leave it alone.
+_running: dict[_native.Run, int] = {}
 
 
 def remember(run: _native.Run, transmits: bool) -> None:
-    _running.add(run)
-    if transmits and threading.current_thread() is threading.main_thread():
-        _catch_deadly_signals()
+    _watch_for_the_end_of_a_child()
+    _running[run] = os.getpid()
+    if transmits:
+        deadly = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, name)]
+        _native.silence_on([number for number in deadly if signal.getsignal(number) == signal.SIG_DFL])
+
+
+def is_ours(run: _native.Run) -> bool:
+    """Whether this process has started the run, and still remembers it."""
+    return _running.get(run) == os.getpid()
 
 
 def forget(run: _native.Run) -> None:
-    _running.discard(run)
+    _running.pop(run, None)
 
 
 def abandon(run: _native.Run) -> None:
@@ -34,20 +42,18 @@ def abandon(run: _native.Run) -> None:
 
 @atexit.register
 def _abandon_all() -> None:
-    runs = list(_running)
+    runs = [run for run, process in list(_running.items()) if process == os.getpid()]
     for run in runs:
         run.stop()
     for run in runs:
         abandon(run)
 
 
-def _exit(number: int, _: FrameType | None) -> None:
-    raise SystemExit(128 + number)
+_watching: set[int] = set()
 
 
-def _catch_deadly_signals() -> None:
-    """Left to themselves, these signals end Python at once, and the carrier would stay on."""
-    for name in ("SIGTERM", "SIGHUP", "SIGQUIT"):
-        number = getattr(signal, name, None)
-        if number is not None and signal.getsignal(number) == signal.SIG_DFL:
-            signal.signal(number, _exit)
+def _watch_for_the_end_of_a_child() -> None:
+    """A process that `multiprocessing` has forked ends without `atexit`, but it calls its own finalizers."""
+    if (tools := sys.modules.get("multiprocessing.util")) and os.getpid() not in _watching:
+        _watching.add(os.getpid())
+        tools.Finalize(None, _abandon_all, exitpriority=0)

@@ -40,7 +40,7 @@ class Recording:
 
 @dataclass(frozen=True)
 class Slice:
-    """The samples from `start` to `end`, for whose events a run on `margin` more to each side answers."""
+    """It owns the events from sample `start` to `end`, and reads `margin` more on each side."""
 
     recording: Recording
     start: int
@@ -62,7 +62,7 @@ class Slice:
         return replace(self, margin=2 * self.margin)
 
     def cuts_short(self, event: Event) -> bool:
-        """Whether an event that this slice may answer for has a `duration`, and goes on where the reading ends."""
+        """Whether an event of this slice has a `duration`, and goes on where the reading ends."""
         rate, near = self.recording.rate, COMPARED_SHARE * self.margin
         starts_within = self.start - near <= event["time"] * rate < self.end + near
         end = (event["time"] + event.get("duration", 0)) * rate
@@ -104,8 +104,9 @@ class Border:
         return all(has_twin(event, others) for events, others in sides for event in self.near(events))
 
     def seam(self) -> float:
-        """The middle of the longest quiet near the border. No event lies so close that it could fall on both sides."""
-        times = sorted(event["time"] for events in (self.before, self.after) for event in self.near(events))
+        """The middle of the longest quiet near the border, where no event can fall on both sides."""
+        near = [*self.near(self.before), *self.near(self.after)]
+        times = sorted(float(event["time"]) for event in near)
         quiets = pairwise([self.time - self.reach, *times, self.time + self.reach])
         start, end = max(quiets, key=lambda quiet: quiet[1] - quiet[0])
         return (start + end) / 2
@@ -119,6 +120,11 @@ def borders(slices: Sequence[Slice], found: Sequence[Sequence[Event]]) -> list[B
         return Border(after.start / after.recording.rate, reach / after.recording.rate, *events)
 
     return [border(*pair, events) for pair, events in zip(pairwise(slices), pairwise(found), strict=True)]
+
+
+def disputed(slices: Sequence[Slice], found: Sequence[Sequence[Event]]) -> list[int]:
+    """The indices of the slices that disagree with the next."""
+    return [index for index, border in enumerate(borders(slices, found)) if not border.is_agreed()]
 
 
 def join(slices: Sequence[Slice], found: Sequence[Sequence[Event]]) -> list[Event]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from . import _native
 
+Quantity: TypeAlias = float | np.integer[Any] | np.floating[Any] | str
 Settings: TypeAlias = Mapping[str, Any]
 Pairs: TypeAlias = tuple[tuple[str, str], ...]
 
@@ -48,9 +49,10 @@ def as_text(value: Any) -> str:
         return ""
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
+    if isinstance(value, int | np.integer):
+        return str(value)
     if isinstance(value, Real):
-        # A count may come out of a division, and a graph does not take 3.0 for 3.
-        return str(int(float(value))) if float(value).is_integer() and abs(value) < 2**53 else _exactly(value)
+        return _number(float(value))
     if isinstance(value, Complex):
         return as_text([value.real, value.imag])
     if isinstance(value, np.ndarray):
@@ -70,8 +72,9 @@ def as_text(value: Any) -> str:
     )
 
 
-def _exactly(number: Real) -> str:
-    return str(number) if isinstance(number, int | np.integer) else repr(float(number))
+def _number(number: float) -> str:
+    # A count may come out of a division, and a graph does not take 3.0 for 3.
+    return repr(number).removesuffix(".0")
 
 
 def _quoted(text: str) -> str:

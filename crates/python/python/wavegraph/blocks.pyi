@@ -1,34 +1,34 @@
 # scripts/stubs.py writes this file from the declarations.
-# ruff: noqa: E501, F401
+# ruff: noqa: E501, F401, I001
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, SupportsIndex, TypeAlias
 
 from numpy.typing import NDArray
 
 from ._designs import Design
 from ._functions import Function
+from ._values import Quantity
 
-_Quantity: TypeAlias = float | str
 _Path: TypeAlias = str | PathLike[str]
-_List: TypeAlias = Sequence[Any] | NDArray[Any] | Mapping[str, Any] | _Quantity
+_List: TypeAlias = Sequence[Any] | NDArray[Any] | Mapping[str, Any] | Quantity
 _Filter: TypeAlias = _List | _Path | Design
 
 def source(
     *,
     from_: _Path,
     format: str | None = None,
-    rate: _Quantity | None = None,
-    frequency: _Quantity | None = None,
-    station: _Quantity | None = None,
-    channels: int | None = None,
+    rate: Quantity | None = None,
+    frequency: Quantity | None = None,
+    station: Quantity | None = None,
+    channels: SupportsIndex | None = None,
     iq: bool | None = None,
     swap_iq: bool | None = None,
-    start: _Quantity | None = None,
-    duration: _Quantity | None = None,
-    limit: _Quantity | None = None,
-    margin: _Quantity | None = None,
+    start: Quantity | None = None,
+    duration: Quantity | None = None,
+    limit: Quantity | None = None,
+    margin: Quantity | None = None,
     repeat: bool | None = None,
     pace: bool | None = None,
     live: bool | None = None,
@@ -36,13 +36,13 @@ def source(
     pattern: Literal["pub-sub", "push-pull"] | None = None,
     sequence: bool | None = None,
     gain: _List | None = None,
-    ppm: _Quantity | None = None,
+    ppm: Quantity | None = None,
     antenna: str | None = None,
-    bandwidth: _Quantity | None = None,
+    bandwidth: Quantity | None = None,
     settings: _List | None = None,
-    device_rate: _Quantity | None = None,
-    device_channels: int | None = None,
-    period: int | None = None,
+    device_rate: Quantity | None = None,
+    device_channels: SupportsIndex | None = None,
+    period: SupportsIndex | None = None,
     reconnect: bool | None = None,
     name: str | None = None,
     input: _List | None = None,
@@ -118,18 +118,18 @@ def sink(
     dither: Literal["false", "true", "shaped", "auto"] | bool | None = None,
     append: bool | None = None,
     align: bool | None = None,
-    rotate: _Quantity | None = None,
+    rotate: Quantity | None = None,
     listen: bool | None = None,
     pattern: Literal["pub-sub", "push-pull"] | None = None,
     sequence: bool | None = None,
-    latency: _Quantity | None = None,
-    period: int | None = None,
-    frequency: _Quantity | None = None,
+    latency: Quantity | None = None,
+    period: SupportsIndex | None = None,
+    frequency: Quantity | None = None,
     gain: _List | None = None,
-    ppm: _Quantity | None = None,
+    ppm: Quantity | None = None,
     antenna: str | None = None,
     settings: _List | None = None,
-    device_rate: _Quantity | None = None,
+    device_rate: Quantity | None = None,
     reconnect: bool | None = None,
     name: str | None = None,
     input: _List | None = None,
@@ -219,14 +219,14 @@ def graph(
 def tone(
     *,
     frequency: _List,
-    rate: _Quantity,
-    amplitude: _Quantity | None = None,
-    phase: _Quantity | None = None,
+    rate: Quantity,
+    amplitude: Quantity | None = None,
+    phase: Quantity | None = None,
     complex: bool | None = None,
-    duration: _Quantity | None = None,
+    duration: Quantity | None = None,
     shape: Literal["sine", "triangle", "square", "sawtooth"] | None = None,
-    phase_bits: int | None = None,
-    dropped_bits: int | None = None,
+    phase_bits: SupportsIndex | None = None,
+    dropped_bits: SupportsIndex | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -251,11 +251,11 @@ def tone(
 
 def noise(
     *,
-    rate: _Quantity,
-    level: _Quantity | None = None,
-    seed: int | None = None,
+    rate: Quantity,
+    level: Quantity | None = None,
+    seed: SupportsIndex | None = None,
     complex: bool | None = None,
-    duration: _Quantity | None = None,
+    duration: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -273,10 +273,10 @@ def noise(
 
 def bits(
     *,
-    baud: _Quantity,
+    baud: Quantity,
     pattern: str | bytes | None = None,
-    seed: int | None = None,
-    duration: _Quantity | None = None,
+    seed: SupportsIndex | None = None,
+    duration: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -293,7 +293,7 @@ def bits(
 
 def gain(
     *,
-    db: _Quantity,
+    db: Quantity,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -345,7 +345,7 @@ def multiply(
 
 def shift(
     *,
-    by: _Quantity,
+    by: Quantity,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -361,8 +361,8 @@ def shift(
 
 def delay(
     *,
-    by: _Quantity | None = None,
-    samples: int | None = None,
+    by: Quantity | None = None,
+    samples: SupportsIndex | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -377,11 +377,11 @@ def delay(
 
 def agc(
     *,
-    level: _Quantity | None = None,
+    level: Quantity | None = None,
     follow: Literal["peaks", "speech", "carrier"] | None = None,
-    hang: _Quantity | None = None,
-    decay: _Quantity | None = None,
-    limit: _Quantity | None = None,
+    hang: Quantity | None = None,
+    decay: Quantity | None = None,
+    limit: Quantity | None = None,
     linked: bool | None = None,
     name: str | None = None,
     input: _List | None = None,
@@ -412,12 +412,12 @@ def agc(
 
 def compressor(
     *,
-    threshold: _Quantity | None = None,
-    ratio: _Quantity | None = None,
-    attack: _Quantity | None = None,
-    release: _Quantity | None = None,
-    knee: _Quantity | None = None,
-    makeup: _Quantity | None = None,
+    threshold: Quantity | None = None,
+    ratio: Quantity | None = None,
+    attack: Quantity | None = None,
+    release: Quantity | None = None,
+    knee: Quantity | None = None,
+    makeup: Quantity | None = None,
     linked: bool | None = None,
     name: str | None = None,
     input: _List | None = None,
@@ -443,8 +443,8 @@ def compressor(
 
 def limiter(
     *,
-    ceiling: _Quantity | None = None,
-    release: _Quantity | None = None,
+    ceiling: Quantity | None = None,
+    release: Quantity | None = None,
     true_peak: bool | None = None,
     linked: bool | None = None,
     name: str | None = None,
@@ -466,12 +466,12 @@ def limiter(
 
 def squelch(
     *,
-    threshold: _Quantity | None = None,
-    average: _Quantity | None = None,
-    snr: _Quantity | None = None,
-    tone: _Quantity | None = None,
-    fade: _Quantity | None = None,
-    guard: _Quantity | None = None,
+    threshold: Quantity | None = None,
+    average: Quantity | None = None,
+    snr: Quantity | None = None,
+    tone: Quantity | None = None,
+    fade: Quantity | None = None,
+    guard: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -534,8 +534,8 @@ def loudness(
 
 def normalize(
     *,
-    loudness: _Quantity | None = None,
-    measured: _Quantity | None = None,
+    loudness: Quantity | None = None,
+    measured: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -695,9 +695,9 @@ def switch(
 def fir(
     *,
     taps: _Filter,
-    decimate: int | None = None,
-    interpolate: int | None = None,
-    period: int | None = None,
+    decimate: SupportsIndex | None = None,
+    interpolate: SupportsIndex | None = None,
+    period: SupportsIndex | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -725,10 +725,10 @@ def fir(
 
 def lowpass(
     *,
-    pass_: _Quantity,
-    stop: _Quantity,
-    attenuation: _Quantity | None = None,
-    ripple: _Quantity | None = None,
+    pass_: Quantity,
+    stop: Quantity,
+    attenuation: Quantity | None = None,
+    ripple: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -749,10 +749,10 @@ def lowpass(
 
 def highpass(
     *,
-    pass_: _Quantity,
-    stop: _Quantity,
-    attenuation: _Quantity | None = None,
-    ripple: _Quantity | None = None,
+    pass_: Quantity,
+    stop: Quantity,
+    attenuation: Quantity | None = None,
+    ripple: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -771,8 +771,8 @@ def bandpass(
     *,
     pass_: _List,
     stop: _List,
-    attenuation: _Quantity | None = None,
-    ripple: _Quantity | None = None,
+    attenuation: Quantity | None = None,
+    ripple: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -791,8 +791,8 @@ def bandstop(
     *,
     pass_: _List,
     stop: _List,
-    attenuation: _Quantity | None = None,
-    ripple: _Quantity | None = None,
+    attenuation: Quantity | None = None,
+    ripple: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -809,9 +809,9 @@ def bandstop(
 
 def passband(
     *,
-    low: _Quantity,
-    high: _Quantity,
-    transition: _Quantity | None = None,
+    low: Quantity,
+    high: Quantity,
+    transition: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -832,9 +832,9 @@ def passband(
 def biquad(
     *,
     shape: Literal["lowpass", "highpass", "bandpass", "notch", "allpass", "peak", "lowshelf", "highshelf"] | None = None,
-    frequency: _Quantity | None = None,
-    q: _Quantity | None = None,
-    gain: _Quantity | None = None,
+    frequency: Quantity | None = None,
+    q: Quantity | None = None,
+    gain: Quantity | None = None,
     sections: _Filter | None = None,
     name: str | None = None,
     input: _List | None = None,
@@ -859,7 +859,7 @@ def equalizer(
     *,
     file: _Path | None = None,
     bands: _List | None = None,
-    preamp: _Quantity | None = None,
+    preamp: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -880,7 +880,7 @@ def equalizer(
 def crossover(
     *,
     frequencies: _List,
-    order: int | None = None,
+    order: SupportsIndex | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -901,7 +901,7 @@ def crossover(
 
 def dc_block(
     *,
-    cutoff: _Quantity | None = None,
+    cutoff: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -915,7 +915,7 @@ def dc_block(
 
 def remove_dc(
     *,
-    average: _Quantity | None = None,
+    average: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -951,7 +951,7 @@ def selectivity(
 
 def deemphasis(
     *,
-    tau: _Quantity,
+    tau: Quantity,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -967,7 +967,7 @@ def deemphasis(
 
 def preemphasis(
     *,
-    tau: _Quantity,
+    tau: Quantity,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1005,11 +1005,11 @@ def ladspa(
 
 def resample(
     *,
-    rate: _Quantity,
-    pass_: _Quantity | None = None,
-    stop: _Quantity | None = None,
+    rate: Quantity,
+    pass_: Quantity | None = None,
+    stop: Quantity | None = None,
     keep: Literal["all", "speech", "channel"] | None = None,
-    attenuation: _Quantity | None = None,
+    attenuation: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1035,12 +1035,12 @@ def tune(
     *,
     offset: _List | None = None,
     frequency: _List | None = None,
-    bandwidth: _Quantity | None = None,
-    rate: _Quantity | None = None,
-    stop: _Quantity | None = None,
-    attenuation: _Quantity | None = None,
-    ripple: _Quantity | None = None,
-    afc: bool | _Quantity | None = None,
+    bandwidth: Quantity | None = None,
+    rate: Quantity | None = None,
+    stop: Quantity | None = None,
+    attenuation: Quantity | None = None,
+    ripple: Quantity | None = None,
+    afc: bool | Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1077,13 +1077,13 @@ def tune(
 
 def channelizer(
     *,
-    spacing: _Quantity,
-    channels: int,
+    spacing: Quantity,
+    channels: SupportsIndex,
     offset: _List | None = None,
     frequency: _List | None = None,
-    bandwidth: _Quantity | None = None,
-    stop: _Quantity | None = None,
-    attenuation: _Quantity | None = None,
+    bandwidth: Quantity | None = None,
+    stop: Quantity | None = None,
+    attenuation: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1113,12 +1113,12 @@ def channelizer(
 
 def cic(
     *,
-    decimate: int | None = None,
-    interpolate: int | None = None,
-    stages: int | None = None,
-    differential_delay: int | None = None,
+    decimate: SupportsIndex | None = None,
+    interpolate: SupportsIndex | None = None,
+    stages: SupportsIndex | None = None,
+    differential_delay: SupportsIndex | None = None,
     compensate: bool | None = None,
-    pass_: _Quantity | None = None,
+    pass_: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1141,11 +1141,11 @@ def cic(
 
 def spline(
     *,
-    factor: _Quantity | None = None,
-    rate: _Quantity | None = None,
-    degree: int | None = None,
-    delay: int | None = None,
-    taps: int | None = None,
+    factor: Quantity | None = None,
+    rate: Quantity | None = None,
+    degree: SupportsIndex | None = None,
+    delay: SupportsIndex | None = None,
+    taps: SupportsIndex | None = None,
     exact_at: _List | None = None,
     prefilter: _Filter | None = None,
     name: str | None = None,
@@ -1173,7 +1173,7 @@ def spline(
 
 def fm_demod(
     *,
-    deviation: _Quantity,
+    deviation: Quantity,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1189,7 +1189,7 @@ def fm_demod(
 
 def fm_mod(
     *,
-    deviation: _Quantity,
+    deviation: Quantity,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1203,10 +1203,10 @@ def fm_mod(
 
 def quadrature_demod(
     *,
-    carrier: _Quantity,
-    bandwidth: _Quantity,
-    rate: _Quantity | None = None,
-    attenuation: _Quantity | None = None,
+    carrier: Quantity,
+    bandwidth: Quantity,
+    rate: Quantity | None = None,
+    attenuation: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1225,10 +1225,10 @@ def quadrature_demod(
 
 def quadrature_mod(
     *,
-    carrier: _Quantity,
-    bandwidth: _Quantity,
-    rate: _Quantity | None = None,
-    attenuation: _Quantity | None = None,
+    carrier: Quantity,
+    bandwidth: Quantity,
+    rate: Quantity | None = None,
+    attenuation: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1246,10 +1246,10 @@ def quadrature_mod(
 def sideband(
     *,
     side: Literal["upper", "usb", "lower", "lsb"],
-    low: _Quantity | None = None,
-    high: _Quantity | None = None,
-    transition: _Quantity | None = None,
-    attenuation: _Quantity | None = None,
+    low: Quantity | None = None,
+    high: Quantity | None = None,
+    transition: Quantity | None = None,
+    attenuation: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1292,9 +1292,9 @@ def stereo(
 
 def pll(
     *,
-    bandwidth: _Quantity,
-    phases: int | None = None,
-    range: _Quantity | None = None,
+    bandwidth: Quantity,
+    phases: SupportsIndex | None = None,
+    range: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1314,8 +1314,8 @@ def pll(
 
 def nrz(
     *,
-    rate: _Quantity,
-    low: _Quantity | None = None,
+    rate: Quantity,
+    low: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1332,11 +1332,11 @@ def nrz(
 
 def pulse(
     *,
-    rate: _Quantity | None = None,
-    baud: _Quantity | None = None,
+    rate: Quantity | None = None,
+    baud: Quantity | None = None,
     shape: Literal["root-raised-cosine", "raised-cosine", "gaussian"] | None = None,
-    rolloff: _Quantity | None = None,
-    span: _Quantity | None = None,
+    rolloff: Quantity | None = None,
+    span: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1380,8 +1380,8 @@ def psk_mod(
 def psk_demod(
     *,
     modulation: Literal["bpsk", "qpsk", "8psk", "dbpsk", "dqpsk", "pi4-qpsk"],
-    baud: _Quantity,
-    gain: _Quantity | None = None,
+    baud: Quantity,
+    gain: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1402,11 +1402,11 @@ def psk_demod(
 
 def bpsk_demod(
     *,
-    baud: _Quantity,
-    carrier: _Quantity | None = None,
-    search: _Quantity | None = None,
-    rolloff: _Quantity | None = None,
-    averaging: int | None = None,
+    baud: Quantity,
+    carrier: Quantity | None = None,
+    search: Quantity | None = None,
+    rolloff: Quantity | None = None,
+    averaging: SupportsIndex | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1431,10 +1431,10 @@ def bpsk_demod(
 
 def fsk_demod(
     *,
-    mark: _Quantity,
-    space: _Quantity,
-    baud: _Quantity,
-    span: _Quantity | None = None,
+    mark: Quantity,
+    space: Quantity,
+    baud: Quantity,
+    span: Quantity | None = None,
     tilts: _List | None = None,
     name: str | None = None,
     input: _List | None = None,
@@ -1458,8 +1458,8 @@ def fsk_demod(
 
 def slicer(
     *,
-    baud: _Quantity,
-    gain: _Quantity | None = None,
+    baud: Quantity,
+    gain: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1479,8 +1479,8 @@ def slicer(
 
 def symbols(
     *,
-    baud: _Quantity,
-    averaging: int | None = None,
+    baud: Quantity,
+    averaging: SupportsIndex | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1579,16 +1579,16 @@ def sync(
     *,
     reference: _Filter | None = None,
     word: str | bytes | None = None,
-    baud: _Quantity | None = None,
+    baud: Quantity | None = None,
     modulation: Literal["bpsk", "qpsk", "8psk", "dbpsk", "dqpsk", "pi4-qpsk"] | None = None,
-    rolloff: _Quantity | None = None,
-    threshold: _Quantity | None = None,
+    rolloff: Quantity | None = None,
+    threshold: Quantity | None = None,
     polarity: Literal["normal", "inverted", "either"] | None = None,
-    search: _Quantity | None = None,
-    period: _Quantity | None = None,
-    drift: _Quantity | None = None,
-    hold: _Quantity | None = None,
-    misses: int | None = None,
+    search: Quantity | None = None,
+    period: Quantity | None = None,
+    drift: Quantity | None = None,
+    hold: Quantity | None = None,
+    misses: SupportsIndex | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1632,10 +1632,10 @@ def sync(
 
 def bursts(
     *,
-    threshold: _Quantity | None = None,
-    resolution: _Quantity | None = None,
-    gap: _Quantity | None = None,
-    longest: _Quantity | None = None,
+    threshold: Quantity | None = None,
+    resolution: Quantity | None = None,
+    gap: Quantity | None = None,
+    longest: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1687,16 +1687,16 @@ def tags(
 
 def frame(
     *,
-    bytes: int,
-    parity: int | None = None,
-    interleave: int | None = None,
+    bytes: SupportsIndex,
+    parity: SupportsIndex | None = None,
+    interleave: SupportsIndex | None = None,
     word: str | bytes | None = None,
     polarity: Literal["normal", "inverted", "either"] | None = None,
-    errors: int | None = None,
+    errors: SupportsIndex | None = None,
     length_field: _List | None = None,
-    length_base: int | None = None,
-    length_unit: int | None = None,
-    closing_run: int | None = None,
+    length_base: SupportsIndex | None = None,
+    length_unit: SupportsIndex | None = None,
+    closing_run: SupportsIndex | None = None,
     starts: _List | None = None,
     mask: str | bytes | None = None,
     golay_header: Literal["cyclic", "ax100"] | None = None,
@@ -1704,7 +1704,7 @@ def frame(
     lsb_first: bool | None = None,
     manchester: bool | None = None,
     track: bool | None = None,
-    spread: _Quantity | None = None,
+    spread: Quantity | None = None,
     timings: _List | None = None,
     name: str | None = None,
     input: _List | None = None,
@@ -1756,12 +1756,12 @@ def frame(
 def pulse_frame(
     *,
     word: str | bytes,
-    baud: _Quantity,
-    threshold: _Quantity | None = None,
-    bytes: int,
+    baud: Quantity,
+    threshold: Quantity | None = None,
+    bytes: SupportsIndex,
     length_field: _List | None = None,
-    length_base: int | None = None,
-    length_unit: int | None = None,
+    length_base: SupportsIndex | None = None,
+    length_unit: SupportsIndex | None = None,
     starts: _List | None = None,
     mask: str | bytes | None = None,
     soft: bool | None = None,
@@ -1825,7 +1825,7 @@ def pulses(
 
 def hdlc(
     *,
-    shortest: int | None = None,
+    shortest: SupportsIndex | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1845,14 +1845,14 @@ def crc(
     *,
     model: str | None = None,
     polynomial: str | bytes | None = None,
-    width: int | None = None,
-    bits: int | None = None,
+    width: SupportsIndex | None = None,
+    bits: SupportsIndex | None = None,
     init: str | bytes | None = None,
     reflect: bool | None = None,
     xor: str | bytes | None = None,
     little_endian: bool | None = None,
     prefix: str | bytes | None = None,
-    skip: int | None = None,
+    skip: SupportsIndex | None = None,
     keep: bool | None = None,
     name: str | None = None,
     input: _List | None = None,
@@ -1882,11 +1882,11 @@ def crc(
 
 def reed_solomon(
     *,
-    parity: int | None = None,
+    parity: SupportsIndex | None = None,
     basis: Literal["conventional", "dual"] | None = None,
-    interleave: int | None = None,
-    bytes: int | None = None,
-    skip: int | None = None,
+    interleave: SupportsIndex | None = None,
+    bytes: SupportsIndex | None = None,
+    skip: SupportsIndex | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1914,10 +1914,10 @@ def reed_solomon(
 
 def bch(
     *,
-    length: int,
+    length: SupportsIndex,
     generator: str | bytes,
     extended: bool | None = None,
-    repairs: int,
+    repairs: SupportsIndex,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1942,7 +1942,7 @@ def bch(
 def golay(
     *,
     form: Literal["cyclic", "ax100"] | None = None,
-    repairs: int | None = None,
+    repairs: SupportsIndex | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1961,7 +1961,7 @@ def select(
     *,
     starts: _List | None = None,
     mask: str | bytes | None = None,
-    once_within: _Quantity | None = None,
+    once_within: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -1978,9 +1978,9 @@ def select(
 def packet(
     *,
     word: str | bytes,
-    bytes: int,
+    bytes: SupportsIndex,
     crc: str,
-    parity: int | None = None,
+    parity: SupportsIndex | None = None,
     whitening: str | bytes | None = None,
     name: str | None = None,
     input: _List | None = None,
@@ -2021,8 +2021,8 @@ def reassemble(
 def mode_s(
     *,
     replies: bool | None = None,
-    latitude: _Quantity | None = None,
-    longitude: _Quantity | None = None,
+    latitude: Quantity | None = None,
+    longitude: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -2058,7 +2058,7 @@ def ax25(
 
 def pocsag(
     *,
-    baud: _Quantity | None = None,
+    baud: Quantity | None = None,
     characters: Literal["auto", "digits", "letters"] | None = None,
     name: str | None = None,
     input: _List | None = None,
@@ -2137,7 +2137,7 @@ def fields(
 def wavelet_analysis(
     *,
     wavelet: str,
-    levels: int,
+    levels: SupportsIndex,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -2190,7 +2190,7 @@ def wavelet_prefilter(
 def wavelet_expand(
     *,
     scaling: str,
-    factor: int,
+    factor: SupportsIndex,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -2205,9 +2205,9 @@ def wavelet_expand(
 
 def wavelet_denoise(
     *,
-    threshold: _Quantity,
+    threshold: Quantity,
     wavelet: str | None = None,
-    levels: int | None = None,
+    levels: SupportsIndex | None = None,
     rule: Literal["hard", "soft", "garrote"] | None = None,
     name: str | None = None,
     input: _List | None = None,
@@ -2229,10 +2229,10 @@ def wavelet_denoise(
 
 def esprit(
     *,
-    window: int,
-    hop: int | None = None,
-    order: int | None = None,
-    tolerance: _Quantity | None = None,
+    window: SupportsIndex,
+    hop: SupportsIndex | None = None,
+    order: SupportsIndex | None = None,
+    tolerance: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -2259,11 +2259,11 @@ def recover(
     step: _Filter | None = None,
     system: _Filter | None = None,
     codes: _Filter | None = None,
-    seed: int | None = None,
-    low: _Quantity | None = None,
-    length: int,
-    repeats: int,
-    lambda_: _Quantity | None = None,
+    seed: SupportsIndex | None = None,
+    low: Quantity | None = None,
+    length: SupportsIndex,
+    repeats: SupportsIndex,
+    lambda_: Quantity | None = None,
     continuous: bool | None = None,
     name: str | None = None,
     input: _List | None = None,
@@ -2315,9 +2315,9 @@ def measure(
 def compare(
     *,
     label: str | None = None,
-    delay: _Quantity | None = None,
-    start: _Quantity | None = None,
-    duration: _Quantity | None = None,
+    delay: Quantity | None = None,
+    start: Quantity | None = None,
+    duration: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -2341,9 +2341,9 @@ def plot(
     kind: Literal["spectrum", "waterfall", "time", "constellation", "eye"] | None = None,
     to: str,
     title: str | None = None,
-    channel: int | None = None,
-    size: int | None = None,
-    baud: _Quantity | None = None,
+    channel: SupportsIndex | None = None,
+    size: SupportsIndex | None = None,
+    baud: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:
@@ -2370,12 +2370,12 @@ def plot(
 def function(
     call: Function,
     *,
-    size: int | None = None,
+    size: SupportsIndex | None = None,
     gives: Literal["real", "complex", "bits"] | None = None,
-    channels: int | None = None,
-    interpolate: int | None = None,
-    decimate: int | None = None,
-    delay: _Quantity | None = None,
+    channels: SupportsIndex | None = None,
+    interpolate: SupportsIndex | None = None,
+    decimate: SupportsIndex | None = None,
+    delay: Quantity | None = None,
     name: str | None = None,
     input: _List | None = None,
 ) -> dict[str, Any]:

@@ -9,11 +9,14 @@ with Client("tcp://scheduler:8786"):
 
 import math
 import os
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
+from uuid import uuid4
 
 try:
-    from dask.base import compute
+    import dask.base
     from dask.delayed import delayed
 except ImportError as error:
     raise ImportError("wavegraph.dask needs Dask; run `pip install 'dask[distributed]'`") from error
@@ -27,7 +30,8 @@ from ._values import Pairs, Settings, as_pairs
 
 __all__ = ["events"]
 
-# Seconds of margin beyond what the blocks are known to remember: for loops to settle, and for a whole message.
+# Seconds of margin beyond what the blocks are known to remember: for loops to settle, and for a whole
+# message.
 SETTLING = 5.0
 
 # By default a slice is this many times as long as its margin, so that little is read twice.
@@ -37,33 +41,87 @@ MARGINS_PER_SLICE = 12
 MOST_WIDENINGS = 3
 
 
+def _compute(runs: Sequence[Callable[[], list[Event]]], scheduler: Any) -> list[list[Event]]:
+    """Does each run as a task."""
+    tasks = [delayed(run)(dask_key_name=f"wavegraph-{uuid4()}") for run in runs]
+    compute: Callable[..., Sequence[list[Event]]] = dask.base.compute
+    return list(compute(*tasks, scheduler=scheduler))
+
+
 @dataclass(frozen=True)
 class _Job:
-    """All that a worker needs to run the graph on a slice."""
+    """All that a worker needs to run the graph."""
 
     recipe: Recipe
     settings: Pairs
 
-    def plan(self, more: Pairs = ()) -> Prepared:
+    def plan(self, more: Pairs) -> Prepared:
         return Prepared.of(self.recipe.load(self.settings + more), self.recipe)
 
-    def run(self, more: Pairs = ()) -> list[Event]:
+    def run(self, more: Pairs) -> list[Event]:
         # Dask gives each task one core.
         with _runs.Run(self.plan(more), is_fixed=True, threads=1) as running:
             return sorted(running.wait().events, key=lambda event: event["time"])
 
-    def run_slice(self, part: Slice, source: str, has_duration: bool, burst_rate: float) -> list[Event]:
-        rate, read = part.recording.rate, part.read
+
+def _burst_rates(prepared: Prepared) -> set[float]:
+    return {block["rate"] for block in prepared.outline["blocks"] if block["type"] == "bursts"}
+
+
+@dataclass(frozen=True)
+class _SlicedJob:
+    """A job, and what a worker must know to run it on one slice."""
+
+    job: _Job
+    recording: Recording
+    source: str
+    # Whether the graph reads only up to a `duration`, and not to the end of the file.
+    has_duration: bool
+    # The rate of the samples that a `burst` event counts.
+    burst_rate: float
+
+    @classmethod
+    def of(cls, job: _Job, prepared: Prepared) -> "_SlicedJob":
+        cutting, blocks = prepared.outline["cutting"], prepared.outline["blocks"]
+        source, start = cutting["source"], cutting["start"]
+        rate = next(block["rate"] for block in blocks if block["name"] == source)
+        return cls(
+            job=job,
+            recording=Recording(rate, start, start + cutting["samples"], cutting["period"]),
+            source=source,
+            has_duration=job.recipe.load(job.settings).parameter(source, "duration") is not None,
+            burst_rate=max(_burst_rates(prepared), default=rate),
+        )
+
+    def run(self, part: Slice) -> list[Event]:
+        rate, read = self.recording.rate, part.read
         # The length of a compressed file is only an estimate, so its last slice reads whatever is left.
-        duration = "" if part.reads_to_end and not has_duration else repr(len(read) / rate)
+        duration = "" if part.reads_to_end and not self.has_duration else repr(len(read) / rate)
         times = {"start": repr(read.start / rate), "duration": duration, "margin": "0"}
-        found = self.run(tuple((f"{source}.{param}", value) for param, value in times.items()))
+        found = self.job.run(tuple((f"{self.source}.{param}", value) for param, value in times.items()))
         if any(map(part.cuts_short, found)):
-            return self.run_slice(part.widened(), source, has_duration, burst_rate)
-        for event in found:
-            if event["type"] == "burst":
-                event["sample"] += round((read.start - part.recording.start) * burst_rate / rate)
-        return found
+            return self.run(part.widened())
+        # A burst's `sample` counts from where the run began to read.
+        skipped = round((read.start - self.recording.start) * self.burst_rate / rate)
+        return [
+            event | {"sample": event["sample"] + skipped} if event["type"] == "burst" else event
+            for event in found
+        ]
+
+    def compute(self, parts: list[Slice], scheduler: Any) -> list[list[Event]]:
+        return _compute([partial(self.run, part) for part in parts], scheduler)
+
+
+def _settle_borders(job: _SlicedJob, slices: list[Slice], found: list[list[Event]], scheduler: Any) -> None:
+    """Widens both slices at each disputed border, and replaces their events in `found`."""
+    for _ in range(MOST_WIDENINGS):
+        redone = sorted({index + side for index in _slices.disputed(slices, found) for side in (0, 1)})
+        widened = [slices[index].widened() for index in redone]
+        for index, part, events_again in zip(redone, widened, job.compute(widened, scheduler), strict=True):
+            slices[index], found[index] = part, events_again
+    if disputed := _slices.disputed(slices, found):
+        times = ", ".join(f"{slices[index].end / job.recording.rate:g} s" for index in disputed)
+        warn([f"the slices disagree on the events near {times}; give a longer `margin`"])
 
 
 def _portable(graph: GraphLike, settings: Settings | None) -> tuple[_Job, Prepared]:
@@ -79,6 +137,9 @@ def _portable(graph: GraphLike, settings: Settings | None) -> tuple[_Job, Prepar
     of_events = prepared.outputs_of_events()
     for sink in loaded.blocks_of_type("sink"):
         pairs += ((f"{sink}.to", _graphs.APP if sink in of_events else "null:"), (f"{sink}.rotate", ""))
+    for source in loaded.blocks_of_type("source"):
+        if (path := loaded.parameter(source, "from")) and path in prepared.outline["files"]:
+            pairs += ((f"{source}.from", os.path.abspath(path)),)
     if cutting := prepared.outline["cutting"]:
         pairs += ((f"{cutting['source']}.from", os.path.abspath(cutting["path"])),)
     return _Job(recipe, pairs), prepared
@@ -94,15 +155,16 @@ def events(
 ) -> list[Event]:
     """The events that `wavegraph.events` gives, each once and in the order of their times.
 
-    Every worker must have wavegraph, and see the recording under the same path. Only events come back: the graph's
-    other sinks write nothing. A graph that needs all of its input at once runs as one task, with a warning.
+    Every worker must have wavegraph, and see the recording under the same path. Only events come back: the
+    graph's other sinks write nothing. A graph that needs all of its input at once runs as one task, with a
+    warning.
 
     Args:
         graph: The name of a shipped graph, a graph's path, or a list of blocks that starts with a source.
         settings: Its variables and parameters.
         slice_seconds: The length of a slice. By default it is 12 margins.
-        margin: Seconds that are read before and after each slice. They must cover what the graph remembers, and
-            its longest message. By default they are 5 more than its blocks are known to remember.
+        margin: Seconds that are read before and after each slice. They must cover what the graph remembers,
+            and its longest message. By default they are 5 more than its blocks are known to remember.
         scheduler: As for `dask.compute`. By default it is the current `Client`, or else threads.
     """
     for name, seconds in [("slice_seconds", slice_seconds), ("margin", margin)]:
@@ -110,42 +172,20 @@ def events(
             raise ValueError(f"`{name}` is {seconds!r}; give a positive number of seconds")
     job, prepared = _portable(graph, settings)
     warn(prepared.outline["warnings"])
+    if prepared.outline["duration"] is None:
+        raise _graphs.mistake("the input is no recording of known length", "use `wavegraph.events`")
     cutting = prepared.outline["cutting"]
-    if cutting is None:
-        if prepared.outline["duration"] is None:
-            raise _graphs.mistake("the input is no recording of known length", "use `wavegraph.events`")
+    # A burst does not say which block found it, so only one rate can correct its `sample`.
+    if cutting is None or len(_burst_rates(prepared)) > 1:
         warn(["the graph needs all of its input at once, so it runs as one task"])
-        return list(compute(delayed(job.run)(), scheduler=scheduler)[0])
-
-    source = cutting["source"]
-    rates = {block["name"]: block["rate"] for block in prepared.outline["blocks"]}
-    finders = [block["rate"] for block in prepared.outline["blocks"] if block["type"] == "bursts"]
-    has_duration = job.recipe.load(job.settings).parameter(source, "duration") is not None
-    recording = Recording(
-        rates[source], cutting["start"], cutting["start"] + cutting["samples"], cutting["period"]
-    )
-    margin = margin or cutting["memory"] + SETTLING
-    slices = recording.slices(slice_seconds or MARGINS_PER_SLICE * margin, margin)
-
-    def run(parts: list[Slice]) -> list[list[Event]]:
-        task = delayed(job.run_slice, name="wavegraph-slice", traverse=False)
-        arguments = (source, has_duration, finders[0] if finders else 0.0)
-        return list(compute(*(task(part, *arguments) for part in parts), scheduler=scheduler))
-
-    found = run(slices)
-    for widenings in range(MOST_WIDENINGS + 1):
-        disputed = [
-            index for index, border in enumerate(_slices.borders(slices, found)) if not border.is_agreed()
-        ]
-        if not disputed:
-            break
-        if widenings == MOST_WIDENINGS:
-            times = ", ".join(f"{slices[index].end / recording.rate:g} s" for index in disputed)
-            warn([f"the slices disagree on the events near {times}; give a longer `margin`"])
-            break
-        redone = sorted({index + side for index in disputed for side in (0, 1)})
-        for index in redone:
-            slices[index] = slices[index].widened()
-        for index, events_again in zip(redone, run([slices[index] for index in redone]), strict=True):
-            found[index] = events_again
-    return _slices.join(slices, found)
+    elif margin is None and not cutting["settles"]:
+        warn(["slices would give only similar events, so this is one task; give a `margin` to cut it"])
+    else:
+        sliced = _SlicedJob.of(job, prepared)
+        margin = margin or cutting["memory"] + SETTLING
+        slices = sliced.recording.slices(slice_seconds or MARGINS_PER_SLICE * margin, margin)
+        found = sliced.compute(slices, scheduler)
+        if cutting["settles"]:
+            _settle_borders(sliced, slices, found, scheduler)
+        return _slices.join(slices, found)
+    return _compute([partial(job.run, ())], scheduler)[0]

@@ -1,31 +1,31 @@
 # scripts/stubs.py writes this file from the declarations.
-# ruff: noqa: E501, F401
+# ruff: noqa: E501, F401, I001
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, SupportsIndex, TypeAlias
 
 from numpy.typing import NDArray
 
 from ._designs import Design
 from ._functions import Function
+from ._values import Quantity
 
-_Quantity: TypeAlias = float | str
 _Path: TypeAlias = str | PathLike[str]
-_List: TypeAlias = Sequence[Any] | NDArray[Any] | Mapping[str, Any] | _Quantity
+_List: TypeAlias = Sequence[Any] | NDArray[Any] | Mapping[str, Any] | Quantity
 _Filter: TypeAlias = _List | _Path | Design
 
 def remez(
     *,
-    rate: _Quantity,
+    rate: Quantity,
     bands: _List,
     gains: _List,
-    taps: int | None = None,
+    taps: SupportsIndex | None = None,
     weights: _List | None = None,
-    ripple: _Quantity | None = None,
-    attenuation: _Quantity | None = None,
+    ripple: Quantity | None = None,
+    attenuation: Quantity | None = None,
     symmetry: Literal["even", "odd"] | None = None,
-    bits: int | None = None,
+    bits: SupportsIndex | None = None,
 ) -> Design:
     r"""An equiripple filter with linear phase, for any bands.
 
@@ -48,13 +48,13 @@ def remez(
 def fit(
     *,
     response: _Path,
-    rate: _Quantity,
-    taps: int,
+    rate: Quantity,
+    taps: SupportsIndex,
     norm: Literal["l2", "remez", "minimax"] | None = None,
     complex: bool | None = None,
     inverse: bool | None = None,
-    delay: _Quantity | None = None,
-    bits: int | None = None,
+    delay: Quantity | None = None,
+    bits: SupportsIndex | None = None,
 ) -> Design:
     r"""Real or complex taps for a measured response, or for its inverse.
 
@@ -79,17 +79,17 @@ def fit(
 
 def cic(
     *,
-    decimate: int | None = None,
-    interpolate: int | None = None,
-    stages: int | None = None,
-    differential_delay: int | None = None,
-    bits: int | None = None,
-    rate: _Quantity,
-    pass_: _Quantity,
-    taps: int | None = None,
+    decimate: SupportsIndex | None = None,
+    interpolate: SupportsIndex | None = None,
+    stages: SupportsIndex | None = None,
+    differential_delay: SupportsIndex | None = None,
+    bits: SupportsIndex | None = None,
+    rate: Quantity,
+    pass_: Quantity,
+    taps: SupportsIndex | None = None,
     halve: bool | None = None,
-    stop: _Quantity | None = None,
-    weight: _Quantity | None = None,
+    stop: Quantity | None = None,
+    weight: Quantity | None = None,
 ) -> Design:
     r"""The compensator of a CIC filter, its alias rejection in dB, and the width of every register.
 
@@ -113,10 +113,10 @@ def cic(
 
 def inverse_sinc(
     *,
-    taps: int,
-    rate: _Quantity | None = None,
-    pass_: _Quantity | None = None,
-    bits: int | None = None,
+    taps: SupportsIndex,
+    rate: Quantity | None = None,
+    pass_: Quantity | None = None,
+    bits: SupportsIndex | None = None,
 ) -> Design:
     r"""Mends the droop of a converter that holds each sample.
 
@@ -132,10 +132,10 @@ def inverse_sinc(
 
 def hilbert(
     *,
-    rate: _Quantity,
-    pass_: _Quantity,
-    taps: int,
-    bits: int | None = None,
+    rate: Quantity,
+    pass_: Quantity,
+    taps: SupportsIndex,
+    bits: SupportsIndex | None = None,
 ) -> Design:
     r"""A Hilbert transformer: −90° at every positive frequency in its band.
 
@@ -151,11 +151,11 @@ def hilbert(
 
 def fractional_delay(
     *,
-    taps: int,
-    delay: _Quantity,
-    rate: _Quantity | None = None,
-    pass_: _Quantity | None = None,
-    bits: int | None = None,
+    taps: SupportsIndex,
+    delay: Quantity,
+    rate: Quantity | None = None,
+    pass_: Quantity | None = None,
+    bits: SupportsIndex | None = None,
 ) -> Design:
     r"""A delay by any part of a sample, with the least largest error in a band.
 
@@ -169,11 +169,11 @@ def fractional_delay(
 
 def raised_cosine(
     *,
-    rate: _Quantity,
-    baud: _Quantity,
-    rolloff: _Quantity | None = None,
-    span: _Quantity | None = None,
-    bits: int | None = None,
+    rate: Quantity,
+    baud: Quantity,
+    rolloff: Quantity | None = None,
+    span: Quantity | None = None,
+    bits: SupportsIndex | None = None,
 ) -> Design:
     r"""A pulse that is zero at every other symbol's centre.
 
@@ -189,11 +189,11 @@ def raised_cosine(
 
 def root_raised_cosine(
     *,
-    rate: _Quantity,
-    baud: _Quantity,
-    rolloff: _Quantity | None = None,
-    span: _Quantity | None = None,
-    bits: int | None = None,
+    rate: Quantity,
+    baud: Quantity,
+    rolloff: Quantity | None = None,
+    span: Quantity | None = None,
+    bits: SupportsIndex | None = None,
 ) -> Design:
     r"""The pulse that is a raised cosine after its matched filter.
 
@@ -209,11 +209,11 @@ def root_raised_cosine(
 
 def gaussian(
     *,
-    rate: _Quantity,
-    baud: _Quantity,
-    bt: _Quantity | None = None,
-    span: _Quantity | None = None,
-    bits: int | None = None,
+    rate: Quantity,
+    baud: Quantity,
+    bt: Quantity | None = None,
+    span: Quantity | None = None,
+    bits: SupportsIndex | None = None,
 ) -> Design:
     r"""The pulse filter of GFSK and GMSK.
 
@@ -229,11 +229,11 @@ def gaussian(
 
 def butterworth(
     *,
-    rate: _Quantity,
-    order: int,
+    rate: Quantity,
+    order: SupportsIndex,
     frequency: _List,
     shape: Literal["lowpass", "highpass", "bandpass", "bandstop"] | None = None,
-    bits: int | None = None,
+    bits: SupportsIndex | None = None,
 ) -> Design:
     r"""The maximally flat recursive filter.
 
@@ -251,13 +251,13 @@ def butterworth(
 
 def chebyshev(
     *,
-    rate: _Quantity,
-    order: int,
+    rate: Quantity,
+    order: SupportsIndex,
     frequency: _List,
     shape: Literal["lowpass", "highpass", "bandpass", "bandstop"] | None = None,
-    ripple: _Quantity | None = None,
-    attenuation: _Quantity | None = None,
-    bits: int | None = None,
+    ripple: Quantity | None = None,
+    attenuation: Quantity | None = None,
+    bits: SupportsIndex | None = None,
 ) -> Design:
     r"""A recursive filter with equal ripples in its passband (type I) or its stopband (type II).
 
@@ -274,12 +274,12 @@ def chebyshev(
 
 def biquad(
     *,
-    rate: _Quantity,
+    rate: Quantity,
     shape: Literal["lowpass", "highpass", "bandpass", "notch", "allpass", "peak", "lowshelf", "highshelf"],
-    frequency: _Quantity,
-    q: _Quantity | None = None,
-    gain: _Quantity | None = None,
-    bits: int | None = None,
+    frequency: Quantity,
+    q: Quantity | None = None,
+    gain: Quantity | None = None,
+    bits: SupportsIndex | None = None,
 ) -> Design:
     r"""One of the usual audio sections.
 
@@ -295,11 +295,11 @@ def biquad(
 
 def zoh(
     *,
-    rate: _Quantity,
+    rate: Quantity,
     num: _List,
     den: _List,
-    pass_: _Quantity | None = None,
-    bits: int | None = None,
+    pass_: Quantity | None = None,
+    bits: SupportsIndex | None = None,
 ) -> Design:
     r"""H(s) behind a zero-order hold: its step response is the analogue one, sampled.
 
@@ -315,12 +315,12 @@ def zoh(
 
 def bilinear(
     *,
-    rate: _Quantity,
+    rate: Quantity,
     num: _List,
     den: _List,
-    prewarp: _Quantity | None = None,
-    pass_: _Quantity | None = None,
-    bits: int | None = None,
+    prewarp: Quantity | None = None,
+    pass_: Quantity | None = None,
+    bits: SupportsIndex | None = None,
 ) -> Design:
     r"""The bilinear transform of H(s).
 
@@ -337,12 +337,12 @@ def bilinear(
 
 def spline(
     *,
-    degree: int | None = None,
-    delay: int | None = None,
-    taps: int | None = None,
+    degree: SupportsIndex | None = None,
+    delay: SupportsIndex | None = None,
+    taps: SupportsIndex | None = None,
     exact_at: _List | None = None,
-    rate: _Quantity | None = None,
-    bits: int | None = None,
+    rate: Quantity | None = None,
+    bits: SupportsIndex | None = None,
 ) -> Design:
     r"""The H∞-optimal causal prefilter for spline interpolation.
 
@@ -362,13 +362,13 @@ def spline(
 def wavelet(
     *,
     scaling: str,
-    delay: int | None = None,
+    delay: SupportsIndex | None = None,
     num: _List | None = None,
     den: _List,
-    oversample: int | None = None,
-    taps: int | None = None,
-    rate: _Quantity | None = None,
-    bits: int | None = None,
+    oversample: SupportsIndex | None = None,
+    taps: SupportsIndex | None = None,
+    rate: Quantity | None = None,
+    bits: SupportsIndex | None = None,
 ) -> Design:
     r"""The sampled-data H∞-optimal filter from samples to wavelet scaling coefficients.
 

@@ -50,7 +50,7 @@ impl Reader {
             Some(silence) => {
                 let is_served = silence + self.take(&mut output[silence * planes..]) == frames;
                 if !is_served && !ended {
-                    self.count_underrun();
+                    self.count_underrun_if_flowing();
                 }
                 self.flowing = is_served;
             }
@@ -88,26 +88,19 @@ impl Reader {
     }
 
     /// Counts an underrun, unless the output was already silent.
-    pub fn count_underrun(&self) {
+    pub fn count_underrun_if_flowing(&self) {
         if self.flowing {
-            self.count_gap();
+            self.count_underrun();
         }
     }
 
-    /// Counts an underrun of a reader that only [takes](Self::take), and so keeps track of its own silences.
-    pub fn count_gap(&self) {
+    pub fn count_underrun(&self) {
         self.shared.underruns.fetch_add(1, Ordering::Relaxed);
     }
 
-    /// Whether it is time to start: the writer has ended, has begun to write on its own clock, or has filled the
-    /// ring to 80 %.
-    pub fn is_primed(&self) -> bool {
-        let is_clocked = self.spec.ratio.is_some();
-        self.ring.is_closed() || if is_clocked { self.ring.backlog() > 0 } else { self.is_nearly_full() }
-    }
-
-    fn is_nearly_full(&self) -> bool {
-        self.ring.room() <= self.ring.backlog() / 4
+    /// Whether no frame is queued.
+    pub fn is_empty(&self) -> bool {
+        self.ring.backlog() == 0
     }
 
     fn note_lead(&mut self, now: f64) {
@@ -144,7 +137,8 @@ impl Reader {
     fn frames_until_due(&mut self, frames: usize, ended: bool) -> Option<usize> {
         let Some(anchor) = self.anchor(frames) else {
             // Without an anchor, playback from a writer that can wait starts once the ring is 80 % full.
-            let is_primed = self.spec.ratio.is_none() && (self.flowing || self.is_nearly_full());
+            let is_primed =
+                self.spec.ratio.is_none() && (self.flowing || self.ring.room() <= self.ring.backlog() / 4);
             return (ended || is_primed).then_some(0);
         };
         let early = self.taken + anchor - self.played;

@@ -58,6 +58,7 @@ pub mod soapy {
         Vec::new()
     }
 
+    /// Does nothing, because this build cannot transmit.
     pub fn silence_all() {}
 
     pub fn transmit(_: &str, _: &mut Pin, _: &Tuning, _: bool) -> io::Result<(Box<dyn Transmitter>, Grant)> {

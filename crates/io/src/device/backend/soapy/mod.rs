@@ -26,15 +26,29 @@ pub use log::drain as drain_log;
 #[derive(Default)]
 pub struct Pin(Option<Choice>);
 
+/// A radio that a block has just opened.
+struct Opened<'a> {
+    choice: &'a Choice,
+    controls: Controls,
+    /// The radio's other direction, if another block has that.
+    partner: Option<Channel>,
+}
+
 impl Pin {
-    fn open(&mut self, arguments: &str, direction: Direction) -> io::Result<(&Choice, Controls)> {
+    fn open(&mut self, arguments: &str, direction: Direction) -> io::Result<Opened<'_>> {
         log::listen()?;
         let choice = match &mut self.0 {
             Some(choice) => choice.check_present().map(|()| &*choice)?,
             unpinned => &*unpinned.insert(Choice::make(arguments, direction)?),
         };
         let channel = Channel { device: choice.open()?, direction };
-        Ok((choice, Controls { channel, driver: choice.driver().into() }))
+        let partner = choice.is_shared().then(|| channel.opposite());
+        if partner.is_some() && !channel.is_full_duplex()? {
+            return Err(io::Error::other(
+                "the radio cannot receive and transmit at once; use two, or take turns",
+            ));
+        }
+        Ok(Opened { choice, controls: Controls { channel, driver: choice.driver().into() }, partner })
     }
 }
 
@@ -50,7 +64,15 @@ fn grant(choice: &Choice, rate: f64, summary: String) -> Grant {
 
 /// Opens a radio to receive.
 pub fn open(arguments: &str, pin: &mut Pin, tuning: &Tuning) -> io::Result<(Box<dyn Driver>, Grant)> {
-    let set_up = |(choice, controls): (&Choice, Controls)| {
+    let is_first_time = pin.0.is_none();
+    let set_up = |Opened { choice, controls, partner }: Opened<'_>| {
+        // Many radios have one clock, so another rate would change the signal that is on the air.
+        let sending = partner.filter(|_| is_first_time).map(|transmitter| transmitter.rate()).transpose()?;
+        if let Some(rate) = sending.filter(|&rate| (rate - tuning.rate).abs() >= 1.0).map(Hertz) {
+            return Err(io::Error::other(format!(
+                "the radio is transmitting at {rate}; give the source that `rate`"
+            )));
+        }
         controls.configure(tuning)?;
         let rate = controls.channel.rate()?;
         let gain = controls.describe_gain(&tuning.gain)?;
@@ -68,8 +90,8 @@ pub fn transmit(
     tuning: &Tuning,
     is_rate_given: bool,
 ) -> io::Result<(Box<dyn Transmitter>, Grant)> {
-    let set_up = |(choice, controls): (&Choice, Controls)| {
-        let (radio, rate) = transmitter::open(&controls, tuning, is_rate_given, choice.is_shared())?;
+    let set_up = |Opened { choice, controls, partner }: Opened<'_>| {
+        let (radio, rate) = transmitter::open(&controls, tuning, is_rate_given, partner.as_ref())?;
         let summary =
             format!("transmits on {}, {} wide, {}", Hertz(tuning.frequency), Hertz(rate), tuning.gain);
         Ok((radio, grant(choice, rate, summary)))

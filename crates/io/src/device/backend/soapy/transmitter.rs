@@ -72,46 +72,48 @@ fn short_queue(driver: &str, rate: f64) -> Option<(&'static str, String)> {
     }
 }
 
-/// Sets up everything but the gain, which stays at its lowest, and returns the transmitter with its rate.
-/// `is_shared` says that a source has the same radio.
+fn is_near(rate: f64, other: f64) -> bool {
+    (rate / other - 1.0).abs() <= RATE_TOLERANCE
+}
+
+/// Sets everything but the gain, and returns the rate that the radio grants.
+fn configure(controls: &Controls, tuning: &Tuning, rate: f64) -> io::Result<f64> {
+    let channel = &controls.channel;
+    // A Pluto's filter stays as its last user left it.
+    let bandwidths = (controls.driver == PLUTO).then(|| channel.bandwidths()).transpose()?;
+    let bandwidth = bandwidths.map(|ranges| nearest(rate, &ranges));
+    controls.configure(&Tuning { rate, bandwidth, gain: Gain::Lowest, ..tuning.clone() })?;
+    let granted = channel.rate()?;
+    Ok(if is_near(granted, rate) { rate } else { granted })
+}
+
+/// Returns the transmitter, which is at its lowest gain, and its rate. `receiver` is the radio's other direction, if a
+/// source has that.
 pub fn open(
     controls: &Controls,
     tuning: &Tuning,
     is_rate_given: bool,
-    is_shared: bool,
+    receiver: Option<&Channel>,
 ) -> io::Result<(Box<dyn Transmitter>, f64)> {
     let channel = &controls.channel;
     if channel.device.channel_count(Direction::Transmit)? == 0 {
         return Err(io::Error::other("the radio cannot transmit; name another, from `wavegraph devices`"));
     }
-    if is_shared && !channel.is_full_duplex()? {
-        return Err(io::Error::other(
-            "the radio cannot receive and transmit at once; use two radios, or two runs",
-        ));
-    }
     // A HackRF wakes up at a high gain.
     controls.set_gain(&Gain::Lowest)?;
     controls.check_gain(&tuning.gain)?;
 
-    let receiver = Channel { direction: Direction::Receive, ..channel.clone() };
-    let receiving = is_shared.then(|| receiver.rate()).transpose()?;
-    let asked = choose_rate(controls, tuning.rate, is_rate_given, receiving)?;
-    // A Pluto's filter stays as its last user left it.
-    let bandwidth = (controls.driver == PLUTO).then(|| channel.bandwidths()).transpose()?;
-    let bandwidth = bandwidth.map(|ranges| nearest(asked, &ranges));
-    controls.configure(&Tuning { rate: asked, bandwidth, gain: Gain::Lowest, ..tuning.clone() })?;
-    let is_near = |rate: f64, other: f64| (rate / other - 1.0).abs() <= RATE_TOLERANCE;
-    if let Some(before) = receiving
+    let receiving = receiver.map(Channel::rate).transpose()?;
+    let rate = configure(controls, tuning, choose_rate(controls, tuning.rate, is_rate_given, receiving)?)?;
+    if let Some((receiver, before)) = receiver.zip(receiving)
         && !is_near(receiver.rate()?, before)
     {
         return Err(io::Error::other(format!(
             "the radio has one rate for both directions, and receives at {}; give the source a `rate` of {}",
             Hertz(before),
-            Hertz(asked)
+            Hertz(rate)
         )));
     }
-    let granted = channel.rate()?;
-    let rate = if is_near(granted, asked) { asked } else { granted };
 
     let queue = short_queue(&controls.driver, rate);
     let arguments: Vec<(&str, &str)> = queue.iter().map(|(key, value)| (*key, value.as_str())).collect();
@@ -138,32 +140,29 @@ impl Transmitter for Radio {
         self.carrier.clone()
     }
 
-    fn transfer(&self) -> usize {
+    fn transfer_samples(&self) -> usize {
         self.mtu
     }
 
     fn write(&mut self, values: &[f32], ends_burst: bool) -> io::Result<usize> {
-        // SoapyHackRF would take a write as a call to start again.
-        if !self.carrier.is_on() {
-            return Err(io::Error::other("the transmitter has been switched off"));
-        }
+        let Some(stream) = self.carrier.stream() else { return Ok(0) };
         // SoapyHackRF loses count of a write that goes past the end of one of its buffers and then times out.
-        let room = self.mtu - (self.position % self.mtu as u64) as usize;
-        let offered = &values[..values.len().min(2 * room)];
-        let count =
-            match self.carrier.stream.write(offered, ends_burst && offered.len() == values.len(), TIMEOUT) {
-                Ok(count) => count,
-                Err(Fault::Timeout | Fault::Underflow) => 0,
-                Err(fault) => return Err(fault.into()),
-            };
+        let samples_left = self.mtu - (self.position % self.mtu as u64) as usize;
+        let offered = &values[..values.len().min(2 * samples_left)];
+        let count = match stream.write(offered, ends_burst && offered.len() == values.len(), TIMEOUT) {
+            Ok(count) => count,
+            Err(Fault::Timeout | Fault::Underflow) => 0,
+            Err(fault) => return Err(fault.into()),
+        };
         self.position += count as u64;
         Ok(count)
     }
 
     fn has_run_dry(&mut self) -> Option<bool> {
+        let stream = self.carrier.stream()?;
         let mut has_run_dry = false;
         for _ in 0..MAX_REPORTS {
-            match self.carrier.stream.status() {
+            match stream.status() {
                 Err(Fault::NotSupported) => return None,
                 Err(Fault::Timeout) => break,
                 Err(Fault::Underflow) => has_run_dry = true,

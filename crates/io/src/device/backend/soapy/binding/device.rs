@@ -110,6 +110,15 @@ macro_rules! list {
 }
 
 impl Channel {
+    /// The same radio in the other direction.
+    pub fn opposite(&self) -> Self {
+        let direction = match self.direction {
+            Direction::Transmit => Direction::Receive,
+            Direction::Receive => Direction::Transmit,
+        };
+        Self { device: self.device.clone(), direction }
+    }
+
     pub fn is_full_duplex(&self) -> io::Result<bool> {
         call!(self.SoapySDRDevice_getFullDuplex())
     }

@@ -6,4 +6,4 @@ mod stream;
 
 pub use device::{Channel, Device, enumerate};
 pub use library::{Direction, Library, Range};
-pub use stream::{Fault, Stream};
+pub use stream::{EmergencyStop, Fault, Stream};

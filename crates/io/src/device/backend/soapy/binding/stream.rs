@@ -54,10 +54,30 @@ pub struct Stream {
     sample_bytes: usize,
 }
 
-// SAFETY: SoapySDR lets any thread use a stream.
+// SAFETY: SoapySDR lets a stream move between threads, as long as one uses it at a time.
 unsafe impl Send for Stream {}
-// SAFETY: drivers lock what a stream's transfers share with its activation. Only its owner moves samples.
-unsafe impl Sync for Stream {}
+
+/// Deactivates a stream that another thread may be using.
+pub struct EmergencyStop {
+    device: Arc<Device>,
+    handle: *mut c_void,
+}
+
+// SAFETY: its only method is unsafe, and leaves the judgement to the caller.
+unsafe impl Send for EmergencyStop {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for EmergencyStop {}
+
+impl EmergencyStop {
+    /// # Safety
+    /// The stream is still open, and any other thread that uses it is stuck in the driver. SoapySDR does not promise
+    /// that even this is sound, so it is only for when the alternative is a carrier that stays on.
+    pub unsafe fn deactivate(&self) {
+        let Device { library, handle } = *self.device;
+        // SAFETY: as the caller promises.
+        unsafe { (library.SoapySDRDevice_deactivateStream)(handle, self.handle, 0, 0) };
+    }
+}
 
 fn microseconds(timeout: Duration) -> c_long {
     timeout.as_micros().try_into().unwrap_or(c_long::MAX)
@@ -86,6 +106,10 @@ impl Stream {
         });
         library.checked(())?;
         Ok(Self { device: channel.device.clone(), handle, sample_bytes })
+    }
+
+    pub fn emergency_stop(&self) -> EmergencyStop {
+        EmergencyStop { device: self.device.clone(), handle: self.handle }
     }
 
     /// The count of samples that the driver moves at once.

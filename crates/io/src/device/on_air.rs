@@ -1,4 +1,4 @@
-//! One spell on the air: feeds a transmitter, and keeps track of how much it still holds.
+//! Feeds a transmitter that is on, and keeps track of how much it still holds.
 
 use std::time::Duration;
 use std::{io, thread};
@@ -14,14 +14,14 @@ const LONGEST_QUEUE: f64 = 2.0;
 /// Transfers that may lie between a driver's queue and the antenna. A HackRF has four on the bus, and some on board.
 const TRANSFERS_IN_FLIGHT: usize = 5;
 
-/// Seconds that the end of a burst waits beyond the time at which its last sample should have left.
+/// Seconds that the end waits beyond the time at which its last sample should have left.
 const RUN_OUT: f64 = 0.05;
 
 /// The pause after a write that took nothing, because a driver may return at once, again and again.
 const RETRY: Duration = Duration::from_millis(1);
 
 /// A transmitter that is on. It goes off when this is dropped.
-pub struct Burst<'a> {
+pub struct OnAir<'a> {
     radio: Box<dyn Transmitter>,
     watch: &'a Watch,
     rate: f64,
@@ -37,9 +37,9 @@ pub struct Burst<'a> {
     watchdog: Watchdog,
 }
 
-impl<'a> Burst<'a> {
+impl<'a> OnAir<'a> {
     pub fn begin(mut radio: Box<dyn Transmitter>, rate: f64, watch: &'a Watch) -> io::Result<Self> {
-        let zeros = vec![0.0; 2 * radio.transfer()];
+        let zeros = vec![0.0; 2 * radio.transfer_samples()];
         radio.switch_on()?;
         let watchdog = Watchdog::new();
         Ok(Self {
@@ -61,8 +61,8 @@ impl<'a> Burst<'a> {
     }
 
     /// Seconds of samples that the driver gathers before it sends them on.
-    pub fn transfer(&self) -> f64 {
-        self.radio.transfer() as f64 / self.rate
+    pub fn transfer_seconds(&self) -> f64 {
+        self.radio.transfer_samples() as f64 / self.rate
     }
 
     /// Writes all of `values`, unless the run is over first.
@@ -95,14 +95,14 @@ impl<'a> Burst<'a> {
     pub fn has_run_dry(&mut self) -> bool {
         let was_late = std::mem::take(&mut self.was_late);
         // A driver starts with an empty queue, and some report that.
-        let is_starting = self.written <= 2 * self.radio.transfer() as u64;
+        let is_starting = self.written <= 2 * self.radio.transfer_samples() as u64;
         self.radio.has_run_dry().unwrap_or(was_late) && !is_starting
     }
 
     /// Waits until the last sample has left the antenna, because no driver does when it is stopped.
     pub fn finish(mut self) -> io::Result<()> {
-        let transfer = self.radio.transfer();
-        let gone = self.due.max(now()) + TRANSFERS_IN_FLIGHT as f64 * self.transfer() + RUN_OUT;
+        let transfer = self.radio.transfer_samples();
+        let gone = self.due.max(now()) + TRANSFERS_IN_FLIGHT as f64 * self.transfer_seconds() + RUN_OUT;
         // A driver keeps a transfer back until it is full.
         self.send_zeros(2 * transfer - (self.written % transfer as u64) as usize)?;
         while now() < gone && !self.watch.is_over() {
@@ -134,13 +134,15 @@ impl<'a> Burst<'a> {
     /// Notes that `count` samples were taken, which were offered at the time `offered`.
     fn account(&mut self, offered: f64, count: usize) {
         let (seconds, taken) = (count as f64 / self.rate, now());
-        let is_late = taken > self.due + self.transfer();
+        let is_late = taken > self.due + self.transfer_seconds();
         self.was_late |= is_late;
         self.written += count as u64;
         self.due = (self.due.max(taken) + seconds).min(taken + LONGEST_QUEUE);
         // A write that had to wait for room has filled the queue, whatever the clocks have drifted.
         if taken - offered > seconds / 2.0 && !is_late {
-            self.due = self.due.max(taken + self.deepest - self.transfer() - seconds);
+            // Room is made a transfer at a time, and this write may have waited for its own length more.
+            let least_when_full = self.deepest - self.transfer_seconds() - seconds;
+            self.due = self.due.max(taken + least_when_full);
         }
         self.deepest = self.deepest.max(self.queued());
     }
