@@ -2,7 +2,7 @@
 
     python benches/scipy_peer.py
 
-Each time is the best of several. A short call is timed with its filter already designed.
+A long array counts with its best turn. A short call counts with its median, and with its filter already designed.
 """
 
 import timeit
@@ -16,6 +16,7 @@ from scipy import signal
 
 LONG, SHORT = 1 << 23, 1024
 RATE = 48_000
+TURNS = 7
 
 Array = NDArray[Any]
 
@@ -25,7 +26,7 @@ class Job(NamedTuple):
     block: dict[str, Any]
     # It takes the samples, and a function that casts coefficients to their precision.
     theirs: Callable[[Array, Callable[[Array], Array]], Array]
-    # Whether both compute the same samples, and not only ones as good.
+    # Whether both give the same samples. `resample_poly` shifts its output by a fraction of a sample.
     is_same: bool = True
 
 
@@ -42,7 +43,13 @@ def jobs() -> list[Job]:
             lambda x, cast: signal.upfirdn(cast(taps), x, down=3),
         ),
         Job(
-            "resample_poly, by 147/160",
+            "resample_poly, its own taps",
+            wg.blocks.fir(taps=147 * poly, interpolate=147, decimate=160),
+            lambda x, cast: signal.resample_poly(x, 147, 160, window=cast(poly)),
+            is_same=False,
+        ),
+        Job(
+            "resample_poly, ours 120 dB",
             wg.blocks.resample(rate=44_100),
             lambda x, cast: signal.resample_poly(x, 147, 160, window=cast(poly)),
             is_same=False,
@@ -60,8 +67,8 @@ def jobs() -> list[Job]:
     ]
 
 
-def best(call: Callable[[], object], tries: int) -> float:
-    return min(timeit.repeat(call, number=1, repeat=tries))
+def seconds(call: Callable[[], object]) -> float:
+    return timeit.timeit(call, number=1)
 
 
 def compare(job: Job, x: Array) -> str:
@@ -73,7 +80,9 @@ def compare(job: Job, x: Array) -> str:
 
     if job.is_same:
         np.testing.assert_allclose(ours(x[:50_000])[:10_000], theirs(x[:50_000])[:10_000], atol=1e-4)
-    own, other = best(lambda: ours(x), 7), best(lambda: theirs(x), 5)
+    # The two take turns, so that a busy spell of the machine slows both.
+    turns = [(seconds(lambda: ours(x)), seconds(lambda: theirs(x))) for _ in range(TURNS)]
+    own, other = np.min(turns, axis=0)
     short = np.median(timeit.repeat(lambda: ours(x[:SHORT]), number=1, repeat=200))
     return f"{1e3 * own:8.1f}{1e3 * other:10.1f}{other / own:8.1f}{1e3 * short:12.2f}"
 

@@ -108,10 +108,16 @@ impl Plan {
     }
 
     /// Starts a run that moves only within calls, on the caller's thread.
-    fn start_stepped(&self, py: Python<'_>) -> PyResult<Run> {
+    ///
+    /// A plan that `is_self_contained` has no file or device to wait for, so it is opened on this thread too.
+    fn start_stepped(&self, py: Python<'_>, is_self_contained: bool) -> PyResult<Run> {
         let mut options = Options::default();
         options.threads = Some(NonZeroUsize::MIN);
-        Run::stepped(self.open(py, options)?, self.raised.clone())
+        let pipeline = match is_self_contained {
+            true => py.detach(|| Pipeline::open(&self.plan, &options)).map_err(run_error)?,
+            false => self.open(py, options)?,
+        };
+        Run::stepped(pipeline, self.raised.clone())
     }
 
     /// Starts a run on threads of its own. If it `is_fixed`, no parameter can change, and it may use more cores.

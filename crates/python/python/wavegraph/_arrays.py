@@ -89,7 +89,10 @@ class Stream:
         layout = Layout.of(samples)
         source = (*self._source, ("format", FORMATS[layout.kind]), ("channels", str(layout.channels)))
         prepared = prepare_for_arrays(self._recipe, self._settings, source, self._align)
-        run = prepared.native.start_threaded(True, None) if is_threaded else prepared.native.start_stepped()
+        if is_threaded:
+            run = prepared.native.start_threaded(is_fixed=True, threads=None)
+        else:
+            run = prepared.native.start_stepped(prepared.is_self_contained())
         _shutdown.remember(run, prepared.outline["transmits"])
         self._layout = layout
         self._collector = Collector(run, keeps_columns=samples.ndim == 2 and layout.channels == 1)

@@ -72,6 +72,11 @@ class Prepared(NamedTuple):
         native = graph.plan(opener(recipe.functions) if recipe.functions else None)
         return cls(native, json.loads(native.outline()), _graphs.at_app(graph, "sink"))
 
+    def is_self_contained(self) -> bool:
+        """Whether its only ends are one source and the sinks that Python has."""
+        ends = [block for block in self.outline["blocks"] if block["type"] in ("source", *_graphs.ENDS)]
+        return len(ends) == 1 + len(self.outputs) and not self.outline["files"]
+
     def outputs_of_events(self) -> list[str]:
         kinds = {block["name"]: block["kind"] for block in self.outline["blocks"]}
         return [name for name in self.outputs if kinds[name] == "events"]
