@@ -2,7 +2,7 @@
 
     python benches/scipy_peer.py
 
-A long array counts with its best turn. A short call counts with its median, and with its filter already designed.
+A long array counts with its best turn. A short call counts with its median, once its plan is kept.
 """
 
 import timeit
