@@ -97,9 +97,10 @@ def test_the_gil_is_released_while_an_array_is_worked_on(noise):
 
 def start_script(text):
     prelude = "import sys, time, numpy as np, wavegraph as wg\nfrom wavegraph.blocks import *\n"
-    return subprocess.Popen(
-        [sys.executable, "-c", prelude + text], stdout=subprocess.PIPE, stderr=subprocess.PIPE
-    )
+    # Tests that run in the background ignore SIGINT and SIGHUP, and a script would inherit that.
+    as_at_a_terminal = ["env", "--default-signal"] if sys.platform == "linux" else []
+    command = [*as_at_a_terminal, sys.executable, "-c", prelude + text]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
 
 
 @on_linux
