@@ -1,6 +1,11 @@
 """Python functions as blocks."""
 
+import contextlib
+import gc
+import subprocess
+import sys
 import threading
+from concurrent.futures import Future
 
 import numpy as np
 import pytest
@@ -66,6 +71,54 @@ def test_what_a_function_does_wrong_reaches_the_caller(function, error, words):
 def test_a_function_may_steer_its_own_stream():
     stream = wg.Stream(8000, [lambda x: stream.set("gain.db", -20) or x, wg.blocks.gain(db=0)])
     assert stream.process(np.ones(40_000)).samples[-1] == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("call", ["stream.set('gain.db', -20)", "stream.process(x)", "stream.finish()"])
+def test_python_ends_while_a_function_uses_its_unfinished_stream(call):
+    script = (
+        "import wavegraph as wg\n"
+        f"stream = wg.Stream(8000, [lambda x: print('called') or {call} or x, wg.blocks.gain(db=0)])\n"
+        "stream.process([1.0])"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "called\n", "")
+
+
+def start_with_own_run(use):
+    """Starts an endless graph, whose function calls `use` with the run."""
+    run = Future()
+
+    def function(x):
+        use(run.result())
+        return x
+
+    run.set_result(wg.start([wg.blocks.source(from_="tone:440"), function, wg.blocks.gain(db=0)]))
+    return run.result()
+
+
+def test_a_function_may_stop_its_own_run():
+    run = start_with_own_run(wg.Run.stop)
+    assert len(run.wait(60).samples) > 0 and run.has_ended
+
+
+@pytest.mark.parametrize("use", [wg.Run.wait, list])
+def test_a_function_may_not_wait_for_its_own_run(use):
+    with pytest.raises(ValueError, match="its own run"):
+        start_with_own_run(use).wait(60)
+
+
+@pytest.mark.parametrize("function", [np.negative, lambda x: 1 / 0])
+def test_the_thread_of_a_function_ends_after_its_run(function):
+    threads = set()
+    with contextlib.suppress(ZeroDivisionError):
+        wg.process(np.ones(10), 8000, [lambda x: threads.add(threading.current_thread()) or function(x)])
+    (thread,) = threads
+    for _ in range(300):
+        gc.collect()
+        thread.join(0.01)
+        if not thread.is_alive():
+            break
+    assert not thread.is_alive()
 
 
 def test_a_function_may_give_one_wide_sample_for_each_piece(noise):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native, _runs, _shutdown
+from ._functions import Functions
 from ._graphs import GraphLike, Recipe
 from ._plans import prepare_for_arrays
 from ._results import Collector, Result, warn
@@ -48,6 +49,7 @@ class Stream:
         self._align = align
         self._layout: Layout | None = None
         self._collector: Collector | None = None
+        self._functions = Functions({})
         self._is_finished = False
         self._is_busy = False
 
@@ -73,13 +75,16 @@ class Stream:
             self._settings += ((name, as_text(value)),)
         else:
             self._collector.run.set(name, as_text(value))
-            # A stream that is busy has been called by its own function, and takes the change by itself.
-            if not self._is_busy:
+            if not self._is_at_work():
                 self._collector.run.settle()
 
     def __del__(self) -> None:
         if collector := getattr(self, "_collector", None):
             _shutdown.forget(collector.run)
+
+    def _is_at_work(self) -> bool:
+        # A function also runs outside the stream's own methods, when Python ends and drains the stream.
+        return self._is_busy or self._functions.own_this_thread()
 
     def _require_unfinished(self) -> None:
         if self._is_finished:
@@ -95,6 +100,7 @@ class Stream:
             run = prepared.native.start_stepped(prepared.is_self_contained())
         _shutdown.remember(run, prepared.outline["transmits"])
         self._layout = layout
+        self._functions = prepared.functions
         self._collector = Collector(run, keeps_columns=samples.ndim == 2 and layout.channels == 1)
         self._rate = next(
             block["rate"] for block in self._collector.blocks.values() if block["type"] == "source"
@@ -105,7 +111,7 @@ class Stream:
     def _working_on(self, samples: NDArray[Any], is_threaded: bool = False) -> Iterator[Collector]:
         """Opens the stream for these samples if need be. An exception in the work, even a Ctrl-C, ends it."""
         self._require_unfinished()
-        if self._is_busy:
+        if self._is_at_work():
             raise ValueError("the stream is at work already, on another thread or in its own function")
         collector = self._collector or self._open(samples, is_threaded)
         if len(samples) and Layout.of(samples) != self._layout:

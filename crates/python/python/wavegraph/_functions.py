@@ -50,13 +50,19 @@ class CheckedFunction:
         return interleaved(result)
 
 
+def _answer(function: CheckedFunction, request: Request) -> None:
+    values, values_due, reply = request
+    try:
+        reply.set_result(function(values, values_due))
+    except BaseException as error:
+        reply.set_exception(error)
+
+
 def _serve(function: CheckedFunction, requests: "SimpleQueue[Request | None]") -> None:
     while request := requests.get():
-        values, values_due, reply = request
-        try:
-            reply.set_result(function(values, values_due))
-        except BaseException as error:
-            reply.set_exception(error)
+        _answer(function, request)
+        # The traceback in a reply refers to the `Caller`, whose end this thread waits for.
+        del request
 
 
 class Caller:
@@ -67,9 +73,10 @@ class Caller:
 
     def __init__(self, function: CheckedFunction) -> None:
         self.requests: SimpleQueue[Request | None] = SimpleQueue()
-        # The thread starts now. One that a running graph started would flush subnormal numbers to zero.
         name = f"wavegraph {function.name}"
-        threading.Thread(target=_serve, args=(function, self.requests), name=name, daemon=True).start()
+        self.thread = threading.Thread(target=_serve, args=(function, self.requests), name=name, daemon=True)
+        # The thread starts now. One that a running graph started would flush subnormal numbers to zero.
+        self.thread.start()
 
     def __del__(self) -> None:
         self.requests.put(None)
@@ -80,11 +87,20 @@ class Caller:
         return reply.result()
 
 
-def opener(functions: Mapping[str, Function]) -> Callable[[str, str, int, str, int], Caller]:
-    """What the native module calls to get the function of a block, by the block's name."""
+class Functions:
+    """The functions of one plan, by the names of their blocks."""
 
-    def open_function(name: str, kind: str, channels: int, given_kind: str, given_channels: int) -> Caller:
+    def __init__(self, functions: Mapping[str, Function]) -> None:
+        self._functions = functions
+        self._threads: list[threading.Thread] = []
+
+    def open(self, name: str, kind: str, channels: int, given_kind: str, given_channels: int) -> Caller:
+        """What the native module calls to get the function of a block."""
         takes, gives = Layout(kind, channels), Layout(given_kind, given_channels)
-        return Caller(CheckedFunction(name, functions[name], takes, gives))
+        caller = Caller(CheckedFunction(name, self._functions[name], takes, gives))
+        self._threads.append(caller.thread)
+        return caller
 
-    return open_function
+    def own_this_thread(self) -> bool:
+        """Whether one of the functions is asking. It must not wait for its run, which waits for it."""
+        return threading.current_thread() in self._threads

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _graphs, _native
-from ._functions import opener
+from ._functions import Functions
 from ._graphs import GraphLike, Recipe
 from ._results import warn
 from ._values import Pairs, Settings, as_pairs
@@ -66,11 +66,13 @@ class Prepared(NamedTuple):
     outline: dict[str, Any]
     # The names of the sinks that give to Python.
     outputs: list[str]
+    functions: Functions
 
     @classmethod
     def of(cls, graph: _native.Graph, recipe: Recipe) -> "Prepared":
-        native = graph.plan(opener(recipe.functions) if recipe.functions else None)
-        return cls(native, json.loads(native.outline()), _graphs.at_app(graph, "sink"))
+        functions = Functions(recipe.functions)
+        native = graph.plan(functions.open if recipe.functions else None)
+        return cls(native, json.loads(native.outline()), _graphs.at_app(graph, "sink"), functions)
 
     def is_self_contained(self) -> bool:
         """Whether its only ends are one source and the sinks that Python has."""

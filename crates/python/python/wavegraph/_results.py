@@ -82,6 +82,10 @@ class Collector:
         samples = Layout(block["kind"], block["channels"]).shaped(taken, self.keeps_columns)
         return Result(samples, block["rate"], block["delay"], block["frequency"])
 
+    def empty_result(self) -> Result:
+        first_block = next(iter(self.blocks.values()))
+        return Result(np.empty(0, np.float32), first_block["rate"])
+
     def take(self) -> Result:
         """What has been gathered since the last call."""
         self.pass_notices()
@@ -91,8 +95,7 @@ class Collector:
         events = [event for some in of_events for event in some]
         if len(of_events) > 1:
             events.sort(key=lambda event: event["time"])
-        first_rate = next(iter(self.blocks.values()))["rate"]
-        main = of_samples[0] if of_samples else Result(np.empty(0, np.float32), first_rate)
+        main = of_samples[0] if of_samples else self.empty_result()
         return replace(main, events=events, outputs=outputs)
 
     def conclude(self) -> Result:

@@ -31,6 +31,7 @@ class Run:
         self._run = prepared.native.start_threaded(is_fixed, threads)
         _shutdown.remember(self._run, prepared.outline["transmits"])
         self._collector = Collector(self._run)
+        self._functions = prepared.functions
         self._is_concluded = False
 
     @property
@@ -56,6 +57,7 @@ class Run:
 
         It raises if the run has failed.
         """
+        self._refuse_own_function()
         if timeout is not None and (isinstance(timeout, str) or math.isnan(timeout)):
             raise ValueError(f"`timeout` is {timeout!r}; give a number of seconds")
         deadline = math.inf if timeout is None else time.monotonic() + timeout
@@ -68,11 +70,19 @@ class Run:
         return self._collector.take() if was_concluded else self._collector.conclude()
 
     def stop(self) -> Result:
-        """Ends the sources, finishes the files, and returns the output that has not been taken yet."""
+        """Ends the sources, finishes the files, and returns the output that has not been taken yet.
+
+        For a function in the run itself, it only ends the sources, and its result is empty.
+        """
         self._run.stop()
-        return self.wait()
+        return self._collector.empty_result() if self._functions.own_this_thread() else self.wait()
+
+    def _refuse_own_function(self) -> None:
+        if self._functions.own_this_thread():
+            raise ValueError("a function cannot wait for its own run; take the output outside the function")
 
     def __iter__(self) -> Iterator[Result]:
+        self._refuse_own_function()
         while not self._is_concluded:
             has_ended = self._run.advance(PIECE_SECONDS)
             piece = self._collector.take()
