@@ -17,7 +17,7 @@ use hyper::{Method, Request, Response, StatusCode};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use serde_json::json;
 use tokio::net::TcpStream;
-use tokio::task::{LocalSet, spawn_local};
+use tokio::task::{LocalSet, spawn_local, yield_now};
 use tokio::time::{sleep, timeout};
 
 use super::api::Api;
@@ -130,6 +130,8 @@ async fn handle_connection(stream: TcpStream, site: Rc<Site>) -> io::Result<()> 
     let local = stream.local_addr()?.ip();
     let site = &*site;
     let service = service_fn(|request| async move {
+        // One thread serves every viewer, so one that has sent many requests at once must take turns.
+        yield_now().await;
         Ok::<_, Infallible>(site.answer(request, local).await.unwrap_or_else(refuse))
     });
     let mut builder = http1::Builder::new();

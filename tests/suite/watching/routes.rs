@@ -128,7 +128,8 @@ fn viewers_that_watch_or_stall_change_no_bit() {
         std::thread::sleep(std::time::Duration::from_millis(10));
     }
     assert_eq!(run.running.exit_code(), Some(0));
-    assert!(frames > 0 && run.rig.read("out.cf32") == unwatched);
+    assert!(frames > 0, "the stalled viewer kept the other one out");
+    assert!(run.rig.read("out.cf32") == unwatched);
 }
 
 #[test]
