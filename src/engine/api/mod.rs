@@ -6,8 +6,10 @@ mod context;
 mod demand;
 mod error;
 mod event;
+mod joining;
 mod page;
 mod param;
+mod planned;
 mod planner;
 mod processor;
 mod provenance;
@@ -30,8 +32,9 @@ pub(crate) use param::{
     Count, Hex, Param, ParamInfo, Parameters, choice, parameters, read_param, refuse_unknown, textual,
 };
 #[cfg(feature = "loudness")]
-pub(crate) use planner::Survey;
-pub(crate) use planner::{Connection, Control, Curve, Dial, LiveValue, Planned, Planner, Radio};
+pub(crate) use planned::Survey;
+pub(crate) use planned::{Control, Curve, Dial, LiveValue, Planned, Radio};
+pub(crate) use planner::{Connection, Planner};
 pub(crate) use processor::{Flow, Intake, Processor, Sink, Source};
 pub(crate) use provenance::Provenance;
 pub use reference::{Parameter, Reference};

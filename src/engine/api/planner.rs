@@ -1,11 +1,12 @@
 //! What a block is handed to plan itself: its inputs, and the means to add stages.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
+use super::joining::joined;
 use super::{
-    Context, Demand, Error, Flush, Gauge, Kind, Length, Param, Role, Seekable, Sink, Source, Stage, Stream,
-    Transform, Value, Wire, ancestry,
+    Context, Control, Demand, Error, Flush, Kind, LiveValue, Param, Planned, Role, Seekable, Sink, Source,
+    Stage, Stream, Transform, Value, Wire, ancestry,
 };
 
 /// The most outputs per input sample of one stage, which bounds its buffer.
@@ -23,121 +24,6 @@ pub struct Connection {
     pub wire: Wire,
     /// Every port of the upstream block, by name. The list is empty if the graph named a port.
     pub alternatives: Vec<(String, Wire)>,
-}
-
-/// A live parameter's new value, as its stage takes it.
-#[derive(Clone)]
-pub enum LiveValue {
-    Number(f64),
-    List(Arc<[f64]>),
-}
-
-type Conversion = Arc<dyn Fn(&Value) -> Result<LiveValue, Error> + Send + Sync>;
-
-/// A parameter that can change while the graph runs.
-#[derive(Clone)]
-pub struct Control {
-    pub param: &'static str,
-    pub stage: usize,
-    /// Checks a new value, off the sample path, and turns it into what the stage takes.
-    pub convert: Conversion,
-}
-
-/// A block's live tuning: how its parameters move the centre frequency, which is the one that sits at 0 Hz.
-#[derive(Clone, Copy)]
-pub struct Dial {
-    /// The live parameters that move the centre. The value of the first is `sign` times `hertz`.
-    pub params: &'static [&'static str],
-    pub sign: f64,
-    /// The output's centre in hertz, measured from the input's centre, or for a radio from 0 Hz.
-    pub hertz: f64,
-    /// Hertz by which the centre moves for each unit of the value that the stage is given.
-    pub scale: f64,
-    /// The width of the channel in hertz, if the block selects a channel.
-    pub bandwidth: Option<f64>,
-    /// Hertz beside the channel, to each side, in which the block searches for its signal.
-    pub search: f64,
-    /// The one of `params` that pins the centre to a radio frequency, wherever the input's centre moves. The
-    /// stage is given its value in hertz.
-    pub station_param: Option<&'static str>,
-    /// The radio frequency to which the centre is pinned at the start.
-    pub station: Option<f64>,
-}
-
-impl Dial {
-    /// A dial that selects no channel, and that its parameters turn directly.
-    pub fn new(params: &'static [&'static str], hertz: f64) -> Self {
-        Self {
-            params,
-            sign: 1.0,
-            hertz,
-            scale: 1.0,
-            bandwidth: None,
-            search: 0.0,
-            station_param: None,
-            station: None,
-        }
-    }
-}
-
-/// Marks a source as a radio, which the first parameter of its dial retunes.
-#[derive(Clone, Copy)]
-pub struct Radio {
-    /// Whether its centre was chosen from the demand, and not given by the user.
-    pub is_placed: bool,
-}
-
-type OpenSurvey = dyn Fn(Arc<Gauge>) -> Result<Box<dyn Sink>, Error> + Send + Sync;
-
-/// A measurement of a block's whole input, which is made before the run. The graph is then planned again with the
-/// result in one of the block's parameters.
-#[derive(Clone)]
-pub struct Survey {
-    pub input: Wire,
-    pub param: &'static str,
-    /// Makes a sink that sets the gauge when its input ends.
-    pub open: Arc<OpenSurvey>,
-}
-
-/// Gives the gain of each channel in dB at some frequencies in hertz. It looks the live parameters' values up by name.
-pub type Curve = Arc<dyn Fn(&dyn Fn(&str) -> Option<Value>, &[f64]) -> Vec<Vec<f64>> + Send + Sync>;
-
-/// All that planning found out about one block.
-#[derive(Clone, Default)]
-pub struct Planned {
-    /// The block's outputs, by name. The first is the default.
-    pub ports: Vec<(String, Wire)>,
-    /// Lines that `check` prints, such as the filters that were designed.
-    pub notes: Vec<String>,
-    pub warnings: Vec<String>,
-    pub controls: Vec<Control>,
-    /// A live parameter whose choices the graph has named, and those.
-    pub choices: Option<(&'static str, Vec<String>)>,
-    /// The block's gain, for the page to draw.
-    pub curve: Option<Curve>,
-    pub dial: Option<Dial>,
-    pub radio: Option<Radio>,
-    /// The files that the block reads, each with the parameter that names it.
-    pub reads: Vec<(&'static str, PathBuf)>,
-    /// The files that the block writes, each with the parameter that names it.
-    pub writes: Vec<(&'static str, PathBuf)>,
-    /// Seconds from a source to the output of this block, if the block writes to a device.
-    pub device_latency: Option<f64>,
-    /// Whether the block plays each period of a sound card's input as it arrives, so that no thread may be late.
-    pub is_in_step: bool,
-    /// Whether the block reads a file, a pipe or a device, which must stay open when the graph is reloaded.
-    pub is_inlet: bool,
-    /// Whether the block transmits on a radio.
-    pub transmits: bool,
-    /// Whether the block's `when` has switched it off.
-    pub is_off: bool,
-    pub survey: Option<Survey>,
-    /// See [`Planner::remembers`].
-    pub memory: f64,
-    /// Whether the block's estimates keep a trace of where they began, so that a run which starts later differs a little.
-    pub never_settles: bool,
-    /// Resources that only one block may use, such as standard input, as (parameter, resource).
-    pub claims: Vec<(&'static str, &'static str)>,
 }
 
 /// Gives one block its inputs, and collects the stages, ports and notes that the block adds to the plan.
@@ -451,51 +337,4 @@ impl<'a> Planner<'a> {
         let convert = Arc::new(move |value: &Value| convert(super::read_param(param, Some(value), None)?));
         self.planned.controls.push(Control { param, stage: wire.stage, convert });
     }
-}
-
-/// Combines the descriptions of streams that one stage reads in step. Their rates and clocks must agree.
-fn joined(inputs: &[Wire]) -> Result<Stream, Error> {
-    let mut all = inputs[0].stream.clone();
-    for other in inputs[1..].iter().map(|input| &input.stream) {
-        if other.rate != all.rate {
-            let cause = format!("the inputs have unequal rates: {} and {}", all.rate, other.rate);
-            return Err(Error::at("input", cause, "put `resample` in one branch"));
-        }
-        if all.clock.zip(other.clock).is_some_and(|(one, another)| one != another) {
-            return Err(Error::at(
-                "input",
-                "the inputs run on different clocks",
-                "only real and complex streams are steered; use a sink for each",
-            ));
-        }
-        // A generator has no time axis or frequency of its own to offer.
-        if all.length == Length::Endless && other.length != Length::Endless {
-            all.origin = other.origin;
-            all.span = other.span.clone();
-        } else if other.length != Length::Endless {
-            all.span = all.span.start.min(other.span.start)..all.span.end.max(other.span.end);
-        }
-        let delay = all.delay.max(other.delay);
-        let onset = all.onset().max(other.onset());
-        all = Stream {
-            frequency: all.frequency.or(other.frequency),
-            depth: all.depth.max(other.depth),
-            provenance: all.provenance.or(other.provenance.clone()),
-            length: if other.length > all.length { other.length } else { all.length },
-            is_sparse: all.is_sparse || other.is_sparse,
-            is_piped: all.is_piped || other.is_piped,
-            clock: all.clock.or(other.clock),
-            tuned_to: all.tuned_to.or(other.tuned_to),
-            delay,
-            decay: delay - onset,
-            own_delay: delay - (all.delay - all.own_delay).max(other.delay - other.own_delay),
-            max_wait: all.max_wait.into_iter().chain(other.max_wait).reduce(f64::min),
-            holdback: all.holdback.max(other.holdback),
-            burst: all.burst.max(other.burst),
-            overhang: all.overhang.max(other.overhang),
-            tag_rate: all.tag_rate + other.tag_rate,
-            ..all
-        };
-    }
-    Ok(all)
 }
